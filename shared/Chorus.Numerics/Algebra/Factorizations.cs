@@ -1,0 +1,139 @@
+using System.Runtime.CompilerServices;
+
+namespace Chorus.Numerics.Algebra;
+
+/// <summary>Factorizations of a <see cref="Matrix"/>. Each returns null where the matrix has none.</summary>
+internal static class Factorizations
+{
+    /// <summary>The lower triangular L with LL' = A.</summary>
+    public static Matrix? CholeskyFactor(this Matrix a)
+    {
+        var work = a.Copy();
+        if (!work.TryEliminate(a.Rows))
+        {
+            return null;
+        }
+
+        for (int i = 0; i < a.Rows; i++)
+        {
+            work.Row(i)[..i].Clear();
+        }
+
+        return work.Transposed();
+    }
+
+    /// <summary>
+    /// Cholesky elimination of the first rows, in place and in the upper triangle; the other rows keep the Schur complement.
+    /// False unless every pivot is positive and finite.
+    /// </summary>
+    [MethodImpl(Kernels.Hot)]
+    public static bool TryEliminate(this Matrix a, int pivots)
+    {
+        for (int k = 0; k < pivots; k++)
+        {
+            var pivotRow = a.Row(k);
+            if (!(pivotRow[k] > 0 && double.IsFinite(pivotRow[k])))
+            {
+                return false;
+            }
+
+            double root = Math.Sqrt(pivotRow[k]);
+            for (int j = k; j < pivotRow.Length; j++)
+            {
+                pivotRow[j] /= root;
+            }
+
+            for (int i = k + 1; i < a.Rows; i++)
+            {
+                Kernels.AddScaled(a.Row(i)[i..], -pivotRow[i], pivotRow[i..]);
+            }
+        }
+
+        return true;
+    }
+
+    public static Matrix? Inverse(this Matrix a) => a.Solve(Matrix.Identity(a.Rows));
+
+    /// <summary>A⁻¹B by Gauss–Jordan elimination with partial pivoting.</summary>
+    [MethodImpl(Kernels.Hot)]
+    public static Matrix? Solve(this Matrix a, Matrix b)
+    {
+        int n = a.Rows;
+        var work = new Matrix(n, n + b.Columns).AddBlock(0, 0, a).AddBlock(0, n, b);
+        for (int k = 0; k < n; k++)
+        {
+            int best = k;
+            for (int i = k + 1; i < n; i++)
+            {
+                best = Math.Abs(work[i, k]) > Math.Abs(work[best, k]) ? i : best;
+            }
+
+            Span<double> pivotRow = work.Row(k), bestRow = work.Row(best);
+            double reciprocal = 1 / bestRow[k];
+            for (int j = k; j < pivotRow.Length; j++)
+            {
+                (bestRow[j], pivotRow[j]) = (pivotRow[j], bestRow[j] * reciprocal);
+            }
+
+            for (int i = 0; i < n; i++)
+            {
+                if (i != k && work[i, k] != 0)
+                {
+                    Kernels.AddScaled(work.Row(i)[k..], -work[i, k], pivotRow[k..]);
+                }
+            }
+        }
+
+        var result = work.Block(0, n, n, b.Columns);
+        return result.IsFinite ? result : null;
+    }
+
+    /// <summary>The eigenvalues of a symmetric matrix, in no order, and its eigenvectors as rows.</summary>
+    public static unsafe (double[] Values, Matrix Vectors)? Eigen(this Matrix a)
+    {
+        int n = a.Rows, stride = Kernels.Pad(n);
+        var padded = new Matrix(stride, stride).AddBlock(0, 0, a);
+        var vectors = Matrix.Identity(stride);
+        double[] values = new double[n], work = new double[3 * stride];
+        fixed (double* pa = padded.Values, pv = values, pr = vectors.Values, pw = work)
+        {
+            return a.IsFinite && SymmetricEigen.Diagonalize(pa, n, stride, pv, pr, pw) ? (values, vectors.Block(0, 0, n, n)) : null;
+        }
+    }
+
+    /// <summary>
+    /// Extends the orthonormal <paramref name="basis"/> by the part of <paramref name="vector"/> outside its span,
+    /// if that part is longer than <paramref name="tolerance"/>.
+    /// </summary>
+    public static bool TryExtend(List<Matrix> basis, Matrix vector, double tolerance)
+    {
+        // Gram–Schmidt is orthogonal to working precision only when it is done twice.
+        for (int pass = 0; pass < 2; pass++)
+        {
+            foreach (var known in basis)
+            {
+                vector = vector.Plus(-known.Inner(vector), known);
+            }
+        }
+
+        bool extends = basis.Count < vector.Rows && vector.Norm() > tolerance;
+        if (extends)
+        {
+            basis.Add(1 / vector.Norm() * vector);
+        }
+
+        return extends;
+    }
+
+    /// <summary>The matrix whose columns are the given vectors.</summary>
+    public static Matrix Join(int rows, IReadOnlyList<Matrix> columns)
+    {
+        var result = new Matrix(rows, columns.Count);
+        for (int j = 0; j < columns.Count; j++)
+        {
+            result.AddBlock(0, j, columns[j]);
+        }
+
+        return result;
+    }
+}

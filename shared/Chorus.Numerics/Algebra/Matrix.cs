@@ -1,0 +1,205 @@
+using System.Runtime.CompilerServices;
+
+namespace Chorus.Numerics.Algebra;
+
+/// <summary>A small dense row-major matrix for models and set-up. Its operations allocate, so no solve or tick uses them.</summary>
+internal sealed class Matrix
+{
+    public Matrix(int rows, int columns)
+        : this(rows, columns, new double[rows * columns])
+    {
+    }
+
+    public Matrix(int rows, int columns, double[] values)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, rows * columns);
+        Rows = rows;
+        Columns = columns;
+        Values = values;
+    }
+
+    public int Rows { get; }
+
+    public int Columns { get; }
+
+    public double[] Values { get; }
+
+    public bool IsFinite => Array.TrueForAll(Values, double.IsFinite);
+
+    public bool IsZero => MaxAbs() == 0;
+
+    public ref double this[int row, int column] => ref Values[row * Columns + column];
+
+    public static Matrix operator +(Matrix a, Matrix b) => a.Plus(1, b);
+
+    public static Matrix operator -(Matrix a, Matrix b) => a.Plus(-1, b);
+
+    public static Matrix operator -(Matrix a) => -1 * a;
+
+    public static Matrix operator *(double scale, Matrix a)
+    {
+        var result = new double[a.Values.Length];
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = scale * a.Values[i];
+        }
+
+        return new Matrix(a.Rows, a.Columns, result);
+    }
+
+    [MethodImpl(Kernels.Hot)]
+    public static Matrix operator *(Matrix a, Matrix b)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(b.Rows, a.Columns);
+        int width = b.Columns;
+        if (Math.Min(width, Math.Min(a.Rows, a.Columns)) >= BlockedProduct.LeastOrder)
+        {
+            return BlockedProduct.Multiply(a, b);
+        }
+
+        double[] result = new double[a.Rows * width], right = b.Values;
+        for (int i = 0; i < a.Rows; i++)
+        {
+            for (int k = 0; k < a.Columns; k++)
+            {
+                Kernels.AddScaled(result.AsSpan(i * width, width), a[i, k], right.AsSpan(k * width, width));
+            }
+        }
+
+        return new Matrix(a.Rows, width, result);
+    }
+
+    public static Matrix Identity(int order, double scale = 1)
+    {
+        var result = new Matrix(order, order);
+        for (int i = 0; i < order; i++)
+        {
+            result[i, i] = scale;
+        }
+
+        return result;
+    }
+
+    public static Matrix Diagonal(ReadOnlySpan<double> entries)
+    {
+        var result = new Matrix(entries.Length, entries.Length);
+        for (int i = 0; i < entries.Length; i++)
+        {
+            result[i, i] = entries[i];
+        }
+
+        return result;
+    }
+
+    public static Matrix FromRows(params double[][] rows) =>
+        new(rows.Length, rows.Length == 0 ? 0 : rows[0].Length, [.. rows.SelectMany(row => row)]);
+
+    public Span<double> Row(int row) => Values.AsSpan(row * Columns, Columns);
+
+    public Matrix Copy() => new(Rows, Columns, Values.AsSpan().ToArray());
+
+    public Matrix Transposed()
+    {
+        var result = new Matrix(Columns, Rows);
+        for (int i = 0; i < Rows; i++)
+        {
+            for (int j = 0; j < Columns; j++)
+            {
+                result[j, i] = this[i, j];
+            }
+        }
+
+        return result;
+    }
+
+    /// <summary>This + scale·other.</summary>
+    public Matrix Plus(double scale, Matrix other)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(other.Rows, Rows);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(other.Columns, Columns);
+        var result = new double[Values.Length];
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = Values[i] + scale * other.Values[i];
+        }
+
+        return new Matrix(Rows, Columns, result);
+    }
+
+    /// <summary>A + A'.</summary>
+    public Matrix PlusTranspose() => this + Transposed();
+
+    /// <summary>AA'.</summary>
+    public Matrix Gram() => this * Transposed();
+
+    /// <summary>A·S·A' for a symmetric S, symmetric to the last bit.</summary>
+    public Matrix Congruence(Matrix symmetric) => 0.5 * (this * symmetric * Transposed()).PlusTranspose();
+
+    /// <summary>The same entries in a larger matrix of zeros.</summary>
+    public Matrix Placed(int row, int column, int rows, int columns) => new Matrix(rows, columns).AddBlock(row, column, this);
+
+    public Matrix Abs() => new(Rows, Columns, Array.ConvertAll(Values, Math.Abs));
+
+    public Matrix Block(int row, int column, int rows, int columns)
+    {
+        var result = new Matrix(rows, columns);
+        for (int i = 0; i < rows; i++)
+        {
+            Row(row + i).Slice(column, columns).CopyTo(result.Row(i));
+        }
+
+        return result;
+    }
+
+    /// <summary>Adds <paramref name="block"/> in place, and returns this matrix.</summary>
+    public Matrix AddBlock(int row, int column, Matrix block)
+    {
+        for (int i = 0; i < block.Rows; i++)
+        {
+            var target = Row(row + i).Slice(column, block.Columns);
+            for (int j = 0; j < target.Length; j++)
+            {
+                target[j] += block[i, j];
+            }
+        }
+
+        return this;
+    }
+
+    public double Trace()
+    {
+        double sum = 0;
+        for (int i = 0; i < Rows; i++)
+        {
+            sum += this[i, i];
+        }
+
+        return sum;
+    }
+
+    /// <summary>tr(A'B).</summary>
+    public double Inner(Matrix other)
+    {
+        double sum = 0;
+        for (int i = 0; i < Values.Length; i++)
+        {
+            sum += Values[i] * other.Values[i];
+        }
+
+        return sum;
+    }
+
+    /// <summary>The Frobenius norm.</summary>
+    public double Norm() => Math.Sqrt(Inner(this));
+
+    public double MaxAbs()
+    {
+        double largest = 0;
+        foreach (double value in Values)
+        {
+            largest = Math.Max(largest, Math.Abs(value));
+        }
+
+        return largest;
+    }
+}

@@ -1,0 +1,236 @@
+using System.Runtime.CompilerServices;
+using Chorus.Numerics.Algebra;
+using static Chorus.Numerics.Algebra.Kernels;
+
+namespace Chorus.Numerics.Sdp;
+
+/// <summary>
+/// One node of the solver's elimination tree: some inequalities, the unknowns that only its subtree uses, and those it shares with
+/// its parent. An iteration is three sweeps: factor, predict, correct. The constructor takes all the memory; nothing after it allocates.
+/// </summary>
+internal sealed unsafe class Front
+{
+    /// <summary>Steps are cut to this share of the way to the boundary.</summary>
+    public const double StepShare = 0.99;
+
+    private const int Vectors = 4;
+
+    private readonly Workspace workspace;
+    private readonly Cone[] cones;
+    private readonly NewtonSystem system;
+    private readonly int total, own;
+    private readonly double* x, dx, linear, quadratic;
+    private Sums sums;
+    private Prediction prediction;
+    private double delta;
+    private bool healthy;
+
+    public Front(SdpProblem problem)
+    {
+        total = problem.Unknowns;
+        own = problem.PrivateUnknowns;
+        workspace = new Workspace(problem.WorkspaceBytes);
+        system = new NewtonSystem(total, own, workspace);
+        x = workspace.Take<double>(total);
+        dx = workspace.Take<double>(total);
+        linear = workspace.Take<double>(total);
+        quadratic = workspace.Take<double>(total);
+        double* scratch = workspace.Take<double>(ScratchLength(problem.Inequalities.ConvertAll(BlockSize.Of)));
+        cones = new Cone[problem.Inequalities.Count];
+        for (int i = 0; i < cones.Length; i++)
+        {
+            cones[i] = new Cone(problem.Inequalities[i], total, workspace, scratch);
+        }
+
+        problem.CostVector().CopyTo(Linear);
+        Reset();
+    }
+
+    /// <summary>c, which may be changed between solves.</summary>
+    public Span<double> Linear => new(linear, total);
+
+    /// <summary>The diagonal of P, which may be changed between solves.</summary>
+    public Span<double> Quadratic => new(quadratic, total);
+
+    /// <summary>ε: the inequalities must hold with ε times their margin weights to spare.</summary>
+    public double Margin { get; set; }
+
+    public double Tau { get; private set; }
+
+    public int SharedUnknowns => total - own;
+
+    public int FactorMessageLength => FactorLength(SharedUnknowns);
+
+    public static int FactorLength(int shared) => Sums.Length + NewtonSystem.MessageLength(shared);
+
+    /// <summary>The bytes of a front's workspace, from its dimensions alone.</summary>
+    public static long WorkspaceBytes(int unknowns, List<BlockSize> blocks)
+    {
+        long bytes = Workspace.Overhead + NewtonSystem.Bytes(unknowns) + Vectors * Workspace.BytesFor<double>(unknowns)
+            + Workspace.BytesFor<double>(ScratchLength(blocks));
+        foreach (var block in blocks)
+        {
+            bytes += Cone.Bytes(block, unknowns);
+        }
+
+        return bytes;
+    }
+
+    public void Reset()
+    {
+        new Span<double>(x, total).Clear();
+        Tau = 1;
+        healthy = true;
+        foreach (var cone in cones)
+        {
+            cone.Reset();
+        }
+    }
+
+    /// <summary>Writes x/τ.</summary>
+    public void ReadSolution(Span<double> solution)
+    {
+        for (int j = 0; j < total; j++)
+        {
+            solution[j] = x[j] / Tau;
+        }
+    }
+
+    /// <summary>Writes x/τ, and each inequality's z/τ as of the last <see cref="Assemble"/>.</summary>
+    public void ReadIterate(Span<double> solution, Matrix[] multipliers)
+    {
+        ReadSolution(solution);
+        for (int i = 0; i < cones.Length; i++)
+        {
+            cones[i].ReadMultiplier(Tau, multipliers[i]);
+        }
+    }
+
+    /// <summary>First sweep, upward: this front's own part. The children's follow, then <see cref="Eliminate"/>.</summary>
+    [MethodImpl(Hot)]
+    public void Assemble()
+    {
+        system.Clear();
+        sums = new Sums { Failures = healthy ? 0 : 1 };
+        foreach (var cone in cones)
+        {
+            cone.Assemble(system, x, Tau, Margin, ref sums);
+        }
+
+        for (int j = 0; j < total; j++)
+        {
+            double curved = quadratic[j] * x[j];
+            system.Complete(j, quadratic[j], curved + Tau * linear[j]);
+            sums.Cx += linear[j] * x[j];
+            sums.Xpx += curved * x[j];
+            sums.CostSize = Math.Max(sums.CostSize, Math.Abs(linear[j]));
+            sums.CurvatureSize = Math.Max(sums.CurvatureSize, Math.Abs(curved));
+        }
+    }
+
+    public void AddChildFactor(ReadOnlySpan<int> map, Span<double> message)
+    {
+        RequireInside(map);
+        sums.Add(Sums.At(message));
+        system.AddChild(map, message[Sums.Length..]);
+    }
+
+    public void Eliminate(Span<double> message)
+    {
+        system.Eliminate(ref sums, message[Sums.Length..]);
+        Sums.At(message) = sums;
+    }
+
+    /// <summary>Second and third sweeps, downward: completes dx from the parent's step in the shared unknowns.</summary>
+    public void Solve(Direction direction, ReadOnlySpan<double> shared)
+    {
+        shared.CopyTo(new Span<double>(dx + own, total - own));
+        system.Solve(direction, dx);
+        delta = direction.Delta;
+    }
+
+    public void WriteChildStep(ReadOnlySpan<int> map, Span<double> shared)
+    {
+        var step = new ReadOnlySpan<double>(dx, total);
+        for (int i = 0; i < map.Length; i++)
+        {
+            shared[i] = step[map[i]];
+        }
+    }
+
+    /// <summary>Second sweep, upward: this front's own part. The children's follow, then <see cref="FinishPrediction"/>.</summary>
+    public void Predict(Direction direction)
+    {
+        prediction = Prediction.None;
+        foreach (var cone in cones)
+        {
+            prediction = prediction.With(cone.Predict(dx, direction, prediction.Step, system.Correction));
+        }
+    }
+
+    public void AddChildPrediction(ReadOnlySpan<int> map, ReadOnlySpan<double> message)
+    {
+        prediction = prediction.With(Prediction.Read(message));
+        var correction = new Span<double>(system.Correction, total);
+        for (int i = 0; i < map.Length; i++)
+        {
+            correction[map[i]] += message[Prediction.Length + i];
+        }
+    }
+
+    public void FinishPrediction(Span<double> message)
+    {
+        message[0] = prediction.Step;
+        message[1] = prediction.SecondOrder + system.ForwardCorrection();
+        new ReadOnlySpan<double>(system.Correction + own, total - own).CopyTo(message[Prediction.Length..]);
+    }
+
+    /// <summary>Third sweep, upward: the longest step that this front allows.</summary>
+    public double Correct(Direction direction)
+    {
+        double step = 1 / StepShare;
+        foreach (var cone in cones)
+        {
+            step = cone.Correct(dx, direction, step);
+        }
+
+        return step;
+    }
+
+    /// <summary>Takes the step. dx is kept relative to x/τ, which avoids a cancellation of order 1/μ² in the equation for τ.</summary>
+    [MethodImpl(Hot)]
+    public void Advance(double step)
+    {
+        for (int j = 0; j < total; j++)
+        {
+            x[j] += step * (dx[j] + delta * x[j]);
+        }
+
+        Tau += step * delta * Tau;
+        foreach (var cone in cones)
+        {
+            healthy &= cone.Advance(step);
+        }
+
+        GC.KeepAlive(workspace);
+    }
+
+    private static long ScratchLength(List<BlockSize> blocks)
+    {
+        long widest = 0;
+        foreach (var block in blocks)
+        {
+            widest = Math.Max(widest, Pad(block.Order));
+        }
+
+        return Cone.ScratchSquares * widest * widest;
+    }
+
+    private void RequireInside(ReadOnlySpan<int> map)
+    {
+        foreach (int index in map)
+        {
+            ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)total, nameof(map));
+        }
+    }
+}

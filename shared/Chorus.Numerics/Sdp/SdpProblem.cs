@@ -1,0 +1,78 @@
+using Chorus.Numerics.Algebra;
+
+namespace Chorus.Numerics.Sdp;
+
+/// <summary>
+/// The description of min ½x'Px + c'x, P diagonal, subject to linear matrix inequalities: a whole problem, or one front's part of one.
+/// </summary>
+internal sealed class SdpProblem
+{
+    private readonly List<Cost> costs = [];
+    private int? firstShared;
+
+    public int Unknowns { get; private set; }
+
+    /// <summary>The unknowns that this front eliminates. They come first; the others belong to its parent.</summary>
+    public int PrivateUnknowns => firstShared ?? Unknowns;
+
+    public List<Inequality> Inequalities { get; } = [];
+
+    /// <summary>The bytes that a <see cref="Front"/> for this problem will take.</summary>
+    public long WorkspaceBytes => Front.WorkspaceBytes(Unknowns, Inequalities.ConvertAll(BlockSize.Of));
+
+    public MatrixVariable Symmetric(int order) => Declare(new MatrixVariable(Unknowns, order, order, IsSymmetric: true));
+
+    public MatrixVariable Full(int rows, int columns) => Declare(new MatrixVariable(Unknowns, rows, columns, IsSymmetric: false));
+
+    /// <summary>The variables declared from here on are shared with the parent front.</summary>
+    public void BeginShared() => firstShared = Unknowns;
+
+    public Inequality Require(int order)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(order);
+        var inequality = new Inequality(order);
+        Inequalities.Add(inequality);
+        return inequality;
+    }
+
+    /// <summary>Adds tr(weight'·V) to the objective.</summary>
+    public void AddCost(MatrixVariable v, Matrix weight)
+    {
+        if (weight.Rows != v.Rows || weight.Columns != v.Columns)
+        {
+            throw new ArgumentException("The weight does not fit the variable.", nameof(weight));
+        }
+
+        costs.Add(new Cost(v, weight));
+    }
+
+    /// <summary>c.</summary>
+    public double[] CostVector()
+    {
+        var c = new double[Unknowns];
+        foreach (var (variable, weight) in costs)
+        {
+            for (int i = 0; i < weight.Values.Length; i++)
+            {
+                var (index, factor) = variable.Locate(i / weight.Columns, i % weight.Columns);
+                c[index] += factor * weight.Values[i];
+            }
+        }
+
+        return c;
+    }
+
+    private MatrixVariable Declare(MatrixVariable variable)
+    {
+        Unknowns += variable.Count;
+        return variable;
+    }
+
+    private sealed record Cost(MatrixVariable Variable, Matrix Weight);
+}
+
+/// <summary>The dimensions of one inequality, which decide its memory.</summary>
+internal readonly record struct BlockSize(int Order, long Terms)
+{
+    public static BlockSize Of(Inequality inequality) => new(inequality.Order, inequality.Terms.Count);
+}
