@@ -1,0 +1,83 @@
+using System.Text;
+
+namespace Chorus.Design.Files;
+
+/// <summary>A file that appears whole or not at all: it is written beside its target, which stays as it was until <see cref="Commit"/>.</summary>
+internal sealed class OutputFile : IDisposable
+{
+    private readonly string target;
+    private readonly string? temporary;
+
+    public OutputFile(string path, bool secret = false)
+    {
+        target = path;
+        try
+        {
+            if (Directory.Exists(path))
+            {
+                throw ChorusException.BadInput($"{path}: this is a folder; name a file to write.");
+            }
+
+            // A rename would replace a device or a link itself, so devices are written directly and links are followed.
+            string full = Path.GetFullPath(path);
+            bool device = full.StartsWith("/dev/", StringComparison.Ordinal) && !full.StartsWith("/dev/shm/", StringComparison.Ordinal);
+            if (!device)
+            {
+                target = new FileInfo(full).LinkTarget is null ? full : File.ResolveLinkTarget(full, returnFinalTarget: true)?.FullName ?? full;
+                temporary = $"{target}.{Environment.ProcessId}.part";
+            }
+
+            var options = new FileStreamOptions { Mode = device ? FileMode.Open : FileMode.Create, Access = FileAccess.Write };
+            if (secret && !device && !OperatingSystem.IsWindows())
+            {
+                options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+            }
+
+            Stream = new FileStream(temporary ?? target, options);
+        }
+        catch (DirectoryNotFoundException)
+        {
+            throw ChorusException.BadInput($"{path}: cannot be written, because its folder does not exist.");
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw ChorusException.BadInput($"{path}: cannot be written. {e.Message}");
+        }
+    }
+
+    public FileStream Stream { get; }
+
+    public static void Write(string path, ReadOnlySpan<byte> content, bool secret = false)
+    {
+        using var file = new OutputFile(path, secret);
+        file.Commit(content);
+    }
+
+    public static void Write(string path, string text, bool secret = false) => Write(path, Encoding.UTF8.GetBytes(text), secret);
+
+    public void Commit(ReadOnlySpan<byte> rest = default)
+    {
+        try
+        {
+            Stream.Write(rest);
+            Stream.Dispose();
+            if (temporary is not null)
+            {
+                File.Move(temporary, target, overwrite: true);
+            }
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw ChorusException.BadInput($"{target}: cannot be written. {e.Message}");
+        }
+    }
+
+    public void Dispose()
+    {
+        Stream.Dispose();
+        if (temporary is not null)
+        {
+            File.Delete(temporary);
+        }
+    }
+}

@@ -1,0 +1,97 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using Chorus.Numerics.Algebra;
+
+namespace Chorus.Design.Model;
+
+internal enum DesignStatus
+{
+    Uncertified,
+    Certified,
+    Infeasible,
+}
+
+/// <summary>One subsystem's part of a design, in the user's units: u = −Kx, and its block X of the certificate.</summary>
+/// <param name="Model">The <see cref="Subsystem.Fingerprint"/> that the gain was made for; a file written by hand may have none.</param>
+internal sealed record LocalGain(string Id, Matrix? K, Matrix? X, ulong? Model);
+
+/// <summary>The content of a design file.</summary>
+internal sealed record DesignResult(string Plant, DesignStatus Status, string Method, IReadOnlyList<LocalGain> Subsystems)
+{
+    public int Iterations { get; init; }
+
+    public double SolveSeconds { get; init; }
+
+    /// <summary>Proven by K and X; null when there is no block-diagonal proof.</summary>
+    public double? CostBound { get; init; }
+
+    public double? TrueCost { get; init; }
+
+    public double? MaxSampleAgeSeconds { get; init; }
+
+    public IReadOnlyList<IReadOnlyList<string>> Cliques { get; init; } = [];
+
+    /// <summary>What the user should know: a change of method, or why there is no certificate.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
+    /// <summary>The subsystems that the proof of infeasibility rests on.</summary>
+    public IReadOnlyList<string> InfeasibleSubsystems { get; init; } = [];
+
+    /// <summary>
+    /// Only on gains that were proven on the whole model. Boards cannot repeat such a proof, so this checksum of the gains,
+    /// the models and the sample age lets them at least refuse a file that was edited since.
+    /// </summary>
+    public ulong? Seal { get; init; }
+
+    public bool IsSealed => Seal is { } seal && seal == Checksum();
+
+    public DesignResult Sealed() => this with { Seal = Checksum() };
+
+    /// <summary>The gains in the order of <paramref name="subsystems"/>; refuses a design that was made for another model.</summary>
+    public Matrix[] GainsFor(IReadOnlyList<Subsystem> subsystems)
+    {
+        var byId = Subsystems.ToDictionary(s => s.Id);
+        if (Subsystems.Select(s => s.Id).Except(subsystems.Select(s => s.Id)).FirstOrDefault() is { } stranger)
+        {
+            throw ChorusException.BadInput($"The design is for another plant: it has a subsystem '{stranger}' that this plant lacks.");
+        }
+
+        return [.. subsystems.Select(s => GainFor(s, byId.GetValueOrDefault(s.Id)))];
+    }
+
+    private ulong Checksum()
+    {
+        var hash = new XxHash64();
+        hash.Append(BitConverter.GetBytes(MaxSampleAgeSeconds ?? 0));
+        foreach (var gain in Subsystems.OrderBy(gain => gain.Id, StringComparer.Ordinal))
+        {
+            hash.Append(BitConverter.GetBytes(gain.Model ?? 0));
+            hash.Append(MemoryMarshal.AsBytes(Array.ConvertAll(gain.K?.Values ?? [], value => value + 0.0).AsSpan()));
+        }
+
+        return hash.GetCurrentHashAsUInt64();
+    }
+
+    private Matrix GainFor(Subsystem subsystem, LocalGain? gain)
+    {
+        if (gain is null)
+        {
+            throw ChorusException.BadInput($"The design is for another plant: it has no subsystem '{subsystem.Id}'.");
+        }
+
+        if (gain.Model is { } model && model != subsystem.Fingerprint())
+        {
+            throw ChorusException.BadInput($"The design is for another model: subsystem '{subsystem.Id}' has changed since it was made. Design again.");
+        }
+
+        if (gain.K is not { } k)
+        {
+            throw ChorusException.Refused($"The design is {Status.ToString().ToLowerInvariant()} and holds no gains.");
+        }
+
+        return k.Rows == 0 && subsystem.Inputs == 0 ? new Matrix(0, subsystem.States)
+            : k.Rows == subsystem.Inputs && k.Columns == subsystem.States ? k
+            : throw ChorusException.BadInput(
+                $"The design is for another plant: K of '{subsystem.Id}' is {k.Rows}×{k.Columns}, not {subsystem.Inputs}×{subsystem.States}.");
+    }
+}
