@@ -1,0 +1,95 @@
+using System.Globalization;
+using Chorus.Coordinator.Supervision;
+using Chorus.Design;
+using Chorus.Design.Files;
+using Chorus.Design.Model;
+using Chorus.Numerics.Algebra;
+using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Coordinator.Commissioning;
+
+/// <summary>The checks that a design must pass before any board stages it. The boards prove it afresh, on their own models.</summary>
+internal sealed class Admission(SiteClient client, SitePlan site, Action<string> say)
+{
+    /// <summary>Gains that the boards hold, in the order of <see cref="SitePlan.Boards"/>, as a design.</summary>
+    public static DesignResult AsDesign(SitePlan site, GainSet[] sets)
+    {
+        var gains = site.Graph.Topology.Subsystems.Zip(sets, (s, set) => set.K.Length == s.Inputs * s.States
+            ? new LocalGain(
+                s.Id,
+                new Matrix(s.Inputs, s.States, set.K),
+                set.X.Length == s.States * s.States ? new Matrix(s.States, s.States, set.X) : null,
+                ulong.Parse(set.Model, NumberStyles.AllowHexSpecifier))
+            : throw ChorusException.Refused($"The previous gains of {Spelling.Quote(s.Id)} are for another model."));
+        var design = new DesignResult(site.Graph.Topology.Name, DesignStatus.Certified, "", [.. gains]) { MaxSampleAgeSeconds = sets.Min(set => set.MaxSampleAgeSeconds) };
+        return design.Subsystems.All(gain => gain.X is not null) ? design : design.Sealed();
+    }
+
+    /// <summary>What each board is to stage, but for the name of the change.</summary>
+    /// <param name="view">Every board's answer, with its gains.</param>
+    public async Routine<Dictionary<string, StagedGains>> Admit(DesignResult design, SiteView view, bool dryRun)
+    {
+        if (design.Status != DesignStatus.Certified)
+        {
+            throw ChorusException.Refused($"Refused. The design is {DesignFile.Name(design.Status)}, and only certified gains can be armed.");
+        }
+
+        if (view.Reasons(reply => reply.Status.NotReady) is { } obstacles)
+        {
+            throw ChorusException.Refused($"Refused. {obstacles}.");
+        }
+
+        bool running = view.Boards.Exists(board => board.IsDriving);
+        var proposals = site.Graph.Topology.Subsystems.ToDictionary(s => s.Id, s => Propose(design, s, view.Replies[s.Id], running));
+        if (design.Subsystems.Count != proposals.Count)
+        {
+            throw ChorusException.Refused("Refused. The design is for another plant: it has subsystems that this site lacks.");
+        }
+
+        var proof = design.IsSealed ? null : await Prove(design, proposals);
+        if ((proof is null ? design.MaxSampleAgeSeconds : proof.ProvenAge) is not { } provenAge)
+        {
+            throw ChorusException.Refused("Refused. No sample age could be proven for these gains.");
+        }
+
+        string? stop = !running ? null
+            : view.IsMixed || !view.Boards.TrueForAll(board => board.IsDriving) ? "Only part of the site is running these gains"
+            : proof?.SwitchOverIsProven != true ? "The switch-over from the running gains is not proven"
+            : null;
+        if (stop is not null && !dryRun)
+        {
+            throw ChorusException.Refused($"Refused. {stop}, so this change needs a stop: run 'chorus stop', then commission again.");
+        }
+
+        say($"Proven for samples up to {1e3 * provenAge:G3} ms old{(!running ? "." : stop is null ? ", and for every mixture with the running gains." : $". {stop}.")}");
+        var models = view.Boards.ToDictionary(board => board.Id, board => board.Model);
+        return proposals.ToDictionary(
+            p => p.Key, p => new StagedGains(new GainSet(view.Version + 1, "", models[p.Key], p.Value.K.Values, p.Value.X?.Values ?? [], provenAge), running));
+    }
+
+    private static Proposal Propose(DesignResult design, Outline subsystem, SiteReply? reply, bool running)
+    {
+        int n = subsystem.States, m = subsystem.Inputs;
+        var gain = design.Subsystems.FirstOrDefault(g => g.Id == subsystem.Id);
+        var k = gain?.K is { Rows: 0 } ? new Matrix(0, n) : gain?.K;
+        if (gain is null || k is null || (k.Rows, k.Columns) != (m, n) || (gain.X is { } x && (x.Rows, x.Columns) != (n, n)) || reply?.Status.Id != subsystem.Id)
+        {
+            throw ChorusException.Refused($"Refused. The design is for another plant: it has no {m}×{n} gain for {Spelling.Quote(subsystem.Id)}.");
+        }
+
+        if (gain.Model is { } model ? model.ToString("x16") != reply.Status.Model : design.IsSealed)
+        {
+            throw ChorusException.Refused($"Refused. The design is for another model than the one on board {Spelling.Quote(subsystem.Id)}. Design again.");
+        }
+
+        return new Proposal(k, design.IsSealed ? null : gain.X, running && reply.Detail?.Confirmed?.K is { } old && old.Length == m * n ? new Matrix(m, n, old) : null);
+    }
+
+    private async Routine<ProofSupervisor> Prove(DesignResult design, Dictionary<string, Proposal> proposals)
+    {
+        var proof = new ProofSupervisor(site.Graph, proposals) { ClaimedAge = design.MaxSampleAgeSeconds };
+        await client.Direct(proof, site.Placement, site.Silence);
+        return proof.IsStable ? proof : throw ChorusException.Refused("Refused. The design says that it is certified, but its K and X prove nothing on the boards' models. Was it edited?");
+    }
+}

@@ -1,0 +1,41 @@
+using Chorus.Design.Files;
+using Chorus.Protocol.Commissioning;
+
+namespace Chorus.Coordinator.Commissioning;
+
+/// <summary>The boards' answers to one command, and what they say together.</summary>
+internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
+{
+    public List<string> Silent => [.. Replies.Where(reply => reply.Value is null).Select(reply => reply.Key)];
+
+    public List<BoardStatus> Boards => [.. Replies.Values.OfType<SiteReply>().Select(reply => reply.Status)];
+
+    /// <summary>The boards that answered do not all have the same confirmed gains.</summary>
+    public bool IsMixed => Boards.Select(board => board.Standing.Change).Distinct().Count() > 1;
+
+    public int Version => Boards.Select(board => board.Standing.Version).DefaultIfEmpty().Max();
+
+    public string? Refusals => Reasons(reply => reply.Refusal);
+
+    public string Summary
+    {
+        get
+        {
+            var boards = Boards;
+            string versions = IsMixed ? $"MIXED: versions {string.Join(" and ", boards.Select(b => b.Standing.Version).Distinct().Order())} are confirmed on different boards"
+                : Version == 0 ? "no gains are confirmed" : $"version {Version} is confirmed";
+            var states = boards.GroupBy(b => b.Standing.State).OrderBy(g => g.Key).Select(g => $"{g.Count()} {StateName(g.Key)}");
+            return boards.Count == 0 ? "no board answers" : $"{versions}; {string.Join(", ", Silent.Count == 0 ? states : states.Append($"{Silent.Count} silent"))}";
+        }
+    }
+
+    public static string StateName(BoardState state) => state == BoardState.Trial ? "in trial" : state.ToString().ToLowerInvariant();
+
+    /// <summary>Each distinct reason, after the boards that give it; null if none gives any.</summary>
+    public string? Reasons(Func<SiteReply, string?> reason)
+    {
+        var groups = Replies.Select(reply => (Id: reply.Key, Reason: reply.Value is null ? null : reason(reply.Value))).Where(item => item.Reason is not null)
+            .GroupBy(item => Spelling.Printable(item.Reason ?? ""), item => item.Id).Select(group => $"{Spelling.List([.. group])}: {group.Key}").ToList();
+        return groups.Count == 0 ? null : string.Join("; ", groups.Take(8));
+    }
+}

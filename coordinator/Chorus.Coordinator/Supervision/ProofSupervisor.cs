@@ -1,0 +1,104 @@
+using Chorus.Design.Graph;
+using Chorus.Numerics.Algebra;
+using Chorus.Numerics.Sdp;
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Coordinator.Supervision;
+
+/// <summary>One subsystem's gain to be proven, with the X of its design and the gain that it would replace.</summary>
+internal sealed record Proposal(Matrix K, Matrix? X, Matrix? Replaced = null);
+
+/// <summary>
+/// Has the roles prove given gains, trusting nothing that a file says: their stability by X, a sample age, and the switch-over
+/// from the gains that they replace.
+/// </summary>
+/// <param name="proposals">By subsystem id.</param>
+internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<string, Proposal> proposals) : Supervisor(graph)
+{
+    /// <summary>The search for the largest age ends when it is known to within this ratio.</summary>
+    private const double AgeAccuracy = 1.02;
+
+    /// <summary>The search widens by this factor, at most this many times.</summary>
+    private const double Stride = 4;
+    private const int MostStrides = 14;
+
+    /// <summary>Gains that feed nothing back are stable at any age; the search then ends this many strides up.</summary>
+    private const int MostStridesUp = 8;
+
+    /// <summary>An age to confirm. If there is none, or it does not hold, the largest is searched for.</summary>
+    public double? ClaimedAge { get; init; }
+
+    public bool SeeksAge { get; init; } = true;
+
+    public Action<double, bool> AgeTried { get; init; } = (_, _) => { };
+
+    /// <summary>K and X prove the continuous-time loop stable.</summary>
+    public bool IsStable { get; private set; }
+
+    public double? ProvenAge { get; private set; }
+
+    public bool SwitchOverIsProven { get; private set; }
+
+    protected override async Routine Steer(Crew crew, SurveyAnswer[] survey)
+    {
+        Begin(crew, survey);
+        for (int i = 0; i < crew.Subsystems.Length; i++)
+        {
+            var proposal = proposals[Graph.Nodes[i].Id];
+            crew.Subsystems[i].Send(MessageKind.Adopt, new Payload().Add(proposal.K).AddOptional(proposal.X).AddOptional(proposal.Replaced));
+        }
+
+        double fastest = (await Crew.Gather(MessageKind.Adopted, crew.Subsystems)).Max(answer => answer.Number());
+        var prover = new Prover(crew);
+        IsStable = (await prover.Prove([double.PositiveInfinity])).Rung is not null;
+        if (IsStable && SeeksAge)
+        {
+            await SeekAge(crew, prover, fastest > 0 && double.IsFinite(fastest) ? 0.5 / fastest : 1);
+        }
+
+        SwitchOverIsProven = IsStable && proposals.Values.All(proposal => proposal.Replaced is not null)
+            && (await Seek(crew, prover, Question.SwitchOver, 0)).Rung is not null;
+    }
+
+    private static async Routine<Candidate> Seek(Crew crew, Prover prover, Question question, double parameter)
+    {
+        await new TreeSolver(crew).Solve(new InteriorCommand(question, 1, parameter), Judge);
+        return await prover.Prove([1]);
+
+        // The problem is homogeneous with a margin of one, so any iterate whose residual is below that is a solution.
+        static Judgement Judge(Embedding state, double margin) => new(state.PrimalResidual / (0.5 * margin), margin, state.InfeasibilityResidual < 1e-12);
+    }
+
+    private async Routine SeekAge(Crew crew, Prover prover, double guess)
+    {
+        double refuted = double.PositiveInfinity;
+        if (ClaimedAge is > 0 and var claimed)
+        {
+            await Try(claimed);
+            if (ProvenAge is not null)
+            {
+                return;
+            }
+
+            refuted = double.PositiveInfinity;
+        }
+
+        for (int i = 0; i < (ProvenAge is null ? MostStrides : MostStridesUp) && (ProvenAge is null || double.IsInfinity(refuted)); i++)
+        {
+            await Try(guess);
+            guess = ProvenAge is null ? guess / Stride : guess * Stride;
+        }
+
+        while (ProvenAge is { } proven && double.IsFinite(refuted) && refuted > AgeAccuracy * proven)
+        {
+            await Try(Math.Sqrt(proven * refuted));
+        }
+
+        async Routine Try(double age)
+        {
+            bool holds = (await Seek(crew, prover, Question.SampleAge, age)).Rung is not null;
+            (ProvenAge, refuted) = holds ? (age, refuted) : (ProvenAge, age);
+            AgeTried(age, holds);
+        }
+    }
+}

@@ -1,0 +1,41 @@
+namespace Chorus.Protocol.Commissioning;
+
+/// <summary>The states of a board. Only <see cref="Armed"/> and <see cref="Trial"/> drive outputs.</summary>
+internal enum BoardState
+{
+    /// <summary>It has no devices, and only computes.</summary>
+    Unwired,
+    Disarmed,
+    Armed,
+    Trial,
+    Tripped,
+}
+
+/// <summary>The part of a board's status that changes rarely, and that its peers act on.</summary>
+/// <param name="Version">Of the confirmed gains; zero if there are none.</param>
+/// <param name="Secret">Proves to the peers that <paramref name="Change"/> was confirmed.</param>
+/// <param name="Staged">A change that awaits its confirmation.</param>
+/// <param name="Trip">The cause of the trip that is latched.</param>
+/// <param name="TrippedByPeer">Such a trip is not passed on.</param>
+internal sealed record Standing(
+    int Format, BoardState State, int Version, string Change, string Secret, string Staged, string Arming, string? Trip, bool TrippedByPeer)
+{
+    public const int CurrentFormat = 1;
+}
+
+/// <summary>The control loop's recent timing, in microseconds.</summary>
+/// <param name="LatencyP99">From a tick's deadline until its outputs are written.</param>
+internal sealed record LoopTiming(double RateHz, long Ticks, long Missed, double LatenessP99, double LatenessMax, double LatencyP99);
+
+/// <summary>A board's telemetry, and its answer to every command.</summary>
+/// <param name="NotReady">Why the board could not arm now, whatever the gains.</param>
+/// <param name="RunningVersion">Of the gains that drive the outputs; zero if none do.</param>
+/// <param name="X">The states, as deviations from the operating point.</param>
+/// <param name="U">The outputs as written, in engineering units.</param>
+/// <param name="DryRunU">What the gains of a dry run would write.</param>
+internal sealed record BoardStatus(
+    string Id, Standing Standing, Challenge Challenge, string Model, string? NotReady, int RunningVersion, double TrialSecondsLeft,
+    double[] X, double[] U, double[] DryRunU, LoopTiming? Timing)
+{
+    public bool IsDriving => Standing.State is BoardState.Armed or BoardState.Trial;
+}

@@ -1,0 +1,55 @@
+namespace Chorus.Protocol.Commissioning;
+
+internal enum Verb
+{
+    Status,
+
+    /// <summary>A status with the gains and the log.</summary>
+    Detail,
+    Flight,
+    Stage,
+    Trial,
+    Confirm,
+    Abort,
+    DryRun,
+    Arm,
+    Stop,
+}
+
+/// <summary>
+/// What a command must quote from the board's last status. The board counts each command that it carries out, and draws a new
+/// <paramref name="Boot"/> when it starts, so a recorded or long-delayed command is refused whatever the clocks say.
+/// </summary>
+internal sealed record Challenge(string Boot, long Count, double UptimeSeconds);
+
+/// <summary>A command from the operator to one board. Every one of them may be repeated without harm.</summary>
+internal sealed record SiteCommand(Verb Verb)
+{
+    public Challenge? Challenge { get; init; }
+
+    public string? Who { get; init; }
+
+    public string? When { get; init; }
+
+    /// <summary>The change that the command is about; for <see cref="Verb.Stage"/>, the confirmed one that it builds on.</summary>
+    public string? Change { get; init; }
+
+    public string? Secret { get; init; }
+
+    public StagedGains? Staged { get; init; }
+
+    public double Seconds { get; init; }
+
+    /// <summary>Names one arming of the site, so that an old trip cannot stop a new start.</summary>
+    public string? Arming { get; init; }
+
+    public bool StopWithPeers { get; init; }
+
+    public bool OnlyReads => Verb is Verb.Status or Verb.Detail or Verb.Flight;
+}
+
+/// <param name="Refusal">Why the command was not carried out.</param>
+/// <param name="Stale">The challenge was out of date: send the command again with the one in this status.</param>
+internal sealed record SiteReply(BoardStatus Status, string? Refusal = null, bool Stale = false, BoardDetail? Detail = null, string? Flight = null);
+
+internal sealed record BoardDetail(GainSet? Confirmed, GainSet? Previous, LogEntry[] Log);

@@ -1,0 +1,55 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+
+namespace Chorus.Protocol.Commissioning;
+
+/// <summary>All that a board keeps across a restart.</summary>
+/// <param name="Halted">It was stopped or has tripped, and must not arm by itself.</param>
+internal sealed record StoredGains(
+    int Format, GainSet? Confirmed, string Secret, GainSet? Previous, StagedGains? Staged, bool Halted, string? Trip, string Arming, bool StopWithPeers, LogEntry[] Log)
+{
+    public const int CurrentFormat = 1;
+
+    public static StoredGains Empty => new(CurrentFormat, null, "", null, null, Halted: false, null, "", StopWithPeers: true, []);
+}
+
+/// <summary>The operator's durable record of the change in hand.</summary>
+/// <param name="Confirmed">The decision has been made, and no command may take it back.</param>
+internal sealed record OperatorJournal(int Format, string Secret, bool Confirmed)
+{
+    public const int CurrentFormat = 1;
+}
+
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
+    IgnoreReadOnlyProperties = true,
+    RespectNullableAnnotations = true,
+    RespectRequiredConstructorParameters = true,
+    Converters = [typeof(CamelCase<Verb>), typeof(CamelCase<BoardState>)],
+    MaxDepth = 16)]
+[JsonSerializable(typeof(SiteCommand))]
+[JsonSerializable(typeof(SiteReply))]
+[JsonSerializable(typeof(StoredGains))]
+[JsonSerializable(typeof(OperatorJournal))]
+internal sealed partial class SiteJson : JsonSerializerContext
+{
+    public static byte[] Write<T>(T value, JsonTypeInfo<T> type) => JsonSerializer.SerializeToUtf8Bytes(value, type);
+
+    /// <summary>Null for anything malformed.</summary>
+    public static T? TryRead<T>(ReadOnlySpan<byte> json, JsonTypeInfo<T> type)
+        where T : class
+    {
+        try
+        {
+            return JsonSerializer.Deserialize(json, type);
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
+    private sealed class CamelCase<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.CamelCase, allowIntegerValues: false)
+        where T : struct, Enum;
+}

@@ -1,0 +1,227 @@
+using System.Diagnostics;
+using System.Net.Sockets;
+using System.Security.Authentication;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+using Chorus.Design;
+using Chorus.Design.Files;
+using Chorus.Protocol.Wire;
+using MQTTnet;
+using MQTTnet.Exceptions;
+using MQTTnet.Formatter;
+using MQTTnet.Protocol;
+
+namespace Chorus.Protocol.Mqtt;
+
+/// <summary>Who a node is on a broker.</summary>
+/// <param name="Name">A <see cref="NodeName"/>.</param>
+/// <param name="Lasting">A real site, whose boards hear each other's state and stay listed while offline; a run on one PC leaves nothing behind.</param>
+internal sealed record LinkSettings(BrokerAddress Broker, string Site, string Name, bool Lasting);
+
+/// <summary>One MQTT 5 connection, from its handshake until it drops. Every failure becomes a message that says what to check.</summary>
+internal sealed class MqttConnection(LinkSettings settings, string instance) : IDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+
+    private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
+    private readonly Topics topics = new(settings.Site);
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private string? untrustedBroker;
+
+    public bool IsConnected => client.IsConnected;
+
+    private bool IsBoard => settings.Name != NodeName.Operator;
+
+    /// <param name="received">Runs on the client's one thread, and must only enqueue.</param>
+    public async Task Open(Action<MqttApplicationMessage> received, CancellationToken cancel)
+    {
+        client.ApplicationMessageReceivedAsync += e =>
+        {
+            received(e.ApplicationMessage);
+            return Task.CompletedTask;
+        };
+
+        // A token of ours replaces the library's time-out, so it must carry one.
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        limit.CancelAfter(Patience);
+        try
+        {
+            var result = await client.ConnectAsync(Options(), limit.Token);
+            if (result.ResultCode != MqttClientConnectResultCode.Success)
+            {
+                throw Failure($"refused '{settings.Name}': {result.ResultCode}. It must speak MQTT 5 and admit this client.");
+            }
+
+            await Subscribe(limit.Token);
+
+            // A denial by the broker's ACL shows only at QoS 1.
+            var greeting = IsBoard ? Presence(online: true) : Message(topics.Packets(settings.Name, settings.Name), [], retain: false);
+            greeting.QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce;
+            if (await client.PublishAsync(greeting, limit.Token) is { IsSuccess: false } denied)
+            {
+                throw Failure($"does not let this client publish as '{settings.Name}' on site '{settings.Site}' ({denied.ReasonCode}). "
+                    + "Check that the certificate belongs to this node, and the broker's ACL.");
+            }
+        }
+        catch (Exception e) when (IsNetworkError(e) && !cancel.IsCancellationRequested)
+        {
+            throw Failure(Diagnose(e));
+        }
+    }
+
+    /// <summary>False if the connection is dead.</summary>
+    public async ValueTask<bool> TryPublish(MqttApplicationMessage message)
+    {
+        try
+        {
+            await client.PublishAsync(message).WaitAsync(Patience);
+            return true;
+        }
+        catch (Exception e) when (IsNetworkError(e))
+        {
+            return false;
+        }
+    }
+
+    public static MqttApplicationMessage Message(string topic, byte[] payload, bool retain) => new() { Topic = topic, PayloadSegment = payload, Retain = retain };
+
+    /// <summary>
+    /// How much longer than a ping it takes the broker to send two packets in a row. Nagle's algorithm holds the second
+    /// until a delayed acknowledgement, some 40 ms later.
+    /// </summary>
+    public async Task<TimeSpan> MeasureStall(Func<Task> echoed)
+    {
+        var stalls = new List<TimeSpan>();
+        var probe = Message(topics.Packets(settings.Name, settings.Name), [], retain: false);
+        probe.QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce;
+        try
+        {
+            while (stalls.Count < 5)
+            {
+                var start = clock.Elapsed;
+                await client.PingAsync().WaitAsync(Patience);
+                var pinged = clock.Elapsed;
+                await Task.WhenAll(echoed(), client.PublishAsync(probe)).WaitAsync(Patience);
+                stalls.Add(clock.Elapsed - pinged - (pinged - start));
+            }
+        }
+        catch (Exception e) when (IsNetworkError(e))
+        {
+            return TimeSpan.Zero;
+        }
+
+        return stalls.Order().ElementAt(stalls.Count / 2);
+    }
+
+    public async Task Close()
+    {
+        try
+        {
+            if (IsBoard && await TryPublish(settings.Lasting ? Presence(online: false) : Message(topics.Of(Bulletin.Presence, settings.Name), [], retain: true)))
+            {
+                await client.PingAsync().WaitAsync(TimeSpan.FromSeconds(1));
+            }
+
+            await client.DisconnectAsync().WaitAsync(TimeSpan.FromSeconds(1));
+        }
+        catch (Exception e) when (IsNetworkError(e))
+        {
+            // The last will says the same.
+        }
+    }
+
+    public void Dispose() => client.Dispose();
+
+    private static bool IsNetworkError(Exception e) =>
+        e is MqttCommunicationException or MqttProtocolViolationException or SocketException or IOException or AuthenticationException
+            or OperationCanceledException or TimeoutException or ObjectDisposedException;
+
+    private MqttApplicationMessage Presence(bool online) => Message(
+        topics.Of(Bulletin.Presence, settings.Name),
+        JsonOutput.Object(
+            json =>
+            {
+                json.WriteNumber("format", 1);
+                json.WriteBoolean("online", online);
+                json.WriteString("instance", instance);
+            },
+            indented: false),
+        retain: true);
+
+    private async Task Subscribe(CancellationToken cancel)
+    {
+        var filters = new MqttClientSubscribeOptionsBuilder()
+            .WithTopicFilter(topics.Packets(settings.Name, Topics.Any), retainAsPublished: true)
+            .WithTopicFilter(topics.Of(Bulletin.Presence, IsBoard ? settings.Name : Topics.Any));
+        if (IsBoard && settings.Lasting)
+        {
+            filters.WithTopicFilter(topics.Of(Bulletin.State, Topics.Any));
+        }
+
+        var result = await client.SubscribeAsync(filters.Build(), cancel);
+        if (result.Items.FirstOrDefault(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2) is { } refused)
+        {
+            throw Failure($"does not let '{settings.Name}' read {refused.TopicFilter.Topic} ({refused.ResultCode}). Check the broker's ACL.");
+        }
+    }
+
+    private MqttClientOptions Options()
+    {
+        // Two boards with one name are a fault to be found; two operators' commands may run side by side.
+        var options = new MqttClientOptionsBuilder()
+            .WithTcpServer(settings.Broker.Host, settings.Broker.Port)
+            .WithProtocolVersion(MqttProtocolVersion.V500)
+            .WithClientId($"chorus-{NodeName.Of(settings.Site)}-{settings.Name}{(IsBoard ? "" : "-" + instance)}")
+            .WithCleanStart()
+            .WithKeepAlivePeriod(TimeSpan.FromSeconds(30));
+        if (IsBoard)
+        {
+            var will = Presence(online: false);
+            options.WithWillTopic(will.Topic).WithWillPayload(will.Payload.First.ToArray()).WithWillRetain(settings.Lasting);
+        }
+
+        return (settings.Broker.UsesTls ? options.WithTlsOptions(ConfigureTls) : options).Build();
+    }
+
+    private void ConfigureTls(MqttClientTlsOptionsBuilder tls)
+    {
+        tls.UseTls().WithRevocationMode(X509RevocationMode.NoCheck).WithCertificateValidationHandler(context =>
+        {
+            untrustedBroker = context.SslPolicyErrors == 0 ? null : context.SslPolicyErrors.ToString();
+            return untrustedBroker is null;
+        });
+        if (settings.Broker.Credentials is not { } files)
+        {
+            return;
+        }
+
+        try
+        {
+            var authority = new X509Certificate2Collection();
+            authority.ImportFromPemFile(files.Authority);
+            tls.WithTrustChain(authority);
+            if (files.Certificate.Length > 0)
+            {
+                // Windows presents only keys that came from PKCS #12.
+                var own = X509Certificate2.CreateFromPemFile(files.Certificate, files.Key);
+                tls.WithClientCertificates([OperatingSystem.IsWindows() ? X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), null) : own]);
+            }
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
+        {
+            throw ChorusException.BadInput($"The certificate {files.Certificate}, its key or its authority cannot be loaded. {e.Message}");
+        }
+    }
+
+    private string Diagnose(Exception e) => e.GetBaseException() switch
+    {
+        _ when untrustedBroker is not null => $"has a certificate that is not from this site's authority, not for the name '{settings.Broker.Host}', or not valid at this node's date ({untrustedBroker}).",
+        SocketException { SocketErrorCode: not (SocketError.ConnectionReset or SocketError.Shutdown) } socket => $"cannot be reached: {socket.Message}.",
+        OperationCanceledException or TimeoutException when clock.Elapsed >= Patience * 0.9 => $"did not answer within {Patience.TotalSeconds} s.",
+        _ when !settings.Broker.UsesTls => "closed the connection. It may need TLS (mqtts://), or not speak MQTT 5.",
+        _ when settings.Broker.Credentials is not { Certificate.Length: > 0 } => "closed the connection: it wants a client certificate, and none is configured.",
+        _ => $"closed the connection: it does not accept the certificate {settings.Broker.Credentials.Certificate}. It must come from the same provisioning as the broker's.",
+    };
+
+    private ChorusException Failure(string cause) => ChorusException.Failed($"The broker at {settings.Broker} {cause}");
+}

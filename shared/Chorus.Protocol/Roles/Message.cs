@@ -1,0 +1,53 @@
+namespace Chorus.Protocol.Roles;
+
+/// <summary>The kinds of message between roles. The numbers are part of the protocol.</summary>
+internal enum MessageKind : byte
+{
+    // Commands from the supervisor.
+    Begin = 1,
+    Rescale = 2,
+    Admm = 3,
+    Round = 4,
+    Remember = 5,
+    Interior = 6,
+    Prove = 7,
+    Adopt = 8,
+
+    // Answers to the supervisor.
+    Survey = 16,
+    Report = 17,
+    Outcome = 18,
+    Gain = 19,
+    Adopted = 20,
+
+    // From a subsystem to its cliques.
+    Coupling = 32,
+    Port = 33,
+    Model = 34,
+    Claim = 35,
+    Diagonals = 36,
+
+    // ADMM, between cliques and overlaps.
+    Target = 48,
+    Copy = 49,
+    Solution = 50,
+
+    // Sweeps along the clique tree.
+    Factor = 64,
+    Predict = 65,
+    Prediction = 66,
+    Correct = 67,
+    Step = 68,
+    Advance = 69,
+    Finish = 70,
+    Complement = 71,
+}
+
+/// <summary>A message between two roles. Its content is always a list of doubles, which neither side changes once it is sent.</summary>
+internal sealed record Message(int From, int To, MessageKind Kind, int Round, double[] Values)
+{
+    public PayloadReader Read() => new(Values);
+}
+
+/// <summary>A peer sent something that the protocol does not allow.</summary>
+internal sealed class ProtocolException(string message) : Exception(message);

@@ -1,0 +1,44 @@
+namespace Chorus.Protocol.Wire;
+
+/// <summary>
+/// A board or the operator, as a state machine: events and the time go in, and messages come out through its <see cref="IOutbox"/>.
+/// The same node runs on MQTT and in a simulator. Time is monotonic, from any origin.
+/// </summary>
+internal interface INode
+{
+    void Handle(LinkEvent happened, TimeSpan now);
+
+    /// <summary>Does a bounded slice of work. True if there is more to do at once.</summary>
+    bool Step(TimeSpan now);
+}
+
+/// <summary>Where a node's messages go. Any of them may be lost.</summary>
+internal interface IOutbox
+{
+    void Send(string to, Packet packet);
+
+    /// <summary>Publishes JSON for whoever listens.</summary>
+    void Announce(Bulletin bulletin, byte[] json);
+}
+
+/// <summary>What a board publishes about itself.</summary>
+internal enum Bulletin
+{
+    /// <summary>Retained, and replaced by the board's last will.</summary>
+    Presence,
+
+    /// <summary>Retained: what its peers need to know.</summary>
+    State,
+    Telemetry,
+}
+
+internal abstract record LinkEvent;
+
+internal sealed record PacketArrived(string From, Packet Packet) : LinkEvent;
+
+/// <param name="Instance">Differs between two processes that use one name.</param>
+internal sealed record PresenceChanged(string Node, bool Online, string Instance) : LinkEvent;
+
+internal sealed record StateArrived(string From, byte[] Json) : LinkEvent;
+
+internal sealed record LinkChanged(bool Up) : LinkEvent;

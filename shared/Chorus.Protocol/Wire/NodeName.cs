@@ -1,0 +1,20 @@
+using Chorus.Design.Graph;
+
+namespace Chorus.Protocol.Wire;
+
+/// <summary>The names of nodes and sites, which are safe as a topic level, a folder, a client id and a certificate's name.</summary>
+internal static class NodeName
+{
+    public const string Operator = "operator";
+    public const string Broker = "broker";
+
+    private const int Longest = 32;
+
+    /// <summary>A plain id is its own name. Any other keeps its plain characters and gains a hash, so that no two ids share a name.</summary>
+    public static string Of(string id)
+    {
+        string plain = string.Concat(id.Take(Longest).Select((c, at) => char.IsAsciiLetterOrDigit(c) || (c == '-' && at > 0) ? c : '_'));
+        bool reserved = id.Equals(Operator, StringComparison.OrdinalIgnoreCase) || id.Equals(Broker, StringComparison.OrdinalIgnoreCase);
+        return plain == id && !reserved && id.Length > 0 ? id : $"{plain}.{Decomposition.Key([id]) >> 16:x12}";
+    }
+}

@@ -1,0 +1,85 @@
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Protocol.Wire;
+
+/// <summary>One node's share of one run: its roles, and a stream to each node that they talk to.</summary>
+internal sealed class RunSession
+{
+    private readonly ulong run;
+    private readonly IOutbox outbox;
+    private readonly bool isOperator;
+    private readonly Dictionary<int, string> routes;
+    private readonly Dictionary<string, ReliableStream> streams = [];
+
+    public RunSession(ulong run, IEnumerable<Route> routes, bool isOperator, IOutbox outbox, TimeSpan now)
+    {
+        this.run = run;
+        this.outbox = outbox;
+        this.isOperator = isOperator;
+        this.routes = [];
+        Open(NodeName.Operator, now);
+        foreach (var (address, node) in routes)
+        {
+            this.routes[address] = node;
+            Open(node, now);
+        }
+
+        Roles = new RoleHost(message => Send(
+            this.routes.GetValueOrDefault(message.To) ?? throw new ProtocolException($"There is no route to role {message.To}."), new MessageFrame(message)));
+    }
+
+    public RoleHost Roles { get; }
+
+    public IReadOnlyDictionary<string, ReliableStream> Streams => streams;
+
+    public void Send(string node, Frame frame) => streams[node].Enqueue(frame);
+
+    /// <summary>Hands the packet's new messages to their roles, and returns its other frames.</summary>
+    public List<Frame> Accept(string from, Packet packet, TimeSpan now)
+    {
+        var others = new List<Frame>();
+        foreach (var bytes in streams.GetValueOrDefault(from)?.Accept(packet, now) ?? [])
+        {
+            var frame = Frame.Decode(bytes);
+            if (frame is not MessageFrame { Message: var message })
+            {
+                others.Add(frame);
+            }
+            else
+            {
+                Roles.Deliver(routes.GetValueOrDefault(message.From) == from ? message : throw new ProtocolException($"Node {from} spoke for a role that it does not host."));
+            }
+        }
+
+        return others;
+    }
+
+    /// <summary>Sends what is due. Called after the roles have run, it puts all messages for one node into one packet.</summary>
+    public void Flush(TimeSpan now)
+    {
+        foreach (var (node, stream) in streams)
+        {
+            while (stream.Poll(now) is { } packet)
+            {
+                outbox.Send(node, packet);
+            }
+        }
+    }
+
+    /// <summary>While this node cannot reach the broker, its peers' silence is not their fault.</summary>
+    public void Excuse(TimeSpan now)
+    {
+        foreach (var stream in streams.Values)
+        {
+            stream.SilentSince = now;
+        }
+    }
+
+    private void Open(string node, TimeSpan now)
+    {
+        if (!(isOperator && node == NodeName.Operator))
+        {
+            streams.TryAdd(node, new ReliableStream(run, now) { KeepAlive = isOperator || node == NodeName.Operator });
+        }
+    }
+}
