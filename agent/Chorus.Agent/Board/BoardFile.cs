@@ -1,0 +1,64 @@
+using Chorus.Agent.Control;
+using Chorus.Design;
+using Chorus.Design.Files;
+using Chorus.Design.Model;
+using Chorus.Io.Config;
+using Chorus.Protocol.Mqtt;
+using Chorus.Protocol.Wire;
+
+namespace Chorus.Agent.Board;
+
+/// <summary>A board file: everything that one agent is told.</summary>
+/// <param name="Model">Null on a node that only hosts cliques or edges.</param>
+/// <param name="Link">Null on a board that runs its stored gains without a network.</param>
+/// <param name="Wiring">Null on a board that only designs.</param>
+internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int MemoryMebibytes, LinkSettings? Link, LoopSettings Loop, Wiring? Wiring)
+{
+    public const int Format = 1;
+    public const string FileName = "board.toml", ModelFileName = "model.json";
+
+    public static BoardFile Read(string path, Subsystem? model = null) => Parse(InputFile.ReadText(path), path, model);
+
+    /// <param name="model">Takes the place of the model file, as when the mock has the whole plant.</param>
+    public static BoardFile Parse(string text, string path, Subsystem? model = null) => TomlFile.Parse(text, path, Format, file =>
+    {
+        var root = file.Root;
+        string id = root.Text("id");
+        model = root.Has("model") ? model ?? PlantFile.ReadModel(root.Path("model")) : model;
+        if (id.Length == 0 || (model is not null && model.Id != id))
+        {
+            throw root.Error("id", model is null ? "cannot be empty." : $"the model is of subsystem {Spelling.Quote(model.Id)}, not of this board's {Spelling.Quote(id)}.");
+        }
+
+        var wiring = WiringReader.Read(file, model);
+        return new BoardFile(
+            id,
+            model,
+            root.Path("store", "store"),
+            root.Integer("memory_mb", 1, 8192, Limits.DefaultBoardMebibytes),
+            file.Table("broker") is { Exists: true } broker ? ReadLink(broker, NodeName.Of(id)) : null,
+            LoopSettings.Read(file.Table("loop"), wiring is not null),
+            wiring);
+    });
+
+    /// <summary>The [broker] table, which a site file has too.</summary>
+    public static LinkSettings ReadLink(TomlSection table, string name)
+    {
+        string url = table.Text("url");
+        BrokerAddress address;
+        try
+        {
+            address = BrokerAddress.Parse(url);
+        }
+        catch (ChorusException e)
+        {
+            throw table.Error("url", e.Message);
+        }
+
+        var (certificate, key) = table.Has("certificate") | table.Has("key") ? (table.Path("certificate"), table.Path("key")) : ("", "");
+        var credentials = table.Has("authority") || certificate.Length > 0 ? new Credentials(table.Path("authority"), certificate, key) : null;
+        return credentials is not null && !address.UsesTls
+            ? throw table.Error("url", "certificates are given, but the address is not mqtts://.")
+            : new LinkSettings(address with { Credentials = credentials }, table.Text("site"), name, !table.Flag("temporary", false));
+    }
+}

@@ -1,0 +1,55 @@
+using Chorus.Design;
+using Chorus.Design.Storage;
+using Chorus.Io.Native;
+
+namespace Chorus.Agent.Board;
+
+/// <summary>A real folder, held by one process at a time. A write is synced, and so is the folder that names the file.</summary>
+internal sealed class FolderDisk : IDisk, IDisposable
+{
+    private const int LargestFile = 32 << 20;
+
+    private readonly string folder;
+    private readonly FileStream guard;
+
+    /// <param name="holder">Who else might have the folder, for the message.</param>
+    public FolderDisk(string folder, string holder)
+    {
+        this.folder = folder;
+        string lockFile = Path.Combine(folder, "lock");
+        try
+        {
+            Directory.CreateDirectory(folder);
+            SyncFolder(Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(folder)) ?? folder);
+            guard = new FileStream(lockFile, FileMode.OpenOrCreate, FileAccess.Read, FileShare.None);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw ChorusException.Failed(e is IOException && File.Exists(lockFile) ? $"{folder} is in use by {holder}." : $"{folder} cannot be used: {e.Message}");
+        }
+    }
+
+    public byte[]? Read(string name) => new FileInfo(Path.Combine(folder, name)) is { Exists: true } file ? (file.Length > LargestFile ? [] : File.ReadAllBytes(file.FullName)) : null;
+
+    public void Write(string name, ReadOnlySpan<byte> content)
+    {
+        using (var file = new FileStream(Path.Combine(folder, name), FileMode.Create, FileAccess.Write))
+        {
+            file.Write(content);
+            file.Flush(flushToDisk: true);
+        }
+
+        SyncFolder(folder);
+    }
+
+    public void Dispose() => guard.Dispose();
+
+    private static void SyncFolder(string path)
+    {
+        if (OperatingSystem.IsLinux() && Libc.Open(path, Libc.ReadOnly | Libc.CloseOnExec) is >= 0 and var descriptor)
+        {
+            _ = Libc.Sync(descriptor);
+            _ = Libc.Close(descriptor);
+        }
+    }
+}

@@ -1,0 +1,98 @@
+using Chorus.Agent.Control;
+using Chorus.Design;
+using Chorus.Io;
+using Chorus.Io.Devices;
+using Chorus.Protocol.Mqtt;
+using Chorus.Protocol.Wire;
+
+namespace Chorus.Agent.Board;
+
+/// <summary>A whole agent: the store, the devices, the control thread and the link. The loop starts first and never waits for the broker.</summary>
+internal sealed class RunningBoard : IDisposable
+{
+    private static readonly TimeSpan OfflinePeriod = TimeSpan.FromMilliseconds(20);
+
+    private readonly BoardFile board;
+    private readonly Log log;
+    private readonly FolderDisk disk;
+    private readonly Panel? panel;
+    private readonly ControlLoop? loop;
+
+    public RunningBoard(BoardFile board, Hardware hardware, Log log)
+    {
+        this.board = board;
+        this.log = log;
+
+        // The lock comes first, so that a second agent cannot touch the outputs of the first.
+        disk = new FolderDisk(board.Store, "another chorus-agent");
+        if (board.Wiring is { } wiring)
+        {
+            try
+            {
+                panel = new Panel(wiring, hardware);
+            }
+            catch
+            {
+                disk.Dispose();
+                throw;
+            }
+
+            Controller = new Controller(wiring, board.Loop, panel);
+            loop = new ControlLoop(Controller, panel, board.Loop, log.Warning);
+        }
+    }
+
+    public Controller? Controller { get; }
+
+    /// <summary>Runs until cancelled.</summary>
+    /// <param name="alive">Called regularly while the network thread runs.</param>
+    public async Task Run(Action alive, CancellationToken cancel)
+    {
+        var store = new GainStore(disk);
+        await using var link = board.Link is null ? null : new MqttLink(board.Link, log.Warning);
+        var node = new BoardNode(board, Controller, store, Guid.NewGuid().ToString("N"), link ?? (IOutbox)new Nowhere(), log.Information);
+        log.Information($"Board '{board.Id}' is up, disarmed, with {(store.Current.Confirmed is { } gains ? $"version {gains.Version} of the gains" : "no gains")}.");
+        try
+        {
+            await (link?.Run(node, Check, cancel) ?? Task.CompletedTask);
+            while (!Check())
+            {
+                node.Step(MqttLink.Now);
+                await Task.Delay(OfflinePeriod, cancel);
+            }
+        }
+        catch (OperationCanceledException) when (cancel.IsCancellationRequested)
+        {
+            // The usual way to end.
+        }
+        finally
+        {
+            // The outputs go safe before the broker is told anything.
+            loop?.Dispose();
+        }
+
+        bool Check()
+        {
+            alive();
+            return loop?.Failure is { } failure ? throw ChorusException.Failed($"The control loop failed, and the outputs are safe: {failure.Message}") : false;
+        }
+    }
+
+    public void Dispose()
+    {
+        loop?.Dispose();
+        panel?.Dispose();
+        disk.Dispose();
+    }
+
+    private sealed class Nowhere : IOutbox
+    {
+        public void Send(string to, Packet packet)
+        {
+        }
+
+        public void Announce(Bulletin bulletin, byte[] json)
+        {
+        }
+    }
+}

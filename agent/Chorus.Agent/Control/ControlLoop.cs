@@ -1,0 +1,109 @@
+using System.Diagnostics;
+using Chorus.Io;
+using Chorus.Io.Native;
+
+namespace Chorus.Agent.Control;
+
+/// <summary>The thread that ticks a controller at absolute deadlines. However it ends, it leaves the outputs safe.</summary>
+internal sealed class ControlLoop : IDisposable
+{
+    /// <summary>The first tick loads code and wakes devices, and the second is late for it; neither says how the loop will run.</summary>
+    private const int StartUpTicks = 2;
+
+    private static readonly TimeSpan LongestJoin = TimeSpan.FromSeconds(2);
+
+    private readonly Controller controller;
+    private readonly Panel panel;
+    private readonly LoopSettings settings;
+    private readonly Thread thread;
+    private volatile bool stopping;
+    private volatile Exception? failure;
+
+    public ControlLoop(Controller controller, Panel panel, LoopSettings settings, Action<string> warn)
+    {
+        this.controller = controller;
+        this.panel = panel;
+        this.settings = settings;
+        thread = new Thread(() => Run(warn)) { Name = "control", IsBackground = true };
+        thread.Start();
+    }
+
+    /// <summary>What ended the loop, if anything has.</summary>
+    public Exception? Failure => failure;
+
+    public void Dispose()
+    {
+        stopping = true;
+        if (!thread.Join(LongestJoin))
+        {
+            // The loop is held up in a driver; the other devices, and the enable pin, can still be reached.
+            panel.MakeSafe();
+        }
+    }
+
+    private void Run(Action<string> warn)
+    {
+        try
+        {
+            if (settings.Lockstep)
+            {
+                FollowDevice();
+            }
+            else
+            {
+                if (RealTime.Claim(settings.Priority) is { } refusal)
+                {
+                    warn(refusal);
+                }
+
+                FollowClock();
+            }
+        }
+        catch (Exception e)
+        {
+            failure = e;
+        }
+        finally
+        {
+            panel.MakeSafe();
+        }
+    }
+
+    /// <summary>Deadlines are multiples of the period from the start, so lateness never accumulates; missed ones are skipped, not made up.</summary>
+    private void FollowClock()
+    {
+        double period = Stopwatch.Frequency * settings.PeriodSeconds;
+        long start = Stopwatch.GetTimestamp(), previous = start;
+        for (long tick = 1, done = 0; !stopping; tick++)
+        {
+            long deadline = start + (long)(tick * period);
+            while (!RealTime.SleepToward(deadline) && !stopping)
+            {
+            }
+
+            long woken = Stopwatch.GetTimestamp(), missed = Math.Max(0, (long)((woken - deadline) / period));
+            controller.Tick(Stopwatch.GetElapsedTime(0, woken), Seconds(woken - previous), missed);
+            if (++done > StartUpTicks)
+            {
+                controller.Timing.Add(Seconds(woken - previous), missed, Seconds(woken - deadline), Seconds(Stopwatch.GetTimestamp() - deadline));
+            }
+
+            (tick, previous) = (tick + missed, woken);
+        }
+
+        static double Seconds(long timestamps) => (double)timestamps / Stopwatch.Frequency;
+    }
+
+    private void FollowDevice()
+    {
+        while (!stopping)
+        {
+            controller.Tick(Stopwatch.GetElapsedTime(0), settings.PeriodSeconds);
+            controller.Timing.Add(settings.PeriodSeconds, 0, 0, 0);
+            if (!controller.IsDriving)
+            {
+                Thread.Sleep(5);
+            }
+        }
+    }
+}

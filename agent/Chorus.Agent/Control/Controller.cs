@@ -1,0 +1,209 @@
+using Chorus.Design.Files;
+using Chorus.Io;
+using Chorus.Io.Config;
+
+namespace Chorus.Agent.Control;
+
+/// <summary>
+/// One tick of u = u₀ − Kx, and the trips that guard it. It is safe, driving or tripped: only an <see cref="Order"/> with gains
+/// makes it drive, any trip makes it safe in the same tick, and only a new arming clears a trip. Time is an argument.
+/// One thread ticks; others set <see cref="Order"/> and read. Nothing allocates but the wording of a trip.
+/// </summary>
+internal sealed class Controller
+{
+    private readonly Actuator[] inputs;
+    private readonly LoopSettings settings;
+    private readonly Panel panel;
+    private readonly double[] excess, saturatedSeconds;
+    private volatile Order order = new(null, 0), active = new(null, 0);
+    private volatile DryRun? dryRun;
+    private volatile Trip? trip;
+    private double secondsInWindow, secondsSinceRecovery;
+    private long missedInWindow;
+    private int failedWrites;
+
+    public Controller(Wiring wiring, LoopSettings settings, Panel panel)
+    {
+        inputs = [.. wiring.Inputs];
+        this.settings = settings;
+        this.panel = panel;
+        Sensors = new Sensors(wiring, panel);
+        Recorder = new FlightRecorder(wiring, settings);
+        U = [.. inputs.Select(input => input.Safe)];
+        DryRunU = new double[inputs.Length];
+        excess = new double[inputs.Length];
+        saturatedSeconds = new double[inputs.Length];
+    }
+
+    private enum Hazard
+    {
+        None,
+        EmergencyStop,
+        Sensor,
+        Overrun,
+        NotFinite,
+        Saturation,
+        Output,
+    }
+
+    public Order Order { get => order; set => order = value; }
+
+    public DryRun? DryRun { get => dryRun; set => dryRun = value; }
+
+    /// <summary>The order that the last tick followed.</summary>
+    public Order Active => active;
+
+    public Trip? Trip => trip;
+
+    public bool IsDriving { get; private set; }
+
+    public bool IsEmergencyStopped { get; private set; }
+
+    public Sensors Sensors { get; }
+
+    public FlightRecorder Recorder { get; }
+
+    public TimingStats Timing { get; } = new();
+
+    /// <summary>The outputs as last written.</summary>
+    public double[] U { get; }
+
+    public double[] DryRunU { get; }
+
+    /// <param name="seconds">Since the last tick.</param>
+    /// <param name="missed">The deadlines that passed without a tick since then.</param>
+    public void Tick(TimeSpan now, double seconds, long missed = 0)
+    {
+        Sensors.Update(seconds, IsDriving);
+        IsEmergencyStopped = panel.IsEmergencyStopped;
+
+        // The order is read after the sensors, which can be slow, so that a stop meanwhile still takes effect in this tick.
+        var present = order.At(now);
+        var gains = trip?.Arming == present.Arming ? null : present.Gains;
+        var hazard = gains is null ? Hazard.None : Inspect(seconds, missed);
+        if (gains is not null && hazard == Hazard.None)
+        {
+            hazard = Drive(gains.K, seconds);
+        }
+
+        bool wasDriving = IsDriving;
+        IsDriving = gains is not null && hazard == Hazard.None;
+        var failure = panel.WriteFailure;
+        if (!IsDriving)
+        {
+            panel.MakeSafe();
+        }
+
+        if (gains is not null)
+        {
+            Recorder.Add(seconds, Sensors.X, U, restart: !wasDriving);
+        }
+
+        if (hazard != Hazard.None)
+        {
+            trip = new Trip(present.Arming, Describe(hazard, failure));
+        }
+
+        if (!IsDriving)
+        {
+            Rest(seconds);
+        }
+
+        Shadow(now);
+        panel.Beat();
+        active = present;
+    }
+
+    /// <summary>Why the loop could not start now; null if it could.</summary>
+    public string? Obstacle() =>
+        IsEmergencyStopped ? "the emergency stop is open" : Sensors.Describe() ?? (failedWrites > 0 ? Describe(Hazard.Output, panel.WriteFailure) : null);
+
+    private Hazard Inspect(double seconds, long missed)
+    {
+        secondsInWindow += seconds;
+        missedInWindow += IsDriving ? missed : 0;
+        bool overrun = missedInWindow > settings.Overruns;
+        if (secondsInWindow >= 1)
+        {
+            (secondsInWindow, missedInWindow) = (0, 0);
+        }
+
+        // A running loop rides through a bad reading or two, but none starts on one.
+        return IsEmergencyStopped ? Hazard.EmergencyStop
+            : Sensors.BadTicks >= (IsDriving ? settings.BadTicks : 1) || Sensors.OutsideEnvelope >= 0 ? Hazard.Sensor
+            : overrun ? Hazard.Overrun
+            : Hazard.None;
+    }
+
+    private Hazard Drive(double[] k, double seconds)
+    {
+        for (int i = 0; i < inputs.Length; i++)
+        {
+            double wanted = Feedback(k, i), limited = inputs[i].Limits.Clamp(wanted), reach = inputs[i].Slew * Math.Max(seconds, double.Epsilon);
+            saturatedSeconds[i] = limited == wanted ? 0 : saturatedSeconds[i] + seconds;
+            if (!double.IsFinite(wanted) || saturatedSeconds[i] >= settings.SaturationSeconds)
+            {
+                return double.IsFinite(wanted) ? Hazard.Saturation : Hazard.NotFinite;
+            }
+
+            U[i] = Math.Clamp(limited, U[i] - reach, U[i] + reach);
+            excess[i] = wanted - U[i];
+        }
+
+        panel.Drive(U);
+        Sensors.Integrate(seconds, k, excess);
+        failedWrites = panel.WriteFailure is null ? 0 : failedWrites + 1;
+        return failedWrites >= settings.BadTicks ? Hazard.Output : Hazard.None;
+    }
+
+    private double Feedback(double[] k, int input)
+    {
+        double[] x = Sensors.X;
+        double sum = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            sum += k[input * x.Length + j] * x[j];
+        }
+
+        return inputs[input].OperatingPoint - sum;
+    }
+
+    private void Rest(double seconds)
+    {
+        for (int i = 0; i < inputs.Length; i++)
+        {
+            (U[i], saturatedSeconds[i]) = (inputs[i].Safe, 0);
+        }
+
+        (missedInWindow, failedWrites) = (0, panel.WriteFailure is null ? 0 : 1);
+
+        // Long enough for an Arduino, which restarts whenever its port is opened, to come up.
+        secondsSinceRecovery = Sensors.BadTicks > 0 || failedWrites > 0 ? secondsSinceRecovery + seconds : 0;
+        if (secondsSinceRecovery >= 4)
+        {
+            secondsSinceRecovery = 0;
+            panel.Recover();
+        }
+    }
+
+    private void Shadow(TimeSpan now)
+    {
+        if (dryRun is { } dry && now < dry.Until)
+        {
+            for (int i = 0; i < inputs.Length; i++)
+            {
+                DryRunU[i] = Feedback(dry.Gains.K, i);
+            }
+        }
+    }
+
+    private string Describe(Hazard hazard, (string Device, string Problem)? failure) => hazard switch
+    {
+        Hazard.EmergencyStop => "the emergency stop is open",
+        Hazard.Overrun => $"overruns: more than {settings.Overruns} deadlines were missed within a second",
+        Hazard.NotFinite => "the control law gave NaN or infinity",
+        Hazard.Saturation => $"input {Spelling.Quote(inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())].Name)} was saturated for {settings.SaturationSeconds} s",
+        Hazard.Output => $"device {Spelling.Quote(failure?.Device ?? "")} does not take its outputs: {failure?.Problem}",
+        _ => Sensors.Describe() ?? "a sensor failed",
+    };
+}

@@ -1,0 +1,113 @@
+using Chorus.Design.Files;
+using Chorus.Io;
+using Chorus.Io.Config;
+
+namespace Chorus.Agent.Control;
+
+/// <summary>Turns readings into the model's state: checks them, subtracts the operating point, and derives the states that are not measured.</summary>
+internal sealed class Sensors
+{
+    private readonly StateSource[] sources;
+    private readonly Panel panel;
+    private readonly double[] readings, previous, unchangedSeconds, sinceGood;
+    private readonly int[] badTicks;
+
+    public Sensors(Wiring wiring, Panel panel)
+    {
+        sources = [.. wiring.States];
+        this.panel = panel;
+        X = new double[sources.Length];
+        readings = new double[sources.Length];
+        previous = [.. sources.Select(_ => double.NaN)];
+        unchangedSeconds = new double[sources.Length];
+        sinceGood = new double[sources.Length];
+        badTicks = new int[sources.Length];
+    }
+
+    /// <summary>A bad reading leaves its state at the last good value.</summary>
+    public double[] X { get; }
+
+    /// <summary>The longest present run of bad readings.</summary>
+    public int BadTicks { get; private set; }
+
+    /// <summary>A state outside its envelope, or −1.</summary>
+    public int OutsideEnvelope { get; private set; }
+
+    /// <param name="driving">A plant at rest may well give one reading for ever, so only a driven one can be stuck.</param>
+    public void Update(double seconds, bool driving)
+    {
+        panel.Read(readings);
+        (BadTicks, OutsideEnvelope) = (0, -1);
+        for (int i = 0; i < sources.Length; i++)
+        {
+            if (sources[i] is MeasuredState state)
+            {
+                sinceGood[i] += seconds;
+                unchangedSeconds[i] = driving && readings[i] == previous[i] ? unchangedSeconds[i] + seconds : 0;
+                bool good = double.IsFinite(readings[i]) && state.Valid.Contains(readings[i]) && unchangedSeconds[i] < state.StuckSeconds;
+                badTicks[i] = good ? 0 : Math.Min(badTicks[i], int.MaxValue - 1) + 1;
+                BadTicks = Math.Max(BadTicks, badTicks[i]);
+                if (good)
+                {
+                    Differentiate(i);
+                    (X[i], previous[i], sinceGood[i]) = (readings[i] - state.OperatingPoint, readings[i], 0);
+                }
+            }
+        }
+
+        for (int i = 0; i < sources.Length; i++)
+        {
+            X[i] = !driving && sources[i] is IntegralState ? 0 : X[i];
+            OutsideEnvelope = Math.Abs(X[i]) <= sources[i].Envelope ? OutsideEnvelope : i;
+        }
+    }
+
+    /// <summary>Advances the integral states, except where that would push a limited input further into its limit.</summary>
+    /// <param name="excess">For each input, what was asked for less what was written.</param>
+    public void Integrate(double seconds, ReadOnlySpan<double> k, ReadOnlySpan<double> excess)
+    {
+        for (int i = 0; i < sources.Length; i++)
+        {
+            if (sources[i] is IntegralState state)
+            {
+                double change = state.Scale * X[state.Source] * seconds;
+                for (int input = 0; input < excess.Length; input++)
+                {
+                    change = -k[input * X.Length + i] * change * excess[input] > 0 ? 0 : change;
+                }
+
+                X[i] = Math.Clamp(X[i] + change, -state.Limit, state.Limit);
+            }
+        }
+    }
+
+    /// <summary>Names the worst sensor, or else the state outside its envelope; null if all is well. It allocates.</summary>
+    public string? Describe()
+    {
+        int worst = Array.IndexOf(badTicks, badTicks.Max()), outside = OutsideEnvelope;
+        if (badTicks[worst] > 0 && sources[worst] is MeasuredState state)
+        {
+            string name = $"sensor {Spelling.Quote(state.Name)}";
+            return panel.ReadProblem(state) is { } problem ? $"{name} is stale: {problem}"
+                : !double.IsFinite(readings[worst]) ? $"{name} reads NaN or infinity"
+                : !state.Valid.Contains(readings[worst]) ? $"{name} reads {readings[worst]:G5}, out of its valid range {state.Valid.Min:G5} to {state.Valid.Max:G5}"
+                : $"{name} is stale: it is stuck at {readings[worst]:G5}";
+        }
+
+        return outside < 0 ? null : $"state {Spelling.Quote(sources[outside].Name)} is {X[outside]:G5} from its operating point, outside its envelope of {sources[outside].Envelope:G5}";
+    }
+
+    private void Differentiate(int source)
+    {
+        double seconds = sinceGood[source];
+        for (int i = 0; i < sources.Length; i++)
+        {
+            if (sources[i] is DerivativeState state && state.Source == source && seconds > 0 && !double.IsNaN(previous[source]))
+            {
+                double slope = state.Scale * (readings[source] - previous[source]) / seconds;
+                double next = X[i] + (1 - Math.Exp(-2 * Math.PI * state.FilterHertz * seconds)) * (slope - X[i]);
+                X[i] = double.IsFinite(next) ? next : 0;
+            }
+        }
+    }
+}

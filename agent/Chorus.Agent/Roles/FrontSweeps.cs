@@ -1,0 +1,99 @@
+using Chorus.Coordinator.Overlaps;
+using Chorus.Numerics.Sdp;
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Agent.Roles;
+
+/// <summary>One front's side of the interior method: three sweeps up and down the tree in each Newton step.</summary>
+/// <param name="maps">Where each child's shared unknowns lie in this front.</param>
+internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent, Channel[] children, List<int[]> maps)
+{
+    /// <summary>A step going down starts with the flag to keep the present iterate, and the three scalars of a direction.</summary>
+    private const int Header = 4;
+
+    private readonly bool slow = problem.WorkspaceBytes > ProximalSolver.SlowWorkspaceBytes;
+
+    public Front Front { get; } = new(problem);
+
+    /// <param name="keep">Called when the present iterate is the best so far.</param>
+    public async Routine Run(double margin, Action? keep = null)
+    {
+        Front.Margin = margin;
+        while (true)
+        {
+            Front.Assemble();
+            for (int c = 0; c < children.Length; c++)
+            {
+                var below = await children[c].Receive(MessageKind.Factor);
+                Front.AddChildFactor(maps[c], below.Values);
+            }
+
+            var factor = new double[Front.FactorMessageLength];
+            Front.Eliminate(factor);
+            parent.Send(MessageKind.Factor, factor);
+            if (slow)
+            {
+                await role.Host.Breathe();
+            }
+
+            var verdict = await parent.Next();
+            if (verdict.Values[0] != 0)
+            {
+                keep?.Invoke();
+            }
+
+            if (verdict.Kind == MessageKind.Finish)
+            {
+                Forward(verdict);
+                return;
+            }
+
+            Front.Predict(Descend(verdict));
+            for (int c = 0; c < children.Length; c++)
+            {
+                var below = await children[c].Receive(MessageKind.Prediction);
+                Front.AddChildPrediction(maps[c], below.Values);
+            }
+
+            var prediction = new double[Prediction.Length + Front.SharedUnknowns];
+            Front.FinishPrediction(prediction);
+            parent.Send(MessageKind.Prediction, prediction);
+
+            double step = Front.Correct(Descend(await parent.Receive(MessageKind.Correct)));
+            foreach (var child in children)
+            {
+                step = Math.Min(step, (await child.Receive(MessageKind.Step)).Values[0]);
+            }
+
+            parent.Send(MessageKind.Step, [step]);
+            var advance = await parent.Receive(MessageKind.Advance);
+            Forward(advance);
+            Front.Advance(advance.Values[0]);
+            Front.Margin = advance.Values[1];
+        }
+    }
+
+    private Direction Descend(Message message)
+    {
+        double[] values = message.Values;
+        var direction = new Direction(values[1], values[2], values[3]);
+        Front.Solve(direction, values.AsSpan(Header, Front.SharedUnknowns));
+        for (int c = 0; c < children.Length; c++)
+        {
+            var step = new double[Header + maps[c].Length];
+            values.AsSpan(0, Header).CopyTo(step);
+            Front.WriteChildStep(maps[c], step.AsSpan(Header));
+            children[c].Send(message.Kind, step);
+        }
+
+        return direction;
+    }
+
+    private void Forward(Message message)
+    {
+        foreach (var child in children)
+        {
+            child.Send(message.Kind, message.Values);
+        }
+    }
+}

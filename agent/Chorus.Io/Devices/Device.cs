@@ -1,0 +1,45 @@
+using Chorus.Design.Files;
+using Chorus.Io.Config;
+
+namespace Chorus.Io.Devices;
+
+/// <summary>The channels of a device that a board uses. A driver's values are in this order.</summary>
+internal sealed record ChannelUse(int[] Inputs, int[] Outputs);
+
+/// <summary>A device as the board file describes it.</summary>
+internal abstract class DeviceSpec(TomlSection table)
+{
+    public string Name { get; } = table.Text("name");
+
+    public virtual int Inputs => 0;
+
+    public virtual int Outputs => 0;
+
+    /// <summary>The raw values that an output can take. Nothing outside it reaches the driver.</summary>
+    public virtual Interval OutputRange => Interval.Everything;
+
+    /// <summary>What the device needs for itself alone, each with the key that names it.</summary>
+    public abstract IEnumerable<(string Key, string Resource)> Resources { get; }
+
+    /// <summary>The GPIO lines of a Raspberry Pi's header that its bus takes.</summary>
+    public virtual int[] BusPins => [];
+
+    public static string Gpio(int pin) => $"GPIO {pin}";
+
+    public virtual IEnumerable<string> ChannelResources(int channel, bool isOutput) => [$"{(isOutput ? "output" : "input")} {channel} of {Spelling.Quote(Name)}"];
+
+    public abstract Device Open(Hardware hardware, ChannelUse use);
+}
+
+/// <summary>An open device. Its calls return within a bounded time and allocate nothing; a binding may also throw.</summary>
+internal abstract class Device : IDisposable
+{
+    /// <summary>Returns null, or why there is no reading.</summary>
+    public virtual string? Read(Span<double> raw) => null;
+
+    /// <summary>Returns null, or why the outputs may not have been set.</summary>
+    /// <param name="live">False for the safe values of a loop that is not driving.</param>
+    public virtual string? Write(ReadOnlySpan<double> raw, bool live) => null;
+
+    public abstract void Dispose();
+}

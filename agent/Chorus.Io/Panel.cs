@@ -1,0 +1,235 @@
+using System.Device.Gpio;
+using Chorus.Design;
+using Chorus.Design.Files;
+using Chorus.Io.Config;
+using Chorus.Io.Devices;
+
+namespace Chorus.Io;
+
+/// <summary>
+/// All of a board's devices and pins, in engineering units. It is the last guard before the drivers: it starts and ends with
+/// safe outputs, and lets no value outside an actuator's range through. No failure of a device escapes it.
+/// </summary>
+internal sealed class Panel : IDisposable
+{
+    private const string NotOpen = "it is not open";
+
+    private readonly Wiring wiring;
+    private readonly Hardware hardware;
+    private readonly Slot[] slots;
+    private readonly double[] safe;
+    private bool heartbeat;
+
+    /// <param name="bestEffort">Skip what cannot be opened, so that the rest can still be made safe.</param>
+    public Panel(Wiring wiring, Hardware hardware, bool bestEffort = false)
+    {
+        this.wiring = wiring;
+        this.hardware = hardware;
+        safe = [.. wiring.Inputs.Select(input => input.Safe)];
+        slots = [.. wiring.Devices.Select((spec, i) => new Slot(spec, wiring.StatesOn(i), wiring.InputsOn(i), wiring.UseOf(i)))];
+        string? failure = OpenPins();
+        foreach (var slot in slots)
+        {
+            string? problem = Open(slot);
+            failure ??= problem is null ? null : $"Device {Spelling.Quote(slot.Spec.Name)} cannot be opened: {problem}";
+        }
+
+        MakeSafe();
+        OpenFailure = failure;
+        if (failure is not null && !bestEffort)
+        {
+            Dispose();
+            throw ChorusException.Failed(failure);
+        }
+    }
+
+    public string? OpenFailure { get; }
+
+    /// <summary>The device, and the reason, of the last failed write.</summary>
+    public (string Device, string Problem)? WriteFailure { get; private set; }
+
+    /// <summary>Also true if the pin cannot be read.</summary>
+    public bool IsEmergencyStopped
+    {
+        get
+        {
+            try
+            {
+                return wiring.Pins.EmergencyStop is { } pin && hardware.Gpio.Read(pin) == PinValue.High;
+            }
+            catch (Exception)
+            {
+                return true;
+            }
+        }
+    }
+
+    /// <summary>Why the device behind a measured state gave no reading; null if it gave one.</summary>
+    public string? ReadProblem(MeasuredState state) => slots[state.Terminal.Device].ReadProblem;
+
+    /// <summary>Sets each measured state's reading, or NaN where there is none.</summary>
+    public void Read(Span<double> readings)
+    {
+        foreach (var slot in slots)
+        {
+            try
+            {
+                slot.ReadProblem = slot.States.Length == 0 ? null : slot.Device is { } device ? device.Read(slot.RawIn) : NotOpen;
+            }
+            catch (Exception e)
+            {
+                slot.ReadProblem = e.Message;
+            }
+
+            for (int i = 0; i < slot.States.Length; i++)
+            {
+                readings[slot.States[i]] = slot.ReadProblem is null ? ((MeasuredState)wiring.States[slot.States[i]]).Terminal.ToUnits(slot.RawIn[i]) : double.NaN;
+            }
+        }
+    }
+
+    /// <summary>The enable pin rises after the values are set.</summary>
+    public void Drive(ReadOnlySpan<double> values)
+    {
+        Write(values, live: true);
+        SetPin(wiring.Pins.Enable, high: true);
+    }
+
+    /// <summary>The enable pin falls first, and a device that fails does not keep the others from their safe values.</summary>
+    public void MakeSafe()
+    {
+        bool disabled = SetPin(wiring.Pins.Enable, high: false);
+        Write(safe, live: false);
+        WriteFailure ??= disabled ? null : ("GPIO", "the enable pin cannot be set");
+    }
+
+    public void Beat() => SetPin(wiring.Pins.Heartbeat, heartbeat = !heartbeat);
+
+    /// <summary>Opens again whatever is failing, such as a port that was unplugged. It allocates, so it is for a loop that is not driving.</summary>
+    public void Recover()
+    {
+        foreach (var slot in slots)
+        {
+            if (slot.ReadProblem is not null || slot.WriteProblem is not null)
+            {
+                Close(slot);
+                Open(slot);
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        MakeSafe();
+        Array.ForEach(slots, Close);
+        hardware.Dispose();
+    }
+
+    private static void Close(Slot slot)
+    {
+        try
+        {
+            slot.Device?.Dispose();
+        }
+        catch (Exception)
+        {
+            // A device that is gone may not close either; the others still must.
+        }
+
+        slot.Device = null;
+    }
+
+    private void Write(ReadOnlySpan<double> values, bool live)
+    {
+        WriteFailure = null;
+        foreach (var slot in slots)
+        {
+            for (int i = 0; i < slot.Inputs.Length; i++)
+            {
+                var input = wiring.Inputs[slot.Inputs[i]];
+                double value = values[slot.Inputs[i]], raw = input.Terminal.ToRaw(double.IsFinite(value) ? input.Limits.Clamp(value) : input.Safe);
+
+                // Power in an unknown direction is worse than none.
+                raw = input.DirectionPin is null ? raw : SetPin(input.DirectionPin, raw < 0) ? Math.Abs(raw) : 0;
+                slot.RawOut[i] = slot.Spec.OutputRange.Clamp(raw);
+            }
+
+            try
+            {
+                slot.WriteProblem = slot.Device is { } device ? device.Write(slot.RawOut, live) : NotOpen;
+            }
+            catch (Exception e)
+            {
+                slot.WriteProblem = e.Message;
+            }
+
+            WriteFailure = slot.WriteProblem is { } problem ? (slot.Spec.Name, problem) : WriteFailure;
+        }
+    }
+
+    private bool SetPin(int? pin, bool high)
+    {
+        try
+        {
+            if (pin is { } number)
+            {
+                hardware.Gpio.Write(number, high);
+            }
+
+            return true;
+        }
+        catch (Exception e)
+        {
+            WriteFailure = ("GPIO", e.Message);
+            return false;
+        }
+    }
+
+    private string? OpenPins()
+    {
+        try
+        {
+            foreach (int pin in wiring.Inputs.Select(input => input.DirectionPin).Prepend(wiring.Pins.Enable).Append(wiring.Pins.Heartbeat).OfType<int>())
+            {
+                hardware.Gpio.OpenPin(pin, PinMode.Output, PinValue.Low);
+            }
+
+            if (wiring.Pins.EmergencyStop is { } stop)
+            {
+                hardware.Gpio.OpenPin(stop, PinMode.InputPullUp);
+            }
+
+            return null;
+        }
+        catch (Exception e)
+        {
+            return $"The GPIO pins cannot be opened: {(e.GetBaseException() is DllNotFoundException ? "libgpiod is not installed." : e.Message)}";
+        }
+    }
+
+    private string? Open(Slot slot)
+    {
+        try
+        {
+            slot.Device = slot.Spec.Open(hardware, slot.Use);
+            return null;
+        }
+        catch (Exception e)
+        {
+            return e.Message;
+        }
+    }
+
+    private sealed record Slot(DeviceSpec Spec, int[] States, int[] Inputs, ChannelUse Use)
+    {
+        public double[] RawIn { get; } = new double[States.Length];
+
+        public double[] RawOut { get; } = new double[Inputs.Length];
+
+        public Device? Device { get; set; }
+
+        public string? ReadProblem { get; set; }
+
+        public string? WriteProblem { get; set; }
+    }
+}

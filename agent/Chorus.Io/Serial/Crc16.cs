@@ -1,0 +1,20 @@
+namespace Chorus.Io.Serial;
+
+/// <summary>CRC-16/MODBUS, which the framed protocol uses too. Sent low byte first, it makes the CRC of a whole frame zero.</summary>
+internal static class Crc16
+{
+    public static ushort Of(ReadOnlySpan<byte> bytes)
+    {
+        int crc = 0xFFFF;
+        foreach (byte value in bytes)
+        {
+            crc ^= value;
+            for (int bit = 0; bit < 8; bit++)
+            {
+                crc = (crc >> 1) ^ ((crc & 1) * 0xA001);
+            }
+        }
+
+        return (ushort)crc;
+    }
+}
