@@ -1,0 +1,36 @@
+using System.CommandLine;
+using Chorus.Cli.Output;
+using Chorus.Cli.Runs;
+using Chorus.Design.Files;
+
+namespace Chorus.Cli.Commands;
+
+internal static class CertifyCommand
+{
+    public static Command Create()
+    {
+        var (plantFile, designFile, output) = (Shared.Plant(), Shared.Design(), Shared.Out("Where to write the design with its age; it may be the same file.", "DESIGN", required: false));
+        var command = new Command("certify", "Find the largest proven age of a sample. Example: chorus certify plant.json --design design.json --out design.json")
+        {
+            plantFile, designFile, output,
+        };
+        command.SetAction((parsed, cancel) =>
+        {
+            var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
+            var design = DesignFile.Read(parsed.GetRequiredValue(designFile));
+            using var file = Shared.Open(parsed.GetValue(output), parsed.GetValue(plantFile));
+            double age = Proofs.ProvenAge(plant, design, trustFile: false, (tried, holds) => Narrator.Say($"  {Table.Time(tried),-9} {(holds ? "proven" : "not proven")}"), cancel);
+            byte[] json = DesignFile.Write(design with { MaxSampleAgeSeconds = age });
+            file?.Commit(json);
+            return Task.FromResult(parsed.Finish(yes: true, () => json, page =>
+            {
+                page.WriteLine(design.IsSealed
+                    ? $"Checked on the whole model for synchronous sampling with a period plus delay of up to {Table.Time(age)}."
+                    : $"Proven stable while every input uses a state at most {Table.Time(age)} old (period plus all latency), on any clocks.");
+                page.WriteLine($"That needs more than {1 / age:G4} Hz; {Pacing.Round(5 / age)} Hz leaves room for latency.");
+                page.WriteLine("The proof is about the linear model: saturation, quantization and filters on derived states are outside it.");
+            }));
+        });
+        return command;
+    }
+}

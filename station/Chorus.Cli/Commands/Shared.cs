@@ -1,0 +1,71 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Text.Json;
+using Chorus.Agent;
+using Chorus.Design;
+using Chorus.Design.Files;
+
+namespace Chorus.Cli.Commands;
+
+/// <summary>The arguments and the ending that many commands have.</summary>
+internal static class Shared
+{
+    public static readonly Option<bool> Json = new("--json") { Description = "Print one JSON document on standard output.", Recursive = true };
+
+    public static Argument<string> Plant() => new("PLANT") { Description = "The plant file." };
+
+    public static Option<string> Design() => new("--design") { Description = "The design file.", HelpName = "DESIGN", Required = true };
+
+    public static Option<string> Out(string what, string name, bool required = true) => new("--out") { Description = what, HelpName = name, Required = required };
+
+    public static Option<string> Choice(string name, string description, params string[] choices)
+    {
+        var option = new Option<string>(name) { Description = $"{description} [default: {choices[0]}]", HelpName = string.Join('|', choices) };
+        option.Validators.Add(result =>
+        {
+            if (result.Tokens is [{ Value: var typed }] && !choices.Contains(typed))
+            {
+                result.AddError($"{name}: {Spelling.Quote(typed)} is not known. {Spelling.Suggest(typed, choices)}");
+            }
+        });
+        return option;
+    }
+
+    /// <summary>A number with a decimal point: "0,5" must not pass as five.</summary>
+    public static Option<double?> Number(string name, string helpName, string description, double least, double most, bool whole = false) => new(name)
+    {
+        Description = description,
+        HelpName = helpName,
+        CustomParser = result => result.Tokens is [{ Value: var typed }] && MatrixText.TryNumber(typed, out double value) && value >= least && value <= most && (!whole || double.IsInteger(value))
+            ? value
+            : Refuse(result, $"{name}: expected a {(whole ? "whole " : "")}number from {least} to {most}{(whole ? "" : ", with a decimal point")}."),
+    };
+
+    /// <summary>Opens an output before the work, so that a bad path costs no time. It must not be one of the command's inputs.</summary>
+    public static OutputFile? Open(string? path, params string?[] inputs) =>
+        path is null ? null
+        : path.Length > 0 && inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
+            ? throw ChorusException.BadInput($"{path}: writing here would overwrite an input of this command.")
+            : new OutputFile(path);
+
+    /// <summary>Prints the result for a script or for a person, and returns the exit code.</summary>
+    public static int Finish(this ParseResult parsed, bool yes, Action<Utf8JsonWriter> json, Action<TextWriter> text) => parsed.Finish(yes, () => JsonOutput.Object(json), text);
+
+    public static int Finish(this ParseResult parsed, bool yes, Func<byte[]> json, Action<TextWriter> text)
+    {
+        using var page = new StringWriter { NewLine = "\n" };
+        if (!parsed.GetValue(Json))
+        {
+            text(page);
+        }
+
+        CommandRunner.Print(parsed.GetValue(Json) ? json() : System.Text.Encoding.UTF8.GetBytes(page.ToString()));
+        return (int)(yes ? ExitCode.Done : ExitCode.No);
+    }
+
+    private static double? Refuse(ArgumentResult result, string message)
+    {
+        result.AddError(message);
+        return null;
+    }
+}

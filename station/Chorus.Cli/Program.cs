@@ -1,0 +1,31 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using Chorus.Agent;
+using Chorus.Cli.Commands;
+
+namespace Chorus.Cli;
+
+internal static class Program
+{
+    /// <summary>The command that starts the agent which this program carries.</summary>
+    public static string[] AgentCommand => Environment.ProcessPath is { } host && Path.GetFileNameWithoutExtension(host) == "chorus"
+        ? [host, "agent"]
+        : [Environment.ProcessPath ?? "dotnet", typeof(Program).Assembly.Location, "agent"];
+
+    public static int Main(string[] arguments)
+    {
+        var root = new Command("chorus", "Design, prove, rehearse and commission decentralized controllers. Start with: chorus demo")
+        {
+            new HelpOption(),
+            new VersionOption(),
+            Shared.Json,
+            DemoCommand.Create(),
+            DesignCommand.Create(),
+            CertifyCommand.Create(),
+            HilCommand.Create(),
+            ExportCommand.Create(),
+            AgentProgram.Create("agent"),
+        };
+        return CommandRunner.Run(root, arguments);
+    }
+}

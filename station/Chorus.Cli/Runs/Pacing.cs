@@ -1,0 +1,46 @@
+using Chorus.Analysis;
+using Chorus.Design.Model;
+using Chorus.Numerics.Algebra;
+
+namespace Chorus.Cli.Runs;
+
+/// <summary>The rate, length and amplitude of a rehearsal where the user gives none.</summary>
+internal static class Pacing
+{
+    /// <summary>What a PC holds in real time without special care.</summary>
+    public const double FastestRealTimeHz = 1000;
+
+    public const double LongestRealTimeSeconds = 10;
+
+    private const double MostDefaultTicks = 50_000;
+
+    /// <summary>Five samples within the proven age, or as few as two where the PC could not keep up.</summary>
+    public static double Rate(double age, bool lockstep) =>
+        lockstep ? Round(5 / age) : Math.Max(Math.Clamp(Round(5 / age), 20, FastestRealTimeHz), Round(2 / age));
+
+    /// <summary>Long enough for the slowest mode to die away, or the fastest unstable one to show.</summary>
+    public static double SettlingSeconds(WholeModel model, Matrix[] gains) =>
+        Spectrum.Eigenvalues(model.A - model.B * model.Gain(gains)).Max(pole => pole.Real) is var slowest && slowest != 0 ? Round((slowest < 0 ? 4 : 20) / Math.Abs(slowest)) : 10;
+
+    public static double Seconds(double settling, double rate, bool lockstep, bool noise) =>
+        lockstep ? Math.Clamp(noise ? 20 * settling : settling, 20 / rate, MostDefaultTicks / rate) : Math.Clamp(settling, 2, LongestRealTimeSeconds);
+
+    /// <summary>Each state's standard deviation under the design's noise; X bounds it for a loop that has none.</summary>
+    public static double[] Spread(WholeModel model, Matrix[] gains, DesignResult design)
+    {
+        var bounds = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
+        double[] bound = [.. model.Plant.Subsystems.SelectMany(s => bounds[s.Id] is { } x && x.Rows == s.States && x.Columns == s.States ? WholeModel.Diagonal(x) : new double[s.States])];
+        var gramian = model.Gramian(model.Gain(gains));
+        return [.. bound.Select((most, i) => (gramian?[i, i] ?? 0) * model.StateUnits[i] * model.StateUnits[i] is var variance && variance > 1e-12 * most && variance > 0
+            ? Math.Sqrt(variance)
+            : most > 0 ? Math.Sqrt(most) : 1)];
+    }
+
+    /// <summary>Up to the next of 1, 2, 5, 10, ….</summary>
+    public static double Round(double value)
+    {
+        int exponent = (int)Math.Floor(Math.Log10(value));
+        double leading = value / Math.Pow(10, exponent);
+        return double.Parse($"{(leading <= 1 ? 1 : leading <= 2 ? 2 : leading <= 5 ? 5 : 10)}e{exponent}");
+    }
+}

@@ -1,0 +1,62 @@
+using Chorus.Agent.Roles;
+using Chorus.Analysis;
+using Chorus.Coordinator.Supervision;
+using Chorus.Design;
+using Chorus.Design.Graph;
+using Chorus.Design.Model;
+
+namespace Chorus.Cli.Runs;
+
+/// <summary>Designs and proofs on the PC, by the same roles that run on boards.</summary>
+internal static class Proofs
+{
+    public static DesignResult Design(Plant plant, DesignOptions options, CancellationToken cancel)
+    {
+        var supervisor = new DesignSupervisor(new Decomposition(plant.Topology), options);
+        MemoryRun.Run(plant, supervisor, cancel: cancel);
+        return supervisor.Result;
+    }
+
+    /// <summary>Has the roles check a design's K and X, and confirm or find its sample age.</summary>
+    public static ProofSupervisor Check(Plant plant, DesignResult design, double? claimedAge, bool seekAge = true, Action<double, bool>? tried = null, CancellationToken cancel = default)
+    {
+        var lyapunov = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
+        var proposals = plant.Subsystems.Zip(design.GainsFor(plant.Subsystems)).ToDictionary(
+            pair => pair.First.Id, pair => new Proposal(pair.Second, lyapunov[pair.First.Id] is { } x && x.Rows == pair.First.States && x.Columns == x.Rows ? x : null));
+        var proof = new ProofSupervisor(new Decomposition(plant.Topology), proposals) { ClaimedAge = claimedAge, SeeksAge = seekAge, AgeTried = tried ?? ((_, _) => { }) };
+        MemoryRun.Run(plant, proof, cancel: cancel);
+        return proof;
+    }
+
+    /// <summary>The design's largest proven sample age; refuses a design that is not certified, whatever its file says.</summary>
+    public static double ProvenAge(Plant plant, DesignResult design, bool trustFile, Action<double, bool>? tried, CancellationToken cancel)
+    {
+        design.GainsFor(plant.Subsystems);
+        if (design.Status != DesignStatus.Certified)
+        {
+            throw ChorusException.Refused("The design is not certified.");
+        }
+
+        if (design is { IsSealed: true, MaxSampleAgeSeconds: { } sealedAge })
+        {
+            return sealedAge;
+        }
+
+        var proof = Check(plant, design, trustFile ? design.MaxSampleAgeSeconds : null, seekAge: true, tried, cancel);
+        bool unstable = !proof.IsStable && plant.States <= WholeModel.MostStates && TrueCost(plant, design) is null;
+        return !proof.IsStable ? throw ChorusException.Refused($"The design's K and X prove nothing on this plant{(unstable ? ": the loop is unstable, and the plant diverges" : "")}. Was it edited?")
+            : proof.ProvenAge ?? throw ChorusException.Refused("No sample age could be proven for these gains.");
+    }
+
+    /// <summary>Null if the loop is unstable.</summary>
+    public static double? TrueCost(Plant plant, DesignResult design)
+    {
+        var model = new WholeModel(plant);
+        return model.Cost(model.Gain(design.GainsFor(plant.Subsystems)));
+    }
+
+    public static DesignResult WithTrueCost(this DesignResult design, Plant plant) =>
+        plant.States <= Limits.TrueCostStates && plant.Subsystems.Sum(s => s.Inputs + s.Own.M.Columns) <= WholeModel.MostStates && design.Subsystems.All(gain => gain.K is not null)
+            ? design with { TrueCost = TrueCost(plant, design) }
+            : design;
+}

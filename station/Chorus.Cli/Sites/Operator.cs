@@ -1,0 +1,60 @@
+using System.Security.Cryptography;
+using Chorus.Cli.Output;
+using Chorus.Coordinator.Commissioning;
+using Chorus.Coordinator.Supervision;
+using Chorus.Design.Storage;
+using Chorus.Protocol.Mqtt;
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Cli.Sites;
+
+/// <summary>The operator's connection to a site's running boards.</summary>
+internal sealed class Operator : IAsyncDisposable
+{
+    private Operator(SitePlan plan, MqttLink link)
+    {
+        Plan = plan;
+        Link = link;
+    }
+
+    public SitePlan Plan { get; }
+
+    public MqttLink Link { get; }
+
+    /// <summary>For the boards' logs.</summary>
+    public static (string When, string Who) Signature => (DateTimeOffset.UtcNow.ToString("yyyy-MM-ddTHH:mm:ssZ"), $"{Environment.UserName}@{Environment.MachineName}");
+
+    public static async Task<Operator> Connect(SitePlan plan, LinkSettings settings, CancellationToken cancel)
+    {
+        var link = new MqttLink(settings, Narrator.Warn);
+        await link.Connect(cancel);
+        return new Operator(plan, link);
+    }
+
+    /// <summary>Runs a script to its end.</summary>
+    public async Task<T> Run<T>(Func<SiteClient, Routine<T>> script, CancellationToken cancel)
+        where T : class
+    {
+        Routine<T>? routine = null;
+        var client = new SiteClient(Link, () => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))), started => routine = script(started));
+        await Link.Run(client, () => client.IsDone, cancel);
+        return routine?.GetResult() ?? throw new InvalidOperationException("The script never started.");
+    }
+
+    public Task<SiteView> Command(IDisk journal, Func<Commissioner, Routine<SiteView>> script, CancellationToken cancel) =>
+        Run(client => script(new Commissioner(client, Plan, journal, () => Signature, Narrator.Say)), cancel);
+
+    public Task<T> Direct<T>(T supervisor, CancellationToken cancel)
+        where T : Supervisor
+    {
+        return Run(Script, cancel);
+
+        async Routine<T> Script(SiteClient client)
+        {
+            await client.Direct(supervisor, Plan.Placement, Plan.Silence);
+            return supervisor;
+        }
+    }
+
+    public ValueTask DisposeAsync() => Link.DisposeAsync();
+}

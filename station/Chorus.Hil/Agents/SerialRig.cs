@@ -1,0 +1,201 @@
+using System.Diagnostics;
+using Chorus.Io.Serial;
+using Chorus.Numerics.Algebra;
+
+namespace Chorus.Hil.Agents;
+
+/// <summary>
+/// The plant behind one framed serial port for each board, with ideal I/O. It stands still until every board drives.
+/// In lockstep it then steps when all have written; in real time it follows the clock.
+/// </summary>
+internal sealed class SerialRig : IDisposable
+{
+    private const int PollMilliseconds = 50;
+
+    private readonly object gate = new();
+    private readonly Scenario scenario;
+    private readonly PlantMock plant;
+    private readonly Board[] boards;
+    private long? startedAt;
+    private long missed;
+    private volatile bool closing;
+    private bool finished;
+
+    public SerialRig(Scenario scenario, bool tcp)
+    {
+        this.scenario = scenario;
+        plant = new PlantMock(scenario, scenario.Lockstep ? 1 : (int)Math.Clamp(4000 / scenario.RateHz, 1, 4));
+        boards = [.. scenario.Model.Plant.Subsystems.Select((s, i) => new Board(i, new MockPort(tcp), new double[s.States], new double[s.Inputs]))];
+        foreach (var board in boards)
+        {
+            board.Thread = new Thread(() => Serve(board)) { IsBackground = true, Priority = ThreadPriority.AboveNormal };
+            board.Thread.Start();
+        }
+    }
+
+    public bool HasStarted => startedAt is not null;
+
+    public double Seconds => plant.Seconds;
+
+    /// <summary>The boards that stopped driving while the plant ran.</summary>
+    public List<int> Dropouts { get; } = [];
+
+    public bool IsSafe => Array.TrueForAll(boards, board => !board.IsLive && Array.TrueForAll(board.Outputs, value => value == 0));
+
+    public Exception? Failure { get; private set; }
+
+    public string PortOf(int subsystem) => boards[subsystem].Port.Name;
+
+    public bool IsDriving(int subsystem) => boards[subsystem].IsLive;
+
+    /// <summary>Waits a little for the run to end, and says whether it has.</summary>
+    public bool WaitForEnd()
+    {
+        Thread.Sleep(10);
+        lock (gate)
+        {
+            CatchUp();
+            return finished;
+        }
+    }
+
+    /// <summary>Freezes the plant, and lets every waiting board go.</summary>
+    public void Finish()
+    {
+        lock (gate)
+        {
+            finished = true;
+            Monitor.PulseAll(gate);
+        }
+    }
+
+    public Rehearsal Conclude(Matrix[] gains, IReadOnlyList<string> trips) => plant.Conclude(gains, trips) with { MissedDeadlines = missed, EndedSafe = IsSafe };
+
+    public void Dispose()
+    {
+        Finish();
+        closing = true;
+        foreach (var board in boards)
+        {
+            board.Thread?.Join();
+            board.Port.Dispose();
+        }
+    }
+
+    private void Serve(Board board)
+    {
+        var values = new double[board.Outputs.Length];
+        FrameLink? link = null;
+        try
+        {
+            while (true)
+            {
+                link ??= board.Port.Accept(PollMilliseconds) is { } line ? new FrameLink(line) : null;
+                switch (link?.Receive(values, FrameLink.After(PollMilliseconds)))
+                {
+                    case { Kind: FrameKind.Read } request:
+                        Sample(board);
+                        link.Send(FrameKind.Sample, request.Sequence, FrameOptions.Wide | (board.IsLive ? FrameOptions.Live : 0), board.States);
+                        break;
+                    case { Kind: FrameKind.Write } write:
+                        Apply(board, values, write.Options.HasFlag(FrameOptions.Live));
+                        break;
+                    case null when closing:
+                        return;
+                    case null when link?.IsGone == true:
+                        board.Port.HangUp();
+                        link = null;
+                        break;
+                }
+            }
+        }
+        catch (IOException e)
+        {
+            // The trace could not be written.
+            Failure = e;
+            Finish();
+        }
+    }
+
+    private void Sample(Board board)
+    {
+        lock (gate)
+        {
+            while (scenario.Lockstep && board.HasWritten && !finished)
+            {
+                Monitor.Wait(gate);
+            }
+
+            CatchUp();
+            for (int i = 0; i < board.States.Length; i++)
+            {
+                board.States[i] = plant.State(board.Index, i);
+            }
+        }
+    }
+
+    private void Apply(Board board, double[] values, bool live)
+    {
+        lock (gate)
+        {
+            CatchUp();
+            long now = Stopwatch.GetTimestamp();
+            if (HasStarted && !finished && !scenario.Lockstep)
+            {
+                missed += Math.Max(0, (long)Math.Round(Stopwatch.GetElapsedTime(board.WrittenAt, now).TotalSeconds * scenario.RateHz) - 1);
+            }
+
+            if (board.IsLive && !live && !finished)
+            {
+                Dropouts.Add(board.Index);
+                Finish();
+            }
+
+            (board.IsLive, board.HasWritten, board.WrittenAt) = (live, live, now);
+            values.CopyTo(board.Outputs, 0);
+            for (int i = 0; i < values.Length; i++)
+            {
+                plant.SetInput(board.Index, i, values[i]);
+            }
+
+            if (!finished && Array.TrueForAll(boards, other => other.HasWritten))
+            {
+                startedAt ??= now;
+                StepInLockstep();
+            }
+        }
+    }
+
+    private void StepInLockstep()
+    {
+        if (scenario.Lockstep)
+        {
+            plant.Advance();
+            finished = plant.IsOver;
+            Array.ForEach(boards, board => board.HasWritten = false);
+            Monitor.PulseAll(gate);
+        }
+    }
+
+    private void CatchUp()
+    {
+        double due = !scenario.Lockstep && startedAt is { } start ? Stopwatch.GetElapsedTime(start).TotalSeconds : 0;
+        while (!finished && plant.Seconds + plant.StepSeconds <= due)
+        {
+            plant.Advance();
+            finished = plant.IsOver;
+        }
+    }
+
+    private sealed record Board(int Index, MockPort Port, double[] States, double[] Outputs)
+    {
+        public Thread? Thread { get; set; }
+
+        public bool IsLive { get; set; }
+
+        /// <summary>It has driven since the plant's last step.</summary>
+        public bool HasWritten { get; set; }
+
+        public long WrittenAt { get; set; }
+    }
+}

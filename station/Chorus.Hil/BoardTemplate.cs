@@ -1,0 +1,56 @@
+using System.Text;
+using Chorus.Agent.Board;
+using Chorus.Design.Model;
+using Chorus.Design.Storage;
+using Chorus.Io.Config;
+using Chorus.Numerics.Algebra;
+using Chorus.Protocol.Commissioning;
+
+namespace Chorus.Hil;
+
+/// <summary>Board files and stores for boards of the mock.</summary>
+internal static class BoardTemplate
+{
+    /// <summary>
+    /// Every state and input on one framed device, in the user's units and without limits. The PC's own delays say nothing about
+    /// a board, so they are counted and do not trip the loop.
+    /// </summary>
+    /// <param name="broker">The [broker] table; without it the board arms by itself from its store.</param>
+    public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, string? broker = null)
+    {
+        var text = new StringBuilder($"""
+            format = {BoardFile.Format}
+            id = {TomlFile.Quote(subsystem.Id)}
+            model = "{BoardFile.ModelFileName}"
+            memory_mb = 8192
+            {broker}
+            [loop]
+            rate_hz = {rateHz:E16}
+            lockstep = {(lockstep ? "true" : "false")}
+            arm_on_boot = {(broker is null ? "true" : "false")}
+            overruns = {int.MaxValue}
+            [[device]]
+            name = "mock"
+            type = "framed"
+            port = {TomlFile.Quote(port)}
+            timeout_ms = {(lockstep ? 600_000 : 2000)}
+
+            """);
+        for (int i = 0; i < subsystem.States; i++)
+        {
+            text.Append($"[[state]]\nname = \"x{i + 1}\"\ndevice = \"mock\"\nchannel = {i}\n");
+        }
+
+        for (int i = 0; i < subsystem.Inputs; i++)
+        {
+            text.Append($"[[input]]\nname = \"u{i + 1}\"\ndevice = \"mock\"\nchannel = {i}\nsafe = 0\n");
+        }
+
+        return text.ToString();
+    }
+
+    /// <summary>Puts gains into a store as if they had been commissioned.</summary>
+    public static void Preload(IDisk disk, Subsystem subsystem, Matrix k, double maxAgeSeconds) => new GainStore(disk).Save(
+        StoredGains.Empty with { Confirmed = new GainSet(1, "rehearsal", subsystem.Fingerprint().ToString("x16"), k.Values, [], maxAgeSeconds) },
+        new LogEntry("", "chorus hil", "loaded the gains"));
+}

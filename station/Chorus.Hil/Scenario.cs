@@ -1,0 +1,54 @@
+using Chorus.Analysis;
+using Chorus.Design;
+using Chorus.Numerics.Algebra;
+
+namespace Chorus.Hil;
+
+/// <summary>What to rehearse: a plant under given gains.</summary>
+/// <param name="Gains">In the plant's order and the user's units.</param>
+/// <param name="Spread">A typical size of each state, in the user's units, from which the initial state is drawn.</param>
+internal sealed record Scenario(WholeModel Model, Matrix[] Gains, double[] Spread, double RateHz, double Seconds)
+{
+    private const double MostTicks = 2e9;
+
+    public bool Lockstep { get; init; }
+
+    public int Seed { get; init; } = 1;
+
+    /// <summary>The disturbance's amplitude, relative to the unit white noise of the design; zero for none.</summary>
+    public double Noise { get; init; } = 1;
+
+    /// <summary>Multiplies the initial state.</summary>
+    public double Initial { get; init; } = 1;
+
+    /// <summary>States that start at zero, because a board derives them by integration.</summary>
+    public IReadOnlySet<int> StartAtZero { get; init; } = new HashSet<int>();
+
+    public TextWriter? Trace { get; init; }
+
+    public long Ticks => Seconds * RateHz <= MostTicks
+        ? Math.Max(1, (long)Math.Round(Seconds * RateHz))
+        : throw ChorusException.BadInput($"{Seconds} s at {RateHz} Hz is more than {MostTicks} ticks.");
+}
+
+internal enum Verdict
+{
+    Held,
+    Diverged,
+    Tripped,
+}
+
+/// <summary>How a rehearsal went.</summary>
+/// <param name="MeasuredCost">With noise, the mean of x'Qx + u'Ru once the start has died away; without, its integral.</param>
+/// <param name="PredictedCost">The exact expectation of that for the ideal sampled loop; null if that loop is unstable.</param>
+/// <param name="SettledSeconds">Since when the deviation has stayed under 5% of its start; null if it has not.</param>
+internal sealed record Rehearsal(Scenario Scenario, Verdict Verdict, double Seconds, double MeasuredCost, double? PredictedCost, double? SettledSeconds, History History)
+{
+    public long MissedDeadlines { get; init; }
+
+    /// <summary>Each board that tripped, with its cause.</summary>
+    public IReadOnlyList<string> Trips { get; init; } = [];
+
+    /// <summary>Every output was at its safe value once the agents had ended.</summary>
+    public bool EndedSafe { get; init; }
+}
