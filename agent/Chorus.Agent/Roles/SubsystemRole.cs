@@ -19,6 +19,9 @@ internal sealed class SubsystemRole : Role
     private readonly Subsystem model;
     private readonly WarmState warm;
     private Scaling scaling;
+
+    /// <summary>The coordinates that the last solution is in: plain ADMM uses the user's own.</summary>
+    private Scaling solvedIn;
     private NodeOverlap? overlap;
     private bool inAdmm;
     private LocalSolution? solution;
@@ -41,7 +44,7 @@ internal sealed class SubsystemRole : Role
         this.plan = plan;
         this.model = model;
         this.warm = warm;
-        scaling = Scaling.None(model.Own);
+        scaling = solvedIn = Scaling.None(model.Own);
     }
 
     private Channel Home => Peer(plan.Cliques[0].Address);
@@ -96,8 +99,8 @@ internal sealed class SubsystemRole : Role
     private void StartAdmm(AdmmCommand command)
     {
         inAdmm = true;
-        scaling = command.Plain ? Scaling.None(model.Own) : scaling;
-        var scaled = scaling.Apply(model.Own);
+        solvedIn = command.Plain ? Scaling.None(model.Own) : scaling;
+        var scaled = solvedIn.Apply(model.Own);
         TellCliques(MessageKind.Port, new Payload().Add(scaled.Port));
         if (plan.IsOverlapping)
         {
@@ -114,7 +117,7 @@ internal sealed class SubsystemRole : Role
     {
         int n = model.States, m = model.Inputs;
         var gains = adopted = new AdoptedGains(reader.Matrix(m, n), reader.OptionalMatrix(n, n), reader.OptionalMatrix(m, n));
-        scaling = scaling.Around(gains.X);
+        scaling = gains.X is { } x ? scaling.Around(x, -((model.Own.A - model.Own.B * gains.K) * x).PlusTranspose()) : scaling;
         claimOfAdopted = ladder => LocalClaim.Stability(model.Own, gains.K, gains.X ?? LocalClaim.False(n), ladder);
         Supervisor.Send(MessageKind.Adopted, [Math.Abs((gains.K * model.Own.B).Trace())]);
     }
@@ -137,7 +140,7 @@ internal sealed class SubsystemRole : Role
         var found = await SolveOnTree(node, command.Margin);
         if (terms is not null)
         {
-            (solution, multiplier) = (terms.Read(node.X, found.X), found.Multipliers[0]);
+            (solution, multiplier, solvedIn) = (terms.Read(node.X, found.X), found.Multipliers[0], scaling);
         }
 
         Supervisor.Send(MessageKind.Outcome, [solution?.Cost(scaled) ?? 0, found.Multipliers[0].Trace(), found.Multipliers[1].Trace()]);
@@ -168,7 +171,7 @@ internal sealed class SubsystemRole : Role
             solution = overlap?.Solution ?? ReadSolution((await Home.Receive(MessageKind.Solution)).Read());
         }
 
-        var gain = solution is null ? null : scaling.Recover(solution.X, solution.Z);
+        var gain = solution is null ? null : solvedIn.Recover(solution.X, solution.Z);
         var claim = claimOfAdopted?.Invoke(command.Ladder) ?? LocalClaim.Failing(model.States, model.States, command.Ladder.Length);
         var answer = new Payload();
         if (gain is var (k, x))

@@ -7,6 +7,8 @@ internal sealed class OutputFile : IDisposable
 {
     private readonly string target;
     private readonly string? temporary;
+    private readonly FileStream stream;
+    private StreamWriter? text;
 
     public OutputFile(string path, bool secret = false)
     {
@@ -27,13 +29,13 @@ internal sealed class OutputFile : IDisposable
                 temporary = $"{target}.{Environment.ProcessId}.part";
             }
 
-            var options = new FileStreamOptions { Mode = device ? FileMode.Open : FileMode.Create, Access = FileAccess.Write };
+            var options = new FileStreamOptions { Mode = device ? FileMode.Open : FileMode.Create, Access = FileAccess.Write, BufferSize = 0 };
             if (secret && !device && !OperatingSystem.IsWindows())
             {
                 options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
             }
 
-            Stream = new FileStream(temporary ?? target, options);
+            stream = new FileStream(temporary ?? target, options);
         }
         catch (DirectoryNotFoundException)
         {
@@ -45,7 +47,8 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
-    public FileStream Stream { get; }
+    /// <summary>For content that is written bit by bit.</summary>
+    public TextWriter Text => text ??= new StreamWriter(stream, bufferSize: 1 << 15, leaveOpen: true);
 
     public static void Write(string path, ReadOnlySpan<byte> content, bool secret = false)
     {
@@ -59,8 +62,9 @@ internal sealed class OutputFile : IDisposable
     {
         try
         {
-            Stream.Write(rest);
-            Stream.Dispose();
+            text?.Dispose();
+            stream.Write(rest);
+            stream.Dispose();
             if (temporary is not null)
             {
                 File.Move(temporary, target, overwrite: true);
@@ -74,7 +78,7 @@ internal sealed class OutputFile : IDisposable
 
     public void Dispose()
     {
-        Stream.Dispose();
+        stream.Dispose();
         if (temporary is not null)
         {
             File.Delete(temporary);

@@ -45,10 +45,10 @@ internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Co
         return row.Inverse() is null ? this with { Cost = cost } : new Scaling(state, row, Input * Root(y), cost);
     }
 
-    /// <summary>Coordinates around a given X, in the user's units, with the rows scaled along.</summary>
-    public Scaling Around(Matrix? x) =>
-        x is not null && State.Inverse()?.Congruence(x) is { IsFinite: true } scaled && scaled.CholeskyFactor() is not null
-            ? this with { State = State * Root(scaled), Row = Math.Sqrt(scaled.Trace() / scaled.Rows) * (x.Rows > MostStatesForFullRow ? Row * Root(x.Rows / scaled.Trace() * scaled) : Row) }
+    /// <summary>Coordinates in which a given certificate's X and L_ii, in the user's units, are the identity.</summary>
+    public Scaling Around(Matrix x, Matrix l) =>
+        x.CholeskyFactor() is { } state && l.CholeskyFactor() is { } row && state.Solve(row) is { } ratio && row.Inverse() is not null
+            ? this with { State = state, Row = x.Rows > MostStatesForFullRow ? ratio.Norm() / Math.Sqrt(x.Rows) * state : row }
             : this;
 
     public ScaledModel Apply(Dynamics model)

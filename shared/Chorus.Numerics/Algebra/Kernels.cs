@@ -11,9 +11,6 @@ internal static unsafe class Kernels
 {
     public const int Lanes = 4;
 
-    /// <summary>Compiles a numerical routine fully optimized at its first call: a design is over before tiering would.</summary>
-    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
-
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     public static int Pad(int count) => (count + Lanes - 1) & -Lanes;
@@ -109,7 +106,6 @@ internal static unsafe class Kernels
     }
 
     /// <summary>C = A'B, where A and B have <paramref name="depth"/> rows and C is a padded square.</summary>
-    [MethodImpl(Hot)]
     public static void TransposeTimes(double* c, double* a, double* b, int depth, int stride)
     {
         if (stride == Lanes)
@@ -125,7 +121,6 @@ internal static unsafe class Kernels
     }
 
     /// <summary>Four rows of C = A'B, or of C −= A'B, over <paramref name="columns"/> columns.</summary>
-    [MethodImpl(Hot)]
     public static void Strip(double* c, double* a, double* b, int depth, int columns, int stride, bool subtract)
     {
         int column = 0;
@@ -159,7 +154,6 @@ internal static unsafe class Kernels
         Put(c + 3 * stride, c3, subtract);
     }
 
-    [MethodImpl(Hot)]
     private static void Tile8(double* c, double* a, double* b, int depth, int stride, bool subtract)
     {
         Vector256<double> l0 = default, l1 = default, l2 = default, l3 = default;

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Chorus.Numerics.Algebra;
 
 /// <summary>A small dense row-major matrix for models and set-up. Its operations allocate, so no solve or tick uses them.</summary>
@@ -47,7 +45,6 @@ internal sealed class Matrix
         return new Matrix(a.Rows, a.Columns, result);
     }
 
-    [MethodImpl(Kernels.Hot)]
     public static Matrix operator *(Matrix a, Matrix b)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(b.Rows, a.Columns);

@@ -14,7 +14,6 @@ internal readonly unsafe struct Coefficients
     private readonly int firstSingle;
     private readonly int stride;
 
-    [MethodImpl(Hot)]
     public Coefficients(Inequality inequality, int unknowns, Workspace workspace)
     {
         var terms = inequality.Terms;
@@ -56,7 +55,6 @@ internal readonly unsafe struct Coefficients
         Workspace.BytesFor<Group>(Math.Min(unknowns, size.Terms)) + Workspace.BytesFor<Entry>(size.Terms);
 
     /// <summary>target += Σ x_j F_j.</summary>
-    [MethodImpl(Hot)]
     public void AddCombination(double* target, double* x)
     {
         int width = stride;
@@ -73,7 +71,6 @@ internal readonly unsafe struct Coefficients
     }
 
     /// <summary>target_j += tr(F_j·M).</summary>
-    [MethodImpl(Hot)]
     public void AddAdjoint(double* target, double* m)
     {
         for (Group* group = groups, end = groups + count; group < end; group++)
@@ -83,7 +80,6 @@ internal readonly unsafe struct Coefficients
     }
 
     /// <summary>Adds tr(F_i·V·F_j·V) to the upper triangle of the Newton matrix.</summary>
-    [MethodImpl(Hot)]
     public void AddNewtonMatrix(double* h, int hStride, double* v, double* work, double* product)
     {
         int width = stride;

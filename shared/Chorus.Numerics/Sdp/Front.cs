@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Chorus.Numerics.Algebra;
 using static Chorus.Numerics.Algebra.Kernels;
 
@@ -107,7 +106,6 @@ internal sealed unsafe class Front
     }
 
     /// <summary>First sweep, upward: this front's own part. The children's follow, then <see cref="Eliminate"/>.</summary>
-    [MethodImpl(Hot)]
     public void Assemble()
     {
         system.Clear();
@@ -126,6 +124,9 @@ internal sealed unsafe class Front
             sums.CostSize = Math.Max(sums.CostSize, Math.Abs(linear[j]));
             sums.CurvatureSize = Math.Max(sums.CurvatureSize, Math.Abs(curved));
         }
+
+        // Only the order of magnitude is needed, and the entry itself is a private weight.
+        sums.CostSize = sums.CostSize > 0 ? Math.ScaleB(1, Math.ILogB(sums.CostSize)) : 0;
     }
 
     public void AddChildFactor(ReadOnlySpan<int> map, Span<double> message)
@@ -198,7 +199,6 @@ internal sealed unsafe class Front
     }
 
     /// <summary>Takes the step. dx is kept relative to x/τ, which avoids a cancellation of order 1/μ² in the equation for τ.</summary>
-    [MethodImpl(Hot)]
     public void Advance(double step)
     {
         for (int j = 0; j < total; j++)

@@ -18,7 +18,7 @@ internal sealed class Inequality(int order)
     public Inequality Add(MatrixVariable v, int row, int column, double scale = 1)
     {
         RequireRoom(row, v.Rows, column, v.Columns);
-        if (row == column && !v.IsSymmetric)
+        if (row == column && !v.IsSymmetric && v.Count > 0)
         {
             throw new ArgumentException("A block on the diagonal must be symmetric.", nameof(v));
         }

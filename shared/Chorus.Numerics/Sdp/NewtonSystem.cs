@@ -83,7 +83,6 @@ internal readonly unsafe struct NewtonSystem
     }
 
     /// <summary>Adds a child's Schur complement; <paramref name="map"/> gives this front's index of each of its shared unknowns.</summary>
-    [MethodImpl(Hot)]
     public void AddChild(ReadOnlySpan<int> map, ReadOnlySpan<double> message)
     {
         int at = 0;
@@ -105,7 +104,6 @@ internal readonly unsafe struct NewtonSystem
         }
     }
 
-    [MethodImpl(Hot)]
     public void Eliminate(ref Sums sums, Span<double> message)
     {
         for (int j = 0; j < own; j++)
@@ -138,7 +136,6 @@ internal readonly unsafe struct NewtonSystem
     }
 
     /// <summary>Forward-substitutes g₄, and returns this front's part of h'H⁻¹g₄.</summary>
-    [MethodImpl(Hot)]
     public double ForwardCorrection()
     {
         double sum = 0;
@@ -157,7 +154,6 @@ internal readonly unsafe struct NewtonSystem
     }
 
     /// <summary>Back-substitution: fills in the private part of dx, whose shared part is given.</summary>
-    [MethodImpl(Hot)]
     public void Solve(Direction direction, double* dx)
     {
         for (int j = own - 1; j >= 0; j--)

@@ -42,15 +42,13 @@ internal sealed class HilCommand
         var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
         var design = DesignFile.Read(parsed.GetRequiredValue(designFile));
         using var traceFile = Shared.Open(parsed.GetValue(trace), parsed.GetValue(plantFile), parsed.GetValue(designFile));
-        using var traceText = traceFile is null ? null : new StreamWriter(traceFile.Stream, leaveOpen: true);
-        var scenario = Plan(parsed, plant, design, cancel) with { Trace = traceText };
+        var scenario = Plan(parsed, plant, design, cancel) with { Trace = traceFile?.Text };
 
         var narrator = new Narrator();
         Narrator.Say($"Starting {Spelling.Count(plant.Subsystems.Count, "agent")} on the mock, for {Table.Time(scenario.Seconds)} at {scenario.RateHz:G6} Hz.");
         using var testbed = new Testbed(scenario, Program.AgentCommand, parsed.GetValue(tcp));
         var run = testbed.Run(time => narrator.Sometimes($"t = {Table.Time(time)}"), cancel);
 
-        traceText?.Close();
         traceFile?.Commit();
         return parsed.Finish(run.Verdict == Verdict.Held, json => RehearsalText.Write(json, run), page => RehearsalText.Write(page, run));
     }

@@ -1,0 +1,92 @@
+using System.Text.RegularExpressions;
+using Chorus.Agent.Roles;
+using Chorus.Analysis;
+using Chorus.Cli.Runs;
+using Chorus.Coordinator.Supervision;
+using Chorus.Design.Graph;
+
+namespace Chorus.Tests.Design;
+
+public partial class AnyPlantTests
+{
+    [Theory]
+    [MemberData(nameof(Reference.All), MemberType = typeof(Reference))]
+    public void PublishedPlantsReachTheOptimumInAnyUnits(string name)
+    {
+        var plant = Reference.Plant(name);
+        var results = new List<(Plant, DesignResult)>();
+        foreach (var variant in Enumerable.Range(0, plant.States > 90 ? 1 : 4).Select(seed => Plants.InOtherUnits(plant, seed)).Prepend(plant))
+        {
+            foreach (var (method, share) in new[] { (DesignMethod.Auto, 0.01), (DesignMethod.Interior, 0.001) })
+            {
+                var design = variant.Design(method).WithTrueCost(variant);
+                design.AssertNearOptimum(Reference.Figure(name, "sdpCost"), share);
+                results.Add((variant, design));
+            }
+        }
+
+        Reference.OracleAccepts(results);
+    }
+
+    [Fact]
+    public void AutoSaysWhenItHandsOver()
+    {
+        var design = Cli.Examples.Plant("microgrid").Design(DesignMethod.Auto);
+        Assert.Equal((DesignStatus.Certified, "interior"), (design.Status, design.Method));
+        Assert.Contains("the interior method took over", Assert.Single(design.Notes));
+    }
+
+    /// <summary>Mixed sizes, no input, no noise, singular Q, and directed, disconnected and non-chordal graphs. CSDP solves the export.</summary>
+    [Fact]
+    public void MixedPlantsAgreeWithCsdp()
+    {
+        using var scratch = new Scratch();
+        int compared = 0;
+        for (int seed = 0; seed < 60; seed++)
+        {
+            var plant = Plants.Mixed(seed);
+            using var text = new StringWriter();
+            SdpaExport.Write(plant, scaled: seed % 2 == 0, text);
+            var csdp = Child.Run([Need.Program("csdp"), scratch.Write("p.dat-s", text.ToString())]);
+            if (csdp.Code == 0)
+            {
+                double optimum = double.Parse(Objective().Match(csdp.Output).Groups[1].Value);
+                plant.Design().AssertNearOptimum(optimum, 0.001);
+                Plants.InOtherUnits(plant, seed).Design(DesignMethod.Auto).AssertNearOptimum(optimum, 0.01);
+                compared++;
+            }
+        }
+
+        Assert.InRange(compared, 50, 60);
+    }
+
+    [Fact]
+    public void ASubsystemTooLargeForAFullRowScalingReachesItsLqrCost()
+    {
+        var random = new Random(3);
+        var own = new Dynamics(Plants.Uniform(random, 14, 14), Plants.Uniform(random, 14, 4), Matrix.Identity(14), Matrix.Identity(14), Matrix.Identity(4));
+        double lqr = MatrixEquations.Riccati(own.A, own.B.Gram(), own.Q)?.Trace() ?? 0;
+        new Plant("large", [new Subsystem("s", own, [])]).Design().AssertNearOptimum(lqr, 0.001);
+    }
+
+    [Theory]
+    [InlineData("Admm")]
+    [InlineData("Interior")]
+    public void NeitherTheOrderNorTheCoresChangeABit(string method)
+    {
+        var plant = RandomChain.Draw(150, 1);
+        var reversed = plant with { Subsystems = [.. plant.Subsystems.Reverse().Select(s => s with { Incoming = [.. s.Incoming.Reverse()] })] };
+        var other = Run(reversed, cores: 3);
+        Assert.Equal(Run(plant, cores: 1).Bits(), (other with { Subsystems = [.. other.Subsystems.Reverse()] }).Bits());
+
+        DesignResult Run(Plant subject, int cores)
+        {
+            var supervisor = new DesignSupervisor(new Decomposition(subject.Topology), new DesignOptions(Enum.Parse<DesignMethod>(method)));
+            MemoryRun.Run(subject, supervisor, cores: cores, cancel: Need.Cancel);
+            return supervisor.Result;
+        }
+    }
+
+    [GeneratedRegex(@"Dual objective value: (\S+)")]
+    private static partial Regex Objective();
+}

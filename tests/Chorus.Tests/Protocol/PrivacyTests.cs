@@ -1,0 +1,76 @@
+using System.Buffers;
+using System.Collections.Concurrent;
+using Chorus.Cli.Runs;
+using Chorus.Coordinator.Network;
+using Chorus.Coordinator.Overlaps;
+using Chorus.Coordinator.Supervision;
+using Chorus.Design.Formulation;
+using Chorus.Design.Graph;
+using Chorus.Protocol.Roles;
+using Chorus.Protocol.Wire;
+
+namespace Chorus.Tests.Protocol;
+
+public class PrivacyTests
+{
+    /// <summary>
+    /// Records all that passes a real broker, and looks for every number of every model, as the user gave it and as its board scales it.
+    /// Each clique gets a node of its own, so that nothing stays inside a board.
+    /// </summary>
+    [Theory]
+    [InlineData("Admm")]
+    [InlineData("AdmmPlain")]
+    [InlineData("Interior")]
+    public async Task ModelsGoOnlyWhereTheyMust(string method)
+    {
+        var plant = RingWithTails();
+        var graph = new Decomposition(plant.Topology);
+        var members = graph.Tree.ToDictionary(clique => $"clique{clique.Index}", clique => graph.Names(clique.Members));
+        var placement = new Placement(graph, [.. members.Select(clique => new Assignment(clique.Value, clique.Key))]);
+        var traffic = new ConcurrentBag<(string To, byte[] Payload)>();
+        await using var broker = await EmbeddedBroker.Start();
+        broker.Server.InterceptingPublishAsync += e =>
+        {
+            traffic.Add((e.ApplicationMessage.Topic.Split('/') is [.., "to", var to, "from", _] ? to : "everyone", e.ApplicationMessage.Payload.ToArray()));
+            return Task.CompletedTask;
+        };
+        var supervisor = new DesignSupervisor(graph, new DesignOptions(Enum.Parse<DesignMethod>(method)));
+        await BrokerRun.Run(plant, supervisor, placement, broker.Address, new WarmState(), RunDirector.DefaultSilence, Need.Cancel);
+
+        var seen = traffic.GroupBy(packet => packet.To).ToDictionary(group => group.Key, group => group.SelectMany(packet => Numbers(packet.Payload)).ToHashSet());
+        double unit = plant.Subsystems.Average(s => new LocalSurvey(s.Own).Cost);
+        foreach (var s in plant.Subsystems)
+        {
+            var scaled = new LocalSurvey(s.Own).Whiten(unit).Apply(s.Own);
+            string[] own = Receivers(s.Own.A, s.Own.B, s.Own.M, s.Own.M.Gram(), s.Own.Q, s.Own.R, scaled.A, scaled.B, scaled.Noise, scaled.Q, scaled.R);
+            string[] containing = [.. members.Keys.Where(clique => members[clique].Contains(s.Id))];
+            Assert.Equal(containing.Length > 1 || method == "Interior" ? [] : containing, own);
+            Assert.All(s.Incoming, c => Assert.Contains(c.From, members[Assert.Single(Receivers(c.A), to => containing.Contains(to))]));
+            Assert.All(s.Incoming, c => Assert.Single(Receivers(c.A)));
+        }
+
+        MessageKind[] answers = [MessageKind.Survey, MessageKind.Report, MessageKind.Outcome, MessageKind.Gain, MessageKind.Complement, MessageKind.Factor, MessageKind.Prediction, MessageKind.Step];
+        var heard = traffic.Where(packet => packet.To == NodeName.Operator).SelectMany(packet => Packet.TryDecode(packet.Payload)?.Frames ?? []).Select(Frame.Decode).OfType<MessageFrame>().ToList();
+        Assert.NotEmpty(heard);
+        Assert.All(heard, frame => Assert.Contains(frame.Message.Kind, answers));
+
+        string[] Receivers(params Matrix[] matrices) =>
+            [.. seen.Keys.Where(to => matrices.SelectMany(matrix => matrix.Values).Any(value => IsTelling(value) && seen[to].Contains(Math.Abs(value))))];
+
+        // Scaling makes some entries 0 or 1 by construction.
+        static bool IsTelling(double value) => Math.Abs(value - Math.Round(value)) > 1e-6;
+    }
+
+    /// <summary>Every eight bytes at every offset, so that the search does not rely on the format.</summary>
+    private static IEnumerable<double> Numbers(byte[] bytes) => Enumerable.Range(0, Math.Max(0, bytes.Length - 7)).Select(at => Math.Abs(BitConverter.ToDouble(bytes, at)));
+
+    private static Plant RingWithTails()
+    {
+        var random = new Random(11);
+        int[][] sources = [[3, 4], [0], [1], [2], [0], [2]];
+        return new Plant("ring", [.. sources.Select((from, i) => new Subsystem(
+            $"s{i}",
+            new Dynamics(Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 2, 2), Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 3).Gram(), Plants.Uniform(random, 2, 4).Gram()),
+            [.. from.Select(j => new Coupling($"s{j}", Plants.Uniform(random, 2, 2, 0.3)))]))]);
+    }
+}

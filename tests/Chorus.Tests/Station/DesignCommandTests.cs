@@ -1,0 +1,104 @@
+using System.Net;
+using System.Net.NetworkInformation;
+using Chorus.Analysis;
+using Chorus.Cli;
+using Chorus.Cli.Runs;
+using Chorus.Design.Files;
+
+namespace Chorus.Tests.Station;
+
+public sealed class DesignCommandTests : IDisposable
+{
+    private readonly Scratch scratch = new();
+
+    public DesignCommandTests() => scratch.Write("four.json", Examples.Plant("four-nodes"));
+
+    public void Dispose() => scratch.Dispose();
+
+    [Theory]
+    [InlineData("admm")]
+    [InlineData("interior")]
+    public void MemoryTheEmbeddedBrokerAndMosquittoGiveTheSameBits(string method)
+    {
+        using var mosquitto = Mosquitto.Open(scratch);
+        string[] designs = [.. new[] { "--transport memory", "--transport mqtt", $"--broker {mosquitto.Url}" }.Select(transport =>
+        {
+            var json = scratch.Chorus($"design four.json --method {method} {transport} --out d.json --json").Expect(0).Json;
+            Assert.Equal(("certified", method), (json.GetProperty("status").GetString(), json.GetProperty("method").GetString()));
+            return DesignFile.Read(scratch["d.json"]).Bits();
+        })];
+        Assert.Single(designs.Distinct());
+    }
+
+    [Fact]
+    public void ThreeHundredBoardsFinishThroughMosquitto()
+    {
+        using var mosquitto = Mosquitto.Open(scratch);
+        var plant = Reference.Plant("ieee300_swing");
+        scratch.Write("grid.json", plant);
+        var nodes = scratch.Chorus($"design grid.json --method interior --broker {mosquitto.Url} --out d.json --json --timeout 120").Expect(0).Json.GetProperty("run").GetProperty("nodes");
+        Assert.Equal(301, nodes.EnumerateArray().Count(node => node.GetProperty("messages").GetInt32() > 0 && node.GetProperty("bytes").GetInt32() > 0));
+        Assert.Equal(plant.Design().Bits(), DesignFile.Read(scratch["d.json"]).Bits());
+    }
+
+    [Fact]
+    public void ASlowBrokerIsDiagnosedAndARestartedOneSurvived()
+    {
+        using var mosquitto = Mosquitto.Open(scratch, noDelay: false);
+        var plant = RandomChain.Draw(5, 1);
+        scratch.Write("chain.json", plant);
+        using var design = scratch.Start($"design chain.json --method admm --broker {mosquitto.Url} --out d.json");
+        design.WaitFor("admm round");
+        mosquitto.Restart();
+        design.Wait().Expect(0, "set_tcp_nodelay true", "Lost the broker");
+        Assert.Equal(plant.Design(Coordinator.Supervision.DesignMethod.Admm).Bits(), DesignFile.Read(scratch["d.json"]).Bits());
+    }
+
+    [Fact]
+    public async Task TheEmbeddedBrokerListensOnLoopbackAlone()
+    {
+        await using var broker = await EmbeddedBroker.Start();
+        Assert.Equal(IPAddress.Loopback, Assert.Single(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), end => end.Port == broker.Address.Port).Address);
+    }
+
+    [Fact]
+    public void ABrokerThatHasStoppedIsExitThree()
+    {
+        using var mosquitto = Mosquitto.Open(scratch);
+        mosquitto.Kill();
+        scratch.Chorus($"design four.json --broker {mosquitto.Url}").Expect(3, $"The broker at {mosquitto.Url} cannot be reached");
+    }
+
+    [Fact]
+    public void AnInfeasiblePlantIsExitOneWithItsFileWritten()
+    {
+        scratch.Write("bad.json", new Plant("appendix", [Plants.Scalar("a", 1, 0, ("b", 2)), Plants.Scalar("b", 0, 1, ("a", -1))]));
+        scratch.Chorus("design bad.json --out d.json").Expect(1, "INFEASIBLE", "'a'");
+        Assert.Equal(DesignStatus.Infeasible, DesignFile.Read(scratch["d.json"]).Status);
+        scratch.Chorus("hil bad.json --design d.json --lockstep --force").Expect(1, "holds no gains");
+    }
+
+    [Theory]
+    [InlineData("design absent.json --out kept.json", "no such file")]
+    [InlineData("design four.json --method admn --out kept.json", "Did you mean 'admm'?")]
+    [InlineData("design four.json --out four.json", "overwrite an input")]
+    [InlineData("design four.json --out nowhere/d.json", "its folder does not exist")]
+    [InlineData("design four.json --broker http://x --out kept.json", "mqtt://HOST:PORT")]
+    [InlineData("hil four.json --design kept.json --rate 0,5", "decimal point")]
+    [InlineData("desing", "chorus --help")]
+    public void BadUsageIsExitTwoAndLosesNothing(string arguments, string message)
+    {
+        scratch.Write("kept.json", "precious");
+        Assert.Equal(2, scratch.Chorus($"{arguments} --json").Expect(2, message).Json.GetProperty("exitCode").GetInt32());
+        Assert.Equal("precious", scratch.Read("kept.json"));
+        Assert.Equal(2, Directory.GetFiles(scratch[""]).Length);
+    }
+
+    [Fact]
+    public void AWarmFileCarriesOverBetweenRuns()
+    {
+        int Rounds() => scratch.Chorus("design four.json --warm warm.json --json").Expect(0).Json.GetProperty("iterations").GetInt32();
+        Assert.InRange(Rounds(), 10, 100);
+        Assert.InRange(Rounds(), 1, 2);
+    }
+}

@@ -1,0 +1,46 @@
+using Chorus.Agent.Board;
+using Chorus.Agent.Control;
+using Chorus.Io;
+using Chorus.Io.Devices;
+using Chorus.Protocol.Commissioning;
+
+namespace Chorus.Tests.Support;
+
+/// <summary>A controller on a board file, ticked by hand.</summary>
+internal sealed class Bench : IDisposable
+{
+    private TimeSpan now;
+
+    public Bench(string toml, int states, Func<BoardFile, Hardware>? hardware = null, int inputs = 1)
+    {
+        Board = Parse(toml, states, inputs);
+        Assert.NotNull(Board.Wiring);
+        Panel = new Panel(Board.Wiring, hardware?.Invoke(Board) ?? new Hardware(""));
+        Controller = new Controller(Board.Wiring, Board.Loop, Panel);
+    }
+
+    public BoardFile Board { get; }
+
+    public Panel Panel { get; }
+
+    public Controller Controller { get; }
+
+    public static BoardFile Parse(string toml, int states, int inputs = 1) => BoardFile.Parse(
+        $"id = \"b\"\n{toml}", "board.toml", new Subsystem("b", new Dynamics(new(states, states), new(states, inputs), new(states, 0), new(states, states), Matrix.Identity(inputs)), []));
+
+    public static GainSet Gains(params double[] k) => new(1, "change", "", k, [], 1);
+
+    public void Arm(params double[] k) => Controller.Order = new Order(Gains(k), Controller.Order.Arming + 1);
+
+    public void Tick(int count = 1, long missed = 0)
+    {
+        for (int i = 0; i < count; i++)
+        {
+            now += TimeSpan.FromSeconds(Board.Loop.PeriodSeconds);
+            Controller.Tick(now, Board.Loop.PeriodSeconds, missed);
+            Controller.Timing.Add(Board.Loop.PeriodSeconds, missed, 1e-5, 1e-4);
+        }
+    }
+
+    public void Dispose() => Panel.Dispose();
+}

@@ -1,0 +1,122 @@
+using System.Diagnostics;
+using System.Text;
+using System.Text.Json;
+using Chorus.Io.Native;
+
+namespace Chorus.Tests.Support;
+
+internal sealed record Outcome(int Code, string Output, string Error)
+{
+    public JsonElement Json => JsonSerializer.Deserialize<JsonElement>(Output);
+
+    /// <summary>Asserts the exit code, and that the words appear on one of the two streams, and no stack trace.</summary>
+    public Outcome Expect(int code, params string[] words)
+    {
+        Assert.True(Code == code, $"Exit code {Code}, not {code}.\n{Error}\n{Output}");
+        Assert.All(words, word => Assert.True((Output + Error).Contains(word, StringComparison.Ordinal), $"No '{word}' in:\n{Error}\n{Output}"));
+        Assert.DoesNotContain("   at Chorus", Error);
+        Assert.DoesNotContain("Internal error", Error);
+        return this;
+    }
+}
+
+/// <summary>A process that a test starts, and that does not outlive it.</summary>
+internal sealed class Child : IDisposable
+{
+    /// <summary>Only a guard against a hang; no test asserts on time.</summary>
+    private static readonly TimeSpan Hang = TimeSpan.FromMinutes(4);
+
+    private readonly Process process;
+    private readonly StringBuilder output = new(), error = new();
+    private readonly Thread[] readers;
+
+    public Child(string[] command, string? folder = null, Dictionary<string, string>? environment = null)
+    {
+        var start = new ProcessStartInfo(command[0], command[1..]) { WorkingDirectory = folder, RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        foreach (var (name, value) in environment ?? [])
+        {
+            start.Environment[name] = value;
+        }
+
+        process = Process.Start(start) ?? throw new InvalidOperationException(command[0]);
+        readers = [Collect(process.StandardOutput, output), Collect(process.StandardError, error)];
+    }
+
+    public static string Chorus { get; } = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "chorus.exe" : "chorus");
+
+    public int Id => process.Id;
+
+    public bool HasExited => process.HasExited;
+
+    public string Text => Read(output) + Read(error);
+
+    public static Outcome Run(string[] command, string? folder = null)
+    {
+        using var child = new Child(command, folder);
+        return child.Wait();
+    }
+
+    public static void Until(Func<bool> condition, Func<string>? describe = null)
+    {
+        for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(20))
+        {
+            if (clock.Elapsed > Hang / 2)
+            {
+                Assert.Fail($"Waited in vain. {describe?.Invoke()}");
+            }
+        }
+    }
+
+    public void WaitFor(string words)
+    {
+        Until(() => HasExited || Text.Contains(words, StringComparison.Ordinal), () => Text);
+        Assert.Contains(words, HasExited ? Wait().Output + Read(error) : Text);
+    }
+
+    public Outcome Wait()
+    {
+        Assert.True(process.WaitForExit(Hang), $"It hangs: {Text}");
+        Array.ForEach(readers, reader => reader.Join(Hang));
+        return new Outcome(process.ExitCode, Read(output), Read(error));
+    }
+
+    public void Signal(int signal) => Assert.Equal(0, Libc.Signal(process.Id, signal));
+
+    public void Kill()
+    {
+        process.Kill();
+        process.WaitForExit();
+    }
+
+    public void Dispose()
+    {
+        Kill();
+        Array.ForEach(readers, reader => reader.Join(TimeSpan.FromSeconds(10)));
+        process.Dispose();
+    }
+
+    private static string Read(StringBuilder text)
+    {
+        lock (text)
+        {
+            return text.ToString();
+        }
+    }
+
+    private static Thread Collect(StreamReader stream, StringBuilder text)
+    {
+        var thread = new Thread(() =>
+        {
+            while (stream.ReadLine() is { } line)
+            {
+                lock (text)
+                {
+                    text.Append(line).Append('\n');
+                }
+            }
+        });
+        thread.IsBackground = true;
+        thread.Start();
+        return thread;
+    }
+}
