@@ -8,9 +8,9 @@ namespace Chorus.Cli;
 internal static class Program
 {
     /// <summary>The command that starts the agent which this program carries.</summary>
-    public static string[] AgentCommand => Environment.ProcessPath is { } host && Path.GetFileNameWithoutExtension(host) == "chorus"
+    public static string[] AgentCommand => Environment.ProcessPath is { } host && Path.GetFileNameWithoutExtension(host) != "dotnet"
         ? [host, "agent"]
-        : [Environment.ProcessPath ?? "dotnet", typeof(Program).Assembly.Location, "agent"];
+        : [Environment.ProcessPath ?? "dotnet", Path.Combine(AppContext.BaseDirectory, "chorus.dll"), "agent"];
 
     public static int Main(string[] arguments)
     {

@@ -13,6 +13,12 @@ internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent,
 
     private readonly bool slow = problem.WorkspaceBytes > ProximalSolver.SlowWorkspaceBytes;
 
+    // A buffer is filled again only after its receiver has answered, so one of each serves the whole run.
+    private readonly double[] factor = new double[Front.FactorLength(problem.Unknowns - problem.PrivateUnknowns)];
+    private readonly double[] prediction = new double[Prediction.Length + problem.Unknowns - problem.PrivateUnknowns];
+    private readonly double[] longestStep = new double[1];
+    private readonly List<double[]> steps = maps.ConvertAll(map => new double[Header + map.Length]);
+
     public Front Front { get; } = new(problem);
 
     /// <param name="keep">Called when the present iterate is the best so far.</param>
@@ -28,7 +34,6 @@ internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent,
                 Front.AddChildFactor(maps[c], below.Values);
             }
 
-            var factor = new double[Front.FactorMessageLength];
             Front.Eliminate(factor);
             parent.Send(MessageKind.Factor, factor);
             if (slow)
@@ -55,7 +60,6 @@ internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent,
                 Front.AddChildPrediction(maps[c], below.Values);
             }
 
-            var prediction = new double[Prediction.Length + Front.SharedUnknowns];
             Front.FinishPrediction(prediction);
             parent.Send(MessageKind.Prediction, prediction);
 
@@ -65,7 +69,8 @@ internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent,
                 step = Math.Min(step, (await child.Receive(MessageKind.Step)).Values[0]);
             }
 
-            parent.Send(MessageKind.Step, [step]);
+            longestStep[0] = step;
+            parent.Send(MessageKind.Step, longestStep);
             var advance = await parent.Receive(MessageKind.Advance);
             Forward(advance);
             Front.Advance(advance.Values[0]);
@@ -80,10 +85,9 @@ internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent,
         Front.Solve(direction, values.AsSpan(Header, Front.SharedUnknowns));
         for (int c = 0; c < children.Length; c++)
         {
-            var step = new double[Header + maps[c].Length];
-            values.AsSpan(0, Header).CopyTo(step);
-            Front.WriteChildStep(maps[c], step.AsSpan(Header));
-            children[c].Send(message.Kind, step);
+            values.AsSpan(0, Header).CopyTo(steps[c]);
+            Front.WriteChildStep(maps[c], steps[c].AsSpan(Header));
+            children[c].Send(message.Kind, steps[c]);
         }
 
         return direction;

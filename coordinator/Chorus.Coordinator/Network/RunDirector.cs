@@ -72,7 +72,7 @@ internal sealed class RunDirector : INode
         if (endingSince is null)
         {
             Guard(session.Roles.Work);
-            failure ??= supervisor.IsFinished ? null : FindSilence(now);
+            failure ??= !supervisor.IsFinished && session.Flush(now) ? FindSilence(now) : null;
             if (supervisor.IsFinished || failure is not null)
             {
                 endingSince = now;

@@ -22,6 +22,7 @@ internal static unsafe class Cholesky
     /// <paramref name="rows"/>. Columns beyond those are right-hand sides and come out forward-substituted.
     /// With <paramref name="diagonal"/>, the original diagonal, an unknown whose pivot is noise is held at zero instead of failing.
     /// </summary>
+    [MethodImpl(Hot)]
     public static bool Eliminate(double* a, int pivots, int rows, int stride, double* diagonal)
     {
         for (int start = 0; start < pivots; start += PanelRows)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Chorus.Numerics.Algebra;
 
 /// <summary>Factorizations of a <see cref="Matrix"/>. Each returns null where the matrix has none.</summary>
@@ -24,6 +26,7 @@ internal static class Factorizations
     /// Cholesky elimination of the first rows, in place and in the upper triangle; the other rows keep the Schur complement.
     /// False unless every pivot is positive and finite.
     /// </summary>
+    [MethodImpl(Kernels.Hot)]
     public static bool TryEliminate(this Matrix a, int pivots)
     {
         for (int k = 0; k < pivots; k++)
@@ -52,6 +55,7 @@ internal static class Factorizations
     public static Matrix? Inverse(this Matrix a) => a.Solve(Matrix.Identity(a.Rows));
 
     /// <summary>A⁻¹B by Gauss–Jordan elimination with partial pivoting.</summary>
+    [MethodImpl(Kernels.Hot)]
     public static Matrix? Solve(this Matrix a, Matrix b)
     {
         int n = a.Rows;

@@ -11,6 +11,9 @@ internal static unsafe class Kernels
 {
     public const int Lanes = 4;
 
+    /// <summary>Where vector code is compiled at run time, this optimizes it at its first call: a design is over before tiering would.</summary>
+    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     public static int Pad(int count) => (count + Lanes - 1) & -Lanes;
@@ -76,6 +79,7 @@ internal static unsafe class Kernels
     }
 
     /// <summary>x'y, on rows of any length.</summary>
+    [MethodImpl(Inline)]
     public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(y.Length, x.Length);
@@ -106,6 +110,7 @@ internal static unsafe class Kernels
     }
 
     /// <summary>C = A'B, where A and B have <paramref name="depth"/> rows and C is a padded square.</summary>
+    [MethodImpl(Hot)]
     public static void TransposeTimes(double* c, double* a, double* b, int depth, int stride)
     {
         if (stride == Lanes)
@@ -121,6 +126,7 @@ internal static unsafe class Kernels
     }
 
     /// <summary>Four rows of C = A'B, or of C −= A'B, over <paramref name="columns"/> columns.</summary>
+    [MethodImpl(Hot)]
     public static void Strip(double* c, double* a, double* b, int depth, int columns, int stride, bool subtract)
     {
         int column = 0;
@@ -154,6 +160,7 @@ internal static unsafe class Kernels
         Put(c + 3 * stride, c3, subtract);
     }
 
+    [MethodImpl(Hot)]
     private static void Tile8(double* c, double* a, double* b, int depth, int stride, bool subtract)
     {
         Vector256<double> l0 = default, l1 = default, l2 = default, l3 = default;

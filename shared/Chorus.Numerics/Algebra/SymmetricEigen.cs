@@ -13,6 +13,7 @@ internal static unsafe class SymmetricEigen
     /// Finds A = U·diag(values)·U' and replaces <paramref name="rows"/> by U'·rows. A is destroyed, and
     /// <paramref name="work"/> holds three padded rows. False if A is not finite.
     /// </summary>
+    [MethodImpl(Hot)]
     public static bool Diagonalize(double* a, int order, int stride, double* values, double* rows, double* work)
     {
         for (int k = 0; k < order - 2; k++)
@@ -54,6 +55,7 @@ internal static unsafe class SymmetricEigen
     }
 
     /// <summary>Zeroes row k beyond its superdiagonal with the reflection I − vv'.</summary>
+    [MethodImpl(Hot)]
     private static void Reflect(double* a, int k, int order, int stride, double* rows, double* work)
     {
         double* v = work;

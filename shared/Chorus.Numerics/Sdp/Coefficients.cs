@@ -80,6 +80,7 @@ internal readonly unsafe struct Coefficients
     }
 
     /// <summary>Adds tr(F_i·V·F_j·V) to the upper triangle of the Newton matrix.</summary>
+    [MethodImpl(Hot)]
     public void AddNewtonMatrix(double* h, int hStride, double* v, double* work, double* product)
     {
         int width = stride;

@@ -85,6 +85,7 @@ internal sealed unsafe class Cone
     }
 
     /// <summary>Adds this inequality's part of the Newton matrix, of F'(V r_s V), F'z and F's⁻¹, and of the sums.</summary>
+    [MethodImpl(Hot)]
     public void Assemble(in NewtonSystem system, double* x, double tau, double margin, ref Sums sums)
     {
         for (int i = 0; i < n; i++)
@@ -127,6 +128,7 @@ internal sealed unsafe class Cone
     /// <summary>
     /// Takes the predictor dx. Adds F' of Mehrotra's second-order term to <paramref name="correction"/>, and keeps the term for the corrector.
     /// </summary>
+    [MethodImpl(Hot)]
     public Prediction Predict(double* dx, Direction direction, double step, double* correction)
     {
         Clear(scaledDz, size);
@@ -151,6 +153,7 @@ internal sealed unsafe class Cone
     public double Correct(double* dx, Direction direction, double step) => Follow(dx, direction, step, StepAccuracy);
 
     /// <summary>Moves along the direction, and scales again so that both matrices are Λ. False on numerical trouble.</summary>
+    [MethodImpl(Hot)]
     public bool Advance(double step)
     {
         AddScaled(s, step, ds, size);
@@ -189,6 +192,7 @@ internal sealed unsafe class Cone
     }
 
     /// <summary>ds = F·dx + θr_s + δs, and dz̃ from ds̃ + dz̃ = σμΛ⁻¹ − Λ + the second-order term, which dz̃ holds on entry.</summary>
+    [MethodImpl(Hot)]
     private double Follow(double* dx, Direction direction, double step, double accuracy)
     {
         Scale(ds, direction.Theta, residual, size);
@@ -206,6 +210,7 @@ internal sealed unsafe class Cone
     }
 
     /// <summary>Bisection with trial factorizations, which at these sizes is cheaper than one eigenvalue.</summary>
+    [MethodImpl(Hot)]
     private double LongestStep(double* change, double limit, double accuracy)
     {
         double inside = limit, outside = limit;
@@ -228,6 +233,7 @@ internal sealed unsafe class Cone
         return inside;
     }
 
+    [MethodImpl(Hot)]
     private bool IsInside(double* change, double step)
     {
         if (stride == Lanes)

@@ -58,8 +58,6 @@ internal sealed unsafe class Front
 
     public int SharedUnknowns => total - own;
 
-    public int FactorMessageLength => FactorLength(SharedUnknowns);
-
     public static int FactorLength(int shared) => Sums.Length + NewtonSystem.MessageLength(shared);
 
     /// <summary>The bytes of a front's workspace, from its dimensions alone.</summary>

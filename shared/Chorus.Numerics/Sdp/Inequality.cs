@@ -60,6 +60,7 @@ internal sealed class Inequality(int order)
             throw new ArgumentException("The factors do not fit the variable.", nameof(v));
         }
 
+        Terms.EnsureCapacity(Terms.Count + v.Count * left.Rows);
         for (int a = 0; a < v.Rows; a++)
         {
             for (int b = v.IsSymmetric ? a : 0; b < v.Columns; b++)

@@ -144,10 +144,7 @@ internal readonly unsafe struct NewtonSystem
             double* row = Row(j);
             double value = Correction[j] /= row[j];
             sum += row[total] * value;
-            for (int k = j + 1; k < total; k++)
-            {
-                Correction[k] -= value * row[k];
-            }
+            AddScaled(new Span<double>(Correction + j + 1, total - j - 1), -value, new ReadOnlySpan<double>(row + j + 1, total - j - 1));
         }
 
         return sum;
@@ -161,12 +158,7 @@ internal readonly unsafe struct NewtonSystem
             double* row = Row(j);
             double value = Correction[j] - direction.Theta * row[total + 1] - (1 + 2 * direction.Delta) * row[total + 2]
                 + direction.Centering * row[total + 3];
-            for (int k = total - 1; k > j; k--)
-            {
-                value -= row[k] * dx[k];
-            }
-
-            dx[j] = value / row[j];
+            dx[j] = (value - Dot(new ReadOnlySpan<double>(row + j + 1, total - j - 1), new ReadOnlySpan<double>(dx + j + 1, total - j - 1))) / row[j];
         }
     }
 

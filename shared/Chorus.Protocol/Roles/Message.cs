@@ -43,8 +43,8 @@ internal enum MessageKind : byte
     Complement = 71,
 }
 
-/// <summary>A message between two roles. Its content is always a list of doubles, which neither side changes once it is sent.</summary>
-internal sealed record Message(int From, int To, MessageKind Kind, int Round, double[] Values)
+/// <summary>A message between two roles. Its content is always a list of doubles, which the sender leaves alone until it is answered.</summary>
+internal readonly record struct Message(int From, int To, MessageKind Kind, int Round, double[] Values)
 {
     public PayloadReader Read() => new(Values);
 }

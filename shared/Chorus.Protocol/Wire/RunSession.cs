@@ -5,11 +5,15 @@ namespace Chorus.Protocol.Wire;
 /// <summary>One node's share of one run: its roles, and a stream to each node that they talk to.</summary>
 internal sealed class RunSession
 {
+    private static readonly TimeSpan SweepPeriod = TimeSpan.FromMilliseconds(40);
+
     private readonly ulong run;
     private readonly IOutbox outbox;
     private readonly bool isOperator;
     private readonly Dictionary<int, string> routes;
     private readonly Dictionary<string, ReliableStream> streams = [];
+    private bool hasNews;
+    private TimeSpan nextSweep = TimeSpan.MinValue;
 
     public RunSession(ulong run, IEnumerable<Route> routes, bool isOperator, IOutbox outbox, TimeSpan now)
     {
@@ -32,7 +36,11 @@ internal sealed class RunSession
 
     public IReadOnlyDictionary<string, ReliableStream> Streams => streams;
 
-    public void Send(string node, Frame frame) => streams[node].Enqueue(frame);
+    public void Send(string node, Frame frame)
+    {
+        streams[node].Enqueue(frame);
+        hasNews = true;
+    }
 
     /// <summary>Hands the packet's new messages to their roles, and returns its other frames.</summary>
     public List<Frame> Accept(string from, Packet packet, TimeSpan now)
@@ -55,15 +63,23 @@ internal sealed class RunSession
     }
 
     /// <summary>Sends what is due. Called after the roles have run, it puts all messages for one node into one packet.</summary>
-    public void Flush(TimeSpan now)
+    /// <returns>True if the timers were looked at, which with many peers is too dear to do for every packet.</returns>
+    public bool Flush(TimeSpan now)
     {
-        foreach (var (node, stream) in streams)
+        bool all = now >= nextSweep;
+        if (all || hasNews)
         {
-            while (stream.Poll(now) is { } packet)
+            foreach (var (node, stream) in streams)
             {
-                outbox.Send(node, packet);
+                while (stream.Poll(now) is { } packet)
+                {
+                    outbox.Send(node, packet);
+                }
             }
         }
+
+        (hasNews, nextSweep) = (false, all ? now + SweepPeriod : nextSweep);
+        return all;
     }
 
     /// <summary>While this node cannot reach the broker, its peers' silence is not their fault.</summary>

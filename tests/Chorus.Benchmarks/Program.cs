@@ -1,0 +1,24 @@
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
+using Chorus.Benchmarks;
+
+switch (args)
+{
+    case ["kernels"]:
+        BenchmarkRunner.Run([typeof(KernelBenchmarks), typeof(SolveBenchmarks)], DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
+        return 0;
+    case ["compare", var chorus, .. var plants]:
+        WholeRuns.Compare(chorus, plants);
+        return 0;
+    case ["scale", var chorus]:
+        WholeRuns.Scale(chorus);
+        return 0;
+    case ["hops", .. var plants]:
+        Array.ForEach(plants, WholeRuns.Hops);
+        return 0;
+    default:
+        Console.Error.WriteLine("usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT...");
+        return 2;
+}
