@@ -1,7 +1,10 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using System.Text;
 using Chorus.Agent.Board;
 using Chorus.Design;
+using Chorus.Design.Files;
+using Chorus.Io;
 using Chorus.Io.Devices;
 
 namespace Chorus.Agent;
@@ -14,6 +17,7 @@ internal static class AgentProgram
         var root = Create("chorus-agent");
         root.Options.Add(new HelpOption());
         root.Options.Add(new VersionOption());
+        root.Options.Add(CommandOptions.Json);
         return CommandRunner.Run(root, arguments);
     }
 
@@ -23,7 +27,39 @@ internal static class AgentProgram
         var attached = new Option<bool>("--until-stdin-closes") { Description = "End when standard input does, so as never to outlive the parent process." };
         var run = new Command("run", "Take part in designs, and run the control loop. Example: chorus-agent run --config board.toml") { config, attached };
         run.SetAction((parsed, cancel) => Run(BoardFile.Read(parsed.GetRequiredValue(config)), parsed.GetValue(attached), cancel));
-        return new Command(name, "The daemon of one Chorus board.") { run };
+        var safe = new Command("safe", "Write the safe outputs and end; for after a crash. Example: chorus-agent safe --config board.toml") { config };
+        safe.SetAction(parsed => MakeSafe(BoardFile.Read(parsed.GetRequiredValue(config))));
+        return new Command(name, "The daemon of one Chorus board.") { run, Check(config), safe };
+    }
+
+    private static Command Check(Option<string> config)
+    {
+        var seconds = CommandOptions.Number("--seconds", "S", "How long to measure. [default: 5]", 0.25, 3600);
+        var jog = new Option<string>("--jog") { Description = "Drive one input, in engineering units, for --jog-seconds.", HelpName = "INPUT=VALUE" };
+        var jogSeconds = CommandOptions.Number("--jog-seconds", "S", "[default: 1]", 0.01, 10);
+        var check = new Command("check", "Open every device, show its readings, and time the loop. Example: chorus-agent check --config board.toml") { config, seconds, jog, jogSeconds };
+        check.SetAction((parsed, cancel) =>
+        {
+            var file = BoardFile.Read(parsed.GetRequiredValue(config));
+            var asked = parsed.GetValue(jog) is not { } text ? null
+                : text.LastIndexOf('=') is > 0 and var at && MatrixText.TryNumber(text[(at + 1)..], out double value) ? new Jog(text[..at], value, parsed.GetValue(jogSeconds) ?? 1)
+                : throw ChorusException.BadInput("--jog: write INPUT=VALUE, such as force=0.5.");
+            var result = BoardCheck.Run(file, new Hardware(file.Wiring?.GpioChip ?? ""), parsed.GetValue(seconds) ?? 5, asked, Log.StandardError, Console.Error.WriteLine, cancel);
+            CommandRunner.Print(parsed.GetValue(CommandOptions.Json) ? JsonOutput.Object(result.Write) : Encoding.UTF8.GetBytes(result.Describe()));
+            return Task.FromResult((int)(result is { HoldsRate: true, Problem: null } ? ExitCode.Done : ExitCode.No));
+        });
+        return check;
+    }
+
+    private static int MakeSafe(BoardFile file)
+    {
+        if (file.Wiring is not { } wiring)
+        {
+            return (int)ExitCode.Done;
+        }
+
+        using var panel = new Panel(wiring, new Hardware(wiring.GpioChip), bestEffort: true);
+        return (panel.OpenFailure ?? panel.WriteFailure?.Problem) is { } problem ? throw ChorusException.Failed($"Not every output could be made safe. {problem}") : (int)ExitCode.Done;
     }
 
     private static async Task<int> Run(BoardFile file, bool attached, CancellationToken cancel)

@@ -18,7 +18,7 @@ internal sealed class Panel : IDisposable
     private readonly Hardware hardware;
     private readonly Slot[] slots;
     private readonly double[] safe;
-    private bool heartbeat;
+    private bool heartbeat, disposed;
 
     /// <param name="bestEffort">Skip what cannot be opened, so that the rest can still be made safe.</param>
     public Panel(Wiring wiring, Hardware hardware, bool bestEffort = false)
@@ -120,6 +120,11 @@ internal sealed class Panel : IDisposable
 
     public void Dispose()
     {
+        if (Interlocked.Exchange(ref disposed, true))
+        {
+            return;
+        }
+
         MakeSafe();
         Array.ForEach(slots, Close);
         hardware.Dispose();

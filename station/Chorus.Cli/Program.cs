@@ -18,14 +18,19 @@ internal static class Program
         {
             new HelpOption(),
             new VersionOption(),
-            Shared.Json,
+            CommandOptions.Json,
             DemoCommand.Create(),
             DesignCommand.Create(),
             CertifyCommand.Create(),
             HilCommand.Create(),
             ExportCommand.Create(),
-            AgentProgram.Create("agent"),
+            ProvisionCommand.Create(),
         };
+        foreach (var command in SiteCommands.Create().Append(AgentProgram.Create("agent")))
+        {
+            root.Subcommands.Add(command);
+        }
+
         return CommandRunner.Run(root, arguments);
     }
 }

@@ -49,6 +49,19 @@ internal static class BoardTemplate
         return text.ToString();
     }
 
+    /// <summary>The ideal board for an emulated line. Its channels are named by position, which labels of that form could shadow.</summary>
+    public static BoardFile Emulated(Subsystem subsystem, double rateHz) =>
+        BoardFile.Parse(Ideal(subsystem, "mock", rateHz, lockstep: true), BoardFile.FileName, subsystem with { StateLabels = [], InputLabels = [] }) is { Wiring: { } wiring } file
+            ? file with
+            {
+                Wiring = wiring with
+                {
+                    States = [.. wiring.States.Select((state, i) => state with { Name = subsystem.State(i).Name })],
+                    Inputs = [.. wiring.Inputs.Select((input, i) => input with { Name = subsystem.Input(i).Name })],
+                },
+            }
+            : throw new InvalidOperationException("The ideal board has a device.");
+
     /// <summary>Puts gains into a store as if they had been commissioned.</summary>
     public static void Preload(IDisk disk, Subsystem subsystem, Matrix k, double maxAgeSeconds) => new GainStore(disk).Save(
         StoredGains.Empty with { Confirmed = new GainSet(1, "rehearsal", subsystem.Fingerprint().ToString("x16"), k.Values, [], maxAgeSeconds) },

@@ -21,7 +21,7 @@ internal sealed record Scenario(WholeModel Model, Matrix[] Gains, double[] Sprea
     /// <summary>Multiplies the initial state.</summary>
     public double Initial { get; init; } = 1;
 
-    /// <summary>States that start at zero, because a board derives them by integration.</summary>
+    /// <summary>States that start at zero, because a board derives them.</summary>
     public IReadOnlySet<int> StartAtZero { get; init; } = new HashSet<int>();
 
     public TextWriter? Trace { get; init; }

@@ -88,6 +88,7 @@ internal sealed class FrameLink(Line line)
             // One last look after the deadline, in case it was this thread that was late.
             int left = MillisecondsUntil(deadline);
             (chunkAt, chunkLength, late) = (0, line.Read(chunk, left), left == 0);
+            late = line.IsPhysical ? late : chunkLength <= 0;
             IsGone = chunkLength < 0;
         }
     }

@@ -11,6 +11,9 @@ internal abstract class Line : IDisposable
     public const string Gone = "the port is gone (unplugged, or closed by the other end)";
     public const string Silent = "no answer in time";
 
+    /// <summary>False for an emulated line, on which what has not come never will, so that waiting is pointless.</summary>
+    public virtual bool IsPhysical => true;
+
     /// <summary>The bytes read: zero if none came in time, and −1 if the line is gone.</summary>
     public abstract int Read(Span<byte> buffer, int milliseconds);
 

@@ -59,7 +59,7 @@ internal sealed class AdmmDriver(Crew crew, Prover prover, double costUnit, Acti
         var command = new RoundCommand(Move.Start, margin, LocalTolerance, []);
         var anderson = new AndersonWeights();
         double previous = double.PositiveInfinity, milestone = double.PositiveInfinity, proveBelow = Converged;
-        int round = 0, milestoneRound = 0, nextAdaptation = startWarm ? FirstInterval : FirstAdaptation, interval = FirstInterval;
+        int round = 0, milestoneRound = 0, nextAdaptation = FirstAdaptation, interval = FirstInterval;
         string? shortfall = null;
         while (shortfall is null)
         {

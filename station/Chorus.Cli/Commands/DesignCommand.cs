@@ -1,8 +1,10 @@
 using System.CommandLine;
 using System.Diagnostics;
+using Chorus.Agent;
 using Chorus.Agent.Roles;
 using Chorus.Cli.Output;
 using Chorus.Cli.Runs;
+using Chorus.Cli.Sites;
 using Chorus.Coordinator.Network;
 using Chorus.Coordinator.Overlaps;
 using Chorus.Coordinator.Supervision;
@@ -19,20 +21,22 @@ internal sealed class DesignCommand
     private static readonly string[] Methods = ["auto", "admm", "interior", "admm-plain"];
 
     private readonly Argument<string?> plantFile = new("PLANT") { Description = "The plant file.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Option<string> site = Shared.Site(required: false);
+    private readonly Option<bool> cold = new("--cold") { Description = "On a site, do not start ADMM where the boards' last run ended." };
     private readonly Option<string> output = Shared.Out("Where to write the design.", "DESIGN", required: false);
     private readonly Option<string> method = Shared.Choice("--method", "auto runs ADMM, and the interior method if that stalls.", Methods);
     private readonly Option<string> transport = Shared.Choice("--transport", "Both give the same bits.", "mqtt", "memory");
     private readonly Option<string> broker = new("--broker") { Description = "A broker to use in place of the embedded one.", HelpName = "mqtt://HOST:PORT" };
     private readonly Option<string> warmFile = new("--warm") { Description = "Start ADMM from this file if it exists, and keep its end there.", HelpName = "FILE" };
-    private readonly Option<double?> memory = Shared.Number("--memory-mb", "MIB", $"Each board's budget for the solver. [default: {Limits.DefaultBoardMebibytes}]", 1, 8192, whole: true);
-    private readonly Option<double?> timeout = Shared.Number("--timeout", "S", "How long a peer or the broker may stay silent. [default: 20]", 1, 86_400);
+    private readonly Option<double?> memory = CommandOptions.Number("--memory-mb", "MIB", $"Each board's budget for the solver. [default: {Limits.DefaultBoardMebibytes}]", 1, 8192, whole: true);
+    private readonly Option<double?> timeout = CommandOptions.Number("--timeout", "S", "How long a peer or the broker may stay silent. [default: 20]", 1, 86_400);
 
     public static Command Create()
     {
         var c = new DesignCommand();
         var command = new Command("design", "Design gains and prove them. Example: chorus design plant.json --out design.json")
         {
-            c.plantFile, c.output, c.method, c.transport, c.broker, c.warmFile, c.memory, c.timeout,
+            c.plantFile, c.site, c.cold, c.output, c.method, c.transport, c.broker, c.warmFile, c.memory, c.timeout,
         };
         command.SetAction((parsed, cancel) => Task.FromResult(c.Run(parsed, cancel)));
         return command;
@@ -44,11 +48,19 @@ internal sealed class DesignCommand
         using var file = Shared.Open(outPath, plantPath);
         var narrator = new Narrator();
         var options = new DesignOptions((DesignMethod)Array.IndexOf(Methods, parsed.GetValue(method) ?? Methods[0])) { Progress = narrator.Show };
-        var plant = PlantFile.Read(plantPath ?? throw ChorusException.BadInput("Name a plant file. See 'chorus design --help'."));
-        var (design, traffic) = OnThisPc(parsed, plant, options, cancel);
+        var files = parsed.GetValue(site) is { } folder ? SiteFolder.Open(folder) : null;
+        if ((files is null) == (plantPath is null) || (files is not null && ((Option[])[transport, broker, warmFile, memory, timeout]).Any(option => parsed.GetResult(option) is not null)))
+        {
+            throw ChorusException.BadInput("Name either a plant file or --site. On a site, its files set the broker, the memory and the time-out.");
+        }
+
+        var plant = plantPath is null ? null : PlantFile.Read(plantPath);
+        var (design, traffic) = plant is not null ? OnThisPc(parsed, plant, options, cancel)
+            : (OnSite(files ?? throw new UnreachableException(), options with { StartWarm = !parsed.GetValue(cold) }, cancel).GetAwaiter().GetResult(), null);
 
         byte[] json = DesignFile.Write(design);
         file?.Commit(json);
+        outPath ??= files?.LastDesign;
         return parsed.Finish(design.Status == DesignStatus.Certified, () => traffic is null ? json : DesignFile.Write(design, run => Traffic.Write(run, traffic)), page =>
         {
             DesignText.Write(page, design, outPath);
@@ -58,6 +70,16 @@ internal sealed class DesignCommand
                     + $"{boards.Max(b => b.Messages)} and {boards.Max(b => b.Bytes) / 1e3:F0} kB; the supervisor {supervisor.Messages} and {supervisor.Bytes / 1e3:F0} kB.");
             }
         });
+    }
+
+    private static async Task<DesignResult> OnSite(SiteFolder files, DesignOptions options, CancellationToken cancel)
+    {
+        await using var site = await Operator.Connect(files.Plan, files.Link, cancel);
+        await BrokerRun.WarnOfStall(site.Link);
+        var clock = Stopwatch.StartNew();
+        var design = (await site.Direct(new DesignSupervisor(files.Plan.Graph, options), cancel)).Result with { SolveSeconds = clock.Elapsed.TotalSeconds };
+        OutputFile.Write(files.LastDesign, DesignFile.Write(design));
+        return design;
     }
 
     private (DesignResult Design, List<Traffic>? Traffic) OnThisPc(ParseResult parsed, Plant plant, DesignOptions options, CancellationToken cancel)

@@ -19,7 +19,7 @@ internal static class ExportCommand
             using var text = new StringWriter();
             SdpaExport.Write(plant, parsed.GetValue(scaled), text);
             file?.Commit(System.Text.Encoding.UTF8.GetBytes(text.ToString()));
-            return parsed.Finish(yes: true, json => json.WriteString("written", path), page => page.WriteLine($"Written to {path}."));
+            return parsed.Written(path);
         });
         return command;
     }

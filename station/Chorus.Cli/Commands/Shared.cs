@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.CommandLine.Parsing;
 using System.Text.Json;
 using Chorus.Agent;
 using Chorus.Design;
@@ -10,11 +9,11 @@ namespace Chorus.Cli.Commands;
 /// <summary>The arguments and the ending that many commands have.</summary>
 internal static class Shared
 {
-    public static readonly Option<bool> Json = new("--json") { Description = "Print one JSON document on standard output.", Recursive = true };
-
     public static Argument<string> Plant() => new("PLANT") { Description = "The plant file." };
 
     public static Option<string> Design() => new("--design") { Description = "The design file.", HelpName = "DESIGN", Required = true };
+
+    public static Option<string> Site(bool required) => new("--site") { Description = "The site's folder, or its operator's.", HelpName = "SITE", Required = required };
 
     public static Option<string> Out(string what, string name, bool required = true) => new("--out") { Description = what, HelpName = name, Required = required };
 
@@ -31,16 +30,6 @@ internal static class Shared
         return option;
     }
 
-    /// <summary>A number with a decimal point: "0,5" must not pass as five.</summary>
-    public static Option<double?> Number(string name, string helpName, string description, double least, double most, bool whole = false) => new(name)
-    {
-        Description = description,
-        HelpName = helpName,
-        CustomParser = result => result.Tokens is [{ Value: var typed }] && MatrixText.TryNumber(typed, out double value) && value >= least && value <= most && (!whole || double.IsInteger(value))
-            ? value
-            : Refuse(result, $"{name}: expected a {(whole ? "whole " : "")}number from {least} to {most}{(whole ? "" : ", with a decimal point")}."),
-    };
-
     /// <summary>Opens an output before the work, so that a bad path costs no time. It must not be one of the command's inputs.</summary>
     public static OutputFile? Open(string? path, params string?[] inputs) =>
         path is null ? null
@@ -54,18 +43,14 @@ internal static class Shared
     public static int Finish(this ParseResult parsed, bool yes, Func<byte[]> json, Action<TextWriter> text)
     {
         using var page = new StringWriter { NewLine = "\n" };
-        if (!parsed.GetValue(Json))
+        if (!parsed.GetValue(CommandOptions.Json))
         {
             text(page);
         }
 
-        CommandRunner.Print(parsed.GetValue(Json) ? json() : System.Text.Encoding.UTF8.GetBytes(page.ToString()));
+        CommandRunner.Print(parsed.GetValue(CommandOptions.Json) ? json() : System.Text.Encoding.UTF8.GetBytes(page.ToString()));
         return (int)(yes ? ExitCode.Done : ExitCode.No);
     }
 
-    private static double? Refuse(ArgumentResult result, string message)
-    {
-        result.AddError(message);
-        return null;
-    }
+    public static int Written(this ParseResult parsed, string path) => parsed.Finish(yes: true, json => json.WriteString("written", path), page => page.WriteLine($"Written to {path}."));
 }

@@ -1,5 +1,6 @@
 using Chorus.Analysis;
 using Chorus.Design.Model;
+using Chorus.Io.Config;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Cli.Runs;
@@ -34,6 +35,18 @@ internal static class Pacing
         return [.. bound.Select((most, i) => (gramian?[i, i] ?? 0) * model.StateUnits[i] * model.StateUnits[i] is var variance && variance > 1e-12 * most && variance > 0
             ? Math.Sqrt(variance)
             : most > 0 ? Math.Sqrt(most) : 1)];
+    }
+
+    /// <summary>The design's unit noise has no physical size, so it is scaled until a typical excursion takes a tenth of the tightest range.</summary>
+    public static double Amplitude(WholeModel model, Matrix[] gains, double[] spread, Wiring[] wirings)
+    {
+        var states = wirings.SelectMany(wiring => wiring.States).Zip(spread, (state, size) =>
+            Math.Min(state.Envelope, state is MeasuredState measured ? Room(measured.Valid, measured.OperatingPoint) : double.PositiveInfinity) / size);
+        var inputs = wirings.SelectMany((wiring, s) => wiring.Inputs.Select((input, i) =>
+            Room(input.Limits, input.OperatingPoint) / Math.Sqrt(gains[s].Row(i).ToArray().Select((k, j) => Math.Pow(k * spread[model.StateAt[s] + j], 2)).Sum())));
+        return states.Concat(inputs).Where(ratio => ratio > 0).Select(ratio => ratio / 10).Append(1).Min();
+
+        static double Room(Interval range, double point) => Math.Min(range.Max - point, point - range.Min);
     }
 
     /// <summary>Up to the next of 1, 2, 5, 10, ….</summary>

@@ -1,0 +1,36 @@
+using System.Device.I2c;
+using System.Device.Spi;
+using Chorus.Io.Config;
+using Chorus.Io.Devices;
+
+namespace Chorus.Io.Chips;
+
+/// <summary>A chip on /dev/spidevBUS.SELECT.</summary>
+internal abstract class SpiSpec(TomlSection table, SpiMode mode) : DeviceSpec(table)
+{
+    public SpiConnectionSettings Spi { get; } = new(table.Integer("bus", 0, 15, 0), table.Integer("chip_select", 0, 15))
+    {
+        ClockFrequency = table.Integer("clock_hz", 10_000, 30_000_000, 1_000_000),
+        Mode = mode,
+    };
+
+    /// <summary>The converter's reference, in volts.</summary>
+    public double Reference { get; } = table.Positive("vref");
+
+    public override IEnumerable<(string Key, string Resource)> Resources => [("chip_select", $"SPI {Spi.BusId}.{Spi.ChipSelectLine}")];
+
+    public override int[] BusPins => Spi.BusId switch { 0 => [7, 8, 9, 10, 11], 1 => [19, 20, 21], _ => [] };
+}
+
+/// <summary>A chip on /dev/i2c-BUS.</summary>
+internal abstract class I2cSpec(TomlSection table, int address) : DeviceSpec(table)
+{
+    public I2cConnectionSettings I2c { get; } = new(table.Integer("bus", 0, 255, 1), table.Integer("address", 0x08, 0x7F, address));
+
+    /// <summary>The kernel sets the clock; this tells the mock what it is.</summary>
+    public int ClockHertz { get; } = table.Integer("clock_hz", 10_000, 3_400_000, 100_000);
+
+    public override IEnumerable<(string Key, string Resource)> Resources => [("address", $"I2C address 0x{I2c.DeviceAddress:X2} on bus {I2c.BusId}")];
+
+    public override int[] BusPins => I2c.BusId == 1 ? [2, 3] : [];
+}

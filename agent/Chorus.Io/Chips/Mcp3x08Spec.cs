@@ -1,0 +1,20 @@
+using System.Device.Spi;
+using Chorus.Io.Config;
+using Chorus.Io.Devices;
+using Iot.Device.Adc;
+
+namespace Chorus.Io.Chips;
+
+/// <summary>Microchip's MCP3008 (10 bits) and MCP3208 (12 bits): eight single-ended inputs, in volts. A code is 2^bits·V/Vref.</summary>
+internal sealed class Mcp3x08Spec(TomlSection table, int bits) : SpiSpec(table, SpiMode.Mode0)
+{
+    public int Bits => bits;
+
+    public override int Inputs => 8;
+
+    public override Device Open(Hardware hardware, ChannelUse use)
+    {
+        Mcp3xxx chip = bits == 10 ? new Mcp3008(hardware.OpenSpi(Spi)) : new Mcp3208(hardware.OpenSpi(Spi));
+        return new ChannelDriver(chip, use, read: channel => chip.Read(channel) * Reference / (1 << bits));
+    }
+}

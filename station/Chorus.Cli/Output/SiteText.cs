@@ -1,0 +1,58 @@
+using System.Text.Json;
+using Chorus.Coordinator.Commissioning;
+using Chorus.Design.Files;
+using Chorus.Protocol.Commissioning;
+
+namespace Chorus.Cli.Output;
+
+/// <summary>How a site stands, for a person and for a script.</summary>
+internal static class SiteText
+{
+    private const int ShownSignals = 4;
+
+    public static void Write(TextWriter page, SiteView view, Func<string, bool>? isDuplicated = null)
+    {
+        page.WriteLine($"Site: {view.Summary}.");
+        page.WriteTable([["board", "state", "gains", "x", "u", "late p99", "missed", ""], .. view.Replies.Select(reply => reply.Value?.Status is { } board
+            ? [.. Row(board), isDuplicated?.Invoke(reply.Key) == true ? "TWO BOARDS USE THIS ID" : Remark(board)]
+            : new[] { reply.Key, "SILENT", isDuplicated?.Invoke(reply.Key) == true ? "TWO BOARDS USE THIS ID" : "" })]);
+        foreach (var (id, reply) in view.Replies.Where(reply => reply.Value?.Detail is not null))
+        {
+            page.WriteLine($"Log of {Spelling.Quote(id)}:");
+            page.WriteTable(reply?.Detail?.Log.Select(entry => new[] { entry.When, entry.Who, entry.What }) ?? []);
+        }
+    }
+
+    public static void Write(Utf8JsonWriter json, SiteView view)
+    {
+        json.WriteNumber("format", 1);
+        json.WriteNumber("version", view.Version);
+        json.WriteBoolean("mixed", view.IsMixed);
+        json.WriteStrings("silent", view.Silent);
+        json.WriteStartArray("boards");
+        view.Boards.ForEach(board => JsonSerializer.Serialize(json, board, SiteJson.Default.BoardStatus));
+        json.WriteEndArray();
+        json.WriteObjects("logs", view.Replies.Where(reply => reply.Value?.Detail is not null), reply =>
+        {
+            json.WriteString("id", reply.Key);
+            json.WritePropertyName("entries");
+            JsonSerializer.Serialize(json, reply.Value?.Detail?.Log ?? [], SiteJson.Default.LogEntryArray);
+        });
+    }
+
+    private static string[] Row(BoardStatus board) =>
+    [
+        board.Id,
+        SiteView.StateName(board.Standing.State),
+        (board.Standing.Version == 0 ? "none" : $"v{board.Standing.Version}") + (board.RunningVersion > board.Standing.Version ? $", trying v{board.RunningVersion}" : ""),
+        Signals(board.X),
+        Signals(board.U),
+        board.Timing is { } timing ? Table.Time(1e-6 * timing.LatenessP99) : "",
+        $"{board.Timing?.Missed}",
+    ];
+
+    private static string Remark(BoardStatus board) => board.Standing.Trip ?? (board.DryRunU.Length > 0 ? $"dry run would write {Signals(board.DryRunU)}"
+        : board.Standing.State == BoardState.Trial ? $"reverts in {board.TrialSecondsLeft:F0} s" : board.NotReady ?? "");
+
+    private static string Signals(double[] values) => string.Join(' ', values.Take(ShownSignals).Select(value => $"{value:G3}")) + (values.Length > ShownSignals ? " …" : "");
+}
