@@ -25,6 +25,7 @@ internal static class Program
             HilCommand.Create(),
             ExportCommand.Create(),
             ProvisionCommand.Create(),
+            MockCommand.Create(),
         };
         foreach (var command in SiteCommands.Create().Append(AgentProgram.Create("agent")))
         {

@@ -5,6 +5,7 @@ using Chorus.Design.Storage;
 using Chorus.Io.Config;
 using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Mqtt;
 
 namespace Chorus.Hil;
 
@@ -15,19 +16,19 @@ internal static class BoardTemplate
     /// Every state and input on one framed device, in the user's units and without limits. The PC's own delays say nothing about
     /// a board, so they are counted and do not trip the loop.
     /// </summary>
-    /// <param name="broker">The [broker] table; without it the board arms by itself from its store.</param>
-    public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, string? broker = null)
+    /// <param name="link">Without one the board arms by itself from its store.</param>
+    public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, LinkSettings? link = null, string model = BoardFile.ModelFileName)
     {
         var text = new StringBuilder($"""
             format = {BoardFile.Format}
             id = {TomlFile.Quote(subsystem.Id)}
-            model = "{BoardFile.ModelFileName}"
+            model = {TomlFile.Quote(model)}
             memory_mb = 8192
-            {broker}
+            {(link is null ? "" : BrokerTable(link))}
             [loop]
             rate_hz = {rateHz:E16}
             lockstep = {(lockstep ? "true" : "false")}
-            arm_on_boot = {(broker is null ? "true" : "false")}
+            arm_on_boot = {(link is null ? "true" : "false")}
             overruns = {int.MaxValue}
             [[device]]
             name = "mock"
@@ -49,6 +50,12 @@ internal static class BoardTemplate
         return text.ToString();
     }
 
+    public static string BrokerTable(LinkSettings link) =>
+        $"[broker]\nurl = \"{link.Broker}\"\nsite = {TomlFile.Quote(link.Site)}{(link.Lasting ? "" : "\ntemporary = true")}"
+        + (link.Broker.Credentials is var (authority, certificate, key)
+            ? $"\nauthority = {TomlFile.Quote(authority)}\ncertificate = {TomlFile.Quote(certificate)}\nkey = {TomlFile.Quote(key)}"
+            : "");
+
     /// <summary>The ideal board for an emulated line. Its channels are named by position, which labels of that form could shadow.</summary>
     public static BoardFile Emulated(Subsystem subsystem, double rateHz) =>
         BoardFile.Parse(Ideal(subsystem, "mock", rateHz, lockstep: true), BoardFile.FileName, subsystem with { StateLabels = [], InputLabels = [] }) is { Wiring: { } wiring } file
@@ -64,6 +71,6 @@ internal static class BoardTemplate
 
     /// <summary>Puts gains into a store as if they had been commissioned.</summary>
     public static void Preload(IDisk disk, Subsystem subsystem, Matrix k, double maxAgeSeconds) => new GainStore(disk).Save(
-        StoredGains.Empty with { Confirmed = new GainSet(1, "rehearsal", subsystem.Fingerprint().ToString("x16"), k.Values, [], maxAgeSeconds) },
+        StoredGains.Empty with { Confirmed = new GainSet(1, "rehearsal", Subsystem.DynamicsOf(subsystem.Fingerprint()), k.Values, [], maxAgeSeconds) },
         new LogEntry("", "chorus hil", "loaded the gains"));
 }

@@ -13,6 +13,9 @@ internal sealed record Scenario(WholeModel Model, Matrix[] Gains, double[] Sprea
 
     public bool Lockstep { get; init; }
 
+    /// <summary>A board that stops driving does not end the run: the plant stands still until all drive again.</summary>
+    public bool Pauses { get; init; }
+
     public int Seed { get; init; } = 1;
 
     /// <summary>The disturbance's amplitude, relative to the unit white noise of the design; zero for none.</summary>

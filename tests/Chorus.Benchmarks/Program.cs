@@ -18,7 +18,10 @@ switch (args)
     case ["hops", .. var plants]:
         Array.ForEach(plants, WholeRuns.Hops);
         return 0;
+    case ["board", var agent, var url, var minutes]:
+        await BoardRun.Measure(agent, url, int.Parse(minutes));
+        return 0;
     default:
-        Console.Error.WriteLine("usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT...");
+        Console.Error.WriteLine("usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES");
         return 2;
 }

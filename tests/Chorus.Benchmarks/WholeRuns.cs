@@ -65,7 +65,7 @@ internal static class WholeRuns
         return [chorus, "design", $"{folder}/p.json", "--method", "interior", "--transport", "memory", "--out", $"{folder}/d.json"];
     }
 
-    private static (string Text, double Seconds) Run(params string[] command)
+    public static (string Text, double Seconds) Run(params string[] command)
     {
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardOutput = true, RedirectStandardError = true })

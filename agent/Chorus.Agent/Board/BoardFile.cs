@@ -17,6 +17,9 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
     public const int Format = 1;
     public const string FileName = "board.toml", ModelFileName = "model.json";
 
+    /// <summary>Null if the model did not come from a file.</summary>
+    public string? ModelPath { get; init; }
+
     public static BoardFile Read(string path, Subsystem? model = null) => Parse(InputFile.ReadText(path), path, model);
 
     /// <param name="model">Takes the place of the model file, as when the mock has the whole plant.</param>
@@ -24,7 +27,8 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
     {
         var root = file.Root;
         string id = root.Text("id");
-        model = root.Has("model") ? model ?? PlantFile.ReadModel(root.Path("model")) : model;
+        string? modelPath = root.Has("model") && model is null ? root.Path("model") : null;
+        model = modelPath is null ? model : PlantFile.ReadModel(modelPath);
         if (id.Length == 0 || (model is not null && model.Id != id))
         {
             throw root.Error("id", model is null ? "cannot be empty." : $"the model is of subsystem {Spelling.Quote(model.Id)}, not of this board's {Spelling.Quote(id)}.");
@@ -38,7 +42,10 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
             root.Integer("memory_mb", 1, 8192, Limits.DefaultBoardMebibytes),
             file.Table("broker") is { Exists: true } broker ? ReadLink(broker, NodeName.Of(id)) : null,
             LoopSettings.Read(file.Table("loop"), wiring is not null),
-            wiring);
+            wiring)
+        {
+            ModelPath = modelPath,
+        };
     });
 
     /// <summary>The [broker] table, which a site file has too.</summary>

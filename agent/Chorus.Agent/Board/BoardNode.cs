@@ -19,6 +19,7 @@ internal sealed class BoardNode : INode
     private readonly BoardFile board;
     private readonly Controller? controller;
     private readonly GainStore store;
+    private readonly BoardModel? model;
     private readonly Keeper? keeper;
     private readonly RunService runs;
     private readonly IOutbox outbox;
@@ -41,8 +42,9 @@ internal sealed class BoardNode : INode
         this.boot = boot;
         this.outbox = outbox;
         this.log = log;
-        runs = new RunService(board.Model, board.MemoryMebibytes, new WarmState(), outbox);
-        keeper = board.Model is null || controller is null ? null : new Keeper(board.Model, board.Loop, controller, store, log);
+        model = board.Model is null ? null : new BoardModel(board.Model, board.ModelPath, log);
+        runs = new RunService(() => model?.Reload(), board.MemoryMebibytes, new WarmState(), outbox);
+        keeper = model is null || controller is null ? null : new Keeper(model, board.Loop, controller, store, log);
     }
 
     public Standing Standing => new(
@@ -117,6 +119,11 @@ internal sealed class BoardNode : INode
     {
         if (command.OnlyReads)
         {
+            if (command.Verb == Verb.Detail)
+            {
+                model?.TryReload();
+            }
+
             var stored = store.Current;
             return new SiteReply(
                 Status(now), Detail: command.Verb == Verb.Detail ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) : null, Flight: command.Verb == Verb.Flight ? store.Flight : null);
@@ -174,7 +181,7 @@ internal sealed class BoardNode : INode
         board.Id,
         Standing,
         new Challenge(boot, commands, Uptime(now)),
-        keeper?.Fingerprint ?? "",
+        model?.Dynamics ?? "",
         keeper is null ? "its board file has no devices" : keeper.NotReady() ?? keeper.Waiting,
         controller is { IsDriving: true } ? controller.Active.Gains?.Version ?? 0 : 0,
         controller?.Order.Trial is var (until, _) ? Math.Round((until - now).TotalSeconds, 3) : 0,

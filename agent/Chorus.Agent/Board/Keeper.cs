@@ -1,5 +1,4 @@
 using Chorus.Agent.Control;
-using Chorus.Design.Model;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Agent.Board;
@@ -15,26 +14,23 @@ internal sealed class Keeper
     /// <summary>The latency is not known before the loop has run for this long, and for two ticks.</summary>
     private const double SettlingSeconds = 0.25;
 
-    private readonly Subsystem model;
+    private readonly BoardModel model;
     private readonly LoopSettings loop;
     private readonly Controller controller;
     private readonly GainStore store;
     private readonly Action<string> log;
     private bool armsByItself;
 
-    public Keeper(Subsystem model, LoopSettings loop, Controller controller, GainStore store, Action<string> log)
+    public Keeper(BoardModel model, LoopSettings loop, Controller controller, GainStore store, Action<string> log)
     {
         this.model = model;
         this.loop = loop;
         this.controller = controller;
         this.store = store;
         this.log = log;
-        Fingerprint = model.Fingerprint().ToString("x16");
         armsByItself = loop.ArmOnBoot && !Stored.Halted && Stored.Confirmed is not null;
         Trip = Stored.Trip;
     }
-
-    public string Fingerprint { get; }
 
     public StoredGains Stored => store.Current;
 
@@ -177,7 +173,7 @@ internal sealed class Keeper
     private string? Check(GainSet gains)
     {
         double age = loop.PeriodSeconds + 1e-6 * controller.Timing.Summary(loop.RateHz).LatencyP99;
-        return gains.Model != Fingerprint || gains.K.Length != model.States * model.Inputs ? "the gains are for another model or subsystem"
+        return gains.Model != model.Dynamics || gains.K.Length != model.Current.States * model.Current.Inputs ? "the gains are for another model or subsystem"
             : !Array.TrueForAll(gains.K, double.IsFinite) ? "the gains are not finite"
             : NotReady() ?? (age <= gains.MaxSampleAgeSeconds ? null
                 : $"its period plus latency is {1e3 * age:G3} ms, above the proven sample age of {1e3 * gains.MaxSampleAgeSeconds:G3} ms");

@@ -94,21 +94,18 @@ internal sealed class Controller
             panel.MakeSafe();
         }
 
-        if (gains is not null)
-        {
-            Recorder.Add(seconds, Sensors.X, U, restart: !wasDriving);
-        }
-
-        if (hazard != Hazard.None)
-        {
-            trip = new Trip(present.Arming, Describe(hazard, failure));
-        }
-
+        string? cause = hazard == Hazard.None ? null : Describe(hazard, failure);
         if (!IsDriving)
         {
             Rest(seconds);
         }
 
+        if (gains is not null)
+        {
+            Recorder.Add(seconds, Sensors.X, U, restart: !wasDriving);
+        }
+
+        trip = cause is null ? trip : new Trip(present.Arming, cause);
         Shadow(now);
         panel.Beat();
         active = present;

@@ -8,8 +8,8 @@ using Chorus.Protocol.Wire;
 namespace Chorus.Agent.Roles;
 
 /// <summary>A board's side of runs over the network: it hosts the roles that the operator assigns, within its memory budget.</summary>
-/// <param name="model">Null on a node that has no subsystem.</param>
-internal sealed class RunService(Subsystem? model, int mebibytes, WarmState warm, IOutbox outbox) : INode
+/// <param name="model">Asked at the start of each run; null on a node that has no subsystem.</param>
+internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState warm, IOutbox outbox) : INode
 {
     /// <summary>A run whose operator was killed lingers until it times out, and must not block the next.</summary>
     private const int MostRuns = 3;
@@ -121,7 +121,8 @@ internal sealed class RunService(Subsystem? model, int mebibytes, WarmState warm
                 throw ChorusException.BadInput($"its roles need {needed / Limits.Mebibyte + 1} MiB, and memory_mb in its board file allows {mebibytes}.");
             }
 
-            Array.ForEach(start.Roles, plan => run.Session.Roles.Add(RoleFactory.Create(plan, model, warm)));
+            var own = model();
+            Array.ForEach(start.Roles, plan => run.Session.Roles.Add(RoleFactory.Create(plan, own, warm)));
         });
         return run;
     }

@@ -78,7 +78,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             throw ChorusException.Refused($"Refused. The design is for another plant: it has no {m}×{n} gain for {Spelling.Quote(subsystem.Id)}.");
         }
 
-        if (gain.Model is { } model ? model.ToString("x16") != reply.Status.Model : design.IsSealed)
+        if (gain.Model is { } model ? Subsystem.DynamicsOf(model) != reply.Status.Model : design.IsSealed)
         {
             throw ChorusException.Refused($"Refused. The design is for another model than the one on board {Spelling.Quote(subsystem.Id)}. Design again.");
         }

@@ -22,6 +22,9 @@ internal sealed record Signal(string Name, string Unit);
 /// <summary>All that one board knows of the plant.</summary>
 internal sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling> Incoming)
 {
+    /// <summary>The bits of a fingerprint that M, Q and R decide.</summary>
+    private const ulong WeightBits = 0xFF_FFFF;
+
     public IReadOnlyList<Signal> StateLabels { get; init; } = [];
 
     public IReadOnlyList<Signal> InputLabels { get; init; } = [];
@@ -34,19 +37,24 @@ internal sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling
 
     public Signal Input(int index) => InputLabels.Count > 0 ? InputLabels[index] : new Signal($"u{index + 1}", "");
 
+    /// <summary>The part of a fingerprint that stability depends on. Boards compare only this, so that new weights can be commissioned live.</summary>
+    public static string DynamicsOf(ulong fingerprint) => (fingerprint & ~WeightBits).ToString("x16");
+
     /// <summary>
     /// Ties gains to the numbers that they were proven for, whatever the file's layout and labels. It detects mix-ups, not forgery.
     /// </summary>
     public ulong Fingerprint()
     {
         var hash = new XxHash64();
-        Append(hash, Id, Own.A, Own.B, Own.M, Own.Q, Own.R);
+        Append(hash, Id, Own.A, Own.B);
         foreach (var coupling in Incoming.OrderBy(c => c.From, StringComparer.Ordinal))
         {
             Append(hash, coupling.From, coupling.A);
         }
 
-        return hash.GetCurrentHashAsUInt64();
+        ulong dynamics = hash.GetCurrentHashAsUInt64();
+        Append(hash, "", Own.M, Own.Q, Own.R);
+        return (dynamics & ~WeightBits) | (hash.GetCurrentHashAsUInt64() & WeightBits);
     }
 
     private static void Append(XxHash64 hash, string id, params Matrix[] matrices)

@@ -5,7 +5,7 @@ namespace Chorus.Protocol.Commissioning;
 
 /// <summary>One board's gains in one version of the site's controller, with what was proven of them.</summary>
 /// <param name="Change">Names this version across the site; see <see cref="ChangeOf"/>.</param>
-/// <param name="Model">The fingerprint of the subsystem that they were proven for.</param>
+/// <param name="Model">The fingerprint of the dynamics that they were proven for.</param>
 /// <param name="K">By rows.</param>
 /// <param name="X">By rows; empty for gains that were proven on the whole model.</param>
 internal sealed record GainSet(int Version, string Change, string Model, double[] K, double[] X, double MaxSampleAgeSeconds)

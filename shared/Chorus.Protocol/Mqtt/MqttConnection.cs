@@ -21,6 +21,9 @@ internal sealed record LinkSettings(BrokerAddress Broker, string Site, string Na
 /// <summary>One MQTT 5 connection, from its handshake until it drops. Every failure becomes a message that says what to check.</summary>
 internal sealed class MqttConnection(LinkSettings settings, string instance) : IDisposable
 {
+    /// <summary>The library's 8 KiB overflow when hundreds of boards answer at once, and TCP then crawls from one retransmission to the next.</summary>
+    private const int SocketBufferBytes = 4 << 20;
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
     private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
@@ -180,7 +183,9 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
             options.WithWillTopic(will.Topic).WithWillPayload(will.Payload.First.ToArray()).WithWillRetain(settings.Lasting);
         }
 
-        return (settings.Broker.UsesTls ? options.WithTlsOptions(ConfigureTls) : options).Build();
+        var built = (settings.Broker.UsesTls ? options.WithTlsOptions(ConfigureTls) : options).Build();
+        ((MqttClientTcpOptions)built.ChannelOptions).BufferSize = SocketBufferBytes;
+        return built;
     }
 
     private void ConfigureTls(MqttClientTlsOptionsBuilder tls)

@@ -48,7 +48,7 @@ internal static class BrokerRun
             await Parallel.ForEachAsync(boards, new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancel }, async (board, token) => await board.Link.Connect(token));
 
             // The station has checked the memory budget already.
-            running = boards.ConvertAll(board => Task.Run(() => board.Link.Run(new RunService(models.GetValueOrDefault(board.Host.Id), int.MaxValue, warm, board.Link), () => false, stop.Token)));
+            running = boards.ConvertAll(board => Task.Run(() => board.Link.Run(new RunService(() => models.GetValueOrDefault(board.Host.Id), int.MaxValue, warm, board.Link), () => false, stop.Token)));
             var director = new RunDirector((ulong)Random.Shared.NextInt64(), supervisor, placement, silence, link, MqttLink.Now);
             await link.Run(director, () => director.IsDone, cancel);
         }

@@ -1,5 +1,7 @@
+using System.Collections.Concurrent;
 using System.Net;
 using Chorus.Protocol.Mqtt;
+using MQTTnet.Protocol;
 using MQTTnet.Server;
 
 namespace Chorus.Cli.Runs;
@@ -8,11 +10,14 @@ namespace Chorus.Cli.Runs;
 internal sealed class EmbeddedBroker : IAsyncDisposable
 {
     private readonly MqttServerOptions options;
+    private readonly ConcurrentDictionary<string, MqttSessionStatus> inboxes = new();
 
     private EmbeddedBroker(MqttServerOptions options)
     {
         this.options = options;
         Server = new MqttServerFactory().CreateMqttServer(options);
+        Server.ClientSubscribedTopicAsync += RememberInbox;
+        Server.InterceptingPublishAsync += DeliverToInbox;
     }
 
     public MqttServer Server { get; }
@@ -34,5 +39,26 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     {
         await Server.StopAsync();
         Server.Dispose();
+    }
+
+    private static string? InboxOf(string topic) => topic.LastIndexOf("/from/", StringComparison.Ordinal) is > 0 and var at ? topic[..at] : null;
+
+    private async Task RememberInbox(ClientSubscribedTopicEventArgs e)
+    {
+        if (InboxOf(e.TopicFilter.Topic) is { } inbox)
+        {
+            inboxes[inbox] = await Server.GetSessionAsync(e.ClientId);
+        }
+    }
+
+    /// <summary>The library tries every message on every client, which with hundreds of boards costs more than the design. A packet has one receiver.</summary>
+    private Task DeliverToInbox(InterceptingPublishEventArgs e)
+    {
+        if (e.ApplicationMessage.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce && inboxes.TryGetValue(InboxOf(e.ApplicationMessage.Topic) ?? "", out var session))
+        {
+            e.ProcessPublish = !session.TryEnqueueApplicationMessage(e.ApplicationMessage, out _);
+        }
+
+        return Task.CompletedTask;
     }
 }

@@ -1,5 +1,7 @@
 using Chorus.Analysis;
+using Chorus.Coordinator.Supervision;
 using Chorus.Design.Model;
+using Chorus.Hil;
 using Chorus.Io.Config;
 using Chorus.Numerics.Algebra;
 
@@ -14,6 +16,20 @@ internal static class Pacing
     public const double LongestRealTimeSeconds = 10;
 
     private const double MostDefaultTicks = 50_000;
+
+    /// <summary>In real time the boards count the PC's own delays against the proven age, so a shorter one runs in lockstep.</summary>
+    private const double ShortestRealTimeAge = 0.01;
+
+    /// <summary>The mock must know its rate, length and scale before the agents start, so a quick design on the PC sizes them. The agents never see it.</summary>
+    public static Scenario Sketch(Plant plant, bool lockstep, CancellationToken cancel)
+    {
+        var sketch = Proofs.Design(plant, new DesignOptions(DesignMethod.Interior), cancel);
+        var (model, gains) = (new WholeModel(plant), sketch.GainsFor(plant.Subsystems));
+        double age = Proofs.ProvenAge(plant, sketch, trustFile: false, null, cancel), settling = SettlingSeconds(model, gains);
+        lockstep |= age < ShortestRealTimeAge || settling > 2 * LongestRealTimeSeconds;
+        double rate = Rate(age, lockstep);
+        return new Scenario(model, gains, Spread(model, gains, sketch), rate, Seconds(settling, rate, lockstep, noise: false)) { Lockstep = lockstep, Noise = 0 };
+    }
 
     /// <summary>Five samples within the proven age, or as few as two where the PC could not keep up.</summary>
     public static double Rate(double age, bool lockstep) =>

@@ -2,7 +2,10 @@ using System.Security.Cryptography;
 using Chorus.Cli.Output;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Coordinator.Supervision;
+using Chorus.Design;
+using Chorus.Design.Files;
 using Chorus.Design.Storage;
+using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Roles;
 
@@ -53,6 +56,31 @@ internal sealed class Operator : IAsyncDisposable
         {
             await client.Direct(supervisor, Plan.Placement, Plan.Silence);
             return supervisor;
+        }
+    }
+
+    /// <summary>Waits for boards that have just been started to be ready to arm.</summary>
+    /// <param name="check">Throws if there is no point in waiting on.</param>
+    public Task AwaitBoards(Action check, CancellationToken cancel)
+    {
+        return Run(Script, cancel);
+
+        async Routine<SiteView> Script(SiteClient client)
+        {
+            for (var end = client.Now + TimeSpan.FromSeconds(60); ; await client.Delay(TimeSpan.FromMilliseconds(100)))
+            {
+                check();
+                var view = new SiteView(await client.Ask(Plan.Boards, _ => new SiteCommand(Verb.Status), TimeSpan.FromMilliseconds(250)));
+                if ((view.Silent.Count > 0 ? $"No answer from {Spelling.List(view.Silent)}" : view.Reasons(reply => reply.Status.NotReady)) is not { } obstacle)
+                {
+                    return view;
+                }
+
+                if (client.Now > end)
+                {
+                    throw ChorusException.Failed($"The agents did not come up. {obstacle}.");
+                }
+            }
         }
     }
 

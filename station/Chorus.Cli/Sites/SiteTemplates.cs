@@ -1,6 +1,7 @@
 using System.Text;
 using Chorus.Agent.Board;
 using Chorus.Design.Model;
+using Chorus.Hil;
 using Chorus.Io.Config;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
@@ -78,8 +79,8 @@ internal static class SiteTemplates
         return text.ToString();
     }
 
-    private static string Broker(string site, BrokerAddress broker) => $"[broker]\nurl = \"{broker}\"\nsite = {TomlFile.Quote(site)}"
-        + (broker.UsesTls ? $"\nauthority = \"{Authority.CertificateFile}\"\ncertificate = \"{Identity}.crt\"\nkey = \"{Identity}.key\"" : "");
+    private static string Broker(string site, BrokerAddress broker) => BoardTemplate.BrokerTable(new LinkSettings(
+        broker with { Credentials = broker.UsesTls ? new Credentials(Authority.CertificateFile, $"{Identity}.crt", $"{Identity}.key") : null }, site, "", Lasting: true));
 
     /// <summary>Commented out, so that a board can design before it is wired and can never drive by guessed values.</summary>
     private static string Outline(Subsystem model)

@@ -145,7 +145,11 @@ internal sealed class SerialRig : IDisposable
                 missed += Math.Max(0, (long)Math.Round(Stopwatch.GetElapsedTime(board.WrittenAt, now).TotalSeconds * scenario.RateHz) - 1);
             }
 
-            if (board.IsLive && !live && !finished)
+            if (!live && scenario.Pauses)
+            {
+                startedAt = null;
+            }
+            else if (board.IsLive && !live && !finished)
             {
                 Dropouts.Add(board.Index);
                 Finish();
@@ -160,7 +164,7 @@ internal sealed class SerialRig : IDisposable
 
             if (!finished && Array.TrueForAll(boards, other => other.HasWritten))
             {
-                startedAt ??= now;
+                startedAt ??= now - (long)(plant.Seconds * Stopwatch.Frequency);
                 StepInLockstep();
             }
         }

@@ -2,7 +2,9 @@ using System.Diagnostics;
 using Chorus.Agent.Board;
 using Chorus.Design;
 using Chorus.Design.Files;
+using Chorus.Design.Model;
 using Chorus.Numerics.Algebra;
+using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
 
 namespace Chorus.Hil.Agents;
@@ -20,8 +22,8 @@ internal sealed class Testbed : IDisposable
     private readonly List<AgentProcess> agents = [];
     private Scenario scenario;
 
-    /// <param name="broker">The boards' [broker] table. Without one they start with the scenario's gains in their stores.</param>
-    public Testbed(Scenario scenario, IReadOnlyList<string> agentCommand, bool tcp, string? broker = null)
+    /// <param name="join">A board's broker, and its model file if it has one already. Without it the boards start with the scenario's gains in their stores.</param>
+    public Testbed(Scenario scenario, IReadOnlyList<string> agentCommand, bool tcp, Func<Subsystem, (LinkSettings? Link, string? Model)>? join = null)
     {
         this.scenario = scenario;
         rig = new SerialRig(scenario, tcp || !OperatingSystem.IsLinux());
@@ -33,8 +35,9 @@ internal sealed class Testbed : IDisposable
                 // Ideal board files name the channels x1, u1, …, which a label of that form could shadow.
                 string own = folder.CreateSubdirectory($"{i}-{NodeName.Of(subsystem.Id)}").FullName, file = Path.Combine(own, BoardFile.FileName);
                 File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(subsystem with { StateLabels = [], InputLabels = [] }));
-                File.WriteAllText(file, BoardTemplate.Ideal(subsystem, rig.PortOf(i), scenario.RateHz, scenario.Lockstep, broker));
-                if (broker is null)
+                var (link, model) = join?.Invoke(subsystem) ?? default;
+                File.WriteAllText(file, BoardTemplate.Ideal(subsystem, rig.PortOf(i), scenario.RateHz, scenario.Lockstep, link, model ?? BoardFile.ModelFileName));
+                if (link is null)
                 {
                     using var store = new FolderDisk(Path.Combine(own, "store"), "an agent");
                     BoardTemplate.Preload(store, subsystem, scenario.Gains[i], double.MaxValue);
@@ -70,7 +73,7 @@ internal sealed class Testbed : IDisposable
             {
                 progress(rig.Seconds);
             }
-            else if (waited.Elapsed.TotalSeconds > 30 + agents.Count + (scenario.Lockstep ? 0 : 6 / scenario.RateHz))
+            else if (!scenario.Pauses && waited.Elapsed.TotalSeconds > 30 + agents.Count + (scenario.Lockstep ? 0 : 6 / scenario.RateHz))
             {
                 throw Fault(Enumerable.Range(0, agents.Count).First(i => !rig.IsDriving(i)), "did not start driving");
             }

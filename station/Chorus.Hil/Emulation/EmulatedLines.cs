@@ -19,7 +19,7 @@ internal abstract class EmulatedLine(LineSettings settings, Terminals terminals,
 
     protected int Device => device;
 
-    private double ByteSeconds => ideal || settings.Tcp is not null ? 0 : 10.0 / settings.Baud;
+    private double ByteSeconds { get; } = ideal || settings.Tcp is not null ? 0 : 10.0 / settings.Baud;
 
     public override int Read(Span<byte> buffer, int milliseconds) => terminals.Attempt(device) == Transfer.Unplugged ? -1 : answers.Read(buffer, 0);
 

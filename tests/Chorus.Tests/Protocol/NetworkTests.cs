@@ -55,7 +55,7 @@ public class NetworkTests
             run.Network.Kill("n3");
             if (fate == "restarts")
             {
-                run.Network.Attach("n3", outbox => new RunService(Four.Subsystems[2], 256, new WarmState(), outbox), e => Assert.Fail(e.Message));
+                run.Network.Attach("n3", outbox => new RunService(() => Four.Subsystems[2], 256, new WarmState(), outbox), e => Assert.Fail(e.Message));
             }
         });
         var error = Assert.Throws<ChorusException>(run.Run);
@@ -67,7 +67,7 @@ public class NetworkTests
     public void ABoardRefusesAPlanThatLeavesOutOneOfItsCouplings()
     {
         var run = new SimDesign(Four.With(2, s => s with { Incoming = [s.Incoming[0]] }), DesignMethod.Admm);
-        run.Network.Attach("n3", outbox => new RunService(Four.Subsystems[2], 256, new WarmState(), outbox), e => Assert.Fail(e.Message));
+        run.Network.Attach("n3", outbox => new RunService(() => Four.Subsystems[2], 256, new WarmState(), outbox), e => Assert.Fail(e.Message));
         Assert.Contains("other sizes or couplings", Assert.Throws<ChorusException>(run.Run).Message);
     }
 

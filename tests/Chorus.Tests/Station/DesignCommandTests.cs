@@ -3,6 +3,7 @@ using System.Net.NetworkInformation;
 using Chorus.Analysis;
 using Chorus.Cli;
 using Chorus.Cli.Runs;
+using Chorus.Coordinator.Supervision;
 using Chorus.Design.Files;
 
 namespace Chorus.Tests.Station;
@@ -30,15 +31,17 @@ public sealed class DesignCommandTests : IDisposable
         Assert.Single(designs.Distinct());
     }
 
-    [Fact]
-    public void ThreeHundredBoardsFinishThroughMosquitto()
+    [Theory]
+    [InlineData("Admm")]
+    [InlineData("Interior")]
+    public void ThreeHundredBoardsFinishThroughMosquitto(string method)
     {
         using var mosquitto = Mosquitto.Open(scratch);
         var plant = Reference.Plant("ieee300_swing");
         scratch.Write("grid.json", plant);
-        var nodes = scratch.Chorus($"design grid.json --method interior --broker {mosquitto.Url} --out d.json --json --timeout 120").Expect(0).Json.GetProperty("run").GetProperty("nodes");
+        var nodes = scratch.Chorus($"design grid.json --method {method.ToLowerInvariant()} --broker {mosquitto.Url} --out d.json --json --timeout 120").Expect(0).Json.GetProperty("run").GetProperty("nodes");
         Assert.Equal(301, nodes.EnumerateArray().Count(node => node.GetProperty("messages").GetInt32() > 0 && node.GetProperty("bytes").GetInt32() > 0));
-        Assert.Equal(plant.Design().Bits(), DesignFile.Read(scratch["d.json"]).Bits());
+        Assert.Equal(plant.Design(Enum.Parse<DesignMethod>(method)).Bits(), DesignFile.Read(scratch["d.json"]).Bits());
     }
 
     [Fact]
@@ -51,7 +54,7 @@ public sealed class DesignCommandTests : IDisposable
         design.WaitFor("admm round");
         mosquitto.Restart();
         design.Wait().Expect(0, "set_tcp_nodelay true", "Lost the broker");
-        Assert.Equal(plant.Design(Coordinator.Supervision.DesignMethod.Admm).Bits(), DesignFile.Read(scratch["d.json"]).Bits());
+        Assert.Equal(plant.Design(DesignMethod.Admm).Bits(), DesignFile.Read(scratch["d.json"]).Bits());
     }
 
     [Fact]

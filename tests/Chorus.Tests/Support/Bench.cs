@@ -1,5 +1,7 @@
 using Chorus.Agent.Board;
 using Chorus.Agent.Control;
+using Chorus.Hil;
+using Chorus.Hil.Emulation;
 using Chorus.Io;
 using Chorus.Io.Devices;
 using Chorus.Protocol.Commissioning;
@@ -9,13 +11,20 @@ namespace Chorus.Tests.Support;
 /// <summary>A controller on a board file, ticked by hand.</summary>
 internal sealed class Bench : IDisposable
 {
+    private readonly EmulatedHardware? emulated;
+    private readonly Terminals? terminals;
     private TimeSpan now;
 
-    public Bench(string toml, int states, Func<BoardFile, Hardware>? hardware = null, int inputs = 1)
+    /// <param name="faults">With a list, even an empty one, the devices are emulated.</param>
+    public Bench(string toml, int states, Fault[]? faults = null, int inputs = 1)
     {
         Board = Parse(toml, states, inputs);
         Assert.NotNull(Board.Wiring);
-        Panel = new Panel(Board.Wiring, hardware?.Invoke(Board) ?? new Hardware(""));
+        X = new double[states];
+        terminals = faults is null ? null : new Terminals(Board.Wiring, faults, new Gaussian(1, 1));
+        terminals?.Observe(-1, X);
+        emulated = terminals is null ? null : new EmulatedHardware(Board.Wiring, terminals);
+        Panel = new Panel(Board.Wiring, emulated ?? new Hardware(""));
         Controller = new Controller(Board.Wiring, Board.Loop, Panel);
     }
 
@@ -24,6 +33,11 @@ internal sealed class Bench : IDisposable
     public Panel Panel { get; }
 
     public Controller Controller { get; }
+
+    public Terminals Terminals => terminals ?? throw new InvalidOperationException("The devices are real.");
+
+    /// <summary>What the emulated sensors see.</summary>
+    public double[] X { get; }
 
     public static BoardFile Parse(string toml, int states, int inputs = 1) => BoardFile.Parse(
         $"id = \"b\"\n{toml}", "board.toml", new Subsystem("b", new Dynamics(new(states, states), new(states, inputs), new(states, 0), new(states, states), Matrix.Identity(inputs)), []));
@@ -37,6 +51,8 @@ internal sealed class Bench : IDisposable
         for (int i = 0; i < count; i++)
         {
             now += TimeSpan.FromSeconds(Board.Loop.PeriodSeconds);
+            terminals?.Observe(now.TotalSeconds, X);
+            emulated?.Lines.TurnEncoders();
             Controller.Tick(now, Board.Loop.PeriodSeconds, missed);
             Controller.Timing.Add(Board.Loop.PeriodSeconds, missed, 1e-5, 1e-4);
         }

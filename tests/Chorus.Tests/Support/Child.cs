@@ -80,6 +80,8 @@ internal sealed class Child : IDisposable
         return new Outcome(process.ExitCode, Read(output), Read(error));
     }
 
+    public void Type(string line) => process.StandardInput.WriteLine(line);
+
     public void Signal(int signal) => Assert.Equal(0, Libc.Signal(process.Id, signal));
 
     public void Kill()

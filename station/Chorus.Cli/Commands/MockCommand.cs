@@ -1,0 +1,67 @@
+using System.CommandLine;
+using Chorus.Agent;
+using Chorus.Agent.Board;
+using Chorus.Cli.Output;
+using Chorus.Cli.Runs;
+using Chorus.Cli.Sites;
+using Chorus.Design;
+using Chorus.Design.Files;
+using Chorus.Design.Model;
+using Chorus.Hil.Agents;
+using Chorus.Protocol.Wire;
+
+namespace Chorus.Cli.Commands;
+
+/// <summary>A whole site on this PC, for practising the site commands.</summary>
+internal static class MockCommand
+{
+    private const double Ticks = 2e8;
+
+    public static Command Create()
+    {
+        var (plantFile, folder) = (Shared.Plant(), Shared.Site(required: true));
+        var rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: several samples within the proven age]", 1, Pacing.FastestRealTimeHz);
+        var command = new Command("mock", "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site") { plantFile, folder, rate };
+        command.SetAction(async (parsed, cancel) =>
+        {
+            var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
+            var site = SiteFolder.Open(parsed.GetRequiredValue(folder));
+            using var testbed = await Start(plant, site, parsed.GetValue(rate), Program.AgentCommand, cancel);
+            Narrator.Say($"{Spelling.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. Ctrl-C ends the mock.");
+            var run = testbed.Run(_ => { }, cancel);
+            return parsed.Finish(yes: false, json => RehearsalText.Write(json, run), page => page.WriteLine($"Mock plant: {RehearsalText.Headline(run)}"));
+        });
+        return command;
+    }
+
+    /// <summary>The boards have their own certificates and model files, ideal I/O, and stores that end with the mock.</summary>
+    public static async Task<Testbed> Start(Plant plant, SiteFolder site, double? hertz, string[] agent, CancellationToken cancel)
+    {
+        if (!site.Link.Broker.IsLoopback)
+        {
+            throw ChorusException.BadInput($"This site's broker is {site.Link.Broker}, where the mock would be taken for the real boards. Provision another site, without --broker.");
+        }
+
+        if (!site.Plan.Boards.Order().SequenceEqual(site.Plan.Placement.Hosts.Select(host => host.Id).Order()) || !site.Plan.Boards.SequenceEqual(plant.Subsystems.Select(s => s.Id))
+            || plant.Subsystems.Count > Testbed.MostProcesses)
+        {
+            throw ChorusException.BadInput($"The mock plays a site that has one board for each of this plant's subsystems, no other node, and at most {Testbed.MostProcesses} boards.");
+        }
+
+        await using var link = await Operator.Connect(site.Plan, site.Link, cancel);
+        var sketch = Pacing.Sketch(plant, lockstep: false, cancel);
+        double rate = hertz ?? Math.Clamp(2 * sketch.RateHz, 20, Pacing.FastestRealTimeHz);
+        var testbed = new Testbed(sketch with { RateHz = rate, Seconds = Ticks / rate, Lockstep = false, Pauses = true, Noise = 1 }, agent, tcp: false, s =>
+            BoardFile.Read(Path.Combine(site.Folder, "..", NodeName.Of(s.Id), BoardFile.FileName)) is var board ? (board.Link, board.ModelPath) : default);
+        try
+        {
+            await link.AwaitBoards(() => testbed.RequireAlive(cancel), cancel);
+            return testbed;
+        }
+        catch
+        {
+            testbed.Dispose();
+            throw;
+        }
+    }
+}
