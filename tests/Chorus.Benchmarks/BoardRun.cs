@@ -34,7 +34,8 @@ internal static class BoardRun
             for (int seconds = WindowSeconds; seconds <= 60 * minutes; seconds += WindowSeconds)
             {
                 double reference = Cyclictest();
-                var replies = await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), none);
+                await using var fresh = await Operator.Connect(files.Plan, files.Link, none);
+                var replies = await fresh.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), none);
                 double ours = replies.Values.Max(reply => reply?.Status is { IsDriving: true, Timing: { } timing } ? timing.LatenessP99 : double.PositiveInfinity);
                 Console.WriteLine($"{seconds,4} s armed: {Megabytes("VmRSS")} MB; p99 lateness of the worst board {ours} µs, of cyclictest {reference} µs, ratio {ours / reference:F2}");
             }

@@ -3,6 +3,7 @@ using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Chorus.Benchmarks;
+using Chorus.Simulation.Sites;
 
 switch (args)
 {
@@ -21,7 +22,12 @@ switch (args)
     case ["board", var agent, var url, var minutes]:
         await BoardRun.Measure(agent, url, int.Parse(minutes));
         return 0;
+    case ["faults", var first, var count]:
+        var tally = new Tally();
+        Parallel.For(int.Parse(first), int.Parse(first) + int.Parse(count), seed => SimSite.Run(seed, tally, log: count == "1" ? Console.WriteLine : null));
+        Console.WriteLine(tally);
+        return tally.Breaches.IsEmpty ? 0 : 1;
     default:
-        Console.Error.WriteLine("usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES");
+        Console.Error.WriteLine("usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES | faults FIRST_SEED COUNT");
         return 2;
 }

@@ -30,6 +30,11 @@ internal sealed class SimNetwork(Random random)
     /// <summary>Sees every packet as it is sent, with its sender and receiver.</summary>
     public Action<string, string, byte[]>? Tap { get; set; }
 
+    /// <summary>Changes packets as they are sent, to plant a bug.</summary>
+    public Func<Packet, Packet> Tamper { get; set; } = packet => packet;
+
+    public bool CarriesStates { get; set; } = true;
+
     /// <summary>Runs after every event.</summary>
     public Action? Watch { get; set; }
 
@@ -60,7 +65,7 @@ internal sealed class SimNetwork(Random random)
         if (endpoints.Remove(name, out var endpoint))
         {
             endpoint.Node = null;
-            Post(NodeName.Operator, new PresenceChanged(name, Online: false, ""));
+            Post(NodeName.Operator, new PresenceChanged(name, Online: false));
         }
     }
 
@@ -136,7 +141,7 @@ internal sealed class SimNetwork(Random random)
 
         public void Send(string to, Packet packet)
         {
-            byte[] bytes = packet.Encode();
+            byte[] bytes = network.Tamper(packet).Encode();
             network.Tap?.Invoke(name, to, bytes);
             if (network.IsLinked(name) && Packet.TryDecode(bytes) is { } decoded)
             {
@@ -146,7 +151,7 @@ internal sealed class SimNetwork(Random random)
 
         public void Announce(Bulletin bulletin, byte[] json)
         {
-            if (bulletin == Bulletin.State && network.IsLinked(name))
+            if (bulletin == Bulletin.State && network.CarriesStates && network.IsLinked(name))
             {
                 network.retained[name] = json;
                 foreach (string peer in network.endpoints.Keys)

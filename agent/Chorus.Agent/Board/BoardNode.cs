@@ -16,6 +16,8 @@ internal sealed class BoardNode : INode
     /// <summary>While a trip or a change is open, the standing is repeated, since any one message may be lost.</summary>
     private static readonly TimeSpan RepeatPeriod = TimeSpan.FromSeconds(1);
 
+    private static readonly TimeSpan TwinMemory = TimeSpan.FromSeconds(5);
+
     private readonly BoardFile board;
     private readonly Controller? controller;
     private readonly GainStore store;
@@ -29,7 +31,7 @@ internal sealed class BoardNode : INode
     private (ulong Request, string? Refusal) last;
     private Standing? announced;
     private TimeSpan? started;
-    private TimeSpan announcedAt, telemetryAt;
+    private TimeSpan announcedAt, telemetryAt, twinUntil;
     private bool peerIsBehind;
     private string? waiting;
 
@@ -74,6 +76,10 @@ internal sealed class BoardNode : INode
             case StateArrived(var peer, var json) when SiteJson.TryRead(json, SiteJson.Default.Standing) is { } standing && peer != NodeName.Of(board.Id):
                 peerIsBehind |= standing.Staged == store.Current.Confirmed?.Change;
                 WithStore(() => keeper?.Hear(Spelling.Quote(peer), standing));
+                break;
+            case TwinSeen:
+                log("Another board is connecting with this id, and the two evict each other. Give each board its own folder of the site.");
+                twinUntil = now + TwinMemory;
                 break;
             default:
                 announced = happened is LinkChanged ? null : announced;
@@ -146,7 +152,7 @@ internal sealed class BoardNode : INode
 
     private string? Execute(SiteCommand command, TimeSpan now)
     {
-        var by = new LogEntry(Spelling.Printable(command.When ?? ""), Spelling.Printable(command.Who ?? "operator"), "");
+        var by = new LogEntry(Spelling.Printable(command.When ?? ""), Spelling.Printable(command.Who is { Length: > 0 } who ? who : "operator"), "");
         return keeper is null ? (command.Verb is Verb.Stop or Verb.Abort ? null : "its board file has no devices") : command switch
         {
             { Verb: Verb.Stage, Staged: { } staged } => keeper.Stage(staged, command.Change ?? "", by),
@@ -188,5 +194,6 @@ internal sealed class BoardNode : INode
         Finite(controller?.Sensors.X),
         Finite(controller?.U),
         Finite(now < controller?.DryRun?.Until ? controller.DryRunU : null),
-        controller?.Timing.Summary(board.Loop.RateHz));
+        controller?.Timing.Summary(board.Loop.RateHz),
+        now < twinUntil);
 }

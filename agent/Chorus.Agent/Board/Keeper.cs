@@ -95,7 +95,7 @@ internal sealed class Keeper
         }
 
         var next = staged.Live ? Stored : Stored with { Trip = null, Arming = command.Arming ?? "" };
-        Save(next with { StopWithPeers = command.StopWithPeers }, by with { What = $"began a {command.Seconds} s trial of version {staged.Gains.Version}" });
+        Save(next with { StopWithPeers = command.StopWithPeers }, by with { What = $"began a {command.Seconds:G5} s trial of version {staged.Gains.Version}" });
         var before = staged.Live ? controller.Order : NewArming(null);
         controller.Order = before with { Gains = staged.Gains, Trial = (now + TimeSpan.FromSeconds(command.Seconds), before) };
         return null;

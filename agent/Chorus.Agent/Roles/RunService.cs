@@ -44,8 +44,9 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
         for (int i = runs.Count - 1; i >= 0; i--)
         {
             var run = runs[i];
-            if (!run.HasFailed)
+            if (!run.HasFailed && run.Session.Roles.HasWork)
             {
+                run.NoteWork(now);
                 Guard(run, run.Session.Roles.Work);
                 busy |= !run.HasFailed && run.Session.Roles.HasWork;
             }
@@ -153,7 +154,18 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
 
     private sealed record Hosted(ulong Id, TimeSpan Silence, RunSession Session)
     {
+        private TimeSpan? notedAt;
+
         public bool HasFailed { get; private set; }
+
+        public void NoteWork(TimeSpan now)
+        {
+            if (now - (notedAt ??= now) > Silence / 2)
+            {
+                notedAt = now;
+                Session.Send(NodeName.Operator, new BusyFrame());
+            }
+        }
 
         public void Fail(FaultFrame fault)
         {

@@ -82,6 +82,9 @@ internal sealed class SubsystemRole : Role
                 case MessageKind.Interior:
                     await Design(InteriorCommand.Read(command.Read()));
                     break;
+                case MessageKind.Rescale when adopted is (var k, { } x, _):
+                    scaling = scaling.Around(x, -((model.Own.A - model.Own.B * k) * x).PlusTranspose(), command.Read().Number());
+                    break;
                 case MessageKind.Rescale:
                     Rescale(command.Read().Number());
                     break;
@@ -117,7 +120,6 @@ internal sealed class SubsystemRole : Role
     {
         int n = model.States, m = model.Inputs;
         var gains = adopted = new AdoptedGains(reader.Matrix(m, n), reader.OptionalMatrix(n, n), reader.OptionalMatrix(m, n));
-        scaling = gains.X is { } x ? scaling.Around(x, -((model.Own.A - model.Own.B * gains.K) * x).PlusTranspose()) : scaling;
         claimOfAdopted = ladder => LocalClaim.Stability(model.Own, gains.K, gains.X ?? LocalClaim.False(n), ladder);
         Supervisor.Send(MessageKind.Adopted, [Math.Abs((gains.K * model.Own.B).Trace())]);
     }

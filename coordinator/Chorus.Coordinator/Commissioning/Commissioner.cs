@@ -147,7 +147,7 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
             view = new SiteView(await client.Ask(reached, _ => new SiteCommand(Verb.Status)));
         }
 
-        List<string> unsure = [.. missing.Union(view.Silent).Union(view.Boards.Where(board => board.IsDriving).Select(board => board.Id))];
+        List<string> unsure = [.. missing.Union(view.Silent).Union(view.Twins).Union(view.Boards.Where(board => board.IsDriving).Select(board => board.Id))];
         return unsure.Count > 0 ? throw ChorusException.Failed($"{Spelling.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.")
             : refusals is not null ? throw ChorusException.Failed($"Stopped, but a restart could arm again. {refusals}.")
             : view;
@@ -191,8 +191,8 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         return Require(view, "Refused, and withdrawn");
     }
 
-    private SiteView Require(SiteView view, string outcome) =>
-        site.Boards.Where(client.IsDuplicated).ToList() is { Count: > 0 } twins ? throw ChorusException.Failed($"{outcome}. Two boards use the id {Spelling.List(twins)}.")
+    private static SiteView Require(SiteView view, string outcome) =>
+        view.Twins.Count > 0 ? throw ChorusException.Failed($"{outcome}. Two boards use the id {Spelling.List(view.Twins)}.")
         : view.Silent.Count > 0 ? throw ChorusException.Failed($"{outcome}. No answer from {Spelling.List(view.Silent)}.")
         : view.Refusals is { } refusals ? throw ChorusException.Refused($"{outcome}. {refusals}.")
         : view;

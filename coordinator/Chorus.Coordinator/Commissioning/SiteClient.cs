@@ -14,7 +14,6 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     private static readonly TimeSpan RetryPeriod = TimeSpan.FromMilliseconds(500);
 
     private readonly Dictionary<string, Challenge> challenges = [];
-    private readonly Dictionary<string, List<string>> instances = [];
     private readonly Dictionary<string, Request> requests = [];
     private Routine? running;
     private (Func<bool> Condition, Action Resume)? waiting;
@@ -27,9 +26,6 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
 
     /// <summary>Where the script waits for the boards.</summary>
     public TimeSpan Patience { get; init; } = TimeSpan.FromSeconds(5);
-
-    /// <summary>A name that went back to an earlier process is being used by two.</summary>
-    public bool IsDuplicated(string id) => instances.GetValueOrDefault(NodeName.Of(id)) is { } seen && seen.Distinct().Count() < seen.Count;
 
     public string NewSecret() => $"{random():x16}{random():x16}";
 
@@ -66,11 +62,7 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     public void Handle(LinkEvent happened, TimeSpan now)
     {
         director?.Handle(happened, now);
-        if (happened is PresenceChanged { Online: true } presence)
-        {
-            Saw(presence.Node, presence.Instance);
-        }
-        else if (happened is PacketArrived(var from, { Kind: PacketKind.Reply, Frames: [var json] } packet) && packet.Run == request
+        if (happened is PacketArrived(var from, { Kind: PacketKind.Reply, Frames: [var json] } packet) && packet.Run == request
             && requests.GetValueOrDefault(from) is { Reply: null } open && SiteJson.TryRead(json.Span, SiteJson.Default.SiteReply) is { } reply)
         {
             open.SendAt = reply.Stale && reply.Status.Challenge != challenges.GetValueOrDefault(from) ? now : open.SendAt;
@@ -105,12 +97,6 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     }
 
     private Wait Until(Func<bool> condition) => new(this, condition);
-
-    private void Saw(string node, string instance)
-    {
-        var seen = instances.GetValueOrDefault(node) ?? [];
-        instances[node] = seen.LastOrDefault() == instance ? seen : [.. seen.TakeLast(4), instance];
-    }
 
     internal sealed class Wait(SiteClient client, Func<bool> condition) : INotifyCompletion
     {

@@ -8,6 +8,8 @@ internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
 {
     public List<string> Silent => [.. Replies.Where(reply => reply.Value is null).Select(reply => reply.Key)];
 
+    public List<string> Twins => [.. Boards.Where(board => board.HasTwin).Select(board => board.Id)];
+
     public List<BoardStatus> Boards => [.. Replies.Values.OfType<SiteReply>().Select(reply => reply.Status)];
 
     /// <summary>The boards that answered do not all have the same confirmed gains.</summary>

@@ -25,6 +25,7 @@ internal sealed class RunDirector : INode
     private readonly Dictionary<string, string> idOf;
     private readonly HashSet<string> offline = [], departed = [];
     private TimeSpan? linkDownSince, endingSince;
+    private TimeSpan lastWork;
     private ChorusException? failure;
 
     public RunDirector(ulong run, Supervisor supervisor, Placement placement, TimeSpan silence, IOutbox outbox, TimeSpan now)
@@ -32,6 +33,7 @@ internal sealed class RunDirector : INode
         this.run = run;
         this.supervisor = supervisor;
         this.silence = silence;
+        lastWork = now;
         idOf = placement.Hosts.ToDictionary(host => host.Name, host => host.Id);
         session = new RunSession(run, supervisor.Graph.Roles.Select(plan => placement.RouteTo(plan.Address)), isOperator: true, outbox, now);
         session.Roles.Add(supervisor);
@@ -63,6 +65,7 @@ internal sealed class RunDirector : INode
                 linkDownSince = link.Up ? null : now;
                 offline.Clear();
                 session.Excuse(now);
+                lastWork = now;
                 break;
         }
     }
@@ -103,12 +106,19 @@ internal sealed class RunDirector : INode
         {
             failure ??= ChorusException.Failed($"Board {Named(from)} left the run: it restarted, or two boards use its id.");
         }
-        else if (packet.Kind == PacketKind.Stream && session.Accept(from, packet, now).OfType<FaultFrame>().FirstOrDefault() is { } fault)
+        else if (packet.Kind == PacketKind.Stream && Stream(from, packet, now) is { } fault)
         {
             failure ??= fault.SilentPeer.Length > 0
                 ? ChorusException.Failed($"Board {Named(fault.SilentPeer)} did not answer board {Named(from)} for {silence.TotalSeconds} s.")
                 : new ChorusException(fault.Code, $"Board {Named(from)}: {Spelling.Printable(fault.Cause)}");
         }
+    }
+
+    private FaultFrame? Stream(string from, Packet packet, TimeSpan now)
+    {
+        var frames = session.Accept(from, packet, now);
+        lastWork = session.Roles.HasWork || frames.Count > 0 ? now : lastWork;
+        return frames.OfType<FaultFrame>().FirstOrDefault();
     }
 
     private ChorusException? FindSilence(TimeSpan now)
@@ -127,7 +137,8 @@ internal sealed class RunDirector : INode
             }
         }
 
-        return silent is null ? null : ChorusException.Failed(
+        return silent is null && now - lastWork > 4 * silence ? ChorusException.Failed("Every board answers, but all are waiting: one has broken the protocol.")
+            : silent is null ? null : ChorusException.Failed(
             $"No answer from board {Spelling.List(silent.ConvertAll(node => idOf[node]))}"
             + (offline.Contains(silent[0]) ? ": it is disconnected from the broker." : $" for {silence.TotalSeconds} s."));
     }

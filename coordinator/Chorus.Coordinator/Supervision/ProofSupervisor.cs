@@ -23,7 +23,10 @@ internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<s
     private const int MostStrides = 14;
 
     /// <summary>Gains that feed nothing back are stable at any age; the search then ends this many strides up.</summary>
-    private const int MostStridesUp = 8;
+    private const int MostStridesUp = 5;
+
+    /// <summary>Two scalings, for <see cref="Design.Formulation.Scaling.Around"/>: plants with integral action need the second, and most others do better on the first.</summary>
+    private static readonly double[] Shares = [0.5, 0.05];
 
     /// <summary>An age to confirm. If there is none, or it does not hold, the largest is searched for.</summary>
     public double? ClaimedAge { get; init; }
@@ -51,13 +54,20 @@ internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<s
         double fastest = (await Crew.Gather(MessageKind.Adopted, crew.Subsystems)).Max(answer => answer.Number());
         var prover = new Prover(crew);
         IsStable = (await prover.Prove([double.PositiveInfinity])).Rung is not null;
-        if (IsStable && SeeksAge)
+        bool replaces = proposals.Values.All(proposal => proposal.Replaced is not null), claimHolds = false;
+        foreach (double share in IsStable ? Shares : [])
         {
-            await SeekAge(crew, prover, fastest > 0 && double.IsFinite(fastest) ? 0.5 / fastest : 1);
+            Crew.Tell(MessageKind.Rescale, [share], crew.Subsystems);
+            SwitchOverIsProven = SwitchOverIsProven || (replaces && (await Seek(crew, prover, Question.SwitchOver, 0)).Rung is not null);
+            claimHolds = claimHolds || (SeeksAge && ClaimedAge is > 0 and var claimed && (await Seek(crew, prover, Question.SampleAge, claimed)).Rung is not null);
         }
 
-        SwitchOverIsProven = IsStable && proposals.Values.All(proposal => proposal.Replaced is not null)
-            && (await Seek(crew, prover, Question.SwitchOver, 0)).Rung is not null;
+        ProvenAge = claimHolds ? ClaimedAge : null;
+        foreach (double share in IsStable && SeeksAge && !claimHolds ? Shares : [])
+        {
+            Crew.Tell(MessageKind.Rescale, [share], crew.Subsystems);
+            await SeekAge(crew, prover, ProvenAge * AgeAccuracy ?? (fastest > 0 && double.IsFinite(fastest) ? 0.5 / fastest : 1));
+        }
     }
 
     private static async Routine<Candidate> Seek(Crew crew, Prover prover, Question question, double parameter)
@@ -72,24 +82,13 @@ internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<s
     private async Routine SeekAge(Crew crew, Prover prover, double guess)
     {
         double refuted = double.PositiveInfinity;
-        if (ClaimedAge is > 0 and var claimed)
-        {
-            await Try(claimed);
-            if (ProvenAge is not null)
-            {
-                return;
-            }
-
-            refuted = double.PositiveInfinity;
-        }
-
         for (int i = 0; i < (ProvenAge is null ? MostStrides : MostStridesUp) && (ProvenAge is null || double.IsInfinity(refuted)); i++)
         {
             await Try(guess);
             guess = ProvenAge is null ? guess / Stride : guess * Stride;
         }
 
-        while (ProvenAge is { } proven && double.IsFinite(refuted) && refuted > AgeAccuracy * proven)
+        while (ProvenAge is { } proven && double.IsFinite(refuted) && refuted > proven * AgeAccuracy)
         {
             await Try(Math.Sqrt(proven * refuted));
         }

@@ -45,10 +45,14 @@ internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Co
         return row.Inverse() is null ? this with { Cost = cost } : new Scaling(state, row, Input * Root(y), cost);
     }
 
-    /// <summary>Coordinates in which a given certificate's X and L_ii, in the user's units, are the identity.</summary>
-    public Scaling Around(Matrix x, Matrix l) =>
-        x.CholeskyFactor() is { } state && l.CholeskyFactor() is { } row && state.Solve(row) is { } ratio && row.Inverse() is not null
-            ? this with { State = state, Row = x.Rows > MostStatesForFullRow ? ratio.Norm() / Math.Sqrt(x.Rows) * state : row }
+    /// <summary>
+    /// Coordinates in which a given certificate's X, in the user's units, is the identity, and its L_ii nearly so.
+    /// At the optimum L_ii is almost singular, so a share of X is mixed in.
+    /// </summary>
+    public Scaling Around(Matrix x, Matrix l, double share) =>
+        x.CholeskyFactor() is { } state && x.Solve(l)?.Trace() / x.Rows is > 0 and double rate
+        && (x.Rows > MostStatesForFullRow ? rate * x : l.Plus(share * rate, x)).CholeskyFactor() is { } row && row.Inverse() is not null
+            ? this with { State = state, Row = row }
             : this;
 
     public ScaledModel Apply(Dynamics model)

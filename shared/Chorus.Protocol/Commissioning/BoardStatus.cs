@@ -33,9 +33,10 @@ internal sealed record LoopTiming(double RateHz, long Ticks, long Missed, double
 /// <param name="X">The states, as deviations from the operating point.</param>
 /// <param name="U">The outputs as written, in engineering units.</param>
 /// <param name="DryRunU">What the gains of a dry run would write.</param>
+/// <param name="HasTwin">Another board has been using this id in the last seconds.</param>
 internal sealed record BoardStatus(
     string Id, Standing Standing, Challenge Challenge, string Model, string? NotReady, int RunningVersion, double TrialSecondsLeft,
-    double[] X, double[] U, double[] DryRunU, LoopTiming? Timing)
+    double[] X, double[] U, double[] DryRunU, LoopTiming? Timing, bool HasTwin)
 {
     public bool IsDriving => Standing.State is BoardState.Armed or BoardState.Trial;
 }

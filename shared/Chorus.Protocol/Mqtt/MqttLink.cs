@@ -28,7 +28,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     private volatile TaskCompletionSource? echo;
     private long lastHeard;
     private TimeSpan lastEcho;
-    private bool hasConnected;
+    private volatile bool wasLost;
 
     public static TimeSpan Now => Stopwatch.GetElapsedTime(0);
 
@@ -76,6 +76,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
                 busy = node.Step(Now);
                 if (!await Flush())
                 {
+                    wasLost = true;
                     log($"Lost the broker at {settings.Broker}; reconnecting.");
                     node.Handle(new LinkChanged(Up: false), Now);
                     reconnecting = Reconnect(stop.Token);
@@ -148,7 +149,6 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         {
             await opening.Open(Receive, cancel);
             Volatile.Write(ref lastHeard, Stopwatch.GetTimestamp());
-            hasConnected = true;
             return opening;
         }
         catch
@@ -162,7 +162,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     {
         for (string? lastCause = null; ;)
         {
-            await Task.Delay(hasConnected || lastCause is not null ? RetryPeriod : TimeSpan.Zero, cancel);
+            await Task.Delay(wasLost || lastCause is not null ? RetryPeriod : TimeSpan.Zero, cancel);
             try
             {
                 var opened = await Open(cancel);
@@ -197,20 +197,19 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
             Bulletin.State => new StateArrived(from, payload),
             _ => ReadPresence(from, payload),
         };
-        if (happened is PresenceChanged presence && from == settings.Name && hasConnected && presence.Instance != instance)
-        {
-            log($"Another board is connecting as '{settings.Name}', and the two evict each other. Give each board its own folder of the site.");
-        }
-
         events.Writer.TryWrite(happened);
     }
 
-    private static PresenceChanged? ReadPresence(string node, byte[] payload)
+    private LinkEvent? ReadPresence(string node, byte[] payload)
     {
         try
         {
             using var json = JsonDocument.Parse(payload);
-            return new PresenceChanged(node, json.RootElement.GetProperty("online").GetBoolean(), json.RootElement.GetProperty("instance").ToString());
+
+            // On the first connection another instance is only this board's previous life.
+            return node == settings.Name && wasLost && json.RootElement.GetProperty("instance").ToString() != instance
+                ? new TwinSeen()
+                : new PresenceChanged(node, json.RootElement.GetProperty("online").GetBoolean());
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException or KeyNotFoundException)
         {

@@ -13,6 +13,7 @@ internal abstract record Frame
         Message = 2,
         Fault = 3,
         End = 4,
+        Busy = 5,
     }
 
     public static Frame Decode(ReadOnlyMemory<byte> bytes)
@@ -24,6 +25,7 @@ internal abstract record Frame
             Tag.Message => new MessageFrame(new Message(wire.Count(), wire.Count(), (MessageKind)wire.Count(byte.MaxValue), wire.Count(), wire.Doubles())),
             Tag.Fault => new FaultFrame(wire.Flag() ? ExitCode.BadInput : ExitCode.Failed, wire.Text(), wire.Text()),
             Tag.End => new EndFrame(),
+            Tag.Busy => new BusyFrame(),
             _ => throw new ProtocolException("A frame is of an unknown kind."),
         };
     }
@@ -37,6 +39,7 @@ internal abstract record Frame
                 .List(start.Roles, plan => PlanFormat.Write(wire, plan)).List(start.Routes, route => wire.Count(route.Address).Text(route.Node)),
             MessageFrame { Message: var m } => wire.Count((int)Tag.Message).Count(m.From).Count(m.To).Count((int)m.Kind).Count(m.Round).Doubles(m.Values),
             FaultFrame fault => wire.Count((int)Tag.Fault).Flag(fault.Code == ExitCode.BadInput).Text(fault.SilentPeer).Text(fault.Cause),
+            BusyFrame => wire.Count((int)Tag.Busy),
             _ => wire.Count((int)Tag.End),
         }).ToArray();
     }
@@ -55,3 +58,6 @@ internal sealed record MessageFrame(Message Message) : Frame;
 internal sealed record FaultFrame(ExitCode Code, string SilentPeer, string Cause) : Frame;
 
 internal sealed record EndFrame : Frame;
+
+/// <summary>A node's roles have been working. Without any such news, nodes that answer may still all be waiting for each other.</summary>
+internal sealed record BusyFrame : Frame;

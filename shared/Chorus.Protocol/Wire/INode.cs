@@ -36,8 +36,10 @@ internal abstract record LinkEvent;
 
 internal sealed record PacketArrived(string From, Packet Packet) : LinkEvent;
 
-/// <param name="Instance">Differs between two processes that use one name.</param>
-internal sealed record PresenceChanged(string Node, bool Online, string Instance) : LinkEvent;
+internal sealed record PresenceChanged(string Node, bool Online) : LinkEvent;
+
+/// <summary>Another process has connected under this node's name.</summary>
+internal sealed record TwinSeen : LinkEvent;
 
 internal sealed record StateArrived(string From, byte[] Json) : LinkEvent;
 

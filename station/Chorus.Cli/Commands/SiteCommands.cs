@@ -92,8 +92,8 @@ internal static class SiteCommands
                     var view = await Poll(client, site.Plan, parsed.GetValue(log) ? Verb.Detail : Verb.Status, TimeSpan.FromSeconds(live ? 1 : 3));
                     CommandRunner.Print(live && !Console.IsOutputRedirected && !parsed.GetValue(CommandOptions.Json) ? "\e[H\e[2J"u8 : []);
                     code = parsed.Finish(
-                        !view.IsMixed && view.Boards.TrueForAll(board => board.Standing.Trip is null), json => SiteText.Write(json, view), page => SiteText.Write(page, view, client.IsDuplicated));
-                    code = view.Silent.Count > 0 || site.Plan.Boards.Any(client.IsDuplicated) ? (int)ExitCode.Failed : code;
+                        !view.IsMixed && view.Boards.TrueForAll(board => board.Standing.Trip is null), json => SiteText.Write(json, view), page => SiteText.Write(page, view));
+                    code = view.Silent.Count + view.Twins.Count > 0 ? (int)ExitCode.Failed : code;
                     if (!live)
                     {
                         return view;

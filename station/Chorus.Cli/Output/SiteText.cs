@@ -10,12 +10,12 @@ internal static class SiteText
 {
     private const int ShownSignals = 4;
 
-    public static void Write(TextWriter page, SiteView view, Func<string, bool>? isDuplicated = null)
+    public static void Write(TextWriter page, SiteView view)
     {
         page.WriteLine($"Site: {view.Summary}.");
         page.WriteTable([["board", "state", "gains", "x", "u", "late p99", "missed", ""], .. view.Replies.Select(reply => reply.Value?.Status is { } board
-            ? [.. Row(board), isDuplicated?.Invoke(reply.Key) == true ? "TWO BOARDS USE THIS ID" : Remark(board)]
-            : new[] { reply.Key, "SILENT", isDuplicated?.Invoke(reply.Key) == true ? "TWO BOARDS USE THIS ID" : "" })]);
+            ? [.. Row(board), board.HasTwin ? "TWO BOARDS USE THIS ID" : Remark(board)]
+            : new[] { reply.Key, "SILENT" })]);
         foreach (var (id, reply) in view.Replies.Where(reply => reply.Value?.Detail is not null))
         {
             page.WriteLine($"Log of {Spelling.Quote(id)}:");

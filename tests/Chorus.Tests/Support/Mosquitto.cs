@@ -18,6 +18,9 @@ internal sealed class Mosquitto : IDisposable
 
     public int Port { get; }
 
+    /// <summary>How many clients have connected since it started.</summary>
+    public int Connections => process.Text.Split("New client connected").Length - 1;
+
     public string Url => $"mqtt://127.0.0.1:{Port}";
 
     public static Mosquitto Open(Scratch scratch, bool noDelay = true)

@@ -1,0 +1,44 @@
+using Chorus.Design.Storage;
+
+namespace Chorus.Simulation.Sites;
+
+internal sealed class PowerCut : Exception;
+
+/// <summary>A disk whose writes can be torn, by a power cut or by an error.</summary>
+internal sealed class SimDisk(Random random, Bug bug = Bug.None) : IDisk
+{
+    private readonly Dictionary<string, byte[]> files = [];
+    private (int Writes, Exception Failure)? doom;
+
+    public byte[]? Read(string name) => files.GetValueOrDefault(Place(name));
+
+    /// <summary>After this many good writes the next is torn, and throws.</summary>
+    public void Doom(int writes, Exception failure) => doom = (writes, failure);
+
+    public void Heal() => doom = null;
+
+    public void Write(string name, ReadOnlySpan<byte> content)
+    {
+        var (fate, written) = (doom, content.ToArray());
+        doom = fate is ( > 0 and var writes, var later) ? (writes - 1, later) : null;
+        if (fate is not (0, var failure))
+        {
+            files[Place(name)] = written;
+            return;
+        }
+
+        int cut = random.Next(written.Length);
+        byte[] old = Read(name) ?? [];
+        files[Place(name)] = random.Next(5) switch
+        {
+            0 => old,
+            1 => written,
+            2 => written[..cut],
+            3 => [.. written[..cut], .. new byte[written.Length - cut]],
+            _ => [.. written[..cut], .. old.Skip(cut)],
+        };
+        throw failure;
+    }
+
+    private string Place(string name) => bug == Bug.OneCopy ? name.Replace(".b", ".a", StringComparison.Ordinal) : name;
+}
