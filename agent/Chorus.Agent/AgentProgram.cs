@@ -4,7 +4,6 @@ using System.Text;
 using Chorus.Agent.Board;
 using Chorus.Design;
 using Chorus.Design.Files;
-using Chorus.Io;
 using Chorus.Io.Devices;
 
 namespace Chorus.Agent;
@@ -28,7 +27,7 @@ internal static class AgentProgram
         var run = new Command("run", "Take part in designs, and run the control loop. Example: chorus-agent run --config board.toml") { config, attached };
         run.SetAction((parsed, cancel) => Run(BoardFile.Read(parsed.GetRequiredValue(config)), parsed.GetValue(attached), cancel));
         var safe = new Command("safe", "Write the safe outputs and end; for after a crash. Example: chorus-agent safe --config board.toml") { config };
-        safe.SetAction(parsed => MakeSafe(BoardFile.Read(parsed.GetRequiredValue(config))));
+        safe.SetAction(parsed => Rescue.MakeSafe(parsed.GetRequiredValue(config)));
         return new Command(name, "The daemon of one Chorus board.") { run, Check(config), safe };
     }
 
@@ -40,6 +39,7 @@ internal static class AgentProgram
         var check = new Command("check", "Open every device, show its readings, and time the loop. Example: chorus-agent check --config board.toml") { config, seconds, jog, jogSeconds };
         check.SetAction((parsed, cancel) =>
         {
+            using var suspension = CommandRunner.StopInsteadOfSuspending();
             var file = BoardFile.Read(parsed.GetRequiredValue(config));
             var asked = parsed.GetValue(jog) is not { } text ? null
                 : text.LastIndexOf('=') is > 0 and var at && MatrixText.TryNumber(text[(at + 1)..], out double value) ? new Jog(text[..at], value, parsed.GetValue(jogSeconds) ?? 1)
@@ -51,20 +51,10 @@ internal static class AgentProgram
         return check;
     }
 
-    private static int MakeSafe(BoardFile file)
-    {
-        if (file.Wiring is not { } wiring)
-        {
-            return (int)ExitCode.Done;
-        }
-
-        using var panel = new Panel(wiring, new Hardware(wiring.GpioChip), bestEffort: true);
-        return (panel.OpenFailure ?? panel.WriteFailure?.Problem) is { } problem ? throw ChorusException.Failed($"Not every output could be made safe. {problem}") : (int)ExitCode.Done;
-    }
-
     private static async Task<int> Run(BoardFile file, bool attached, CancellationToken cancel)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        using var suspension = attached ? null : CommandRunner.StopInsteadOfSuspending();
         if (attached)
         {
             new Thread(() => CancelAtEndOfInput(stop)) { IsBackground = true }.Start();

@@ -25,7 +25,7 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
     {
         var wiring = board.Wiring ?? throw ChorusException.BadInput("The board file has no devices to check.");
         var settings = board.Loop with { Lockstep = false };
-        var gains = new GainSet(0, "jog", "", new double[wiring.States.Count * wiring.Inputs.Count], [], 0);
+        var gains = new GainSet(0, "jog", "", new double[wiring.States.Count * wiring.Inputs.Count], [], double.MaxValue);
         wiring = jog is null ? wiring : ForJog(wiring, jog);
         using var guard = new FolderDisk(board.Store, "a running chorus-agent; stop it first");
         using var panel = new Panel(wiring, hardware);
@@ -49,6 +49,8 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
             }
         }
 
+        loop.Dispose();
+        problem ??= loop.Doubt?.TrimEnd('.');
         var timing = controller.Timing.Summary(settings.RateHz);
         return new BoardCheck(timing, timing.LatencyP99 < 1e6 * settings.PeriodSeconds && timing.Missed <= 0.01 * timing.Ticks, problem, Read());
 

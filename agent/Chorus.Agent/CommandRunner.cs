@@ -1,7 +1,9 @@
 using System.CommandLine;
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Chorus.Design;
 using Chorus.Design.Files;
+using Chorus.Io.Native;
 
 namespace Chorus.Agent;
 
@@ -11,14 +13,25 @@ internal static class CommandRunner
     /// <summary>What a shell reports for a program that Ctrl-C ended.</summary>
     private const int Interrupted = 130;
 
+    private static readonly TimeSpan OrderlyEnd = TimeSpan.FromSeconds(3);
+
+    /// <summary>Ctrl-Z would freeze a control loop with its outputs driven. While this lives it acts as Ctrl-C.</summary>
+    public static IDisposable? StopInsteadOfSuspending() => OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(PosixSignal.SIGTSTP, context =>
+    {
+        context.Cancel = true;
+        _ = Libc.Signal(Environment.ProcessId, Libc.Terminate);
+    });
+
     public static int Run(Command root, string[] arguments)
     {
         using var cancel = new CancellationTokenSource();
+        var sinceSignal = new Stopwatch();
         PosixSignal[] signals = [PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT];
         var handlers = Array.ConvertAll(signals, signal => PosixSignalRegistration.Create(signal, context =>
         {
-            // A second signal ends the program at once.
-            context.Cancel = !cancel.IsCancellationRequested;
+            // A closing terminal sends its signal twice, so a repeat ends the program only once the outputs have had time to go safe.
+            sinceSignal.Start();
+            context.Cancel = sinceSignal.Elapsed < OrderlyEnd;
             cancel.Cancel();
         }));
         try

@@ -103,6 +103,15 @@ internal sealed class Panel : IDisposable
         WriteFailure ??= disabled ? null : ("GPIO", "the enable pin cannot be set");
     }
 
+    /// <summary>Makes the outputs safe, and gives the devices the chance to say so. Returns why some may not be, or null.</summary>
+    public string? ConfirmSafe()
+    {
+        MakeSafe();
+        Read(new double[wiring.States.Count]);
+        MakeSafe();
+        return WriteFailure is var (device, problem) ? $"Device {Spelling.Quote(device)}: {problem}." : null;
+    }
+
     public void Beat() => SetPin(wiring.Pins.Heartbeat, heartbeat = !heartbeat);
 
     /// <summary>Opens again whatever is failing, such as a port that was unplugged. It allocates, so it is for a loop that is not driving.</summary>

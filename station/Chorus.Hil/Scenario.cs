@@ -16,6 +16,9 @@ internal sealed record Scenario(WholeModel Model, Matrix[] Gains, double[] Sprea
     /// <summary>A board that stops driving does not end the run: the plant stands still until all drive again.</summary>
     public bool Pauses { get; init; }
 
+    /// <summary>Emulated boards hold a bad reading no longer than this.</summary>
+    public double ProvenAge { get; init; } = double.MaxValue;
+
     public int Seed { get; init; } = 1;
 
     /// <summary>The disturbance's amplitude, relative to the unit white noise of the design; zero for none.</summary>

@@ -15,10 +15,12 @@ namespace Chorus.Agent.Board;
 internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int MemoryMebibytes, LinkSettings? Link, LoopSettings Loop, Wiring? Wiring)
 {
     public const int Format = 1;
-    public const string FileName = "board.toml", ModelFileName = "model.json";
+    public const string FileName = "board.toml", ModelFileName = "model.json", DefaultStore = "store";
 
     /// <summary>Null if the model did not come from a file.</summary>
     public string? ModelPath { get; init; }
+
+    public string Text { get; init; } = "";
 
     public static BoardFile Read(string path, Subsystem? model = null) => Parse(InputFile.ReadText(path), path, model);
 
@@ -35,16 +37,23 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
         }
 
         var wiring = WiringReader.Read(file, model);
+        var loop = LoopSettings.Read(file.Table("loop"), wiring is not null);
+        if (loop.ArmOnBoot && wiring?.Devices.FirstOrDefault(device => device.IsRelative) is { } encoder)
+        {
+            throw file.Table("loop").Error("arm_on_boot", $"{Spelling.Quote(encoder.Name)} loses its zero in a restart, so the board must not arm by itself.");
+        }
+
         return new BoardFile(
             id,
             model,
-            root.Path("store", "store"),
+            root.Path("store", DefaultStore),
             root.Integer("memory_mb", 1, 8192, Limits.DefaultBoardMebibytes),
             file.Table("broker") is { Exists: true } broker ? ReadLink(broker, NodeName.Of(id)) : null,
-            LoopSettings.Read(file.Table("loop"), wiring is not null),
+            loop,
             wiring)
         {
             ModelPath = modelPath,
+            Text = text,
         };
     });
 

@@ -27,7 +27,7 @@ internal sealed class BoardNode : INode
     private readonly IOutbox outbox;
     private readonly Action<string> log;
     private readonly string boot;
-    private long commands;
+    private long commands, stops;
     private (ulong Request, string? Refusal) last;
     private Standing? announced;
     private TimeSpan? started;
@@ -144,6 +144,7 @@ internal sealed class BoardNode : INode
 
             string? refusal = null;
             commands++;
+            stops += command.Verb == Verb.Stop ? 1 : 0;
             last = (request, WithStore(() => refusal = Execute(command, now)) ?? refusal);
         }
 
@@ -155,6 +156,7 @@ internal sealed class BoardNode : INode
         var by = new LogEntry(Spelling.Printable(command.When ?? ""), Spelling.Printable(command.Who is { Length: > 0 } who ? who : "operator"), "");
         return keeper is null ? (command.Verb is Verb.Stop or Verb.Abort ? null : "its board file has no devices") : command switch
         {
+            { Verb: Verb.Stage or Verb.Trial or Verb.Arm } when (command.Since?.Boot, command.Since?.Stops) != (boot, stops) => "it was stopped or restarted while this command ran",
             { Verb: Verb.Stage, Staged: { } staged } => keeper.Stage(staged, command.Change ?? "", by),
             { Verb: Verb.Trial } => keeper.BeginTrial(command, now, by),
             { Verb: Verb.Confirm, Secret: { } secret } => keeper.Confirm(secret, by),
@@ -186,7 +188,7 @@ internal sealed class BoardNode : INode
     private BoardStatus Status(TimeSpan now) => new(
         board.Id,
         Standing,
-        new Challenge(boot, commands, Uptime(now)),
+        new Challenge(boot, commands, Uptime(now), stops),
         model?.Dynamics ?? "",
         keeper is null ? "its board file has no devices" : keeper.NotReady() ?? keeper.Waiting,
         controller is { IsDriving: true } ? controller.Active.Gains?.Version ?? 0 : 0,
@@ -195,5 +197,6 @@ internal sealed class BoardNode : INode
         Finite(controller?.U),
         Finite(now < controller?.DryRun?.Until ? controller.DryRunU : null),
         controller?.Timing.Summary(board.Loop.RateHz),
-        now < twinUntil);
+        now < twinUntil,
+        controller?.IsSafe ?? true);
 }

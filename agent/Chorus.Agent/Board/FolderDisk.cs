@@ -8,6 +8,7 @@ namespace Chorus.Agent.Board;
 internal sealed class FolderDisk : IDisk, IDisposable
 {
     private const int LargestFile = 32 << 20;
+    private const string LockFile = "lock";
 
     private readonly string folder;
     private readonly FileStream guard;
@@ -16,7 +17,7 @@ internal sealed class FolderDisk : IDisk, IDisposable
     public FolderDisk(string folder, string holder)
     {
         this.folder = folder;
-        string lockFile = Path.Combine(folder, "lock");
+        string lockFile = Path.Combine(folder, LockFile);
         try
         {
             Directory.CreateDirectory(folder);
@@ -26,6 +27,20 @@ internal sealed class FolderDisk : IDisk, IDisposable
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
             throw ChorusException.Failed(e is IOException && File.Exists(lockFile) ? $"{folder} is in use by {holder}." : $"{folder} cannot be used: {e.Message}");
+        }
+    }
+
+    /// <summary>Whether a running process has the folder.</summary>
+    public static bool IsHeld(string folder)
+    {
+        try
+        {
+            new FileStream(Path.Combine(folder, LockFile), FileMode.Open, FileAccess.Read, FileShare.None).Dispose();
+            return false;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return e.GetType() == typeof(IOException);
         }
     }
 

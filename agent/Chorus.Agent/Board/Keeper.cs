@@ -21,6 +21,9 @@ internal sealed class Keeper
     private readonly Action<string> log;
     private bool armsByItself;
 
+    /// <summary>A change whose trial ended in safe outputs.</summary>
+    private string? lapsed;
+
     public Keeper(BoardModel model, LoopSettings loop, Controller controller, GainStore store, Action<string> log)
     {
         this.model = model;
@@ -29,7 +32,9 @@ internal sealed class Keeper
         this.store = store;
         this.log = log;
         armsByItself = loop.ArmOnBoot && !Stored.Halted && Stored.Confirmed is not null;
-        Trip = Stored.Trip;
+
+        // Its peers may be running still, and no certificate covers a site with one loop open.
+        Trip = Stored.Trip ?? (Stored is { Halted: false, Confirmed: not null } && !armsByItself ? "the agent restarted while it was armed" : null);
     }
 
     public StoredGains Stored => store.Current;
@@ -59,7 +64,7 @@ internal sealed class Keeper
         }
         else if (controller.Order.Trial is var (until, then) && now >= until)
         {
-            controller.Order = then;
+            (controller.Order, lapsed) = (then, then.Gains is null ? Stored.Staged?.Gains.Change : null);
             Save(Stored, new LogEntry("", "board", $"the trial ended without a confirmation; back to {(then.Gains is { } old ? $"version {old.Version}" : "safe outputs")}"));
         }
         else if (armsByItself && Waiting is null)
@@ -114,6 +119,12 @@ internal sealed class Keeper
             Stored with { Confirmed = staged.Gains, Secret = secret, Previous = Stored.Confirmed, Staged = null, Halted = Stored.Halted && !InTrial },
             by with { What = $"confirmed version {staged.Gains.Version}" });
         controller.Order = new Order(IsOrdered ? staged.Gains : null, controller.Order.Arming);
+        if (lapsed == change && Trip is null)
+        {
+            const string Late = "the confirmation came after the trial had ended";
+            Halt(Late, new LogEntry("", "board", $"tripped: {Late}"));
+        }
+
         return null;
     }
 

@@ -37,6 +37,7 @@ internal sealed class RunningBoard : IDisposable
                 throw;
             }
 
+            Rescue.Prepare(board, disk, log);
             Controller = new Controller(wiring, board.Loop, panel);
             loop = new ControlLoop(Controller, panel, board.Loop, log.Warning);
         }
@@ -71,10 +72,17 @@ internal sealed class RunningBoard : IDisposable
             loop?.Dispose();
         }
 
+        if (loop?.Doubt is { } doubt)
+        {
+            throw ChorusException.Failed($"Stopped, but an output may still be driven. {doubt}");
+        }
+
+        Rescue.Forget(board.Store);
+
         bool Check()
         {
             alive();
-            return loop?.Failure is { } failure ? throw ChorusException.Failed($"The control loop failed, and the outputs are safe: {failure.Message}") : false;
+            return loop?.Failure is { } failure ? throw ChorusException.Failed($"The control loop failed: {failure.Message}") : false;
         }
     }
 

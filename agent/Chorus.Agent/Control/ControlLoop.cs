@@ -31,6 +31,9 @@ internal sealed class ControlLoop : IDisposable
     /// <summary>What ended the loop, if anything has.</summary>
     public Exception? Failure => failure;
 
+    /// <summary>Once the loop has ended: why its outputs may not be safe, or null.</summary>
+    public string? Doubt { get; private set; } = "The control loop is held up in a driver.";
+
     public void Dispose()
     {
         stopping = true;
@@ -65,7 +68,7 @@ internal sealed class ControlLoop : IDisposable
         }
         finally
         {
-            panel.MakeSafe();
+            Doubt = panel.ConfirmSafe();
         }
     }
 
@@ -79,6 +82,16 @@ internal sealed class ControlLoop : IDisposable
             long deadline = start + (long)(tick * period);
             while (!RealTime.SleepToward(deadline) && !stopping)
             {
+                if (Stopwatch.GetTimestamp() is var early && controller.WantsTickNow(Stopwatch.GetElapsedTime(0, early)))
+                {
+                    controller.Tick(Stopwatch.GetElapsedTime(0, early), Seconds(early - previous));
+                    previous = early;
+                }
+            }
+
+            if (stopping)
+            {
+                return;
             }
 
             long woken = Stopwatch.GetTimestamp(), missed = Math.Max(0, (long)((woken - deadline) / period));

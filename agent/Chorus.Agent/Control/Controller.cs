@@ -1,6 +1,7 @@
 using Chorus.Design.Files;
 using Chorus.Io;
 using Chorus.Io.Config;
+using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Agent.Control;
 
@@ -20,7 +21,7 @@ internal sealed class Controller
     private volatile Trip? trip;
     private double secondsInWindow, secondsSinceRecovery;
     private long missedInWindow;
-    private int failedWrites;
+    private int failedWrites, safeTicks;
 
     public Controller(Wiring wiring, LoopSettings settings, Panel panel)
     {
@@ -57,6 +58,9 @@ internal sealed class Controller
 
     public bool IsDriving { get; private set; }
 
+    /// <summary>Every device has taken its safe values. That takes two ticks, as some acknowledge only with their next sample.</summary>
+    public bool IsSafe => safeTicks == 2;
+
     public bool IsEmergencyStopped { get; private set; }
 
     public Sensors Sensors { get; }
@@ -80,9 +84,10 @@ internal sealed class Controller
         // The order is read after the sensors, which can be slow, so that a stop meanwhile still takes effect in this tick.
         var present = order.At(now);
         var gains = trip?.Arming == present.Arming ? null : present.Gains;
-        var hazard = gains is null ? Hazard.None : Inspect(seconds, missed);
+        var hazard = gains is null ? Hazard.None : Inspect(gains, seconds, missed);
         if (gains is not null && hazard == Hazard.None)
         {
+            safeTicks = 0;
             hazard = Drive(gains.K, seconds);
         }
 
@@ -92,6 +97,7 @@ internal sealed class Controller
         if (!IsDriving)
         {
             panel.MakeSafe();
+            safeTicks = panel.WriteFailure is null ? Math.Min(safeTicks + 1, 2) : 0;
         }
 
         string? cause = hazard == Hazard.None ? null : Describe(hazard, failure);
@@ -111,11 +117,14 @@ internal sealed class Controller
         active = present;
     }
 
+    /// <summary>A slow loop must not wait out its period before it stops.</summary>
+    public bool WantsTickNow(TimeSpan now) => IsDriving ? order.At(now).Gains is null || panel.IsEmergencyStopped : safeTicks == 1;
+
     /// <summary>Why the loop could not start now; null if it could.</summary>
     public string? Obstacle() =>
         IsEmergencyStopped ? "the emergency stop is open" : Sensors.Describe() ?? (failedWrites > 0 ? Describe(Hazard.Output, panel.WriteFailure) : null);
 
-    private Hazard Inspect(double seconds, long missed)
+    private Hazard Inspect(GainSet gains, double seconds, long missed)
     {
         secondsInWindow += seconds;
         missedInWindow += IsDriving ? missed : 0;
@@ -125,9 +134,10 @@ internal sealed class Controller
             (secondsInWindow, missedInWindow) = (0, 0);
         }
 
-        // A running loop rides through a bad reading or two, but none starts on one.
+        // A running loop rides through a bad reading or two while the proof covers the held value; none starts on one.
+        bool mayHold = IsDriving && Sensors.BadTicks * settings.PeriodSeconds + settings.PeriodSeconds <= gains.MaxSampleAgeSeconds;
         return IsEmergencyStopped ? Hazard.EmergencyStop
-            : Sensors.BadTicks >= (IsDriving ? settings.BadTicks : 1) || Sensors.OutsideEnvelope >= 0 ? Hazard.Sensor
+            : Sensors.BadTicks >= (mayHold ? settings.BadTicks : 1) || Sensors.OutsideEnvelope >= 0 ? Hazard.Sensor
             : overrun ? Hazard.Overrun
             : Hazard.None;
     }

@@ -17,6 +17,8 @@ internal sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
 
     public override int Inputs => 1;
 
+    public override bool IsRelative => true;
+
     public override IEnumerable<(string Key, string Resource)> Resources => [("pin_a", Gpio(PinA)), ("pin_b", Gpio(PinB))];
 
     public override Device Open(Hardware hardware, ChannelUse use)

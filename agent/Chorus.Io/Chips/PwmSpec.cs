@@ -15,6 +15,8 @@ internal sealed class PwmSpec(TomlSection table) : DeviceSpec(table)
 
     public override int Outputs => 1;
 
+    public override bool FallsToZero => true;
+
     public override Interval OutputRange => new(0, 1);
 
     public override IEnumerable<(string Key, string Resource)> Resources =>

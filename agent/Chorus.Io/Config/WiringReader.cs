@@ -32,7 +32,7 @@ internal sealed class WiringReader
         return new Wiring(
             reader.devices,
             [.. stateTables.Select((table, i) => reader.ReadState(table, stateNames[i], stateNames, stateTables))],
-            [.. InModelOrder(file, inputs, inputNames, "input", 'u').Select((table, i) => reader.ReadInput(table, inputNames[i]))],
+            [.. InModelOrder(file, inputs, inputNames, "input", 'u').Select((table, i) => reader.ReadInput(table, inputNames[i], pins.Has("enable")))],
             new SafetyPins(reader.ClaimPin(pins, "enable"), reader.ClaimPin(pins, "emergency_stop"), reader.ClaimPin(pins, "heartbeat")),
             pins.Text("chip", ""));
     }
@@ -110,7 +110,7 @@ internal sealed class WiringReader
         int Source(string key) => Find(table, key, names, "state", 'x') is var index && all[index].Has("device") ? index : throw table.Error(key, "must name a state that is measured.");
     }
 
-    private Actuator ReadInput(TomlSection table, string name)
+    private Actuator ReadInput(TomlSection table, string name, bool hasEnable)
     {
         var terminal = ReadTerminal(table, isOutput: true);
         int? direction = ClaimPin(table, "direction_pin");
@@ -124,8 +124,10 @@ internal sealed class WiringReader
             throw table.Error(limits.Max > reach.Max + slack ? "max" : "min", $"with this scale and offset the device reaches only {reach.Min:G6} to {reach.Max:G6}.");
         }
 
-        return new Actuator(
-            name, terminal, ReadWithin(table, "operating_point", limits, 0), limits, table.Positive("slew", double.PositiveInfinity), ReadWithin(table, "safe", limits, null), direction);
+        double safe = ReadWithin(table, "safe", limits, null);
+        return devices[terminal.Device].FallsToZero && !hasEnable && Math.Abs(safe - terminal.Offset) > slack
+            ? throw table.Error("safe", $"this device falls to {terminal.Offset:G6} whenever the agent is not running. Make that the safe value, or add an enable pin.")
+            : new Actuator(name, terminal, ReadWithin(table, "operating_point", limits, 0), limits, table.Positive("slew", double.PositiveInfinity), safe, direction);
     }
 
     private Terminal ReadTerminal(TomlSection table, bool isOutput)

@@ -18,6 +18,12 @@ internal abstract class DeviceSpec(TomlSection table)
     /// <summary>The raw values that an output can take. Nothing outside it reaches the driver.</summary>
     public virtual Interval OutputRange => Interval.Everything;
 
+    /// <summary>Its outputs fall to zero whenever the agent is not running, whatever was written last.</summary>
+    public virtual bool FallsToZero => false;
+
+    /// <summary>Its readings count from wherever the plant was when the agent started.</summary>
+    public virtual bool IsRelative => false;
+
     /// <summary>What the device needs for itself alone, each with the key that names it.</summary>
     public abstract IEnumerable<(string Key, string Resource)> Resources { get; }
 

@@ -29,7 +29,10 @@ internal sealed class FramedSpec(TomlSection table) : LineSpec(table)
         private readonly double[] outputs = [.. Enumerable.Repeat(double.NaN, use.Outputs.DefaultIfEmpty(-1).Max() + 1)];
         private FrameOptions width;
         private byte sequence;
-        private bool sentLive, deviceIsLive;
+        private bool? sentLive;
+
+        /// <summary>Null if it has not answered since the last write.</summary>
+        private bool? deviceIsLive;
 
         public override string? Read(Span<double> raw)
         {
@@ -59,15 +62,16 @@ internal sealed class FramedSpec(TomlSection table) : LineSpec(table)
 
         public override string? Write(ReadOnlySpan<double> raw, bool live)
         {
-            // Writes are acknowledged by the next sample, so a device with only outputs is asked for one too.
-            string? problem = use.Inputs.Length == 0 && live ? Read([]) : null;
-            problem ??= live && sentLive && !deviceIsLive ? "it has gone to its safe outputs: its watchdog fired, or it restarted" : null;
+            // Writes are acknowledged by the next sample, so a device with only outputs is asked for one too; but never before the first safe write.
+            string? problem = use.Inputs.Length == 0 && live == sentLive ? Read([]) : null;
+            problem ??= live != sentLive || (deviceIsLive ?? true) == live ? null
+                : live ? "it has gone to its safe outputs: its watchdog fired, or it restarted" : "it does not confirm its safe outputs";
             for (int i = 0; i < raw.Length; i++)
             {
                 outputs[use.Outputs[i]] = raw[i];
             }
 
-            sentLive = live;
+            (sentLive, deviceIsLive) = (live, null);
             return link.Send(FrameKind.Write, sequence, width | (live ? FrameOptions.Live : 0), outputs) ? problem : Serial.Line.Gone;
         }
 

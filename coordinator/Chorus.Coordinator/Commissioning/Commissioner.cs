@@ -24,6 +24,9 @@ internal sealed record SitePlan(Decomposition Graph, Placement Placement, bool S
 /// <param name="who">For the boards' logs.</param>
 internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk, Func<(string When, string Who)> who, Action<string> say)
 {
+    /// <summary>A trial with less than this left counts as over, since a confirmation might reach some boards too late.</summary>
+    private const double LastCallSeconds = 0.5;
+
     private readonly DurableRecord record = new(disk, "journal");
     private OperatorJournal? journal;
 
@@ -33,26 +36,13 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
     public async Routine<SiteView> Commission(DesignResult design, double seconds, bool dryRun = false)
     {
         var view = await Settle();
-        if (view.Boards.Exists(board => board.Standing.State == BoardState.Trial))
+        if (!dryRun)
         {
-            throw ChorusException.Refused("A trial is running. Confirm it or roll it back first.");
+            return await Try(await Stage(design, view), view, seconds);
         }
 
-        var staged = await new Admission(client, site, say).Admit(design, view, dryRun);
-        string secret = client.NewSecret(), change = GainSet.ChangeOf(secret);
-        StagedGains For(string id) => staged[id] with { Gains = staged[id].Gains with { Change = change } };
-        if (dryRun)
-        {
-            return Require(await Ask(id => new SiteCommand(Verb.DryRun) { Staged = For(id), Seconds = seconds }), "Refused");
-        }
-
-        Write(new OperatorJournal(OperatorJournal.CurrentFormat, secret, Confirmed: false));
-        var bases = view.Boards.ToDictionary(board => board.Id, board => board.Standing.Change);
-        await OrWithdraw(await Ask(id => new SiteCommand(Verb.Stage) { Staged = For(id), Change = bases.GetValueOrDefault(id) }), change);
-        say($"Version {view.Version + 1} is staged on {Spelling.Count(site.Boards.Length, "board")}.");
-
-        var trial = new SiteCommand(Verb.Trial) { Change = change, Seconds = seconds, Arming = client.NewSecret(), StopWithPeers = site.StopWithPeers };
-        return await OrWithdraw(await Ask(_ => trial), change);
+        var staged = await new Admission(client, site, say).Admit(design, view, dryRun: true);
+        return Require(await Ask(id => new SiteCommand(Verb.DryRun) { Staged = staged[id], Seconds = seconds }), "Refused");
     }
 
     /// <summary>Makes the trial's gains the confirmed ones, provided that every board is still running them.</summary>
@@ -67,7 +57,7 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         if (!open.Confirmed)
         {
             var view = Require(await Ask(_ => new SiteCommand(Verb.Status)), "Not confirmed");
-            if (view.Reasons(reply => reply.Status.Standing is { State: BoardState.Trial } s && s.Staged == change ? null : NotInTrial(reply.Status)) is { } reasons)
+            if (view.Reasons(reply => reply.Status.Standing is { State: BoardState.Trial } s && s.Staged == change && reply.Status.TrialSecondsLeft > LastCallSeconds ? null : NotInTrial(reply.Status)) is { } reasons)
             {
                 throw ChorusException.Refused($"Not confirmed. {reasons}. Commission again.");
             }
@@ -75,15 +65,12 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
             Write(open with { Confirmed = true });
         }
 
-        var confirmed = await Ask(_ => new SiteCommand(Verb.Confirm) { Secret = open.Secret });
-        return confirmed.Silent.Count == 0 ? Require(confirmed, "The confirmation stands, but") : throw ChorusException.Failed(
-            $"The confirmation stands, but has not reached {Spelling.List(confirmed.Silent)}, so the site is mixed. "
-            + "They adopt it from their peers when they are back, or run 'chorus confirm' again.");
+        return await Announce(open.Secret);
 
         static string NotInTrial(BoardStatus board) => board.Standing.Trip is { } trip ? $"tripped: {trip}" : "not in the trial, which has run out or was withdrawn";
     }
 
-    /// <summary>Withdraws a change that is not confirmed. If there is none, commissions and confirms the previous gains.</summary>
+    /// <summary>Withdraws a change that is not confirmed. If there is none, makes the previous gains the confirmed ones; it never starts a stopped site.</summary>
     public async Routine<SiteView> Rollback(double seconds)
     {
         var view = await Ask(_ => new SiteCommand(Verb.Detail));
@@ -99,14 +86,17 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
             throw ChorusException.Refused("There is nothing to roll back to: the boards do not share a previous version. 'chorus stop' makes the site safe.");
         }
 
-        if (!view.Boards.TrueForAll(board => board.IsDriving))
+        say($"Going back to the gains of version {previous[0]?.Version}.");
+        string secret = await Stage(Admission.AsDesign(site, [.. previous.OfType<GainSet>()]), view);
+        if (view.Boards.Exists(board => board.IsDriving))
         {
-            say("The site is not running; a rollback starts it with the previous gains.");
+            await Try(secret, view, seconds);
+            return await Confirm();
         }
 
-        say($"Going back to the gains of version {previous[0]?.Version}.");
-        await Commission(Admission.AsDesign(site, [.. previous.OfType<GainSet>()]), seconds);
-        return await Confirm();
+        say("The site stays stopped; 'chorus arm' starts it.");
+        Write(new OperatorJournal(OperatorJournal.CurrentFormat, secret, Confirmed: true));
+        return await Announce(secret);
     }
 
     /// <summary>Starts the confirmed gains on every board, and clears their trips.</summary>
@@ -124,14 +114,12 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
 
         Require(await Withdraw(view), "Refused to arm");
         var arm = new SiteCommand(Verb.Arm) { Change = view.Boards[0].Standing.Change, Arming = client.NewSecret(), StopWithPeers = site.StopWithPeers };
-        var armed = await Ask(_ => arm);
-        if (armed.Silent.Count > 0 || armed.Refusals is not null)
-        {
-            // Those that were running before stay so; the others must not be left to run alone.
-            await client.Ask([.. view.Boards.Where(board => !board.IsDriving).Select(board => board.Id)], _ => Signed(new SiteCommand(Verb.Stop)));
-        }
+        var armed = await Ask(id => arm with { Since = view.Replies[id]?.Status.Challenge });
 
-        return Require(armed, "Refused to arm");
+        // Those that were running before stay so; the others must not be left to run alone.
+        string[] started = armed.IsUnanimous ? [] : [.. view.Boards.Where(board => !board.IsDriving).Select(board => board.Id)];
+        var unsure = new SiteView(await client.Ask(started, _ => Signed(new SiteCommand(Verb.Stop)))).Silent;
+        return Require(armed, unsure.Count == 0 ? "Refused to arm" : $"Not armed everywhere, and {Spelling.List(unsure)} MAY BE DRIVING alone; use the emergency stop");
     }
 
     /// <summary>Stops every board that can be reached, and waits until each has written its safe outputs. It needs no journal.</summary>
@@ -141,16 +129,57 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         string[] reached = [.. site.Boards.Except(view.Silent)];
         var missing = view.Silent;
         string? refusals = view.Refusals;
-        for (var end = client.Now + client.Patience; view.Boards.Exists(board => board.IsDriving) && client.Now < end;)
+        for (var end = client.Now + client.Patience; view.Boards.Exists(MayDrive) && client.Now < end;)
         {
             await client.Delay(TimeSpan.FromMilliseconds(50));
             view = new SiteView(await client.Ask(reached, _ => new SiteCommand(Verb.Status)));
         }
 
-        List<string> unsure = [.. missing.Union(view.Silent).Union(view.Twins).Union(view.Boards.Where(board => board.IsDriving).Select(board => board.Id))];
+        List<string> unsure = [.. missing.Union(view.Silent).Union(view.Twins).Union(view.Boards.Where(MayDrive).Select(board => board.Id))];
         return unsure.Count > 0 ? throw ChorusException.Failed($"{Spelling.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.")
             : refusals is not null ? throw ChorusException.Failed($"Stopped, but a restart could arm again. {refusals}.")
             : view;
+    }
+
+    private static bool MayDrive(BoardStatus board) => board.IsDriving || !board.OutputsSafe;
+
+    /// <summary>Returns the change's secret.</summary>
+    private async Routine<string> Stage(DesignResult design, SiteView view)
+    {
+        if (view.Boards.Exists(board => board.Standing.State == BoardState.Trial))
+        {
+            throw ChorusException.Refused("A trial is running. Confirm it or roll it back first.");
+        }
+
+        var staged = await new Admission(client, site, say).Admit(design, view, dryRun: false);
+        string secret = client.NewSecret(), change = GainSet.ChangeOf(secret);
+        Write(new OperatorJournal(OperatorJournal.CurrentFormat, secret, Confirmed: false));
+        await OrWithdraw(await Ask(Command), change);
+        say($"Version {view.Version + 1} is staged on {Spelling.Count(site.Boards.Length, "board")}.");
+        return secret;
+
+        SiteCommand Command(string id) => new(Verb.Stage)
+        {
+            Staged = staged[id] with { Gains = staged[id].Gains with { Change = change } },
+            Change = view.Replies[id]?.Status.Standing.Change,
+            Since = view.Replies[id]?.Status.Challenge,
+        };
+    }
+
+    private async Routine<SiteView> Try(string secret, SiteView view, double seconds)
+    {
+        string change = GainSet.ChangeOf(secret);
+        var trial = new SiteCommand(Verb.Trial) { Change = change, Seconds = seconds, Arming = client.NewSecret(), StopWithPeers = site.StopWithPeers };
+        return await OrWithdraw(await Ask(id => trial with { Since = view.Replies[id]?.Status.Challenge }), change);
+    }
+
+    /// <summary>Tells the boards of a decision that is in the journal.</summary>
+    private async Routine<SiteView> Announce(string secret)
+    {
+        var confirmed = await Ask(_ => new SiteCommand(Verb.Confirm) { Secret = secret });
+        return confirmed.Silent.Count == 0 ? Require(confirmed, "The confirmation stands, but") : throw ChorusException.Failed(
+            $"The confirmation stands, but has not reached {Spelling.List(confirmed.Silent)}, so the site is mixed. "
+            + "They adopt it from their peers when they are back, or run 'chorus confirm' again.");
     }
 
     /// <summary>Asks every board for its gains, and first carries through any confirmation that has not reached them all.</summary>
@@ -183,12 +212,13 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
 
     private async Routine<SiteView> OrWithdraw(SiteView view, string change)
     {
-        if (view.Silent.Count > 0 || view.Refusals is not null)
+        if (!view.IsUnanimous)
         {
-            await Ask(_ => new SiteCommand(Verb.Abort) { Change = change });
+            var unreached = (await Ask(_ => new SiteCommand(Verb.Abort) { Change = change })).Silent;
+            Require(view, unreached.Count == 0 ? "Refused, and withdrawn" : $"Refused. If {Spelling.List(unreached)} began the trial, it runs there until its time is up");
         }
 
-        return Require(view, "Refused, and withdrawn");
+        return view;
     }
 
     private static SiteView Require(SiteView view, string outcome) =>

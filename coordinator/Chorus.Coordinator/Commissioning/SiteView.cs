@@ -17,6 +17,8 @@ internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
 
     public int Version => Boards.Select(board => board.Standing.Version).DefaultIfEmpty().Max();
 
+    public bool IsUnanimous => Silent.Count + Twins.Count == 0 && Refusals is null;
+
     public string? Refusals => Reasons(reply => reply.Refusal);
 
     public string Summary

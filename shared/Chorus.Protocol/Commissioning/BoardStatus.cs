@@ -34,9 +34,10 @@ internal sealed record LoopTiming(double RateHz, long Ticks, long Missed, double
 /// <param name="U">The outputs as written, in engineering units.</param>
 /// <param name="DryRunU">What the gains of a dry run would write.</param>
 /// <param name="HasTwin">Another board has been using this id in the last seconds.</param>
+/// <param name="OutputsSafe">Every device has taken its safe values.</param>
 internal sealed record BoardStatus(
     string Id, Standing Standing, Challenge Challenge, string Model, string? NotReady, int RunningVersion, double TrialSecondsLeft,
-    double[] X, double[] U, double[] DryRunU, LoopTiming? Timing, bool HasTwin)
+    double[] X, double[] U, double[] DryRunU, LoopTiming? Timing, bool HasTwin, bool OutputsSafe)
 {
     public bool IsDriving => Standing.State is BoardState.Armed or BoardState.Trial;
 }

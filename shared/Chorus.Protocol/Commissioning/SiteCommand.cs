@@ -20,12 +20,16 @@ internal enum Verb
 /// What a command must quote from the board's last status. The board counts each command that it carries out, and draws a new
 /// <paramref name="Boot"/> when it starts, so a recorded or long-delayed command is refused whatever the clocks say.
 /// </summary>
-internal sealed record Challenge(string Boot, long Count, double UptimeSeconds);
+/// <param name="Stops">How often the board has been told to stop.</param>
+internal sealed record Challenge(string Boot, long Count, double UptimeSeconds, long Stops);
 
 /// <summary>A command from the operator to one board. Every one of them may be repeated without harm.</summary>
 internal sealed record SiteCommand(Verb Verb)
 {
     public Challenge? Challenge { get; init; }
+
+    /// <summary>The challenge from when the operator first looked. A command that would start driving is void after a stop or a restart since.</summary>
+    public Challenge? Since { get; init; }
 
     public string? Who { get; init; }
 

@@ -109,6 +109,7 @@ internal sealed class HilCommand
         return new Scenario(model, gains, spread, hertz, parsed.GetValue(seconds) ?? Pacing.Seconds(settling, hertz, stepped, noise))
         {
             Lockstep = stepped,
+            ProvenAge = age ?? double.MaxValue,
             Seed = (int)(parsed.GetValue(seed) ?? 1),
             Noise = noise ? scale : 0,
             Initial = scale,

@@ -47,7 +47,8 @@ internal static class SiteCommands
     private static Command Change(string name, string description, Func<Commissioner, Routine<SiteView>> script) => OnSite(name, description, [], async (parsed, files, site, cancel) =>
     {
         using var journal = files.OpenJournal();
-        return Show(parsed, await site.Command(journal, script, cancel));
+        var view = await site.Command(journal, script, cancel);
+        return Show(parsed, view, yes: name != "confirm" || view.Boards.TrueForAll(board => board.Standing.Trip is null));
     });
 
     private static Command Commission()

@@ -14,7 +14,7 @@ internal static class SiteText
     {
         page.WriteLine($"Site: {view.Summary}.");
         page.WriteTable([["board", "state", "gains", "x", "u", "late p99", "missed", ""], .. view.Replies.Select(reply => reply.Value?.Status is { } board
-            ? [.. Row(board), board.HasTwin ? "TWO BOARDS USE THIS ID" : Remark(board)]
+            ? [.. Row(board), board.HasTwin ? "TWO BOARDS USE THIS ID" : board is { IsDriving: false, OutputsSafe: false } ? $"OUTPUTS NOT CONFIRMED SAFE; {Remark(board)}" : Remark(board)]
             : new[] { reply.Key, "SILENT" })]);
         foreach (var (id, reply) in view.Replies.Where(reply => reply.Value?.Detail is not null))
         {

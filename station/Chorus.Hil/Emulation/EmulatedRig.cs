@@ -46,7 +46,7 @@ internal sealed class EmulatedRig : IDisposable
 
     public Rehearsal Run(Action<double> progress, CancellationToken cancel)
     {
-        boards.ForEach(board => board.Controller.Order = new Order(new GainSet(1, "rehearsal", "", scenario.Gains[board.Index].Values, [], 0), 1));
+        boards.ForEach(board => board.Controller.Order = new Order(new GainSet(1, "rehearsal", "", scenario.Gains[board.Index].Values, [], scenario.ProvenAge), 1));
         long start = Stopwatch.GetTimestamp(), missed = 0;
         for (bool tripped = false; !plant.IsOver && !tripped; plant.Advance())
         {

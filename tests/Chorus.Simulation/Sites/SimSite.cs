@@ -100,7 +100,7 @@ internal sealed class SimSite
     private void Operate()
     {
         int choice = random.Next(20), set = random.Next(4) > 0 ? random.Next(1, 4) : random.Next(Catalogue.Gains.Length);
-        double seconds = 1 + 9 * random.NextDouble();
+        double seconds = 1.5 + 9 * random.NextDouble();
         if (choice < 11 && Command("commission", (_, c) => c.Commission(Catalogue.Design(set), seconds, dryRun: choice == 0)) && random.Next(4) > 0)
         {
             Wait(1.2 * seconds * random.NextDouble() * random.NextDouble());

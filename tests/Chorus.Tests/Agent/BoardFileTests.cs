@@ -34,6 +34,34 @@ public class BoardFileTests
         Assert.Throws<ChorusException>(() => Bench.Parse(Clean.Replace("device = \"mcu\"\nchannel = 0\nmin = -4", "device = 'p'\nchannel = 0\nmin = -4") + "\n[[device]]\nname = 'p'\ntype = 'pca9685'", 3)).Message);
 
     [Theory]
+    [InlineData("[loop]\nrate_hz = 1\narm_on_boot = true", "0", "'e' loses its zero in a restart")]
+    [InlineData("[loop]\nrate_hz = 1", "-1", "this device falls to -1 whenever the agent is not running")]
+    public void WiringThatIsUnsafeAcrossARestartIsRefused(string loop, string offset, string message) => Assert.Contains(message, Assert.Throws<ChorusException>(() => Bench.Parse(
+        $"""
+        {loop}
+        [[device]]
+        name = 'e'
+        type = 'encoder'
+        pin_a = 5
+        pin_b = 6
+        [[device]]
+        name = 'p'
+        type = 'pwm'
+        chip = 0
+        pwm_channel = 0
+        [[state]]
+        name = 'x1'
+        device = 'e'
+        [[input]]
+        name = 'u1'
+        device = 'p'
+        scale = 2
+        offset = {offset}
+        safe = 0
+        """,
+        1)).Message);
+
+    [Theory]
     [InlineData("\n", " # note\r\n")]
     [InlineData("rate_hz = 100", "Rate_Hz = '1e2'")]
     [InlineData("[[state]]", "[[State]]")]

@@ -74,6 +74,28 @@ public class ControllerTests
     }
 
     [Fact]
+    public void ABadReadingIsHeldOnlyWithinTheProvenAge()
+    {
+        using var bench = Driving([]);
+        bench.Controller.Order = bench.Controller.Order with { Gains = Bench.Gains(2, 0, 0) with { MaxSampleAgeSeconds = 0.025 } };
+        bench.X[0] = double.NaN;
+        AssertTrips(bench, 2, "NaN");
+    }
+
+    [Fact]
+    public void AStopIsNotCalledSafeUntilTheDeviceSaysSo()
+    {
+        using var bench = Driving([new Fault(FaultKind.Dropped, 0, "", 1, 0.075)]);
+        bench.Controller.Order = new Order(null, 1);
+        Assert.True(bench.Controller.WantsTickNow(TimeSpan.Zero));
+        Assert.Equal([false, true, false], Enumerable.Range(0, 3).Select(_ =>
+        {
+            bench.Tick();
+            return bench.Controller.IsSafe;
+        }).ToList());
+    }
+
+    [Fact]
     public void OverrunsTrip()
     {
         using var bench = Driving([]);

@@ -43,6 +43,7 @@ public class SerialLoopTests
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(15)]
+    [InlineData(20)]
     public void AnAgentDrivesWithoutItsBrokerAndEndsSafeOnASignal(int signal)
     {
         Need.Linux();
@@ -61,8 +62,10 @@ public class SerialLoopTests
         using var agent = scratch.Start("agent run --config board.toml");
         Child.Until(() => device.Last.Live, () => agent.Text);
         scratch.Chorus("agent run --config board.toml").Expect(3, "in use by another chorus-agent");
+        scratch.Chorus("agent safe --config board.toml").Expect(3, "is running");
         Assert.Equal(1, device.Last.Value);
         agent.Signal(signal);
+        _ = Io.Native.Libc.Signal(agent.Id, signal);
         agent.Wait().Expect(0, "cannot be reached", "Stopped, with safe outputs");
         Child.Until(() => device.Last is { Live: false, Value: -7 });
     }

@@ -51,6 +51,7 @@ public class MalformedInputTests
             var command = new SiteCommand((Verb)random.Next(10))
             {
                 Challenge = status?.Challenge,
+                Since = status?.Challenge,
                 Change = random.Next(2) == 0 ? GainSet.ChangeOf("s") : status?.Standing.Change,
                 Secret = "s",
                 Seconds = 0.05,
@@ -119,15 +120,6 @@ public class MalformedInputTests
             var failure = Record.Exception(() => Assert.Equal([0.25], new GainStore(disk).Current.Confirmed?.K ?? []));
             Assert.True(failure is null || (damaged.Length == 2 && failure is ChorusException), failure?.ToString());
         }
-    }
-
-    private sealed class LastReply : IOutbox
-    {
-        public SiteReply? Reply { get; private set; }
-
-        public void Send(string to, Packet packet) => Reply = SiteJson.TryRead(packet.Frames[0].Span, SiteJson.Default.SiteReply);
-
-        public void Announce(Bulletin bulletin, byte[] json) => Assert.NotEmpty(json);
     }
 
     private sealed class Answering(byte[] answer) : Line

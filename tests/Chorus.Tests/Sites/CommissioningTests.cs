@@ -33,6 +33,7 @@ public sealed class CommissioningTests : IDisposable
         site.AwaitDriving(0);
         site.Run("stop").Expect(0, "3 disarmed");
         site.AwaitDriving(null);
+        site.Run("rollback").Expect(0, "version 4 is confirmed; 3 disarmed");
         site.Run("status --log").Expect(0, $"{Environment.UserName}@", "confirmed version 3", "stopped");
     }
 
@@ -72,6 +73,31 @@ public sealed class CommissioningTests : IDisposable
         Assert.EndsWith(",1,-0.25\n0,6,0\n", site.Scratch.Read("trip.csv"));
         site.Run("arm").Expect(0);
         site.AwaitDriving(0);
+    }
+
+    [Fact]
+    public void AStopThatADeviceDidNotTakeIsAFailure()
+    {
+        site.Commission(0);
+        site.Devices["c"].Dispose();
+        site.Run("stop").Expect(3, "'c' did not confirm the stop");
+        site["c"].Signal(15);
+        site["c"].Wait().Expect(3, "an output may still be driven");
+    }
+
+    [Fact]
+    public void AfterACrashTheWiringThatRanIsMadeSafeAndThePeersStop()
+    {
+        site.Commission(0);
+        string model = site.Scratch.Read("site/b/model.json");
+        site.Scratch.Write("site/b/model.json", "{ typo");
+        site["b"].Kill();
+        site.Scratch.Chorus("agent safe --config site/b/board.toml").Expect(0);
+        Assert.False(site.Devices["b"].Last.Live);
+        site.Scratch.Write("site/b/model.json", model);
+        site.Start("b");
+        site.AwaitDriving(null);
+        site.Run("status").Expect(1, "version 1 is confirmed", "restarted while it was armed");
     }
 
     [Fact]

@@ -30,9 +30,12 @@ internal sealed class FakeMicrocontroller : IDisposable
 
     public void Dispose()
     {
-        closing = true;
-        thread.Join();
-        port.Dispose();
+        if (!closing)
+        {
+            closing = true;
+            thread.Join();
+            port.Dispose();
+        }
     }
 
     private void Serve()

@@ -1,0 +1,51 @@
+using Chorus.Agent.Board;
+using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Wire;
+using Chorus.Simulation.Sites;
+
+namespace Chorus.Tests.Sites;
+
+/// <summary>One board, asked by hand.</summary>
+public sealed class StopRaceTests : IDisposable
+{
+    private readonly Bench bench = new(Agent.ControllerTests.Board, 3, []);
+    private readonly LastReply outbox = new();
+    private readonly BoardNode node;
+    private ulong request;
+
+    public StopRaceTests()
+    {
+        node = new BoardNode(bench.Board, bench.Controller, new GainStore(new SimDisk(new Random(1))), "boot", outbox, _ => { });
+        bench.Tick(50);
+        var status = Ask(new SiteCommand(Verb.Status)).Status;
+        Assert.Null(Ask(new SiteCommand(Verb.Stage) { Since = status.Challenge, Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status.Model, [1, 0, 0], [], 1), false) }).Refusal);
+    }
+
+    private SiteCommand Trial => new(Verb.Trial) { Since = outbox.Reply?.Status.Challenge, Change = GainSet.ChangeOf("s"), Seconds = 5 };
+
+    public void Dispose() => bench.Dispose();
+
+    [Fact]
+    public void ACommandThatBeganBeforeAStopCannotUndoIt()
+    {
+        var trial = Trial;
+        Ask(new SiteCommand(Verb.Stop));
+        Assert.Contains("it was stopped", Ask(trial).Refusal);
+        Assert.Equal(BoardState.Trial, Ask(Trial).Status.Standing.State);
+    }
+
+    [Fact]
+    public void AConfirmationThatFindsTheBoardStoppedTripsItSoThatItsPeersStopToo()
+    {
+        Ask(Trial);
+        var standing = Ask(new SiteCommand(Verb.Confirm) { Secret = "s" }, seconds: 6).Status.Standing;
+        Assert.Equal((1, BoardState.Tripped), (standing.Version, standing.State));
+    }
+
+    private SiteReply Ask(SiteCommand command, double seconds = 0)
+    {
+        byte[] json = SiteJson.Write(command with { Challenge = outbox.Reply?.Status.Challenge }, SiteJson.Default.SiteCommand);
+        node.Handle(new PacketArrived(NodeName.Operator, new Packet(PacketKind.Command, ++request, 0, 0, [json])), TimeSpan.FromSeconds(seconds));
+        return Assert.IsType<SiteReply>(outbox.Reply);
+    }
+}
