@@ -21,6 +21,8 @@ internal static class Limits
     /// <summary>Half of the smallest board's memory, a Pi Zero 2's.</summary>
     public const int DefaultBoardMebibytes = 256;
 
+    public const int MostBoardMebibytes = 8192;
+
     /// <summary>Above this the true cost, which takes cubic time, is left to <c>evaluate</c>.</summary>
     public const int TrueCostStates = 200;
 }

@@ -8,23 +8,26 @@ internal sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix N
     /// <summary>With ‖A‖h ≤ ¼, the series is exact to rounding after this many terms.</summary>
     private const int Terms = 16;
 
+    public static SampledModel Of(WholeModel model, double seconds, bool withNoise = true) => Of(model.A, model.B, withNoise ? model.Noise : null, seconds);
+
     /// <summary>Taylor series over a short step, doubled up to the whole.</summary>
-    public static SampledModel Of(WholeModel model, double seconds, bool withNoise = true)
+    public static SampledModel Of(Matrix a, Matrix input, Matrix? intensity, double seconds)
     {
-        int n = model.States;
-        double norm = Enumerable.Range(0, n).Max(i => model.A.Row(i).ToArray().Sum(Math.Abs));
+        int n = a.Rows;
+        bool withNoise = intensity is not null;
+        double norm = Enumerable.Range(0, n).Max(i => a.Row(i).ToArray().Sum(Math.Abs));
         int doublings = (int)Math.Clamp(Math.Ceiling(Math.Log2(4 * norm * seconds)), 0, 1000);
         double h = Math.ScaleB(seconds, -doublings);
 
         // E = e^(Ah) − I is kept apart from I, which would swallow the slow modes of a stiff plant.
-        Matrix term = Matrix.Identity(n, h), integral = term, noiseTerm = h * model.Noise, noise = noiseTerm;
+        Matrix term = Matrix.Identity(n, h), integral = term, noiseTerm = h * (intensity ?? new Matrix(n, n)), noise = noiseTerm;
         for (int k = 2; k <= Terms; k++)
         {
-            integral += term = h / k * (model.A * term);
-            noise += noiseTerm = withNoise ? h / k * (model.A * noiseTerm).PlusTranspose() : noiseTerm;
+            integral += term = h / k * (a * term);
+            noise += noiseTerm = withNoise ? h / k * (a * noiseTerm).PlusTranspose() : noiseTerm;
         }
 
-        Matrix e = model.A * integral, b = integral * model.B;
+        Matrix e = a * integral, b = integral * input;
         for (int i = 0; i < doublings; i++)
         {
             noise = withNoise ? noise + (e + Matrix.Identity(n)).Congruence(noise) : noise;
@@ -32,7 +35,7 @@ internal sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix N
             e = (e * e).Plus(2, e);
         }
 
-        return new SampledModel(seconds, e + Matrix.Identity(n), b, withNoise ? noise : new Matrix(n, n));
+        return new SampledModel(seconds, e + Matrix.Identity(n), b, noise);
     }
 
     /// <summary>Σ ΦᵏWΦ'ᵏ by repeated squaring; null unless Φ is stable.</summary>

@@ -10,11 +10,10 @@ internal static class SdpaExport
     /// <param name="scaled">In the subsystems' own coordinates, which general solvers need on ill-scaled plants.</param>
     public static void Write(Plant plant, bool scaled, TextWriter output)
     {
-        var surveys = scaled ? plant.Subsystems.Select(s => new LocalSurvey(s.Own)).ToList() : null;
-        double unit = surveys?.Average(survey => survey.Cost) is > 0 and var mean ? mean : 1;
-        var models = plant.Subsystems.Select((s, i) => surveys is null
+        var scalings = scaled ? LocalSurvey.WhitenAll(plant.Subsystems) : null;
+        var models = plant.Subsystems.Select((s, i) => scalings is null
             ? new ScaledModel(Scaling.None(s.Own).Apply(s.Own).Port, s.Own.A, s.Own.B, s.Own.M.Gram(), s.Own.Q, s.Own.R)
-            : (surveys[i].Whiten(unit) with { Cost = 1 }).Apply(s.Own)).ToList();
+            : (scalings[i] with { Cost = 1 }).Apply(s.Own)).ToList();
 
         // Block 1 has the order of the whole plant, so its constant and terms are listed without ever being stored densely.
         var problem = new SdpProblem();

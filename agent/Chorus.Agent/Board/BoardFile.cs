@@ -47,7 +47,7 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
             id,
             model,
             root.Path("store", DefaultStore),
-            root.Integer("memory_mb", 1, 8192, Limits.DefaultBoardMebibytes),
+            root.Integer("memory_mb", 1, Limits.MostBoardMebibytes, Limits.DefaultBoardMebibytes),
             file.Table("broker") is { Exists: true } broker ? ReadLink(broker, NodeName.Of(id)) : null,
             loop,
             wiring)

@@ -35,6 +35,11 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             throw ChorusException.Refused($"Refused. The design is {DesignFile.Name(design.Status)}, and only certified gains can be armed.");
         }
 
+        if (design is { IsForWholeModel: true, IsSealed: false })
+        {
+            throw ChorusException.Refused("Refused. These gains need a proof on the whole model, and the file has none or was edited since. Run 'chorus certify' on it.");
+        }
+
         if (view.Reasons(reply => reply.Status.NotReady) is { } obstacles)
         {
             throw ChorusException.Refused($"Refused. {obstacles}.");

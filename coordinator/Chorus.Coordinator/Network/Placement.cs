@@ -61,7 +61,7 @@ internal sealed class Placement
     public Route RouteTo(int address) => new(address, address == RolePlan.SupervisorAddress ? NodeName.Operator : hostOf[address].Name);
 
     /// <summary>Refuses a run that some node has no memory for, and names the role that needs the most.</summary>
-    public void RequireWithin(int mebibytes)
+    public void RequireWithin(int mebibytes, string remedy = "--memory-mb raises it. ")
     {
         if (Hosts.FirstOrDefault(host => host.WorkspaceBytes > mebibytes * Limits.Mebibyte) is { } host)
         {
@@ -69,7 +69,7 @@ internal sealed class Placement
             throw ChorusException.BadInput(
                 $"The clique of {Spelling.List(graph.Names(clique.Members))} ({clique.Members.Sum(i => graph.Nodes[i].States)} states) needs "
                 + $"{host.WorkspaceBytes / Limits.Mebibyte + 1} MiB on {Spelling.Quote(host.Id)}, and a board's budget is {mebibytes} MiB. "
-                + "Raise it with --memory-mb, split large subsystems, or drop weak couplings.");
+                + $"{remedy}Split large subsystems, or drop weak couplings.");
         }
     }
 

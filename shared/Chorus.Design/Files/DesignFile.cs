@@ -72,13 +72,7 @@ internal static class DesignFile
             json.WriteStrings("infeasibleSubsystems", design.InfeasibleSubsystems);
         }
 
-        json.WriteStartArray("cliques");
-        foreach (var clique in design.Cliques)
-        {
-            json.WriteStrings(null, clique);
-        }
-
-        json.WriteEndArray();
+        json.WriteLists("cliques", design.Cliques);
         json.WriteObjects("subsystems", design.Subsystems, gain =>
         {
             json.WriteString("id", gain.Id);

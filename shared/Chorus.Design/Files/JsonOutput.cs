@@ -72,6 +72,23 @@ internal static class JsonOutput
         json.WriteRawValue($"[{string.Join(", ", items)}]", skipInputValidation: true);
     }
 
+    public static void WriteLists(this Utf8JsonWriter json, string name, IEnumerable<IEnumerable<string>> lists)
+    {
+        json.WriteStartArray(name);
+        foreach (var list in lists)
+        {
+            json.WriteStrings(null, list);
+        }
+
+        json.WriteEndArray();
+    }
+
+    public static void WritePole(this Utf8JsonWriter json, System.Numerics.Complex pole)
+    {
+        json.WriteFinite("real", pole.Real);
+        json.WriteFinite("imaginary", pole.Imaginary);
+    }
+
     public static void WriteObject(this Utf8JsonWriter json, string name, Action members)
     {
         json.WriteStartObject(name);

@@ -65,6 +65,14 @@ internal sealed class LocalSurvey
         return balanced.Refit(model, share * gramian, costToGo, Matrix.Identity(model.Inputs, share), share, meanCost);
     }
 
+    /// <summary>For the PC, which has every model: the coordinates that the subsystems would choose in a run.</summary>
+    public static Scaling[] WhitenAll(IReadOnlyList<Subsystem> subsystems)
+    {
+        var surveys = subsystems.Select(s => new LocalSurvey(s.Own)).ToList();
+        double unit = surveys.Average(survey => survey.Cost) is > 0 and < double.PositiveInfinity and var mean ? mean : 1;
+        return [.. surveys.Select(survey => survey.Whiten(unit))];
+    }
+
     /// <summary>An orthonormal basis, as columns, of the smallest A-invariant subspace that holds B's columns.</summary>
     public static List<Matrix> Reachable(Matrix a, Matrix b)
     {
@@ -85,17 +93,20 @@ internal sealed class LocalSurvey
         return basis;
     }
 
-    private static bool HasUnreachableUnstableMode(Matrix a, Matrix b)
+    /// <summary>The orthogonal complement of <see cref="Reachable"/>, as columns.</summary>
+    public static Matrix Unreachable(Matrix a, Matrix b)
     {
         int n = a.Rows;
-        var basis = Reachable(a, b);
+        var (basis, identity) = (Reachable(a, b), Matrix.Identity(n));
         int reachable = basis.Count;
-        for (int j = 0; j < n; j++)
+        for (int j = 0; j < n && basis.Count < n; j++)
         {
-            Factorizations.TryExtend(basis, Matrix.Identity(n).Block(0, j, n, 1), 0.5 / Math.Sqrt(n));
+            Factorizations.TryExtend(basis, identity.Block(0, j, n, 1), 0.5 / Math.Sqrt(n));
         }
 
-        var rest = Factorizations.Join(n, basis[reachable..]);
-        return reachable < n && MatrixEquations.Lyapunov(rest.Transposed() * a * rest, Matrix.Identity(rest.Columns)) is null;
+        return Factorizations.Join(n, basis[reachable..]);
     }
+
+    private static bool HasUnreachableUnstableMode(Matrix a, Matrix b) =>
+        Unreachable(a, b) is { Columns: > 0 } rest && MatrixEquations.Lyapunov(rest.Transposed() * a * rest, Matrix.Identity(rest.Columns)) is null;
 }

@@ -43,6 +43,9 @@ internal sealed record DesignResult(string Plant, DesignStatus Status, string Me
     /// </summary>
     public ulong? Seal { get; init; }
 
+    /// <summary>It has no X, so only the whole model can prove it.</summary>
+    public bool IsForWholeModel => CostBound is null && Subsystems.All(gain => gain.X is null);
+
     public bool IsSealed => Seal is { } seal && seal == Checksum();
 
     public DesignResult Sealed() => this with { Seal = Checksum() };

@@ -52,7 +52,7 @@ internal static class Factorizations
         return true;
     }
 
-    public static Matrix? Inverse(this Matrix a) => a.Solve(Matrix.Identity(a.Rows));
+    public static Matrix? Inverse(this Matrix a) => a.Rows >= BlockedInverse.LeastOrder ? BlockedInverse.Of(a) : a.Solve(Matrix.Identity(a.Rows));
 
     /// <summary>A⁻¹B by Gauss–Jordan elimination with partial pivoting.</summary>
     [MethodImpl(Kernels.Hot)]

@@ -1,8 +1,8 @@
 namespace Chorus.Numerics.Algebra;
 
 /// <summary>
-/// Lyapunov and Riccati equations of one subsystem, by Newton's iteration for the matrix sign function (Roberts, 1980).
-/// It needs only inverses, so a board needs no Schur form.
+/// Lyapunov and Riccati equations, by Newton's iteration for the matrix sign function (Roberts, 1980).
+/// It needs only inverses and products; MathNet has neither these equations nor a Schur form.
 /// </summary>
 internal static class MatrixEquations
 {
@@ -12,16 +12,26 @@ internal static class MatrixEquations
     private const double Settled = 1e-5;
 
     /// <summary>The X with AX + XA' + N = 0; null unless A is stable.</summary>
-    public static Matrix? Lyapunov(Matrix a, Matrix noise)
+    public static Matrix? Lyapunov(Matrix a, Matrix noise) => Gramians(a, noise, null)?.X;
+
+    /// <summary>That X, and from the same inverses the P with A'P + PA + W = 0.</summary>
+    public static (Matrix X, Matrix? P)? Gramians(Matrix a, Matrix noise, Matrix? weight)
     {
         for (int step = 0; step < MaxSteps && a.Inverse() is { } inverse; step++)
         {
             double scale = Math.Sqrt(inverse.Norm() / a.Norm());
             var next = (0.5 * scale * a).Plus(0.5 / scale, inverse);
             noise = (0.5 * scale * noise).Plus(0.5 / scale, inverse.Congruence(noise));
+            weight = weight is null ? null : (0.5 * scale * weight).Plus(0.5 / scale, inverse.Transposed().Congruence(weight));
             if ((next + Matrix.Identity(a.Rows)).Norm() < Settled * Settled)
             {
-                return 0.5 * noise;
+                return (0.5 * noise, weight is null ? null : 0.5 * weight);
+            }
+
+            // The sign has settled, and it has an eigenvalue of +1.
+            if (next.Trace() > 1 - a.Rows && (next - a).Norm() < Settled * Settled * next.Norm())
+            {
+                break;
             }
 
             a = next;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Diagnostics;
 using Chorus.Agent.Board;
 using Chorus.Cli.Output;
+using Chorus.Cli.Reports;
 using Chorus.Cli.Runs;
 using Chorus.Cli.Sites;
 using Chorus.Coordinator.Commissioning;
@@ -26,17 +27,21 @@ internal static class DemoCommand
     {
         var example = new Argument<string>("EXAMPLE") { Description = $"One of {string.Join(", ", Examples.Names)}.", DefaultValueFactory = _ => "pendulums" };
         var lockstep = new Option<bool>("--lockstep") { Description = "Run the plant as fast as it can go." };
-        var command = new Command("demo", "Agents design their gains over MQTT, prove them, and hold a mock plant. Example: chorus demo four-nodes") { example, lockstep };
+        var report = Shared.Report();
+        var command = new Command("demo", "Agents design their gains over MQTT, prove them, and hold a mock plant. Example: chorus demo four-nodes") { example, lockstep, report };
         command.SetAction(async (parsed, cancel) =>
         {
             var plant = Examples.Plant(parsed.GetRequiredValue(example));
+            using var reportFile = Shared.Open(parsed.GetValue(report));
             var narrator = new Narrator();
             var (design, run) = await Run(plant, Pacing.Sketch(plant, parsed.GetValue(lockstep), cancel), narrator, cancel);
+            reportFile?.Commit(new Report(plant.Topology, design) { Plant = plant, Steps = narrator.Steps, Run = run }.ToHtml());
             return parsed.Finish(run.Verdict == Verdict.Held, () => DesignFile.Write(design, json => RehearsalText.Write(json, run)), page =>
             {
                 page.WriteLine();
                 DesignText.Write(page, design, null);
                 RehearsalText.Write(page, run);
+                page.WriteLine(parsed.GetValue(report) is { } path ? $"The report is in {path}." : "Add --report demo.html for plots; 'chorus init' starts a plant of your own.");
             });
         });
         return command;

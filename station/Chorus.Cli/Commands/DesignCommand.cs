@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Chorus.Agent;
 using Chorus.Agent.Roles;
 using Chorus.Cli.Output;
+using Chorus.Cli.Reports;
 using Chorus.Cli.Runs;
 using Chorus.Cli.Sites;
 using Chorus.Coordinator.Network;
@@ -24,11 +25,12 @@ internal sealed class DesignCommand
     private readonly Option<string> site = Shared.Site(required: false);
     private readonly Option<bool> cold = new("--cold") { Description = "On a site, do not start ADMM where the boards' last run ended." };
     private readonly Option<string> output = Shared.Out("Where to write the design.", "DESIGN", required: false);
+    private readonly Option<string> report = Shared.Report();
     private readonly Option<string> method = Shared.Choice("--method", "auto runs ADMM, and the interior method if that stalls.", Methods);
     private readonly Option<string> transport = Shared.Choice("--transport", "Both give the same bits.", "mqtt", "memory");
     private readonly Option<string> broker = new("--broker") { Description = "A broker to use in place of the embedded one.", HelpName = "mqtt://HOST:PORT" };
     private readonly Option<string> warmFile = new("--warm") { Description = "Start ADMM from this file if it exists, and keep its end there.", HelpName = "FILE" };
-    private readonly Option<double?> memory = CommandOptions.Number("--memory-mb", "MIB", $"Each board's budget for the solver. [default: {Limits.DefaultBoardMebibytes}]", 1, 8192, whole: true);
+    private readonly Option<double?> memory = CommandOptions.Number("--memory-mb", "MIB", $"Each board's budget for the solver. [default: {Limits.DefaultBoardMebibytes}]", 1, Limits.MostBoardMebibytes, whole: true);
     private readonly Option<double?> timeout = CommandOptions.Number("--timeout", "S", "How long a peer or the broker may stay silent. [default: 20]", 1, 86_400);
 
     public static Command Create()
@@ -36,7 +38,7 @@ internal sealed class DesignCommand
         var c = new DesignCommand();
         var command = new Command("design", "Design gains and prove them. Example: chorus design plant.json --out design.json")
         {
-            c.plantFile, c.site, c.cold, c.output, c.method, c.transport, c.broker, c.warmFile, c.memory, c.timeout,
+            c.plantFile, c.site, c.cold, c.output, c.report, c.method, c.transport, c.broker, c.warmFile, c.memory, c.timeout,
         };
         command.SetAction((parsed, cancel) => Task.FromResult(c.Run(parsed, cancel)));
         return command;
@@ -46,6 +48,7 @@ internal sealed class DesignCommand
     {
         string? plantPath = parsed.GetValue(plantFile), outPath = parsed.GetValue(output);
         using var file = Shared.Open(outPath, plantPath);
+        using var reportFile = Shared.Open(parsed.GetValue(report), plantPath, outPath);
         var narrator = new Narrator();
         var options = new DesignOptions((DesignMethod)Array.IndexOf(Methods, parsed.GetValue(method) ?? Methods[0])) { Progress = narrator.Show };
         var files = parsed.GetValue(site) is { } folder ? SiteFolder.Open(folder) : null;
@@ -60,6 +63,7 @@ internal sealed class DesignCommand
 
         byte[] json = DesignFile.Write(design);
         file?.Commit(json);
+        reportFile?.Commit(new Report(plant?.Topology ?? files?.Plan.Graph.Topology ?? throw new UnreachableException(), design) { Plant = plant, Steps = narrator.Steps }.ToHtml());
         outPath ??= files?.LastDesign;
         return parsed.Finish(design.Status == DesignStatus.Certified, () => traffic is null ? json : DesignFile.Write(design, run => Traffic.Write(run, traffic)), page =>
         {

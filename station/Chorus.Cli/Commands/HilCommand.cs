@@ -3,6 +3,7 @@ using Chorus.Agent;
 using Chorus.Agent.Board;
 using Chorus.Analysis;
 using Chorus.Cli.Output;
+using Chorus.Cli.Reports;
 using Chorus.Cli.Runs;
 using Chorus.Design;
 using Chorus.Design.Files;
@@ -28,6 +29,7 @@ internal sealed class HilCommand
     private readonly Option<string> disturbance = Shared.Choice("--disturbance", "White noise through M, or none.", "noise", "none");
     private readonly Option<double?> amplitude = CommandOptions.Number("--amplitude", "A", "Scales the noise and the initial state. [default: 1, or what the boards' ranges allow]", 1e-12, 1e6);
     private readonly Option<string> trace = new("--trace") { Description = "Write the states and inputs.", HelpName = "FILE.csv" };
+    private readonly Option<string> report = Shared.Report();
     private readonly Option<bool> force = new("--force") { Description = "Go ahead with gains or a rate that are not proven." };
     private readonly Option<string> boards = new("--boards") { Description = "Run a site's board files on emulated chips, in place of ideal I/O.", HelpName = "SITE" };
     private readonly Option<string[]> faults = new("--fault")
@@ -43,7 +45,7 @@ internal sealed class HilCommand
         var c = new HilCommand();
         var command = new Command("hil", "Rehearse a design against the mock plant. Example: chorus hil plant.json --design design.json --lockstep --trace run.csv")
         {
-            c.plantFile, c.designFile, c.rate, c.seconds, c.lockstep, c.seed, c.disturbance, c.amplitude, c.trace, c.force, c.boards, c.faults, c.tcp,
+            c.plantFile, c.designFile, c.rate, c.seconds, c.lockstep, c.seed, c.disturbance, c.amplitude, c.trace, c.report, c.force, c.boards, c.faults, c.tcp,
         };
         command.SetAction((parsed, cancel) => Task.FromResult(c.Run(parsed, cancel)));
         return command;
@@ -54,6 +56,7 @@ internal sealed class HilCommand
         var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
         var design = DesignFile.Read(parsed.GetRequiredValue(designFile));
         using var traceFile = Shared.Open(parsed.GetValue(trace), parsed.GetValue(plantFile), parsed.GetValue(designFile));
+        using var reportFile = Shared.Open(parsed.GetValue(report), parsed.GetValue(plantFile), parsed.GetValue(designFile), parsed.GetValue(trace));
         design.GainsFor(plant.Subsystems);
         Fault[] injected = [.. (parsed.GetValue(faults) ?? []).Select(text => Fault.Parse(text, plant))];
         var files = parsed.GetValue(boards) is { } site ? ReadBoards(site, plant, parsed.GetValue(rate)) : null;
@@ -78,6 +81,10 @@ internal sealed class HilCommand
         }
 
         traceFile?.Commit();
+
+        // The page shows what has just been proven, not what the file claims.
+        var proven = age is null ? design with { Status = DesignStatus.Uncertified, CostBound = null } : design;
+        reportFile?.Commit(new Report(plant.Topology, proven with { MaxSampleAgeSeconds = age }) { Plant = plant, Run = run }.ToHtml());
         return parsed.Finish(run.Verdict == Verdict.Held, json => RehearsalText.Write(json, run), page => RehearsalText.Write(page, run));
 
         void Tell(double time) => narrator.Sometimes($"t = {Table.Time(time)}");

@@ -15,6 +15,8 @@ internal static class Shared
 
     public static Option<string> Site(bool required) => new("--site") { Description = "The site's folder, or its operator's.", HelpName = "SITE", Required = required };
 
+    public static Option<string> Report() => new("--report") { Description = "Write a page with the graph, costs, poles, gains and responses.", HelpName = "FILE.html" };
+
     public static Option<string> Out(string what, string name, bool required = true) => new("--out") { Description = what, HelpName = name, Required = required };
 
     public static Option<string> Choice(string name, string description, params string[] choices)

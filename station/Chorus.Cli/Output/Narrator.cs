@@ -34,6 +34,16 @@ internal sealed class Narrator
         sinceShown.Restart();
     }
 
+    /// <summary>For long computations, on any thread: shows some of their steps, and ends them on Ctrl-C.</summary>
+    public Action<string> Reporter(CancellationToken cancel) => text =>
+    {
+        cancel.ThrowIfCancellationRequested();
+        lock (sinceShown)
+        {
+            Sometimes(text);
+        }
+    };
+
     /// <summary>At most one line a second.</summary>
     public void Sometimes(string text)
     {

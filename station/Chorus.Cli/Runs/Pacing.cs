@@ -36,8 +36,9 @@ internal static class Pacing
         lockstep ? Round(5 / age) : Math.Max(Math.Clamp(Round(5 / age), 20, FastestRealTimeHz), Round(2 / age));
 
     /// <summary>Long enough for the slowest mode to die away, or the fastest unstable one to show.</summary>
-    public static double SettlingSeconds(WholeModel model, Matrix[] gains) =>
-        Spectrum.Eigenvalues(model.A - model.B * model.Gain(gains)).Max(pole => pole.Real) is var slowest && slowest != 0 ? Round((slowest < 0 ? 4 : 20) / Math.Abs(slowest)) : 10;
+    public static double SettlingSeconds(WholeModel model, Matrix[] gains) => SettlingSeconds(Spectrum.Eigenvalues(model.A - model.B * model.Gain(gains)));
+
+    public static double SettlingSeconds(System.Numerics.Complex[] poles) => poles.Max(pole => pole.Real) is not 0 and var slowest ? Round((slowest < 0 ? 4 : 20) / Math.Abs(slowest)) : 10;
 
     public static double Seconds(double settling, double rate, bool lockstep, bool noise) =>
         lockstep ? Math.Clamp(noise ? 20 * settling : settling, 20 / rate, MostDefaultTicks / rate) : Math.Clamp(settling, 2, LongestRealTimeSeconds);

@@ -1,5 +1,7 @@
 using Chorus.Agent.Roles;
 using Chorus.Analysis;
+using Chorus.Analysis.Refinement;
+using Chorus.Coordinator.Network;
 using Chorus.Coordinator.Supervision;
 using Chorus.Design;
 using Chorus.Design.Graph;
@@ -10,9 +12,11 @@ namespace Chorus.Cli.Runs;
 /// <summary>Designs and proofs on the PC, by the same roles that run on boards.</summary>
 internal static class Proofs
 {
+    private const string Diverges = ": the loop is unstable, and the plant diverges";
+
     public static DesignResult Design(Plant plant, DesignOptions options, CancellationToken cancel)
     {
-        var supervisor = new DesignSupervisor(new Decomposition(plant.Topology), options);
+        var supervisor = new DesignSupervisor(WithinBudget(plant), options);
         MemoryRun.Run(plant, supervisor, cancel: cancel);
         return supervisor.Result;
     }
@@ -23,7 +27,7 @@ internal static class Proofs
         var lyapunov = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
         var proposals = plant.Subsystems.Zip(design.GainsFor(plant.Subsystems)).ToDictionary(
             pair => pair.First.Id, pair => new Proposal(pair.Second, lyapunov[pair.First.Id] is { } x && x.Rows == pair.First.States && x.Columns == x.Rows ? x : null));
-        var proof = new ProofSupervisor(new Decomposition(plant.Topology), proposals) { ClaimedAge = claimedAge, SeeksAge = seekAge, AgeTried = tried ?? ((_, _) => { }) };
+        var proof = new ProofSupervisor(WithinBudget(plant), proposals) { ClaimedAge = claimedAge, SeeksAge = seekAge, AgeTried = tried ?? ((_, _) => { }) };
         MemoryRun.Run(plant, proof, cancel: cancel);
         return proof;
     }
@@ -37,14 +41,17 @@ internal static class Proofs
             throw ChorusException.Refused("The design is not certified.");
         }
 
-        if (design is { IsSealed: true, MaxSampleAgeSeconds: { } sealedAge })
+        if (design.IsForWholeModel)
         {
-            return sealedAge;
+            var model = new WholeModel(plant);
+            var whole = new WholeModelProof(model, model.Gain(design.GainsFor(plant.Subsystems)));
+            return trustFile && design.MaxSampleAgeSeconds is { } claimed && whole.Holds(claimed) ? claimed : whole.LargestAge(tried ?? ((_, _) => cancel.ThrowIfCancellationRequested()))
+                ?? throw ChorusException.Refused($"The design's gains have no proof on this plant{(TrueCost(plant, design) is null ? Diverges : "")}.");
         }
 
         var proof = Check(plant, design, trustFile ? design.MaxSampleAgeSeconds : null, seekAge: true, tried, cancel);
         bool unstable = !proof.IsStable && plant.States <= WholeModel.MostStates && TrueCost(plant, design) is null;
-        return !proof.IsStable ? throw ChorusException.Refused($"The design's K and X prove nothing on this plant{(unstable ? ": the loop is unstable, and the plant diverges" : "")}. Was it edited?")
+        return !proof.IsStable ? throw ChorusException.Refused($"The design's K and X prove nothing on this plant{(unstable ? Diverges : "")}. Was it edited?")
             : proof.ProvenAge ?? throw ChorusException.Refused("No sample age could be proven for these gains.");
     }
 
@@ -59,4 +66,12 @@ internal static class Proofs
         plant.States <= Limits.TrueCostStates && plant.Subsystems.Sum(s => s.Inputs + s.Own.M.Columns) <= WholeModel.MostStates && design.Subsystems.All(gain => gain.K is not null)
             ? design with { TrueCost = TrueCost(plant, design) }
             : design;
+
+    /// <summary>Refuses, before the memory is taken, a clique that would not leave this PC room for the others.</summary>
+    private static Decomposition WithinBudget(Plant plant)
+    {
+        var graph = new Decomposition(plant.Topology);
+        new Placement(graph).RequireWithin((int)Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / Limits.Mebibyte / 8, Limits.MostBoardMebibytes), "");
+        return graph;
+    }
 }

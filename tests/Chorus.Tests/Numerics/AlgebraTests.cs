@@ -47,6 +47,17 @@ public class AlgebraTests
         AssertSame(ToDense(a), vectors.Transposed().Congruence(Matrix.Diagonal(values)));
     }
 
+    [Theory]
+    [InlineData(96)]
+    [InlineData(149)]
+    public void TheBlockedInverseAgreesWithMathNet(int n)
+    {
+        var a = Plants.Uniform(new Random(n), n, n);
+        AssertSame(ToDense(a).Inverse(), a.Inverse());
+        a.Row(70).Clear();
+        Assert.Null(a.Inverse());
+    }
+
     [Fact]
     public void RiccatiSolvesTheDoubleIntegrator() => AssertSame(
         ToDense(Matrix.FromRows([Math.Sqrt(3), 1], [1, Math.Sqrt(3)])),

@@ -46,7 +46,8 @@ public sealed class ProfileTests : IDisposable
         Prepare("pendulums");
         scratch.Chorus($"{Hil} --fault stuck:cart1.rate").Expect(2, "no measured state 'rate'");
         scratch.Edit("site/cart2/board.toml", "chip_select = 0", "chip_select = 0\nclock_hz = 10000");
-        scratch.Chorus($"{Hil} --rate 60").Expect(1, "On board 'cart2', with its buses");
+        double age = scratch.Chorus("certify plant.json --design design.json --json").Json.GetProperty("maxSampleAgeSeconds").GetDouble();
+        scratch.Chorus($"{Hil} --rate {1 / (age - 0.002)}").Expect(1, "On board 'cart2', with its buses");
     }
 
     private void Prepare(string example)

@@ -1,0 +1,77 @@
+using Chorus.Analysis;
+using Chorus.Analysis.Refinement;
+using Chorus.Cli.Runs;
+using Chorus.Coordinator.Supervision;
+using Chorus.Simulation.Sites;
+
+namespace Chorus.Tests.Analysis;
+
+public class RefineTests
+{
+    public static TheoryData<string> Names => [.. Reference.Names[..10]];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void PublishedPlantsReachTheirRefinedCostWithAProof(string name)
+    {
+        var plant = Reference.Plant(name);
+        foreach (var (variant, method) in new[] { (plant, DesignMethod.Auto), (Plants.InOtherUnits(plant, 1), DesignMethod.Interior) })
+        {
+            var refined = Refine(variant, variant.Design(method));
+            Assert.InRange(refined.TrueCost ?? 0, Reference.Figure(name, "lqrCost"), 1.01 * Reference.Figure(name, "refinedCost"));
+            Assert.Equal(name is "compleib_dis1" or "ieee39_gen10" or "mass_spring50", refined.CostBound is null);
+            Assert.NotNull(refined.MaxSampleAgeSeconds);
+            Reference.OracleAccepts((variant, refined));
+        }
+    }
+
+    [Fact]
+    public void TheChainsComeNearTheCentralizedRegulator() =>
+        Assert.InRange(Reference.Chains().Average(chain => Math.Sqrt(Refine(chain.Plant, chain.Plant.Design(DesignMethod.Admm)).TrueCost ?? 1e9)), 5.67, 5.88);
+
+    [Fact]
+    public void PlantsWithHiddenModesStayProvenAndGetNoWorse()
+    {
+        foreach (var (plant, design) in Enumerable.Range(0, 40).Select(Plants.Mixed).Select(plant => (plant, plant.Design())).Where(pair => pair.Item2.Status == DesignStatus.Certified))
+        {
+            var refined = Refine(plant, design);
+            Assert.Equal(DesignStatus.Certified, refined.Status);
+            Assert.InRange(refined.TrueCost ?? -1, 0, Proofs.TrueCost(plant, design) ?? 0);
+        }
+    }
+
+    [Fact]
+    public void TheWholeModelProofGivesAnIntegratorItsSmallGainLimit()
+    {
+        var model = new WholeModel(new Plant("p", [Plants.Scalar("a", 0, 1)]));
+        Assert.InRange(new WholeModelProof(model, model.Gain([Matrix.FromRows([4])])).LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
+        Assert.Null(new WholeModelProof(model, model.Gain([Matrix.FromRows([-1e-9])])).LargestAge((_, _) => { }));
+    }
+
+    [Fact]
+    public void ARefinedMassSpringChainRunsInTheMock()
+    {
+        using var scratch = new Scratch();
+        var plant = Reference.Plant("mass_spring50");
+        scratch.Write("plant.json", plant);
+        scratch.Write("design.json", plant.Design());
+        scratch.Chorus("refine plant.json --design design.json --out design.json").Expect(0, "proven on the whole model");
+        scratch.Chorus("hil plant.json --design design.json --lockstep --seconds 20").Expect(0, "HELD");
+    }
+
+    [Fact]
+    public void GainsProvenOnTheWholeModelAreCommissionedUnlessEdited()
+    {
+        using var site = new LiveSite("mqtt");
+        var bare = Catalogue.Design(1) with { Subsystems = [.. Catalogue.Design(1).Subsystems.Select(gain => gain with { X = null })] };
+        site.Scratch.Write("set1.json", bare);
+        site.Run("commission --design set1.json").Expect(1, "chorus certify");
+        site.Scratch.Chorus("certify plant.json --design set1.json --out set1.json").Expect(0, "on the whole model");
+        site.Commission(1);
+        site.Scratch.Edit("set1.json", "0.375", "0.001");
+        site.Run("commission --design set1.json").Expect(1, "edited");
+        site.Scratch.Chorus("certify plant.json --design set1.json").Expect(1, "unstable");
+    }
+
+    private static DesignResult Refine(Plant plant, DesignResult design) => Refiner.Refine(plant, design, double.PositiveInfinity, _ => { }, Need.Cancel).Design;
+}
