@@ -19,7 +19,9 @@ internal static class Examples
     public static string[] Under(string folder) =>
         [.. typeof(Examples).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(folder, StringComparison.Ordinal)).Select(name => name[folder.Length..]).Order(StringComparer.Ordinal)];
 
-    public static byte[]? Find(string name)
+    public static byte[] File(string name) => Find(name) ?? throw new InvalidOperationException($"{name} is not embedded.");
+
+    private static byte[]? Find(string name)
     {
         using var stream = name.Length == 0 ? null : typeof(Examples).Assembly.GetManifestResourceStream(name);
         return stream is null ? null : InputFile.ReadBounded(stream, name);

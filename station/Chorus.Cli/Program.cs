@@ -12,7 +12,9 @@ internal static class Program
         ? [host, "agent"]
         : [Environment.ProcessPath ?? "dotnet", Path.Combine(AppContext.BaseDirectory, "chorus.dll"), "agent"];
 
-    public static int Main(string[] arguments)
+    public static int Main(string[] arguments) => CommandRunner.Run(Root(), arguments);
+
+    public static Command Root()
     {
         var root = new Command("chorus", "Design, prove, rehearse and commission decentralized controllers. Start with: chorus demo")
         {
@@ -20,6 +22,8 @@ internal static class Program
             new VersionOption(),
             CommandOptions.Json,
             DemoCommand.Create(),
+            InitCommand.Create(),
+            ImportCommand.Create(),
             CheckCommand.Create(),
             DesignCommand.Create(),
             EvaluateCommand.Create(),
@@ -36,6 +40,6 @@ internal static class Program
             root.Subcommands.Add(command);
         }
 
-        return CommandRunner.Run(root, arguments);
+        return root;
     }
 }

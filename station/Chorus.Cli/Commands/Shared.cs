@@ -33,11 +33,11 @@ internal static class Shared
     }
 
     /// <summary>Opens an output before the work, so that a bad path costs no time. It must not be one of the command's inputs.</summary>
-    public static OutputFile? Open(string? path, params string?[] inputs) =>
-        path is null ? null
-        : path.Length > 0 && inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
-            ? throw ChorusException.BadInput($"{path}: writing here would overwrite an input of this command.")
-            : new OutputFile(path);
+    public static OutputFile? Open(string? path, params string?[] inputs) => path is null ? null : new OutputFile(NotAnInput(path, inputs));
+
+    public static string NotAnInput(string path, params string?[] inputs) => path.Length > 0 && inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
+        ? throw ChorusException.BadInput($"{path}: writing here would overwrite an input of this command.")
+        : path;
 
     /// <summary>Prints the result for a script or for a person, and returns the exit code.</summary>
     public static int Finish(this ParseResult parsed, bool yes, Action<Utf8JsonWriter> json, Action<TextWriter> text) => parsed.Finish(yes, () => JsonOutput.Object(json), text);

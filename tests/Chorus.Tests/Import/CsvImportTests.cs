@@ -1,0 +1,68 @@
+using System.Text;
+using Chorus.Cli.Commands;
+
+namespace Chorus.Tests.Import;
+
+public sealed class CsvImportTests : IDisposable
+{
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Theory]
+    [InlineData("-1.5,1250.5\n0,2\n", "0.5\n1\n")]
+    [InlineData("-1.5,1250.5\n0,2\n", "0.5,1")]
+    [InlineData("-1,5;1250,5\r\n0;2\r\n", "0,5\r\n1,0\r\n")]
+    [InlineData("-1,5;1.250,5\n0;2", "0,5\n1")]
+    [InlineData("sep=;\n−1,5;1 250,5;;\n;;;\n0;2;;", "B\n5E-01\n1")]
+    [InlineData("\"-1,5\",\"1250,5\"\n0,2", "\"0,5\"\n1")]
+    [InlineData("-1.5,\"1,250.5\"\n0,2", ".5\n+1.")]
+    [InlineData("Matrice d'état, essai 3\n\nx1\tx2\n-1.5\t1250.5\n\n0\t2\n", "u1\n0.5\n1")]
+    [InlineData("# saved; by hand 1\n  -1.5   1.2505e3\n   0     2\n", "% input\n0.5\n1")]
+    [InlineData(",niveau,débit\nniveau, -1.5, 1250.5\ndébit, 0, 2", ",pompe\nniveau,0.5\ndébit,1")]
+    [InlineData(",0,1\n0,-1.5,1250.5\n1,0,2", ",0\n0,0.5\n1,1")]
+    [InlineData("My plant,,\nA,,\n,-1.5,1250.5\n,0,2\n,,\nb =,,\n,0.5,\n,1,", null)]
+    public void OrdinaryVariantsGiveTheSamePlant(string a, string? b)
+    {
+        foreach (var encoding in (Encoding[])[new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode])
+        {
+            var own = Assert.Single(Import(a, b, encoding).Subsystems).Own;
+            Assert.Equal([-1.5, 1250.5, 0, 2, 0.5, 1], [.. own.A.Values, .. own.B.Values]);
+        }
+    }
+
+    [Theory]
+    [InlineData("1;2\n3;4", "0,5\n1,0", "could separate two columns or mark decimals")]
+    [InlineData("1,5;1.250\n3;4", "0\n1", "line 1, column 2: the mark in '1.250' could be decimal or group thousands")]
+    [InlineData("1.5,\"1,250\"\n3,4", "0\n1", "the mark in '1,250'")]
+    [InlineData("1,2\n,4", "0\n1", "line 2, column 1: the cell is empty")]
+    [InlineData("1,2\n3", "0\n1", "line 2 has 1 number, but line 1 has 2")]
+    [InlineData("1,2x\n3,4", "0\n1", "line 1, column 2: '2x' is not a finite number")]
+    [InlineData("1,2\n3,#DIV/0!", "0\n1", "'#DIV/0!' is not a finite number")]
+    [InlineData("NaN,2\nNaN,4", "0\n1", "'NaN' is not a finite number")]
+    [InlineData("1,2\n3,4", "0\n1\n2", "B.csv: B: is 3×1, but must be 2×1")]
+    [InlineData("1,2\n3,4", null, "there is no B beside it")]
+    [InlineData("1,2\n3,4\nB\n1\n1", "0\n1", "it is given twice")]
+    public void WhatIsAmbiguousOrWrongIsNamed(string a, string? b, string message) => Assert.Contains(message, Assert.Throws<ChorusException>(() => Import(a, b, Encoding.UTF8)).Message);
+
+    [Fact]
+    public void InputsGoToTheSubsystemsThatTheyDrive()
+    {
+        scratch.Write("model/a.csv", "-1,0,0\n5,-2,0\n0,0,-3");
+        scratch.Write("model/b.csv", "0,7\n0,0\n8,0");
+        scratch.Write("model/r.csv", "2,0\n0,3");
+        var plant = ImportCommand.Import(scratch["model"], [1]).Plant;
+        Assert.Equal(["7 3", " ", "8 2"], plant.Subsystems.Select(s => $"{string.Concat(s.Own.B.Values)} {string.Concat(s.Own.R.Values)}"));
+        Assert.Equal(("s1", 5), Assert.Single(plant.Subsystems[1].Incoming) is var c ? (c.From, c.A[0, 0]) : default);
+    }
+
+    private Plant Import(string a, string? b, Encoding encoding)
+    {
+        if (b is not null)
+        {
+            scratch.Write("B.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(b)]);
+        }
+
+        return ImportCommand.Import(scratch.Write("A.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(a)]), [2]).Plant;
+    }
+}
