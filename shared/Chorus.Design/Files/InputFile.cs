@@ -64,15 +64,19 @@ internal static class InputFile
             _ => (null, 0),
         };
         var text = bytes.AsMemory(found.Mark);
-        return found.Encoding is null && Utf8.IsValid(text.Span) ? text
-            : Encoding.UTF8.GetBytes((found.Encoding ?? LegacyCodePage(path)).GetString(text.Span));
+        var encoding = found.Encoding ?? (Utf8.IsValid(text.Span) ? null : LegacyCodePage(path));
+
+        // Text that was copied from a page has no-break spaces, which no format takes for spaces.
+        return encoding is null && text.Span.IndexOf("\u00A0"u8) < 0 ? text : Encoding.UTF8.GetBytes((encoding ?? Encoding.UTF8).GetString(text.Span).Replace('\u00A0', ' '));
     }
 
     /// <summary>Numbers and keys are ASCII in every code page, so the guess can only change how a name is spelt.</summary>
     private static Encoding LegacyCodePage(string path)
     {
-        Console.Error.WriteLine($"warning: {path} is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.");
-        return CodePagesEncodingProvider.Instance.GetEncoding(1252) ?? Encoding.Latin1;
+        // Only Windows has a code page of its own.
+        var encoding = CodePagesEncodingProvider.Instance.GetEncoding(0) ?? CodePagesEncodingProvider.Instance.GetEncoding(1252) ?? Encoding.Latin1;
+        Console.Error.WriteLine($"warning: {path} is not UTF-8, and was read as {encoding.WebName}. If names look wrong, save it as UTF-8.");
+        return encoding;
     }
 
     private static ChorusException TooLarge(string name) =>

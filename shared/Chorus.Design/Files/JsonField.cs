@@ -30,7 +30,9 @@ internal sealed class JsonField(JsonElement value, JsonField? parent, string nam
         }
         catch (JsonException e)
         {
-            string cause = utf8.Span.Trim(" \r\n\t"u8).IsEmpty ? "The file is empty." : e.Message.Split(" LineNumber:")[0];
+            string cause = utf8.Span.Trim(" \r\n\t"u8).IsEmpty ? "The file is empty."
+                : e.Message is ['\'', 'N' or 'I', '\'', ..] ? "NaN and Infinity are not finite numbers, and text needs quotes."
+                : e.Message.Split(" LineNumber:")[0];
             throw ChorusException.BadInput($"{name}: line {e.LineNumber + 1}, column {e.BytePositionInLine + 1}: not valid JSON. {Spelling.Printable(cause)}");
         }
         catch (InvalidOperationException e) when (e.Source?.StartsWith("System.Text.Json", StringComparison.Ordinal) == true)

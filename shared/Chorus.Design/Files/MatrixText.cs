@@ -65,13 +65,13 @@ internal static class MatrixText
         var lines = new List<double[]>();
         foreach (string line in text.Split([';', '\n'], Limits.CliqueStates + 1, Tidy))
         {
-            string[] cells = line.Split([' ', '\t', '\u00A0'], Limits.CliqueStates + 1, Tidy);
+            string[] cells = line.Split([' ', '\t'], Limits.CliqueStates + 1, Tidy);
             if (cells.Length > 1 && Array.Find(cells, cell => cell.Trim(',').Contains(',')) is { } doubtful)
             {
                 throw field.Error($"{Spelling.Quote(doubtful)} could be one number or two. Use a decimal point, and one kind of separator.");
             }
 
-            cells = line.Split([' ', '\t', '\u00A0', ','], Limits.CliqueStates + 1, Tidy);
+            cells = line.Split([' ', '\t', ','], Limits.CliqueStates + 1, Tidy);
             RequireSmall(field, Math.Max(cells.Length, lines.Count + 1));
             lines.Add(Array.ConvertAll(cells, cell => TryNumber(cell, out double number)
                 ? number

@@ -33,7 +33,7 @@ internal static class PlantFile
         }
 
         var incoming = ReadCouplings(fields, reader, byId, knowsSources: true);
-        string name = fields.Optional("name")?.Text().Trim() ?? Path.GetFileNameWithoutExtension(path);
+        string name = fields.Optional("name")?.Text().Trim() is { Length: > 0 } given ? given : Path.GetFileNameWithoutExtension(path);
         return new Plant(name, subsystems.ConvertAll(s => s with { Incoming = incoming.GetValueOrDefault(s.Id) ?? [] }))
         {
             Source = fields.Optional("source")?.Text(),

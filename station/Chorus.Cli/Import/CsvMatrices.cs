@@ -6,7 +6,7 @@ namespace Chorus.Cli.Import;
 
 /// <summary>
 /// Matrices in CSV: a file for each (A.csv, B.csv, …), or one file in which a row with only a name starts the next.
-/// Titles, headers and row labels are skipped. The files of one model are taken to share a decimal mark.
+/// Titles, headers, row labels and columns of remarks are skipped. The files of one model are taken to share a decimal mark.
 /// </summary>
 internal sealed partial class CsvMatrices
 {
@@ -67,6 +67,11 @@ internal sealed partial class CsvMatrices
             {
                 rows.Add(row);
             }
+            else if (row.Cells.Select(cell => Numbered().Match(cell)).Where(match => match.Success).GroupBy(match => match.Groups[1].Value, match => int.Parse(match.Groups[2].Value)).ToList()
+                is [var numbers] && numbers.Count() >= row.Cells.Length - 1 && !numbers.SequenceEqual(numbers.Order()))
+            {
+                throw ChorusException.BadInput($"{sheet.Path}: line {row.Line}: the header's columns are out of order, and columns are read by position. Sort them as the rows are, or remove the header.");
+            }
         }
 
         Close(name, sheet.Path, rows);
@@ -80,8 +85,13 @@ internal sealed partial class CsvMatrices
         // A data frame numbers its rows and columns, and leaves the corner empty.
         bool indexed = rows is [(_, ["", .. var head]), _, ..] && head.SequenceEqual(Counting(head.Length)) && rows.Skip(1).Select(row => row.Cells[0]).SequenceEqual(Counting(rows.Count - 1));
         rows = indexed ? rows[1..] : rows;
+        while (rows.Count > 0 && rows.Max(row => row.Cells.Length) is > 1 and var width && rows.TrueForAll(row => row.Cells.Length < width || IsWord(row.Cells[^1])))
+        {
+            rows = rows.ConvertAll(row => (row.Line, row.Cells[..Math.Min(row.Cells.Length, width - 1)]));
+        }
+
         int first = indexed ? 1 : 0;
-        while (rows.Count > 0 && rows.TrueForAll(row => first + 1 < row.Cells.Length && (row.Cells[first].Length == 0 || (char.IsLetter(row.Cells[first][0]) && !IsNotFinite(row.Cells[first])))))
+        while (rows.Count > 0 && rows.TrueForAll(row => first + 1 < row.Cells.Length && IsWord(row.Cells[first])))
         {
             first++;
         }
@@ -108,7 +118,7 @@ internal sealed partial class CsvMatrices
         found[name] = found.TryGetValue(name, out var earlier) ? throw matrix.Error($"it is given twice; see {earlier.Place}.") : matrix;
 
         static IEnumerable<string> Counting(int count) => Enumerable.Range(0, count).Select(i => $"{i}");
-        static bool IsNotFinite(string cell) => cell.ToLowerInvariant() is "nan" or "inf" or "infinity";
+        static bool IsWord(string cell) => cell.Length == 0 || (char.IsLetter(cell[0]) && cell.ToLowerInvariant() is not ("nan" or "inf" or "infinity"));
     }
 
     /// <summary>A lone mark before three digits may group thousands, so it counts as decimal only where nothing speaks against that.</summary>
@@ -129,6 +139,9 @@ internal sealed partial class CsvMatrices
 
     [GeneratedRegex(@"^[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
     private static partial Regex Grouped();
+
+    [GeneratedRegex(@"^(\p{L}+)_?([0-9]{1,6})$")]
+    private static partial Regex Numbered();
 
     [GeneratedRegex(@"(?<!\p{L})[Aa](?!\p{L})", RegexOptions.RightToLeft)]
     private static partial Regex LetterA();

@@ -25,7 +25,7 @@ internal sealed partial class CsvSheet
                 : $"more than the limit of {MostCells} cells. Use a MAT-file with a sparse matrix."));
         }
 
-        // Titles and comments may hold any punctuation, so only lines that end in a number count.
+        // Titles and comments may hold any punctuation, so only lines that start or end with a number count.
         string data = string.Join('\n', NumericLine().Matches(Quoted().Replace(text, "0")).Take(1000).Select(line => line.Value.Trim()));
         Delimiter = Declared().Match(text) is { Success: true } declared ? declared.Groups[1].Value[0]
             : data.Contains(';') ? ';' : data.Contains('\t') ? '\t' : data.Contains('|') ? '|' : SpacedNumbers().IsMatch(data) && !SpacedComma().IsMatch(data) ? ' ' : data.Contains(',') ? ',' : null;
@@ -48,14 +48,14 @@ internal sealed partial class CsvSheet
         {
             string[] cells = [.. (parser.Record ?? []).Select(cell => cell.Trim()).Where(cell => Delimiter != ' ' || cell.Length > 0)];
             cells = cells[..(Array.FindLastIndex(cells, cell => cell.Length > 0) + 1)];
-            if (cells.Length > 0 && cells[0] is not ['#' or '%', ..])
+            if (cells.Length > 0 && !Comment().IsMatch(cells[0]))
             {
                 yield return (parser.RawRow, cells);
             }
         }
     }
 
-    [GeneratedRegex(@"^(?![ \t]*[#%])[^\n]*\d[ \t,;.|]*$", RegexOptions.Multiline)]
+    [GeneratedRegex(@"^(?![ \t]*[#%])([^\n]*\d[ \t,;.|]*|[-+−.]?\d[^\n]*)$", RegexOptions.Multiline)]
     private static partial Regex NumericLine();
 
     [GeneratedRegex("\"[^\"\n]*\"")]
@@ -66,6 +66,10 @@ internal sealed partial class CsvSheet
 
     [GeneratedRegex(@"^[-+−.,\deE]+ +[-+−.,\deE ]+$", RegexOptions.Multiline)]
     private static partial Regex SpacedNumbers();
+
+    /// <summary>A spreadsheet's #DIV/0! or #N/A is no comment.</summary>
+    [GeneratedRegex(@"^(%|#(?![A-Z]+[/!?]))")]
+    private static partial Regex Comment();
 
     [GeneratedRegex(@", | ,")]
     private static partial Regex SpacedComma();

@@ -20,6 +20,7 @@ public sealed class CsvImportTests : IDisposable
     [InlineData("Matrice d'état, essai 3\n\nx1\tx2\n-1.5\t1250.5\n\n0\t2\n", "u1\n0.5\n1")]
     [InlineData("# saved; by hand 1\n  -1.5   1.2505e3\n   0     2\n", "% input\n0.5\n1")]
     [InlineData(",niveau,débit\nniveau, -1.5, 1250.5\ndébit, 0, 2", ",pompe\nniveau,0.5\ndébit,1")]
+    [InlineData("-1.5,1250.5,from the data sheet\n0,2,", "0.5,guessed\n1,measured")]
     [InlineData(",0,1\n0,-1.5,1250.5\n1,0,2", ",0\n0,0.5\n1,1")]
     [InlineData("My plant,,\nA,,\n,-1.5,1250.5\n,0,2\n,,\nb =,,\n,0.5,\n,1,", null)]
     public void OrdinaryVariantsGiveTheSamePlant(string a, string? b)
@@ -38,7 +39,8 @@ public sealed class CsvImportTests : IDisposable
     [InlineData("1,2\n,4", "0\n1", "line 2, column 1: the cell is empty")]
     [InlineData("1,2\n3", "0\n1", "line 2 has 1 number, but line 1 has 2")]
     [InlineData("1,2x\n3,4", "0\n1", "line 1, column 2: '2x' is not a finite number")]
-    [InlineData("1,2\n3,#DIV/0!", "0\n1", "'#DIV/0!' is not a finite number")]
+    [InlineData("1,2\n#DIV/0!,3", "0\n1", "'#DIV/0!' is not a finite number")]
+    [InlineData("x2,x1\n1,2\n3,4", "0\n1", "the header's columns are out of order")]
     [InlineData("NaN,2\nNaN,4", "0\n1", "'NaN' is not a finite number")]
     [InlineData("1,2\n3,4", "0\n1\n2", "B.csv: B: is 3×1, but must be 2×1")]
     [InlineData("1,2\n3,4", null, "there is no B beside it")]

@@ -1,0 +1,67 @@
+using Chorus.Agent.Board;
+using Chorus.Cli.Runs;
+using Chorus.Cli.Sites;
+using Chorus.Design.Files;
+using Chorus.Design.Storage;
+using Chorus.Hil.Emulation;
+using Chorus.Io.Serial;
+using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Roles;
+using Chorus.Protocol.Wire;
+using Chorus.Simulation.Sites;
+
+namespace Chorus.Tests.Formats;
+
+/// <summary>What a release has stored or sent must stay readable. The samples are never edited; a new format gets a new folder.</summary>
+public class FormatTests
+{
+    [Theory]
+    [InlineData("design.json", false)]
+    [InlineData("whole-model.json", true)]
+    public void DesignsStillFitTheirPlantAndProveTheirAge(string file, bool isSealed)
+    {
+        var (plant, design) = (PlantFile.Read(Sample("plant.json")), DesignFile.Read(Sample(file)));
+        Assert.Equal((isSealed, 27, "rad/s"), (design.IsSealed, design.Iterations, plant.Subsystems[2].State(1).Unit));
+        Assert.Equal(design.MaxSampleAgeSeconds, Proofs.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
+        Reference.AssertClose(design.TrueCost ?? 0, Proofs.TrueCost(plant, design), 1e-9);
+        Assert.Equal(3, WarmFile.Read(Sample("warm.json")).Entries.Length);
+    }
+
+    [Fact]
+    public void ASiteItsBoardAndTheirStoresOpenWhole()
+    {
+        var (site, board) = (SiteFolder.Open(Sample("site")), BoardFile.Read(Sample("site/cart1/board.toml")));
+        Assert.Equal(("mqtts://hub.example:8883", 2, true), (site.Link.Broker.ToString(), site.Plan.Graph.Cliques.Count, site.Plan.StopWithPeers));
+        Assert.Equal((site.Link.Site, 500, 4, 15), (board.Link?.Site, board.Loop.RateHz, board.Wiring?.States.Count, board.Wiring?.Inputs[0].Limits.Max));
+
+        var stored = new GainStore(Copy("site/cart1/store")).Current;
+        Assert.Equal((1, 2, 3, "the emergency stop is open", "staged version 3"), (stored.Previous?.Version, stored.Confirmed?.Version, stored.Staged?.Gains.Version, stored.Trip, stored.Log[0].What));
+        Assert.Equal(DesignFile.Read(Sample("design.json")).Subsystems[0].K?.Values, stored.Confirmed?.K);
+        Assert.Equal(Subsystem.DynamicsOf(board.Model?.Fingerprint() ?? 0), stored.Confirmed?.Model);
+
+        var journal = SiteJson.TryRead(new DurableRecord(Copy("site/operator/journal"), "journal").Content, SiteJson.Default.OperatorJournal);
+        Assert.Equal((true, stored.Staged?.Gains.Change), (journal?.Confirmed, GainSet.ChangeOf(journal?.Secret ?? "")));
+    }
+
+    /// <summary>The bytes are worked out by hand from docs/protocol.md.</summary>
+    [Fact]
+    public void PacketsAndFramesKeepTheirBytes()
+    {
+        var packet = new Packet(PacketKind.Stream, 0x0102, 300, 4, [new MessageFrame(new Message(5, 0, MessageKind.Report, 7, [1])).Encode()]);
+        Assert.Equal("01" + "01" + "0201000000000000" + "AC02" + "04" + "01" + "0E" + "020500110701" + "000000000000F03F", Convert.ToHexString(packet.Encode()));
+
+        using var pipe = new Pipe();
+        byte[] wire = new byte[32];
+        new FrameLink(pipe).Send(FrameKind.Write, 7, FrameOptions.Live, [1]);
+        Assert.Equal("00" + "04130702" + "01" + "05803F" + "6066" + "00", Convert.ToHexString(wire, 0, pipe.Read(wire, 0)));
+    }
+
+    private static string Sample(string name) => Need.InRepository($"tests/Chorus.Tests/Formats/1/{name}");
+
+    private static SimDisk Copy(string folder)
+    {
+        var disk = new SimDisk(new Random(0));
+        Array.ForEach(Directory.GetFiles(Sample(folder)), path => disk.Write(Path.GetFileName(path), File.ReadAllBytes(path)));
+        return disk;
+    }
+}
