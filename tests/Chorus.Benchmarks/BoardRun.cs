@@ -3,52 +3,44 @@ using Chorus.Cli;
 using Chorus.Cli.Commands;
 using Chorus.Cli.Sites;
 using Chorus.Coordinator.Supervision;
+using Chorus.Design.Model;
+using Chorus.Hil.Agents;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
 
 namespace Chorus.Benchmarks;
 
-/// <summary>Native agents on Mosquitto: their resident size in a design and while armed at 1 kHz, and their lateness beside cyclictest's.</summary>
-internal static class BoardRun
+/// <summary>Native agents at 1 kHz on Mosquitto: their resident size in a design and while armed, and their lateness beside cyclictest's.</summary>
+/// <param name="url">A free loopback port, as mqtt:// or mqtts://.</param>
+internal sealed class BoardRun(string agent, string url)
 {
     private const int WindowSeconds = 30;
 
-    /// <param name="url">A free loopback port, as mqtt:// or mqtts://.</param>
-    public static async Task Measure(string agent, string url, int minutes)
+    public async Task Measure(int minutes)
     {
-        var (plant, none) = (Examples.Plant("pendulums"), CancellationToken.None);
-        var folder = Directory.CreateTempSubdirectory("chorus-bench-");
-        var files = Provisioner.Provision(plant, folder.FullName, BrokerAddress.Parse(url), _ => null, Console.WriteLine);
-        using var broker = Process.Start(new ProcessStartInfo("mosquitto", ["-c", "mosquitto.conf"]) { WorkingDirectory = $"{folder}/broker", RedirectStandardError = true });
-        try
-        {
-            await Task.Delay(1000);
-            using var testbed = await MockCommand.Start(plant, files, 1000, [Path.GetFullPath(agent)], none);
-            await using var site = await Operator.Connect(files.Plan, files.Link, none);
-            var design = (await site.Direct(new DesignSupervisor(files.Plan.Graph, new DesignOptions()), none)).Result;
-            Console.WriteLine($"Peak resident size after the design: {Megabytes("VmHWM")} MB");
+        var plant = Examples.Plant("pendulums");
+        await OnSite(plant, (_, _) => Task.CompletedTask);
 
-            using var journal = files.OpenJournal();
-            await site.Command(journal, commissioner => commissioner.Commission(design, 60), none);
-            await site.Command(journal, commissioner => commissioner.Confirm(), none);
+        // A board has its machine to itself, so the timing is that of one cart alone.
+        await OnSite(plant with { Subsystems = [plant.Subsystems[0] with { Incoming = [] }] }, async (files, testbed) =>
+        {
+            var ratios = new List<double>();
             for (int seconds = WindowSeconds; seconds <= 60 * minutes; seconds += WindowSeconds)
             {
                 double reference = Cyclictest();
-                await using var fresh = await Operator.Connect(files.Plan, files.Link, none);
-                var replies = await fresh.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), none);
-                double ours = replies.Values.Max(reply => reply?.Status is { IsDriving: true, Timing: { } timing } ? timing.LatenessP99 : double.PositiveInfinity);
-                Console.WriteLine($"{seconds,4} s armed: {Megabytes("VmRSS")} MB; p99 lateness of the worst board {ours} µs, of cyclictest {reference} µs, ratio {ours / reference:F2}");
+                await using var site = await Operator.Connect(files.Plan, files.Link, default);
+                var replies = await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
+                double ours = replies.Values.Single()?.Status is { IsDriving: true, Timing: { } timing } ? timing.LatenessP99 : double.PositiveInfinity;
+                ratios.Add(ours / reference);
+                Console.WriteLine($"{seconds,4} s armed: {Megabytes(testbed, "VmRSS")} MB; p99 lateness {ours} µs, cyclictest {reference} µs, ratio {ratios[^1]:F2}");
             }
 
-            string Megabytes(string field) => string.Join(", ", testbed.Agents.Select(process =>
-                $"{1.024e-3 * double.Parse(File.ReadLines($"/proc/{process.Id}/status").First(line => line.StartsWith(field, StringComparison.Ordinal))[(field.Length + 1)..^2]):F1}"));
-        }
-        finally
-        {
-            broker?.Kill();
-            folder.Delete(recursive: true);
-        }
+            Console.WriteLine($"Median ratio {ratios.Order().ElementAt(ratios.Count / 2):F2}, worst {ratios.Max():F2}");
+        });
     }
+
+    private static string Megabytes(Testbed testbed, string field) => string.Join(", ", testbed.Agents.Select(process =>
+        $"{1.024e-3 * double.Parse(File.ReadLines($"/proc/{process.Id}/status").First(line => line.StartsWith(field, StringComparison.Ordinal))[(field.Length + 1)..^2]):F1}"));
 
     /// <summary>The 99th percentile in microseconds, at the agents' rate and priority.</summary>
     private static double Cyclictest()
@@ -57,5 +49,34 @@ internal static class BoardRun
         long[] counts = [.. text.Split('\n').Where(line => line.Length > 0 && char.IsDigit(line[0])).Select(line => long.Parse(line.Split(' ', '\t')[1]))];
         long left = (long)(0.99 * counts.Sum());
         return Array.FindIndex(counts, count => (left -= count) <= 0);
+    }
+
+    private async Task OnSite(Plant plant, Func<SiteFolder, Testbed, Task> whileArmed)
+    {
+        var folder = Directory.CreateTempSubdirectory("chorus-bench-");
+        var files = Provisioner.Provision(plant, folder.FullName, BrokerAddress.Parse(url), _ => null, Console.WriteLine);
+        using var broker = Process.Start(new ProcessStartInfo("mosquitto", ["-c", "mosquitto.conf"]) { WorkingDirectory = $"{folder}/broker", RedirectStandardError = true });
+        try
+        {
+            await Task.Delay(1000);
+            using var testbed = await MockCommand.Start(plant, files, 1000, [Path.GetFullPath(agent)], default);
+            await using (var site = await Operator.Connect(files.Plan, files.Link, default))
+            {
+                var design = (await site.Direct(new DesignSupervisor(files.Plan.Graph, new DesignOptions()), default)).Result;
+                Console.WriteLine($"Peak resident size after the design: {Megabytes(testbed, "VmHWM")} MB");
+                using var journal = files.OpenJournal();
+                await site.Command(journal, commissioner => commissioner.Commission(design, 60), default);
+                await site.Command(journal, commissioner => commissioner.Confirm(), default);
+                Console.WriteLine($"After its proofs and commissioning: {Megabytes(testbed, "VmHWM")} MB");
+            }
+
+            await whileArmed(files, testbed);
+        }
+        finally
+        {
+            broker?.Kill();
+            broker?.WaitForExit();
+            folder.Delete(recursive: true);
+        }
     }
 }

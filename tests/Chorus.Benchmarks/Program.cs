@@ -20,7 +20,7 @@ switch (args)
         Array.ForEach(plants, WholeRuns.Hops);
         return 0;
     case ["board", var agent, var url, var minutes]:
-        await BoardRun.Measure(agent, url, int.Parse(minutes));
+        await new BoardRun(agent, url).Measure(int.Parse(minutes));
         return 0;
     case ["faults", var first, var count]:
         var tally = new Tally();

@@ -42,7 +42,7 @@ internal sealed class TreeSolver(Crew crew)
         {
             embedding.Observe(Total(await Crew.Gather(MessageKind.Factor, crew.Roots)));
             var judgement = judge(embedding, margin);
-            
+
             // Far from the end the latest sound iterate is kept, as the best guide to a new scaling.
             bool keep = judgement.Error < best || (best > NearTheEnd && !embedding.IsStuck);
             (best, sinceBest, margin) = keep ? (judgement.Error, 0, judgement.Margin) : (best, sinceBest + 1, judgement.Margin);

@@ -1,0 +1,39 @@
+using System.Text.RegularExpressions;
+using Chorus.Cli;
+
+namespace Chorus.Tests.Station;
+
+public partial class DocsTests
+{
+    private static IEnumerable<string> Pages => [Need.InRepository("README.md"), .. Directory.GetFiles(Need.InRepository("docs"))];
+
+    [Fact]
+    public void TheFirstJourneyRunsAsWritten()
+    {
+        using var scratch = new Scratch();
+        Assert.All(Commands(Need.InRepository("docs/simulate.md")), command => scratch.Chorus(command).Expect(0));
+        Assert.Contains("chorus_k_3", scratch.Read("gains.h"));
+    }
+
+    [Fact]
+    public void EveryCommandInTheManualAndTheHelpParses()
+    {
+        var root = Program.Root();
+        string[] examples = [.. root.Subcommands.Where(command => command.Name != "agent").Select(command => (command.Description ?? "").Split("Example: chorus ")[1])];
+        Assert.All(Pages.SelectMany(Commands).Concat(examples), command => Assert.Empty(root.Parse(command).Errors));
+    }
+
+    [Fact]
+    public void LinksLeadSomewhereAndThePlantExampleReads()
+    {
+        Assert.All(
+            Pages.SelectMany(page => Link().Matches(File.ReadAllText(page)).Select(link => Path.Combine(Path.GetDirectoryName(page) ?? "", link.Groups[1].Value))),
+            target => Assert.True(Path.Exists(target), target));
+        Assert.Equal(3, Reference.Parse(File.ReadAllText(Need.InRepository("docs/formats.md")).Split("```json")[1].Split("```")[0]).States);
+    }
+
+    private static IEnumerable<string> Commands(string page) => File.ReadLines(page).Where(line => line.StartsWith("chorus ", StringComparison.Ordinal)).Select(line => line["chorus ".Length..].TrimEnd(' ', '&'));
+
+    [GeneratedRegex(@"\]\(([^)#]+)")]
+    private static partial Regex Link();
+}
