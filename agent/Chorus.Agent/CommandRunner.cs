@@ -62,6 +62,19 @@ internal static class CommandRunner
         }
     }
 
+    /// <summary>For a command that Ctrl-C is meant to end.</summary>
+    public static async Task<int> UntilInterrupted(Func<Task<int>> run, CancellationToken cancel)
+    {
+        try
+        {
+            return await run();
+        }
+        catch (OperationCanceledException) when (cancel.IsCancellationRequested)
+        {
+            return (int)ExitCode.Done;
+        }
+    }
+
     public static void Print(ReadOnlySpan<byte> utf8)
     {
         using var output = Console.OpenStandardOutput();

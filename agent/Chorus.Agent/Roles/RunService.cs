@@ -19,8 +19,6 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
     private readonly Queue<ulong> ended = new();
     private bool linkIsUp = true;
 
-    public bool IsIdle => runs.Count == 0;
-
     public void Handle(LinkEvent happened, TimeSpan now)
     {
         if (happened is LinkChanged link)

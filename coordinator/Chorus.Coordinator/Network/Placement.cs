@@ -56,8 +56,6 @@ internal sealed class Placement
 
     public IReadOnlyCollection<Host> Hosts => byId.Values;
 
-    public Host HostOf(int address) => hostOf[address];
-
     public Route RouteTo(int address) => new(address, address == RolePlan.SupervisorAddress ? NodeName.Operator : hostOf[address].Name);
 
     /// <summary>Refuses a run that some node has no memory for, and names the role that needs the most.</summary>

@@ -24,7 +24,4 @@ internal sealed record DesignOptions(DesignMethod Method = DesignMethod.Auto)
     public WarmState Warm { get; init; } = new();
 
     public Action<Progress> Progress { get; init; } = _ => { };
-
-    /// <summary>Hears each note as it is made; the result has them too.</summary>
-    public Action<string> Note { get; init; } = _ => { };
 }

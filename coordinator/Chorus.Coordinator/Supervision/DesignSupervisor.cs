@@ -21,7 +21,7 @@ internal sealed class DesignSupervisor(Decomposition graph, DesignOptions option
         int[] culprits = [.. Enumerable.Range(0, survey.Length).Where(i => survey[i].Verdict == LocalVerdict.Unstabilizable)];
         if (culprits.Length > 0)
         {
-            Note($"{Spelling.List(Graph.Names(culprits))}: an unstable or undamped mode is out of reach of the subsystem's own input, and a block-diagonal "
+            notes.Add($"{Spelling.List(Graph.Names(culprits))}: an unstable or undamped mode is out of reach of the subsystem's own input, and a block-diagonal "
                 + "certificate needs each subsystem to be stabilizable alone. Give it an actuator, or merge it with a neighbour that has one.");
             result = Conclude(survey, null, culprits);
             return;
@@ -40,7 +40,7 @@ internal sealed class DesignSupervisor(Decomposition graph, DesignOptions option
         });
         if (options.Method == DesignMethod.Auto && best.Shortfall is not null)
         {
-            Note($"{best.Shortfall}, so the interior method took over.");
+            notes.Add($"{best.Shortfall}, so the interior method took over.");
             best = Better(best, await interior.Run());
         }
 
@@ -72,16 +72,16 @@ internal sealed class DesignSupervisor(Decomposition graph, DesignOptions option
         string advice = triedInterior ? "" : " Try --method auto.";
         if (culprits.Length > 0)
         {
-            Note($"{Spelling.List(Graph.Names(culprits))}: the couplings among these are too strong for their own inputs; no gains have a block-diagonal "
+            notes.Add($"{Spelling.List(Graph.Names(culprits))}: the couplings among these are too strong for their own inputs; no gains have a block-diagonal "
                 + "certificate. Merge them into one subsystem, add an actuator on the states that the couplings drive, or weaken a coupling.");
         }
         else if (best.Candidate.Rung is null)
         {
-            Note($"{best.Shortfall ?? "The residuals are small"}{(best.Shortfall is null ? ", but" : ", and")} the gains have no proof. The plant was not shown to be infeasible.{advice}");
+            notes.Add($"{best.Shortfall ?? "The residuals are small"}{(best.Shortfall is null ? ", but" : ", and")} the gains have no proof. The plant was not shown to be infeasible.{advice}");
         }
         else if (best.Shortfall is not null)
         {
-            Note($"{best.Shortfall}. The gains are proven, but their cost may be more than 1% above the optimum.{advice}");
+            notes.Add($"{best.Shortfall}. The gains are proven, but their cost may be more than 1% above the optimum.{advice}");
         }
     }
 
@@ -99,11 +99,5 @@ internal sealed class DesignSupervisor(Decomposition graph, DesignOptions option
             Notes = notes,
             InfeasibleSubsystems = Graph.Names(culprits),
         };
-    }
-
-    private void Note(string text)
-    {
-        notes.Add(text);
-        options.Note(text);
     }
 }

@@ -23,10 +23,6 @@ internal sealed class ReliableStream(ulong run, TimeSpan now)
     /// <summary>The start of the present silence.</summary>
     public TimeSpan SilentSince { get; set; } = now;
 
-    public bool HasHeard { get; private set; }
-
-    public bool IsDelivered => unacknowledged.Count == 0;
-
     public void Enqueue(Frame frame) => unacknowledged.Add(frame.Encode());
 
     public bool IsSilent(TimeSpan now, TimeSpan limit) => (KeepAlive || sent > 0) && now - SilentSince > limit;
@@ -34,7 +30,7 @@ internal sealed class ReliableStream(ulong run, TimeSpan now)
     /// <summary>Takes a packet, and returns the frames in it that are new and next in order.</summary>
     public ReadOnlyMemory<byte>[] Accept(Packet packet, TimeSpan now)
     {
-        (SilentSince, HasHeard) = (now, true);
+        SilentSince = now;
         int done = packet.Received - acknowledged;
         if (done > 0 && done <= unacknowledged.Count)
         {

@@ -22,7 +22,10 @@ internal static class MockCommand
         var (plantFile, folder) = (Shared.Plant(), Shared.Site(required: true));
         var rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: several samples within the proven age]", 1, Pacing.FastestRealTimeHz);
         var command = new Command("mock", "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site") { plantFile, folder, rate };
-        command.SetAction(async (parsed, cancel) =>
+        command.SetAction((parsed, cancel) => CommandRunner.UntilInterrupted(() => Run(parsed, cancel), cancel));
+        return command;
+
+        async Task<int> Run(ParseResult parsed, CancellationToken cancel)
         {
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
             var site = SiteFolder.Open(parsed.GetRequiredValue(folder));
@@ -30,8 +33,7 @@ internal static class MockCommand
             Narrator.Say($"{Spelling.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. Ctrl-C ends the mock.");
             var run = testbed.Run(_ => { }, cancel);
             return parsed.Finish(yes: false, json => RehearsalText.Write(json, run), page => page.WriteLine($"Mock plant: {RehearsalText.Headline(run)}"));
-        });
-        return command;
+        }
     }
 
     /// <summary>The boards have their own certificates and model files, ideal I/O, and stores that end with the mock.</summary>

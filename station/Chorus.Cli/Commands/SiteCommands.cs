@@ -78,9 +78,10 @@ internal static class SiteCommands
     {
         var watch = new Option<bool>("--watch") { Description = "Keep the table up to date until Ctrl-C." };
         var log = new Option<bool>("--log") { Description = "Add each board's log of who changed what." };
-        return OnSite("status", "Show each board's state, gains, signals and jitter.", [watch, log], Run);
+        return OnSite("status", "Show each board's state, gains, signals and jitter.", [watch, log], (parsed, _, site, cancel) =>
+            parsed.GetValue(watch) ? CommandRunner.UntilInterrupted(() => Run(parsed, site, cancel), cancel) : Run(parsed, site, cancel));
 
-        async Task<int> Run(ParseResult parsed, SiteFolder files, Operator site, CancellationToken cancel)
+        async Task<int> Run(ParseResult parsed, Operator site, CancellationToken cancel)
         {
             int code = 0;
             await site.Run(Watch, cancel);
