@@ -76,7 +76,9 @@ internal sealed class Keeper
 
     /// <summary>Why the board could not arm now, whatever the gains.</summary>
     public string? NotReady() =>
-        controller.Timing.Ticks < (loop.Lockstep ? 1 : Math.Max(2, SettlingSeconds * loop.RateHz)) ? "the loop has only just started" : controller.Obstacle();
+        controller.Timing.Ticks < (loop.Lockstep ? 1 : Math.Max(2, SettlingSeconds * loop.RateHz)) ? "the loop has only just started"
+        : controller.IsDriving && controller.Active.Gains != controller.Order.Gains ? "its loop is still leaving the last gains"
+        : controller.Obstacle();
 
     public string? Stage(StagedGains staged, string basis, LogEntry by) =>
         basis != (Stored.Confirmed?.Change ?? "") ? "its confirmed gains have changed since the operator looked"

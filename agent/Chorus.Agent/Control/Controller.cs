@@ -117,8 +117,8 @@ internal sealed class Controller
         active = present;
     }
 
-    /// <summary>A slow loop must not wait out its period before it stops.</summary>
-    public bool WantsTickNow(TimeSpan now) => IsDriving ? order.At(now).Gains is null || panel.IsEmergencyStopped : safeTicks == 1;
+    /// <summary>A slow loop must not wait out its period before it starts, stops or changes its gains.</summary>
+    public bool WantsTickNow(TimeSpan now) => order.At(now).Gains != active.Gains || (IsDriving ? panel.IsEmergencyStopped : safeTicks == 1);
 
     /// <summary>Why the loop could not start now; null if it could.</summary>
     public string? Obstacle() =>

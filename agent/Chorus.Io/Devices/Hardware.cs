@@ -37,7 +37,7 @@ internal class Hardware(string gpioChip) : IDisposable
 
         GpioChipInfo Choose(IList<GpioChipInfo> chips) =>
             chips.FirstOrDefault(chip => gpioChip.Length == 0 ? chip.Label.StartsWith("pinctrl-", StringComparison.Ordinal) : chip.Label == gpioChip || $"{chip.Id}" == gpioChip)
-            ?? throw new IOException($"The GPIO chip was not found; set chip under [pins]. This machine has: {string.Join(", ", chips.Select(chip => chip.Label))}.");
+            ?? throw new IOException($"The GPIO chip was not found; set chip under [pins]. This machine has: {string.Join(", ", chips.Select(chip => chip.Label).DefaultIfEmpty("none"))}.");
     }
 
     /// <summary>A chip's number, or part of its device's name, which stays the same when a new kernel renumbers them.</summary>

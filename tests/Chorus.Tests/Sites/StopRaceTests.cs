@@ -42,6 +42,17 @@ public sealed class StopRaceTests : IDisposable
         Assert.Equal((1, BoardState.Tripped), (standing.Version, standing.State));
     }
 
+    /// <summary>Its peers could otherwise start other gains while it still applies these.</summary>
+    [Fact]
+    public void ABoardIsNotReadyUntilItsLoopHasLeftWithdrawnGains()
+    {
+        Ask(Trial);
+        bench.Tick();
+        Assert.Contains("still leaving", Ask(new SiteCommand(Verb.Abort) { Change = GainSet.ChangeOf("s") }).Status.NotReady);
+        bench.Tick();
+        Assert.Null(Ask(new SiteCommand(Verb.Status)).Status.NotReady);
+    }
+
     private SiteReply Ask(SiteCommand command, double seconds = 0)
     {
         byte[] json = SiteJson.Write(command with { Challenge = outbox.Reply?.Status.Challenge }, SiteJson.Default.SiteCommand);
