@@ -60,7 +60,7 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
 
     public string Describe() =>
         $"{Timing.Ticks} ticks, {Timing.Missed} deadlines missed. Lateness: p99 {Timing.LatenessP99} µs, worst {Timing.LatenessMax} µs. Deadline to output: p99 {Timing.LatencyP99} µs.\n"
-        + (HoldsRate ? $"{Timing.RateHz} Hz can be held; the gains need a proven sample age of at least {1e3 / Timing.RateHz + 1e-3 * Timing.LatencyP99:G3} ms.\n"
+        + (HoldsRate ? $"{Timing.RateHz} Hz can be held; the gains need a proven sample age of at least {Spelling.Time(1 / Timing.RateHz + 1e-6 * Timing.LatencyP99)}.\n"
             : $"{Timing.RateHz} Hz CANNOT be held. Lower rate_hz, or speed up the slowest bus.\n")
         + (Problem is null ? "All devices answer, and all readings are in range.\n" : $"NOT READY: {Spelling.Printable(Problem)}.\n");
 

@@ -17,7 +17,7 @@ internal static class BoardTemplate
     /// a board, so they are counted and do not trip the loop.
     /// </summary>
     /// <param name="link">Without one the board arms by itself from its store.</param>
-    public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, LinkSettings? link = null, string model = BoardFile.ModelFileName)
+    public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, LinkSettings? link = null, string model = BoardFile.ModelFileName, Func<int, double?>? envelope = null)
     {
         var text = new StringBuilder($"""
             format = {BoardFile.Format}
@@ -39,7 +39,8 @@ internal static class BoardTemplate
             """);
         for (int i = 0; i < subsystem.States; i++)
         {
-            text.Append($"[[state]]\nname = \"x{i + 1}\"\ndevice = \"mock\"\nchannel = {i}\n");
+            text.Append($"[[state]]\nname = \"x{i + 1}\"\ndevice = \"mock\"\nchannel = {i}\n")
+                .Append(envelope?.Invoke(i) is { } bound ? $"envelope = {bound:E6}\n" : "");
         }
 
         for (int i = 0; i < subsystem.Inputs; i++)

@@ -78,6 +78,8 @@ internal sealed class PlantMock
 
     public void SetInput(int subsystem, int index, double value) => u[model.InputAt[subsystem] + index] = value / model.InputUnits[model.InputAt[subsystem] + index];
 
+    public void Rest() => Array.Clear(x);
+
     /// <summary>Records the present row, and holds the inputs for one step.</summary>
     public void Advance()
     {
@@ -129,10 +131,22 @@ internal sealed class PlantMock
     private double? Predict(Matrix k)
     {
         var tick = steps == scenario.Ticks ? step : SampledModel.Of(model, 1 / scenario.RateHz);
-        var costToGo = SampledModel.Accumulate((tick.A - tick.B * k).Transposed(), model.Weight(k));
+        var loop = tick.A - tick.B * k;
+        var costToGo = SampledModel.Accumulate(loop.Transposed(), model.Weight(k));
         return costToGo is null ? null
             : scenario.Noise > 0 ? scenario.Noise * scenario.Noise * costToGo.Inner(tick.Noise)
-            : tick.Seconds * Quadratic(costToGo, start, 0, x.Length);
+            : tick.Seconds * (Quadratic(costToGo, start, 0, x.Length) - Quadratic(costToGo, End(), 0, x.Length));
+
+        double[] End()
+        {
+            var state = new Matrix(start.Length, 1, start);
+            for (long ticks = (long)Math.Round(Seconds / tick.Seconds); ticks > 0; ticks /= 2, loop *= loop)
+            {
+                state = ticks % 2 == 1 ? loop * state : state;
+            }
+
+            return state.Values;
+        }
     }
 
     private void Record()

@@ -13,11 +13,14 @@ internal sealed record Scenario(WholeModel Model, Matrix[] Gains, double[] Sprea
 
     public bool Lockstep { get; init; }
 
-    /// <summary>A board that stops driving does not end the run: the plant stands still until all drive again.</summary>
+    /// <summary>A board that stops driving does not end the run: the plant goes back to its operating point, and waits until all drive again.</summary>
     public bool Pauses { get; init; }
 
     /// <summary>Emulated boards hold a bad reading no longer than this.</summary>
     public double ProvenAge { get; init; } = double.MaxValue;
+
+    /// <summary>Boards with ideal I/O trip this many typical sizes from the operating point; null for never.</summary>
+    public double? Envelope { get; init; }
 
     public int Seed { get; init; } = 1;
 

@@ -1,4 +1,5 @@
 using Chorus.Agent.Control;
+using Chorus.Design.Files;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Agent.Board;
@@ -189,7 +190,7 @@ internal sealed class Keeper
         return gains.Model != model.Dynamics || gains.K.Length != model.Current.States * model.Current.Inputs ? "the gains are for another model or subsystem"
             : !Array.TrueForAll(gains.K, double.IsFinite) ? "the gains are not finite"
             : NotReady() ?? (age <= gains.MaxSampleAgeSeconds ? null
-                : $"its period plus latency is {1e3 * age:G3} ms, above the proven sample age of {1e3 * gains.MaxSampleAgeSeconds:G3} ms");
+                : $"its period plus latency is {Spelling.Time(age)}, above the proven sample age of {Spelling.Time(gains.MaxSampleAgeSeconds)} (raise rate_hz, or design with a larger R)");
     }
 
     /// <summary>Without a proof of the switch-over, a restart must not bring back the old gains beside peers that try the new.</summary>
@@ -217,6 +218,7 @@ internal sealed class Keeper
 
     private void Save(StoredGains next, LogEntry entry)
     {
+        controller.DryRun = null;
         log($"{entry.Who}: {entry.What}.");
         store.Save(next, entry);
     }

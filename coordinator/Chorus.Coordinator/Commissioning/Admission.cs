@@ -67,7 +67,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             throw ChorusException.Refused($"Refused. {stop}, so this change needs a stop: run 'chorus stop', then commission again.");
         }
 
-        say($"Proven for samples up to {1e3 * provenAge:G3} ms old{(!running ? "." : stop is null ? ", and for every mixture with the running gains." : $". {stop}.")}");
+        say($"Proven for samples up to {Spelling.Time(provenAge)} old{(!running ? "." : stop is null ? ", and for every mixture with the running gains." : $". {stop}.")}");
         var models = view.Boards.ToDictionary(board => board.Id, board => board.Model);
         return proposals.ToDictionary(
             p => p.Key, p => new StagedGains(new GainSet(view.Version + 1, "", models[p.Key], p.Value.K.Values, p.Value.X?.Values ?? [], provenAge), running));

@@ -76,6 +76,7 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         var view = await Ask(_ => new SiteCommand(Verb.Detail));
         if (await Withdraw(view) is { Replies.Count: > 0 } withdrawn)
         {
+            say("Withdrawing the change that was not confirmed.");
             return Require(withdrawn, "Not withdrawn everywhere; the trial ends by itself");
         }
 

@@ -24,7 +24,8 @@ internal static class DesignFile
     public static DesignResult Parse(ReadOnlyMemory<byte> utf8, string path) => JsonField.Parse(utf8, path, root =>
     {
         root.RequireFormat(Format);
-        var fields = root.Fields(Keys);
+        bool isPlant = !root.Has("status") && (root.Has("couplings") || root.Has("name"));
+        var fields = isPlant ? throw root.Error("this is a plant file, where a design file is expected.") : root.Fields(Keys);
         int status = Array.IndexOf(Statuses, fields["status"].Text());
         if (status < 0)
         {

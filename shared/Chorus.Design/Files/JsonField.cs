@@ -67,6 +67,8 @@ internal sealed class JsonField(JsonElement value, JsonField? parent, string nam
         return new JsonFields(this, known, found);
     }
 
+    public bool Has(string key) => value.ValueKind == JsonValueKind.Object && value.TryGetProperty(key, out _);
+
     /// <summary>Refuses a file from a later release before its new keys can be mistaken for misspellings.</summary>
     public void RequireFormat(int newest)
     {

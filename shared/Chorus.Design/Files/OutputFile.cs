@@ -58,6 +58,20 @@ internal sealed class OutputFile : IDisposable
 
     public static void Write(string path, string text, bool secret = false) => Write(path, Encoding.UTF8.GetBytes(text), secret);
 
+    /// <summary>For a file that the user may have edited: content that differs is kept beside the new.</summary>
+    public static void Replace(string path, byte[] content, Action<string> say)
+    {
+        using var file = new OutputFile(path);
+        if (file.temporary is not null && new FileInfo(file.target) is { Exists: true } old && (old.Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
+        {
+            string copy = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.old{number}").First(name => !File.Exists(name));
+            File.Copy(path, copy);
+            say($"{path} has changed; the old one is kept as {Path.GetFileName(copy)}.");
+        }
+
+        file.Commit(content);
+    }
+
     public void Commit(ReadOnlySpan<byte> rest = default)
     {
         try

@@ -12,12 +12,14 @@ internal static class PlantFile
     private static readonly string[] ModelKeys = ["subsystem", "couplings", "format"];
     private static readonly string[] CouplingKeys = ["to", "from", "A"];
 
-    public static Plant Read(string path) => Parse(InputFile.ReadUtf8(path), path);
+    public static Plant Read(string path) => Path.GetExtension(path).ToLowerInvariant() is ".mat" or ".npz" or ".csv"
+        ? throw ChorusException.BadInput($"{path}: this is not a plant file. 'chorus import' makes one from it.")
+        : Parse(InputFile.ReadUtf8(path), path);
 
     public static Plant Parse(ReadOnlyMemory<byte> utf8, string path) => JsonField.Parse(utf8, path, root =>
     {
         root.RequireFormat(Format);
-        var fields = root.Fields(PlantKeys);
+        var fields = root.Has("status") ? throw root.Error("this is a design file, where a plant file is expected.") : root.Fields(PlantKeys);
         var reader = new SubsystemReader();
         var byId = new Dictionary<string, Subsystem>();
         var subsystems = new List<Subsystem>();

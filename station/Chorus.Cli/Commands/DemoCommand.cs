@@ -70,6 +70,6 @@ internal static class DemoCommand
         }
 
         Narrator.Say($"The boards try them on the mock plant, released off balance, at {scenario.RateHz} Hz.");
-        return (design.WithTrueCost(plant), testbed.Run(time => narrator.Sometimes($"t = {Table.Time(time)}"), cancel));
+        return (design.WithTrueCost(plant), testbed.Run(time => narrator.Sometimes($"t = {Spelling.Time(time)}"), cancel));
     }
 }

@@ -52,9 +52,14 @@ internal sealed class DesignCommand
         var narrator = new Narrator();
         var options = new DesignOptions((DesignMethod)Array.IndexOf(Methods, parsed.GetValue(method) ?? Methods[0])) { Progress = narrator.Show };
         var files = parsed.GetValue(site) is { } folder ? SiteFolder.Open(folder) : null;
-        if ((files is null) == (plantPath is null) || (files is not null && ((Option[])[transport, broker, warmFile, memory, timeout]).Any(option => parsed.GetResult(option) is not null)))
+        if ((files is null) == (plantPath is null))
         {
-            throw ChorusException.BadInput("Name either a plant file or --site. On a site, its files set the broker, the memory and the time-out.");
+            throw ChorusException.BadInput("Name either a plant file or --site. Example: chorus design plant.json --out design.json");
+        }
+
+        if (files is not null && Array.Find<Option>([transport, broker, warmFile, memory, timeout], option => parsed.GetResult(option) is not null) is { } needless)
+        {
+            throw ChorusException.BadInput($"{needless.Name} does not go with --site, whose files set the broker, the memory and the time-out.");
         }
 
         var plant = plantPath is null ? null : PlantFile.Read(plantPath);

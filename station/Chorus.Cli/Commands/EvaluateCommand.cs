@@ -36,7 +36,7 @@ internal static class EvaluateCommand
             .. result.TrueCost is null ? [] : new[] { Limit("longest period", result.HoldLimit), Limit("with a sample of delay", result.DelayedLimit) },
         ]);
 
-        static string[] Limit(string name, double? period) => period is { } seconds ? [name, Table.Time(seconds), $"(unstable at {1 / seconds:G4} Hz, all boards in step)"] : [name, "no limit"];
+        static string[] Limit(string name, double? period) => period is { } seconds ? [name, Spelling.Time(seconds), $"(unstable at {1 / seconds:G4} Hz, all boards in step)"] : [name, "no limit"];
     }
 
     private static void Write(Utf8JsonWriter json, Evaluation result)

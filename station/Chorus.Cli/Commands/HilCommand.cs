@@ -23,7 +23,7 @@ internal sealed class HilCommand
     private readonly Argument<string> plantFile = Shared.Plant();
     private readonly Option<string> designFile = Shared.Design();
     private readonly Option<double?> rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: five samples within the proven age]", 1e-6, 1e9);
-    private readonly Option<double?> seconds = CommandOptions.Number("--seconds", "S", "The plant's time to run for.", 1e-9, 1e12);
+    private readonly Option<double?> seconds = CommandOptions.Number("--seconds", "S", "The plant's time to run for. [default: from its slowest mode; in real time 10 at most]", 1e-9, 1e12);
     private readonly Option<bool> lockstep = new("--lockstep") { Description = "Deterministic, and as fast as it can go." };
     private readonly Option<double?> seed = CommandOptions.Number("--seed", "N", "For the initial state and the noise. [default: 1]", int.MinValue, int.MaxValue, whole: true);
     private readonly Option<string> disturbance = Shared.Choice("--disturbance", "White noise through M, or none.", "noise", "none");
@@ -68,7 +68,7 @@ internal sealed class HilCommand
         Rehearsal run;
         if (files is null && injected.Length == 0 && plant.Subsystems.Count <= Testbed.MostProcesses)
         {
-            Narrator.Say($"Starting {Spelling.Count(plant.Subsystems.Count, "agent")} on the mock, for {Table.Time(scenario.Seconds)} at {scenario.RateHz:G6} Hz.");
+            Narrator.Say($"Starting {Spelling.Count(plant.Subsystems.Count, "agent")} on the mock, for {Spelling.Time(scenario.Seconds)} at {scenario.RateHz:G6} Hz.");
             using var testbed = new Testbed(scenario, Program.AgentCommand, parsed.GetValue(tcp));
             run = testbed.Run(Tell, cancel);
         }
@@ -76,7 +76,7 @@ internal sealed class HilCommand
         {
             using var rig = new EmulatedRig(scenario, files ?? [.. plant.Subsystems.Select(s => BoardTemplate.Emulated(s, scenario.RateHz))], injected, ideal: files is null);
             RequireProven(parsed, $"On board {Spelling.Quote(rig.SampleAge.Board)}, with its buses,", rig.SampleAge.Seconds, age);
-            Narrator.Say($"Running {Spelling.Count(plant.Subsystems.Count, "board")} on emulated I/O, for {Table.Time(scenario.Seconds)} at an amplitude of {scenario.Initial:G3}.");
+            Narrator.Say($"Running {Spelling.Count(plant.Subsystems.Count, "board")} on emulated I/O, for {Spelling.Time(scenario.Seconds)} at an amplitude of {scenario.Initial:G3}.");
             run = rig.Run(Tell, cancel);
         }
 
@@ -87,7 +87,7 @@ internal sealed class HilCommand
         reportFile?.Commit(new Report(plant.Topology, proven with { MaxSampleAgeSeconds = age }) { Plant = plant, Run = run }.ToHtml());
         return parsed.Finish(run.Verdict == Verdict.Held, json => RehearsalText.Write(json, run), page => RehearsalText.Write(page, run));
 
-        void Tell(double time) => narrator.Sometimes($"t = {Table.Time(time)}");
+        void Tell(double time) => narrator.Sometimes($"t = {Spelling.Time(time)}");
     }
 
     private static List<BoardFile> ReadBoards(string site, Plant plant, double? hertz) => [.. plant.Subsystems.Select(s =>
@@ -129,7 +129,7 @@ internal sealed class HilCommand
         if (oldest > age && !parsed.GetValue(force))
         {
             throw ChorusException.Refused(
-                $"Refused. {where} a sample gets {Table.Time(oldest)} old, and the gains are proven only up to {Table.Time(age.Value)}, which needs more than {1 / age:G4} Hz.{GoAhead}");
+                $"Refused. {where} a sample gets {Spelling.Time(oldest)} old, and the gains are proven only up to {Spelling.Time(age.Value)}, which needs more than {1 / age:G4} Hz.{GoAhead}");
         }
     }
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Chorus.Cli.Import;
+using Chorus.Cli.Output;
 using Chorus.Design;
 using Chorus.Design.Files;
 using Chorus.Design.Model;
@@ -19,11 +20,10 @@ internal static class ImportCommand
         var command = new Command("import", "Make a plant file from MATLAB, NumPy or CSV matrices. Example: chorus import model.mat --out plant.json") { source, output, states, inputs, names, delimiter };
         command.SetAction(parsed =>
         {
-            string path = parsed.GetRequiredValue(source), target = parsed.GetRequiredValue(output);
-            using var file = Shared.Open(target, path);
+            string path = parsed.GetRequiredValue(source), target = Shared.NotAnInput(parsed.GetRequiredValue(output), path);
             char? mark = parsed.GetValue(delimiter) switch { "tab" => '\t', "space" => ' ', [var typed] => typed, _ => null };
             var (plant, taken) = Import(path, Sizes(parsed, states), Sizes(parsed, inputs), parsed.GetValue(names)?.Split(',', StringSplitOptions.TrimEntries), mark);
-            file?.Commit(PlantFile.Write(plant));
+            OutputFile.Replace(target, PlantFile.Write(plant), Narrator.Say);
             string[] absent = [.. ((string[])["M = B", "Q = I", "R = I"]).Where(rule => !taken.Contains(rule[..1]))];
             int couplings = plant.Subsystems.Sum(s => s.Incoming.Count);
             return parsed.Finish(

@@ -17,11 +17,15 @@ internal static class MockCommand
 {
     private const double Ticks = 2e8;
 
+    /// <summary>In standard deviations under unit noise, which that noise never reaches.</summary>
+    private const double Envelope = 8;
+
     public static Command Create()
     {
         var (plantFile, folder) = (Shared.Plant(), Shared.Site(required: true));
         var rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: several samples within the proven age]", 1, Pacing.FastestRealTimeHz);
-        var command = new Command("mock", "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site") { plantFile, folder, rate };
+        var amplitude = CommandOptions.Number("--amplitude", "A", "Scales the noise; 20 trips a board within seconds. [default: 1]", 0, 1e3);
+        var command = new Command("mock", "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site") { plantFile, folder, rate, amplitude };
         command.SetAction((parsed, cancel) => CommandRunner.UntilInterrupted(() => Run(parsed, cancel), cancel));
         return command;
 
@@ -29,7 +33,7 @@ internal static class MockCommand
         {
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
             var site = SiteFolder.Open(parsed.GetRequiredValue(folder));
-            using var testbed = await Start(plant, site, parsed.GetValue(rate), Program.AgentCommand, cancel);
+            using var testbed = await Start(plant, site, parsed.GetValue(rate), parsed.GetValue(amplitude) ?? 1, Program.AgentCommand, cancel);
             Narrator.Say($"{Spelling.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. Ctrl-C ends the mock.");
             var run = testbed.Run(_ => { }, cancel);
             return parsed.Finish(yes: false, json => RehearsalText.Write(json, run), page => page.WriteLine($"Mock plant: {RehearsalText.Headline(run)}"));
@@ -37,7 +41,7 @@ internal static class MockCommand
     }
 
     /// <summary>The boards have their own certificates and model files, ideal I/O, and stores that end with the mock.</summary>
-    public static async Task<Testbed> Start(Plant plant, SiteFolder site, double? hertz, string[] agent, CancellationToken cancel)
+    public static async Task<Testbed> Start(Plant plant, SiteFolder site, double? hertz, double noise, string[] agent, CancellationToken cancel)
     {
         if (!site.Link.Broker.IsLoopback)
         {
@@ -53,8 +57,19 @@ internal static class MockCommand
         await using var link = await Operator.Connect(site.Plan, site.Link, cancel);
         var sketch = Pacing.Sketch(plant, lockstep: false, cancel);
         double rate = hertz ?? Math.Clamp(2 * sketch.RateHz, 20, Pacing.FastestRealTimeHz);
-        var testbed = new Testbed(sketch with { RateHz = rate, Seconds = Ticks / rate, Lockstep = false, Pauses = true, Noise = 1 }, agent, tcp: false, s =>
-            BoardFile.Read(Path.Combine(site.Folder, "..", NodeName.Of(s.Id), BoardFile.FileName)) is var board ? (board.Link, board.ModelPath) : default);
+        var boards = plant.Subsystems.ToDictionary(s => s.Id, s => BoardFile.Read(Path.Combine(site.Folder, "..", NodeName.Of(s.Id), BoardFile.FileName)));
+        if (plant.Subsystems.FirstOrDefault(s => Subsystem.DynamicsOf(s.Fingerprint()) != Subsystem.DynamicsOf(boards[s.Id].Model?.Fingerprint() ?? 0)) is { } other)
+        {
+            Narrator.Warn($"The plant differs from the site's model of {Spelling.Quote(other.Id)}, so no proof covers it.");
+        }
+
+        if (sketch.ProvenAge < Pacing.ShortestRealTimeAge)
+        {
+            Narrator.Warn($"This plant needs samples under {Spelling.Time(sketch.ProvenAge)} old, which a PC may not manage; the boards then refuse the gains.");
+        }
+
+        var scenario = sketch with { RateHz = rate, Seconds = Ticks / rate, Lockstep = false, Pauses = true, Noise = noise, Envelope = Envelope };
+        var testbed = new Testbed(scenario, agent, tcp: false, s => (boards[s.Id].Link, boards[s.Id].ModelPath));
         try
         {
             await link.AwaitBoards(() => testbed.RequireAlive(cancel), cancel);

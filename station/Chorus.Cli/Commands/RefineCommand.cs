@@ -34,7 +34,7 @@ internal static class RefineCommand
             return Task.FromResult(parsed.Finish(proven, () => json, page =>
             {
                 DesignText.Write(page, design, writes ? parsed.GetValue(output) : null);
-                page.WriteLine($"The true cost went from {Table.Figure(before)} to {Table.Figure(design.TrueCost)}{(design.MaxSampleAgeSeconds is { } age ? $"; the proven sample age is {Table.Time(age)}" : "")}.");
+                page.WriteLine($"The true cost went from {Table.Figure(before)} to {Table.Figure(design.TrueCost)}{(design.MaxSampleAgeSeconds is { } age ? $"; the proven sample age is {Spelling.Time(age)}" : "")}.");
             }));
         });
         return command;

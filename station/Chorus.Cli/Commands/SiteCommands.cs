@@ -25,8 +25,7 @@ internal static class SiteCommands
         Change("confirm", "Keep the gains that are on trial.", commissioner => commissioner.Confirm()),
         Change("rollback", "End a trial now, or else go back to the previous gains.", commissioner => commissioner.Rollback(DefaultTrialSeconds)),
         Change("arm", "Start the confirmed gains after a stop or a trip.", commissioner => commissioner.Arm()),
-        OnSite("stop", "Put every board's outputs in their safe state.", [], async (parsed, _, site, cancel) =>
-            Show(parsed, await site.Run(client => Commissioner.Stop(client, site.Plan, Operator.Signature), cancel))),
+        Stop(),
         Flight(),
     ];
 
@@ -47,9 +46,35 @@ internal static class SiteCommands
     private static Command Change(string name, string description, Func<Commissioner, Routine<SiteView>> script) => OnSite(name, description, [], async (parsed, files, site, cancel) =>
     {
         using var journal = files.OpenJournal();
-        var view = await site.Command(journal, script, cancel);
-        return Show(parsed, view, yes: name != "confirm" || view.Boards.TrueForAll(board => board.Standing.Trip is null));
+        await site.Command(journal, script, cancel);
+        var view = await LookAgain(site, cancel);
+        return Show(parsed, view, yes: name == "rollback" || view.Boards.TrueForAll(board => board.Standing.Trip is null));
     });
+
+    private static Command Stop()
+    {
+        var folder = Shared.Site(required: true);
+        var command = new Command("stop", "Put every board's outputs in their safe state. Example: chorus stop --site site") { folder };
+        command.SetAction(async (parsed, cancel) =>
+        {
+            await using var site = await Connect(parsed.GetRequiredValue(folder), cancel);
+            return Show(parsed, await site.Run(client => Commissioner.Stop(client, site.Plan, Operator.Signature), cancel));
+        });
+        return command;
+
+        static async Task<Operator> Connect(string path, CancellationToken cancel)
+        {
+            try
+            {
+                var files = SiteFolder.Open(path);
+                return await Operator.Connect(files.Plan, files.Link, cancel);
+            }
+            catch (ChorusException e)
+            {
+                throw new ChorusException(e.Code, $"{e.Message} NOTHING WAS STOPPED, and armed boards run on without a broker. Use the emergency stop.");
+            }
+        }
+    }
 
     private static Command Commission()
     {
@@ -65,10 +90,7 @@ internal static class SiteCommands
             double seconds = parsed.GetValue(trial) ?? (dry ? DefaultDryRunSeconds : DefaultTrialSeconds);
             using var journal = files.OpenJournal();
             await site.Command(journal, commissioner => commissioner.Commission(gains, seconds, dry), cancel);
-
-            // A trial that trips at once must not be reported as running.
-            await Task.Delay(Refresh, cancel);
-            var view = await site.Run(client => Poll(client, site.Plan, Verb.Status), cancel);
+            var view = await LookAgain(site, cancel);
             bool running = dry || (view.Silent.Count == 0 && view.Boards.TrueForAll(board => board.Standing.State == BoardState.Trial));
             return Show(parsed, view, running, dry ? "Dry run: these gains drive nothing." : running ? $"Run 'chorus confirm' within {seconds} s, or every board reverts by itself." : "The trial has failed.");
         }
@@ -119,6 +141,13 @@ internal static class SiteCommands
             OutputFile.Write(path, Encoding.UTF8.GetBytes(reply.Flight ?? throw ChorusException.Refused($"{Spelling.Quote(id)} has never tripped.")));
             return parsed.Written(path);
         }
+    }
+
+    /// <summary>A board answers before its loop has acted, and a start that trips at once must not be reported as running.</summary>
+    private static async Task<SiteView> LookAgain(Operator site, CancellationToken cancel)
+    {
+        await Task.Delay(Refresh, cancel);
+        return await site.Run(client => Poll(client, site.Plan, Verb.Status), cancel);
     }
 
     private static async Routine<SiteView> Poll(SiteClient client, SitePlan plan, Verb verb, TimeSpan? patience = null) => new(await client.Ask(plan.Boards, _ => new SiteCommand(verb), patience));

@@ -13,7 +13,7 @@ internal static class DesignText
     {
         string steps = Spelling.Count(design.Iterations, design.Method.StartsWith("admm", StringComparison.Ordinal) ? "round" : "step");
         page.WriteLine($"{Spelling.Printable(design.Plant)}: {DesignFile.Name(design.Status).ToUpperInvariant()}"
-            + (design.Status == DesignStatus.Infeasible ? "" : $" by {design.Method} in {steps}, {Table.Time(design.SolveSeconds)}"));
+            + (design.Status == DesignStatus.Infeasible ? "" : $" by {design.Method} in {steps}, {Spelling.Time(design.SolveSeconds)}"));
         if (design.Status != DesignStatus.Infeasible)
         {
             page.WriteTable(
@@ -25,6 +25,7 @@ internal static class DesignText
             page.WriteTable(design.Subsystems.Select(gain => new[] { gain.Id, gain.K is { Rows: > 0 } k ? Gain(k) : "none" }), ShownGains);
         }
 
+        page.Write(design.CostBound > 5 * design.TrueCost ? "The bound is loose on this plant, as a block-diagonal certificate can be; the true cost is what counts.\n" : "");
         foreach (string note in design.Notes)
         {
             page.WriteLine(note);

@@ -47,7 +47,7 @@ internal static class SiteText
         (board.Standing.Version == 0 ? "none" : $"v{board.Standing.Version}") + (board.RunningVersion > board.Standing.Version ? $", trying v{board.RunningVersion}" : ""),
         Signals(board.X),
         Signals(board.U),
-        board.Timing is { } timing ? Table.Time(1e-6 * timing.LatenessP99) : "",
+        board.Timing is { } timing ? Spelling.Time(1e-6 * timing.LatenessP99) : "",
         $"{board.Timing?.Missed}",
     ];
 

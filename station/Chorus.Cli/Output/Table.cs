@@ -25,6 +25,4 @@ internal static class Table
     }
 
     public static string Figure(double? value, string absent = "none") => value is { } number && double.IsFinite(number) ? number.ToString("G6") : absent;
-
-    public static string Time(double seconds) => seconds >= 1000 ? $"{seconds:F0} s" : seconds >= 1 || seconds == 0 ? $"{seconds:G3} s" : seconds >= 1e-3 ? $"{1e3 * seconds:G3} ms" : $"{1e6 * seconds:G3} µs";
 }

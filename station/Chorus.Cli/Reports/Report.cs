@@ -68,7 +68,7 @@ internal sealed record Report(Topology Topology, DesignResult Design)
             Design.Iterations == 0 ? "" : Html.Tile($"{(Design.Method.StartsWith("admm", StringComparison.Ordinal) ? "rounds" : "steps")} of {Design.Method}", $"{Design.Iterations}"),
             Design.CostBound is null ? "" : Html.Tile("proven cost", Table.Figure(Design.CostBound)),
             cost is null ? "" : Html.Tile("true cost", Table.Figure(cost)),
-            Design.MaxSampleAgeSeconds is { } age ? Html.Tile("proven sample age", Table.Time(age)) : "",
+            Design.MaxSampleAgeSeconds is { } age ? Html.Tile("proven sample age", Spelling.Time(age)) : "",
         ];
         return $"<h1>{Html.Text(Topology.Name)}{Badge(DesignFile.Name(Design.Status), Design.Status == DesignStatus.Certified)}{(Run is null ? "" : Badge($"{Run.Verdict}", Run.Verdict == Verdict.Held))}</h1>"
             + $"<p>Decentralized control, u = −K x, with each subsystem measuring only its own state.</p><div class=\"tiles\">{string.Concat(tiles)}</div>"

@@ -18,7 +18,7 @@ internal static class Pacing
     private const double MostDefaultTicks = 50_000;
 
     /// <summary>In real time the boards count the PC's own delays against the proven age, so a shorter one runs in lockstep.</summary>
-    private const double ShortestRealTimeAge = 0.01;
+    public const double ShortestRealTimeAge = 0.01;
 
     /// <summary>The mock must know its rate, length and scale before the agents start, so a quick design on the PC sizes them. The agents never see it.</summary>
     public static Scenario Sketch(Plant plant, bool lockstep, CancellationToken cancel)
@@ -28,7 +28,7 @@ internal static class Pacing
         double age = Proofs.ProvenAge(plant, sketch, trustFile: false, null, cancel), settling = SettlingSeconds(model, gains);
         lockstep |= age < ShortestRealTimeAge || settling > 2 * LongestRealTimeSeconds;
         double rate = Rate(age, lockstep);
-        return new Scenario(model, gains, Spread(model, gains, sketch), rate, Seconds(settling, rate, lockstep, noise: false)) { Lockstep = lockstep, Noise = 0 };
+        return new Scenario(model, gains, Spread(model, gains, sketch), rate, Seconds(settling, rate, lockstep, noise: false)) { Lockstep = lockstep, Noise = 0, ProvenAge = age };
     }
 
     /// <summary>Five samples within the proven age, or as few as two where the PC could not keep up.</summary>

@@ -46,7 +46,7 @@ internal static class Provisioner
             authority?.Issue(folder, SiteTemplates.Identity, host.Name);
             if (model is not null)
             {
-                Replace(Path.Combine(folder, BoardFile.ModelFileName), PlantFile.WriteModel(model), say);
+                OutputFile.Replace(Path.Combine(folder, BoardFile.ModelFileName), PlantFile.WriteModel(model), say);
             }
         }
 
@@ -67,7 +67,7 @@ internal static class Provisioner
         authority.Issue(folder, NodeName.Broker, NodeName.Broker, address.Host);
         Keep(settings, SiteTemplates.MosquittoSettings(address));
         string added = File.Exists(acl) && InputFile.ReadText(acl).ReplaceLineEndings("\n").Split(OwnRules) is [_, .., var rules] ? rules : "";
-        Replace(acl, System.Text.Encoding.UTF8.GetBytes($"{SiteTemplates.Acl(site)}\n{OwnRules}{added}"), _ => { });
+        OutputFile.Replace(acl, System.Text.Encoding.UTF8.GetBytes($"{SiteTemplates.Acl(site)}\n{OwnRules}{added}"), _ => { });
     }
 
     private static string Folder(string root, string name) => Directory.CreateDirectory(Path.Combine(root, name)).FullName;
@@ -78,18 +78,5 @@ internal static class Provisioner
         {
             OutputFile.Write(path, text);
         }
-    }
-
-    /// <summary>The old content may have been edited, so it is kept beside the new.</summary>
-    private static void Replace(string path, byte[] content, Action<string> say)
-    {
-        if (File.Exists(path) && !File.ReadAllBytes(path).SequenceEqual(content))
-        {
-            string copy = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.old{number}").First(name => !File.Exists(name));
-            File.Copy(path, copy);
-            say($"{path} has changed; the old one is kept as {Path.GetFileName(copy)}.");
-        }
-
-        OutputFile.Write(path, content);
     }
 }

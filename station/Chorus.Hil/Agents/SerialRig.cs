@@ -147,6 +147,11 @@ internal sealed class SerialRig : IDisposable
 
             if (!live && scenario.Pauses)
             {
+                if (HasStarted)
+                {
+                    plant.Rest();
+                }
+
                 startedAt = null;
             }
             else if (board.IsLive && !live && !finished)

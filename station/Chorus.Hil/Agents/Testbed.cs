@@ -36,7 +36,7 @@ internal sealed class Testbed : IDisposable
                 string own = folder.CreateSubdirectory($"{i}-{NodeName.Of(subsystem.Id)}").FullName, file = Path.Combine(own, BoardFile.FileName);
                 File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(subsystem with { StateLabels = [], InputLabels = [] }));
                 var (link, model) = join?.Invoke(subsystem) ?? default;
-                File.WriteAllText(file, BoardTemplate.Ideal(subsystem, rig.PortOf(i), scenario.RateHz, scenario.Lockstep, link, model ?? BoardFile.ModelFileName));
+                File.WriteAllText(file, BoardTemplate.Ideal(subsystem, rig.PortOf(i), scenario.RateHz, scenario.Lockstep, link, model ?? BoardFile.ModelFileName, state => scenario.Envelope * scenario.Spread[scenario.Model.StateAt[i] + state]));
                 if (link is null)
                 {
                     using var store = new FolderDisk(Path.Combine(own, "store"), "an agent");

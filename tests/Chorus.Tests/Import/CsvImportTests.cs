@@ -58,6 +58,15 @@ public sealed class CsvImportTests : IDisposable
         Assert.Equal(("s1", 5), Assert.Single(plant.Subsystems[1].Incoming) is var c ? (c.From, c.A[0, 0]) : default);
     }
 
+    [Fact]
+    public void APlantFileThatIsReplacedIsKept()
+    {
+        scratch.Write("model.csv", "A\n1\nB\n1");
+        scratch.Write("plant.json", "edited");
+        scratch.Chorus("import model.csv --states 1 --out plant.json").Expect(0, "plant.json.old1");
+        Assert.Equal("edited", scratch.Read("plant.json.old1"));
+    }
+
     private Plant Import(string a, string? b, Encoding encoding)
     {
         if (b is not null)

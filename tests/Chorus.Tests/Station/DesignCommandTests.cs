@@ -88,7 +88,10 @@ public sealed class DesignCommandTests : IDisposable
     [InlineData("design four.json --out nowhere/d.json", "its folder does not exist")]
     [InlineData("design four.json --broker http://x --out kept.json", "mqtt://HOST:PORT")]
     [InlineData("hil four.json --design kept.json --rate 0,5", "decimal point")]
-    [InlineData("desing", "chorus --help")]
+    [InlineData("desing", "Did you mean 'design'?")]
+    [InlineData("design model.mat", "chorus import")]
+    [InlineData("evaluate four.json --design four.json", "this is a plant file")]
+    [InlineData("stop --site nowhere", "NOTHING WAS STOPPED")]
     public void BadUsageIsExitTwoAndLosesNothing(string arguments, string message)
     {
         scratch.Write("kept.json", "precious");

@@ -46,6 +46,29 @@ public sealed class HilTests : IDisposable
     }
 
     [Fact]
+    public void WithoutNoiseTheCostOfAShortRunIsPredictedExactly()
+    {
+        Prepare("tanks");
+        var run = scratch.Chorus($"{Hil} --lockstep --rate 1 --seconds 13 --disturbance none --json").Expect(0).Json;
+        Reference.AssertClose(run.GetProperty("measuredCost").GetDouble(), run.GetProperty("predictedCost").GetDouble(), 1e-9);
+    }
+
+    [Fact]
+    public void TheSiteMockTripsAndStartsAgain()
+    {
+        using var site = new LiveSite(start: false);
+        using var mock = site.Scratch.Start("mock plant.json --site site --amplitude 50");
+        mock.WaitFor("3 boards are ready");
+        site.Run("commission --design set0.json");
+        var tripped = site.AwaitBoards(board => board.GetProperty("standing").GetProperty("state").GetString() == "tripped");
+        string first = tripped.First(board => !board.GetProperty("standing").GetProperty("trippedByPeer").GetBoolean()).GetProperty("id").ToString();
+        site.Run($"flight --board {first} --out trip.csv").Expect(0);
+        site.AwaitReady();
+        mock.Signal(2);
+        mock.Wait().Expect(0);
+    }
+
+    [Fact]
     public void WithZeroGainThePlantDivergesAndTheRunSaysSo()
     {
         var design = Prepare("four-nodes");
