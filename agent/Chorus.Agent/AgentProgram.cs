@@ -36,15 +36,18 @@ internal static class AgentProgram
         var seconds = CommandOptions.Number("--seconds", "S", "How long to measure. [default: 5]", 0.25, 3600);
         var jog = new Option<string>("--jog") { Description = "Drive one input, in engineering units, for --jog-seconds.", HelpName = "INPUT=VALUE" };
         var jogSeconds = CommandOptions.Number("--jog-seconds", "S", "[default: 1]", 0.01, 10);
-        var check = new Command("check", "Open every device, show its readings, and time the loop. Example: chorus-agent check --config board.toml") { config, seconds, jog, jogSeconds };
+        var check = new Command("check", "Open every device, show its readings, and time the loop. Example: chorus-agent check --config board.toml") { config,
+            seconds, jog, jogSeconds };
         check.SetAction((parsed, cancel) =>
         {
             using var suspension = CommandRunner.StopInsteadOfSuspending();
             var file = BoardFile.Read(parsed.GetRequiredValue(config));
             var asked = parsed.GetValue(jog) is not { } text ? null
-                : text.LastIndexOf('=') is > 0 and var at && MatrixText.TryNumber(text[(at + 1)..], out double value) ? new Jog(text[..at], value, parsed.GetValue(jogSeconds) ?? 1)
+                : text.LastIndexOf('=') is > 0 and var at && MatrixText.TryNumber(text[(at + 1)..], out double value)
+                ? new Jog(text[..at], value, parsed.GetValue(jogSeconds) ?? 1)
                 : throw ChorusException.BadInput("--jog: write INPUT=VALUE, such as force=0.5.");
-            var result = BoardCheck.Run(file, new Hardware(file.Wiring?.GpioChip ?? ""), parsed.GetValue(seconds) ?? 5, asked, Log.StandardError, Console.Error.WriteLine, cancel);
+            var result = BoardCheck.Run(
+                file, new Hardware(file.Wiring?.GpioChip ?? ""), parsed.GetValue(seconds) ?? 5, asked, Log.StandardError, Console.Error.WriteLine, cancel);
             CommandRunner.Print(parsed.GetValue(CommandOptions.Json) ? JsonOutput.Object(result.Write) : Encoding.UTF8.GetBytes(result.Describe()));
             return Task.FromResult((int)(result is { HoldsRate: true, Problem: null } ? ExitCode.Done : ExitCode.No));
         });

@@ -55,12 +55,15 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
         return new BoardCheck(timing, timing.LatencyP99 < 1e6 * settings.PeriodSeconds && timing.Missed <= 0.01 * timing.Ticks, problem, Read());
 
         List<(string Name, double Value, string Unit)> Read() =>
-            [.. wiring.States.Select((state, i) => (state.Name, controller.Sensors.X[i] + ((state as MeasuredState)?.OperatingPoint ?? 0), board.Model?.State(i).Unit ?? ""))];
+            [.. wiring.States.Select(
+                (state, i) => (state.Name, controller.Sensors.X[i] + ((state as MeasuredState)?.OperatingPoint ?? 0), board.Model?.State(i).Unit ?? ""))];
     }
 
     public string Describe() =>
-        $"{Timing.Ticks} ticks, {Timing.Missed} deadlines missed. Lateness: p99 {Timing.LatenessP99} µs, worst {Timing.LatenessMax} µs. Deadline to output: p99 {Timing.LatencyP99} µs.\n"
-        + (HoldsRate ? $"{Timing.RateHz} Hz can be held; the gains need a proven sample age of at least {Spelling.Time(1 / Timing.RateHz + 1e-6 * Timing.LatencyP99)}.\n"
+        $"{Timing.Ticks} ticks, {Timing.Missed} deadlines missed. Lateness: p99 {Timing.LatenessP99} µs, worst {Timing.LatenessMax} µs. Deadline to output: "
+        + $"p99 {Timing.LatencyP99} µs.\n"
+        + (HoldsRate
+            ? $"{Timing.RateHz} Hz can be held; the gains need a proven sample age of at least {Spelling.Time(1 / Timing.RateHz + 1e-6 * Timing.LatencyP99)}.\n"
             : $"{Timing.RateHz} Hz CANNOT be held. Lower rate_hz, or speed up the slowest bus.\n")
         + (Problem is null ? "All devices answer, and all readings are in range.\n" : $"NOT READY: {Spelling.Printable(Problem)}.\n");
 
@@ -83,7 +86,8 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
     private static Wiring ForJog(Wiring wiring, Jog jog)
     {
         var input = wiring.Inputs.FirstOrDefault(input => input.Name == jog.Input)
-            ?? throw ChorusException.BadInput($"--jog: there is no input {Spelling.Quote(jog.Input)}. {Spelling.Suggest(jog.Input, [.. wiring.Inputs.Select(i => i.Name)])}");
+            ?? throw ChorusException.BadInput(
+                $"--jog: there is no input {Spelling.Quote(jog.Input)}. {Spelling.Suggest(jog.Input, [.. wiring.Inputs.Select(i => i.Name)])}");
         return input.Limits.Contains(jog.Value)
             ? wiring with { Inputs = [.. wiring.Inputs.Select(other => other with { OperatingPoint = other == input ? jog.Value : other.Safe })] }
             : throw ChorusException.BadInput($"--jog: {jog.Value} is outside the input's range, {input.Limits.Min:G6} to {input.Limits.Max:G6}.");

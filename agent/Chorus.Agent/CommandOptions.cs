@@ -14,7 +14,8 @@ internal static class CommandOptions
     {
         Description = description,
         HelpName = helpName,
-        CustomParser = result => result.Tokens is [{ Value: var typed }] && MatrixText.TryNumber(typed, out double value) && value >= least && value <= most && (!whole || double.IsInteger(value))
+        CustomParser = result => result.Tokens is [{ Value: var typed }] && MatrixText.TryNumber(typed, out double value) && value >= least && value <= most
+            && (!whole || double.IsInteger(value))
             ? value
             : Refuse(result, $"{name}: expected a {(whole ? "whole " : "")}number from {least} to {most}{(whole ? "" : ", with a decimal point")}."),
     };

@@ -39,13 +39,17 @@ internal static class CommandRunner
             var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
             if (parsed.Errors.Count > 0 && parsed.CommandResult.Command == root && parsed.UnmatchedTokens is [[not '-', ..] typed, ..])
             {
-                throw ChorusException.BadInput($"There is no command {Spelling.Quote(typed)}. {Spelling.Suggest(typed, [.. root.Subcommands.Select(c => c.Name)])} See '{root.Name} --help'.");
+                throw ChorusException.BadInput(
+                    $"There is no command {Spelling.Quote(typed)}. "
+                    + $"{Spelling.Suggest(typed, [.. root.Subcommands.Select(c => c.Name)])} See '{root.Name} --help'.");
             }
 
             if (parsed.Errors.Count > 0)
             {
                 string name = parsed.CommandResult.Command == root ? root.Name : $"{root.Name} {parsed.CommandResult.Command.Name}";
-                throw ChorusException.BadInput($"{string.Join(' ', parsed.Errors.Select(error => error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal)))} See '{name} --help'.");
+                throw ChorusException.BadInput(
+                    $"{string.Join(' ', parsed.Errors.Select(error => error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal)))} See "
+                    + $"'{name} --help'.");
             }
 
             var settings = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };

@@ -83,7 +83,8 @@ internal sealed class Panel : IDisposable
 
             for (int i = 0; i < slot.States.Length; i++)
             {
-                readings[slot.States[i]] = slot.ReadProblem is null ? ((MeasuredState)wiring.States[slot.States[i]]).Terminal.ToUnits(slot.RawIn[i]) : double.NaN;
+                readings[slot.States[i]] = slot.ReadProblem is null ? ((MeasuredState)wiring.States[slot.States[i]]).Terminal.ToUnits(slot.RawIn[i])
+                    : double.NaN;
             }
         }
     }

@@ -21,7 +21,8 @@ internal sealed record Evaluation(double? TrueCost, double? LqrCost, Complex[] P
         double? cost = model.Cost(k);
         var poles = Start("poles", () => Spectrum.Eigenvalues(model.A - model.B * k));
         var lqr = Start("centralized LQR", () => Lqr.Centralized(model) is { } best ? model.Cost(best) : null);
-        var limits = Array.ConvertAll([false, true], delayed => Start($"sampling limit {(delayed ? "with" : "without")} delay", () => cost is null ? null : SamplingLimit(model, k, delayed, progress)));
+        var limits = Array.ConvertAll([false, true],
+            delayed => Start($"sampling limit {(delayed ? "with" : "without")} delay", () => cost is null ? null : SamplingLimit(model, k, delayed, progress)));
         return new Evaluation(cost, End(lqr), End(poles), End(limits[0]), End(limits[1]));
 
         Task<T> Start<T>(string name, Func<T> work) => Task.Run(() =>

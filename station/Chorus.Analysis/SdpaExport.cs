@@ -49,7 +49,8 @@ internal static class SdpaExport
         void Add(Inequality part, int block, Func<int, int> place)
         {
             // SDPA asks for Σ x_j F_j − F_0 ⪰ 0.
-            var constants = Enumerable.Range(0, part.Constant.Values.Length).Select(at => new Inequality.Term(-1, at / part.Order, at % part.Order, -0.5 * part.Constant.Values[at]));
+            var constants = Enumerable.Range(0, part.Constant.Values.Length)
+                .Select(at => new Inequality.Term(-1, at / part.Order, at % part.Order, -0.5 * part.Constant.Values[at]));
             foreach (var (unknown, row, column, value) in part.Terms.Concat(constants).Where(term => term.Value != 0))
             {
                 var key = (unknown + 1, block, Math.Min(place(row), place(column)), Math.Max(place(row), place(column)));

@@ -22,7 +22,8 @@ internal sealed class WholeModel
         InputAt = Offsets(s => s.Inputs);
         if (Math.Max(States, Math.Max(Inputs, all.Sum(s => s.Own.M.Columns) / 4)) > MostStates)
         {
-            throw ChorusException.BadInput($"This command works on the whole model, and takes at most {MostStates} states or inputs; the plant has {States} and {Inputs}.");
+            throw ChorusException.BadInput(
+                $"This command works on the whole model, and takes at most {MostStates} states or inputs; the plant has {States} and {Inputs}.");
         }
 
         var balanced = all.Select(s => Balancing.Of(s.Own)).ToList();

@@ -17,7 +17,8 @@ internal static class Examples
         Find(PlantFolder + name) ?? throw ChorusException.BadInput($"There is no example {Spelling.Quote(name)}. {Spelling.Suggest(name, Names)}");
 
     public static string[] Under(string folder) =>
-        [.. typeof(Examples).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(folder, StringComparison.Ordinal)).Select(name => name[folder.Length..]).Order(StringComparer.Ordinal)];
+        [.. typeof(Examples).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(folder, StringComparison.Ordinal))
+            .Select(name => name[folder.Length..]).Order(StringComparer.Ordinal)];
 
     public static byte[] File(string name) => Find(name) ?? throw new InvalidOperationException($"{name} is not embedded.");
 

@@ -17,7 +17,8 @@ internal static class BoardTemplate
     /// a board, so they are counted and do not trip the loop.
     /// </summary>
     /// <param name="link">Without one the board arms by itself from its store.</param>
-    public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, LinkSettings? link = null, string model = BoardFile.ModelFileName, Func<int, double?>? envelope = null)
+    public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, LinkSettings? link = null,
+        string model = BoardFile.ModelFileName, Func<int, double?>? envelope = null)
     {
         var text = new StringBuilder($"""
             format = {BoardFile.Format}
@@ -59,7 +60,8 @@ internal static class BoardTemplate
 
     /// <summary>The ideal board for an emulated line. Its channels are named by position, which labels of that form could shadow.</summary>
     public static BoardFile Emulated(Subsystem subsystem, double rateHz) =>
-        BoardFile.Parse(Ideal(subsystem, "mock", rateHz, lockstep: true), BoardFile.FileName, subsystem with { StateLabels = [], InputLabels = [] }) is { Wiring: { } wiring } file
+        BoardFile.Parse(Ideal(subsystem, "mock", rateHz, lockstep: true), BoardFile.FileName,
+            subsystem with { StateLabels = [], InputLabels = [] }) is { Wiring: { } wiring } file
             ? file with
             {
                 Wiring = wiring with

@@ -44,7 +44,8 @@ internal sealed class PlantMock
         firstDeviation = Deviation;
         start = [.. x];
         scenario.Trace?.Write(string.Join(',', ["t", .. model.Plant.Subsystems.SelectMany(s =>
-            Enumerable.Range(1, s.States).Select(i => $"{s.Id}.x{i}").Concat(Enumerable.Range(1, s.Inputs).Select(i => $"{s.Id}.u{i}"))).Select(Csv.Cell)]) + "\n");
+            Enumerable.Range(1, s.States).Select(i => $"{s.Id}.x{i}").Concat(Enumerable.Range(1, s.Inputs).Select(i => $"{s.Id}.u{i}"))).Select(Csv.Cell)])
+                + "\n");
     }
 
     public long Steps { get; private set; }
@@ -76,7 +77,8 @@ internal sealed class PlantMock
 
     public double Input(int subsystem, int index) => u[model.InputAt[subsystem] + index] * model.InputUnits[model.InputAt[subsystem] + index];
 
-    public void SetInput(int subsystem, int index, double value) => u[model.InputAt[subsystem] + index] = value / model.InputUnits[model.InputAt[subsystem] + index];
+    public void SetInput(int subsystem, int index, double value) =>
+        u[model.InputAt[subsystem] + index] = value / model.InputUnits[model.InputAt[subsystem] + index];
 
     public void Rest() => Array.Clear(x);
 
@@ -105,7 +107,9 @@ internal sealed class PlantMock
         double? predicted = Predict(model.Gain(gains));
         var verdict = trips.Count > 0 ? Verdict.Tripped : HasDiverged || predicted is null ? Verdict.Diverged : Verdict.Held;
         double measured = scenario.Noise > 0 ? cost / (Steps - warmUp) : cost * step.Seconds;
-        return new Rehearsal(scenario with { Gains = gains }, verdict, Seconds, Steps > warmUp ? measured : double.NaN, predicted, unsettledAt < Seconds ? unsettledAt : null, history) { Trips = trips };
+        return new Rehearsal(scenario with { Gains = gains }, verdict, Seconds, Steps > warmUp ? measured : double.NaN, predicted,
+            unsettledAt < Seconds ? unsettledAt : null, history)
+        { Trips = trips };
     }
 
     /// <summary>A factor of a covariance that may be singular. With a unit diagonal, small states keep their accuracy.</summary>
@@ -154,7 +158,8 @@ internal sealed class PlantMock
         scenario.Trace?.Write(Seconds);
         for (int s = 0; s < model.Plant.Subsystems.Count; s++)
         {
-            cost += Steps < warmUp ? 0 : Quadratic(model.Q, x, model.StateAt[s], model.StateAt[s + 1]) + Quadratic(model.R, u, model.InputAt[s], model.InputAt[s + 1]);
+            cost += Steps < warmUp ? 0
+                : Quadratic(model.Q, x, model.StateAt[s], model.StateAt[s + 1]) + Quadratic(model.R, u, model.InputAt[s], model.InputAt[s + 1]);
             var (n, m) = (model.Plant.Subsystems[s].States, model.Plant.Subsystems[s].Inputs);
             for (int i = 0; scenario.Trace is { } trace && i < n + m; i++)
             {

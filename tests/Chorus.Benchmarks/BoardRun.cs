@@ -32,7 +32,8 @@ internal sealed class BoardRun(string agent, string url)
                 var replies = await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
                 double ours = replies.Values.Single()?.Status is { IsDriving: true, Timing: { } timing } ? timing.LatenessP99 : double.PositiveInfinity;
                 ratios.Add(ours / reference);
-                Console.WriteLine($"{seconds,4} s armed: {Megabytes(testbed, "VmRSS")} MB; p99 lateness {ours} µs, cyclictest {reference} µs, ratio {ratios[^1]:F2}");
+                Console.WriteLine(
+                    $"{seconds,4} s armed: {Megabytes(testbed, "VmRSS")} MB; p99 lateness {ours} µs, cyclictest {reference} µs, ratio {ratios[^1]:F2}");
             }
 
             Console.WriteLine($"Median ratio {ratios.Order().ElementAt(ratios.Count / 2):F2}, worst {ratios.Max():F2}");
@@ -45,7 +46,8 @@ internal sealed class BoardRun(string agent, string url)
     /// <summary>The 99th percentile in microseconds, at the agents' rate and priority.</summary>
     private static double Cyclictest()
     {
-        string text = WholeRuns.Run("cyclictest", "--quiet", "--mlockall", "--priority=80", "--interval=1000", "--histogram=20000", $"--duration={WindowSeconds}").Text;
+        string text = WholeRuns.Run(
+            "cyclictest", "--quiet", "--mlockall", "--priority=80", "--interval=1000", "--histogram=20000", $"--duration={WindowSeconds}").Text;
         long[] counts = [.. text.Split('\n').Where(line => line.Length > 0 && char.IsDigit(line[0])).Select(line => long.Parse(line.Split(' ', '\t')[1]))];
         long left = (long)(0.99 * counts.Sum());
         return Array.FindIndex(counts, count => (left -= count) <= 0);
@@ -55,7 +57,8 @@ internal sealed class BoardRun(string agent, string url)
     {
         var folder = Directory.CreateTempSubdirectory("chorus-bench-");
         var files = Provisioner.Provision(plant, folder.FullName, BrokerAddress.Parse(url), _ => null, Console.WriteLine);
-        using var broker = Process.Start(new ProcessStartInfo("mosquitto", ["-c", "mosquitto.conf"]) { WorkingDirectory = $"{folder}/broker", RedirectStandardError = true });
+        using var broker = Process.Start(
+            new ProcessStartInfo("mosquitto", ["-c", "mosquitto.conf"]) { WorkingDirectory = $"{folder}/broker", RedirectStandardError = true });
         try
         {
             await Task.Delay(1000);

@@ -8,7 +8,8 @@ using Chorus.Simulation.Sites;
 switch (args)
 {
     case ["kernels"]:
-        BenchmarkRunner.Run([typeof(KernelBenchmarks), typeof(SolveBenchmarks)], DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
+        BenchmarkRunner.Run(
+            [typeof(KernelBenchmarks), typeof(SolveBenchmarks)], DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
         return 0;
     case ["compare", var chorus, .. var plants]:
         WholeRuns.Compare(chorus, plants);
@@ -28,6 +29,7 @@ switch (args)
         Console.WriteLine(tally);
         return tally.Breaches.IsEmpty ? 0 : 1;
     default:
-        Console.Error.WriteLine("usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES | faults FIRST_SEED COUNT");
+        Console.Error.WriteLine(
+            "usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES | faults FIRST_SEED COUNT");
         return 2;
 }

@@ -21,7 +21,8 @@ internal static class WholeRuns
             double ours = Median(9, () => Run(design));
             var (csdp, sdpa) = (Run("csdp", $"{folder}/p.dat-s"), Run("sdpa", $"{folder}/p.dat-s", $"{folder}/p.out"));
             Console.WriteLine($"| {plant.Name} | {ours:G3} s | {csdp.Seconds:G3} s | {sdpa.Seconds:G3} s | {Math.Min(csdp.Seconds, sdpa.Seconds) / ours:F0} | "
-                + $"{DesignFile.Read($"{folder}/d.json").CostBound:G6}, {After(csdp.Text, "Dual objective value:"):G6}, {After(sdpa.Text, "objValPrimal ="):G6} |");
+                + $"{DesignFile.Read($"{folder}/d.json").CostBound:G6}, {After(csdp.Text, "Dual objective value:"):G6}, "
+                + $"{After(sdpa.Text, "objValPrimal ="):G6} |");
         }
 
         var chain = RandomChain.Draw(5, 1);
@@ -31,7 +32,8 @@ internal static class WholeRuns
             var clock = Stopwatch.StartNew();
             return (Proofs.Design(chain, new DesignOptions(DesignMethod.Interior), CancellationToken.None).Method, clock.Elapsed.TotalSeconds);
         });
-        Console.WriteLine($"\nFive-node chain, designed and proven warm in process: {1e3 * warm:G3} ms; csdp's whole run {1e3 * whole:G3} ms; ratio {whole / warm:F0}.");
+        Console.WriteLine(
+            $"\nFive-node chain, designed and proven warm in process: {1e3 * warm:G3} ms; csdp's whole run {1e3 * whole:G3} ms; ratio {whole / warm:F0}.");
     });
 
     public static void Scale(string chorus) => InFolder(folder =>
@@ -75,12 +77,15 @@ internal static class WholeRuns
         process.WaitForExit();
 
         // 3 is csdp's "nearly solved".
-        return process.ExitCode == 0 || (command[0], process.ExitCode) == ("csdp", 3) ? (text, clock.Elapsed.TotalSeconds) : throw new InvalidOperationException($"{command[0]} failed: {text}");
+        return process.ExitCode == 0 || (command[0], process.ExitCode) == ("csdp", 3) ? (text, clock.Elapsed.TotalSeconds)
+            : throw new InvalidOperationException($"{command[0]} failed: {text}");
     }
 
-    private static double Median(int count, Func<(string, double Seconds)> run) => Enumerable.Range(0, count).Select(_ => run().Seconds).Order().ElementAt(count / 2);
+    private static double Median(int count, Func<(string, double Seconds)> run) =>
+        Enumerable.Range(0, count).Select(_ => run().Seconds).Order().ElementAt(count / 2);
 
-    private static double After(string text, string label) => double.Parse(text[(text.LastIndexOf(label, StringComparison.Ordinal) + label.Length)..].Split('\n')[0]);
+    private static double After(string text, string label) =>
+        double.Parse(text[(text.LastIndexOf(label, StringComparison.Ordinal) + label.Length)..].Split('\n')[0]);
 
     private static void InFolder(Action<string> work)
     {

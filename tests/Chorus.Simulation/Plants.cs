@@ -23,7 +23,8 @@ internal static class Plants
         {
             int m = random.Next(i == 0 ? 1 : 0, 3);
             var a = Uniform(random, n, n).Plus(m == 0 ? -n - 1 : 0, Matrix.Identity(n));
-            var own = new Dynamics(a, Uniform(random, n, m, 2), Uniform(random, n, random.Next(i == 0 ? 1 : 0, 3)), Uniform(random, n, random.Next(1, n + 1)).Gram(), Uniform(random, m, m).Gram() + Matrix.Identity(m));
+            var own = new Dynamics(a, Uniform(random, n, m, 2), Uniform(random, n, random.Next(i == 0 ? 1 : 0, 3)),
+                Uniform(random, n, random.Next(1, n + 1)).Gram(), Uniform(random, m, m).Gram() + Matrix.Identity(m));
             var sources = Enumerable.Range(0, sizes.Length).Where(j => j != i && random.NextDouble() < 2.0 / sizes.Length).ToList();
             return new Subsystem($"s{i}", own, sources.ConvertAll(j => new Coupling($"s{j}", Uniform(random, n, sizes[j], 0.3))));
         })]);
@@ -41,7 +42,8 @@ internal static class Plants
             {
                 var (t, u) = (states[s.Id], Units(s.Inputs));
                 var own = new Dynamics(
-                    time * t.To * s.Own.A * t.Back, time * t.To * s.Own.B * u.Back, Math.Sqrt(time) * t.To * s.Own.M, t.Back.Congruence(s.Own.Q), u.Back.Congruence(s.Own.R));
+                    time * t.To * s.Own.A * t.Back, time * t.To * s.Own.B * u.Back, Math.Sqrt(time) * t.To * s.Own.M, t.Back.Congruence(s.Own.Q),
+                    u.Back.Congruence(s.Own.R));
                 return s with { Own = own, Incoming = [.. s.Incoming.Select(c => c with { A = time * t.To * c.A * states[c.From].Back })] };
             })],
         };

@@ -28,7 +28,8 @@ internal sealed class SimDesign
             Network.Attach(host.Name, outbox => new RunService(() => models.GetValueOrDefault(host.Id), 256, new WarmState(), outbox), e => failure = e);
         }
 
-        Network.Attach(NodeName.Operator, outbox => director = new RunDirector(7, supervisor, Placement, RunDirector.DefaultSilence, outbox, TimeSpan.Zero), e => failure = e);
+        Network.Attach(NodeName.Operator, outbox => director = new RunDirector(7, supervisor, Placement, RunDirector.DefaultSilence, outbox, TimeSpan.Zero),
+            e => failure = e);
     }
 
     public SimNetwork Network { get; }

@@ -33,7 +33,8 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
         model = modelPath is null ? model : PlantFile.ReadModel(modelPath);
         if (id.Length == 0 || (model is not null && model.Id != id))
         {
-            throw root.Error("id", model is null ? "cannot be empty." : $"the model is of subsystem {Spelling.Quote(model.Id)}, not of this board's {Spelling.Quote(id)}.");
+            throw root.Error(
+                "id", model is null ? "cannot be empty." : $"the model is of subsystem {Spelling.Quote(model.Id)}, not of this board's {Spelling.Quote(id)}.");
         }
 
         var wiring = WiringReader.Read(file, model);

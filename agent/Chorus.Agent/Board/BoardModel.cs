@@ -4,7 +4,9 @@ using Chorus.Design.Model;
 
 namespace Chorus.Agent.Board;
 
-/// <summary>A board's subsystem. Its file is read again for each design and commissioning, so new weights need no restart, which would stop the plant.</summary>
+/// <summary>
+/// A board's subsystem. Its file is read again for each design and commissioning, so new weights need no restart, which would stop the plant.
+/// </summary>
 /// <param name="path">Null for a model that never changes.</param>
 internal sealed class BoardModel(Subsystem first, string? path, Action<string> log)
 {
@@ -29,7 +31,8 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
 
         return Current;
 
-        static IEnumerable<string> Names(Subsystem s) => [.. Enumerable.Range(0, s.States).Select(i => s.State(i).Name), "", .. Enumerable.Range(0, s.Inputs).Select(i => s.Input(i).Name)];
+        static IEnumerable<string> Names(Subsystem s) =>
+            [.. Enumerable.Range(0, s.States).Select(i => s.State(i).Name), "", .. Enumerable.Range(0, s.Inputs).Select(i => s.Input(i).Name)];
     }
 
     /// <summary>A bad file is logged here, and reported to the operator by the next run.</summary>

@@ -132,12 +132,14 @@ internal sealed class BoardNode : INode
 
             var stored = store.Current;
             return new SiteReply(
-                Status(now), Detail: command.Verb == Verb.Detail ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) : null, Flight: command.Verb == Verb.Flight ? store.Flight : null);
+                Status(now), Detail: command.Verb == Verb.Detail ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) : null,
+                Flight: command.Verb == Verb.Flight ? store.Flight : null);
         }
 
         if (request != last.Request)
         {
-            if (command.Challenge is not { } quoted || quoted.Boot != boot || quoted.Count != commands || !(Uptime(now) - quoted.UptimeSeconds <= ChallengeSeconds))
+            if (command.Challenge is not { } quoted || quoted.Boot != boot || quoted.Count != commands
+                || !(Uptime(now) - quoted.UptimeSeconds <= ChallengeSeconds))
             {
                 return new SiteReply(Status(now), Stale: true);
             }
@@ -156,7 +158,8 @@ internal sealed class BoardNode : INode
         var by = new LogEntry(Spelling.Printable(command.When ?? ""), Spelling.Printable(command.Who is { Length: > 0 } who ? who : "operator"), "");
         return keeper is null ? (command.Verb is Verb.Stop or Verb.Abort ? null : "its board file has no devices") : command switch
         {
-            { Verb: Verb.Stage or Verb.Trial or Verb.Arm } when (command.Since?.Boot, command.Since?.Stops) != (boot, stops) => "it was stopped or restarted while this command ran",
+            { Verb: Verb.Stage or Verb.Trial or Verb.Arm } when (command.Since?.Boot, command.Since?.Stops) != (boot, stops) =>
+                "it was stopped or restarted while this command ran",
             { Verb: Verb.Stage, Staged: { } staged } => keeper.Stage(staged, command.Change ?? "", by),
             { Verb: Verb.Trial } => keeper.BeginTrial(command, now, by),
             { Verb: Verb.Confirm, Secret: { } secret } => keeper.Confirm(secret, by),

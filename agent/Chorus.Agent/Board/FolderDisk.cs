@@ -26,7 +26,8 @@ internal sealed class FolderDisk : IDisk, IDisposable
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            throw ChorusException.Failed(e is IOException && File.Exists(lockFile) ? $"{folder} is in use by {holder}." : $"{folder} cannot be used: {e.Message}");
+            throw ChorusException.Failed(
+                e is IOException && File.Exists(lockFile) ? $"{folder} is in use by {holder}." : $"{folder} cannot be used: {e.Message}");
         }
     }
 
@@ -44,7 +45,8 @@ internal sealed class FolderDisk : IDisk, IDisposable
         }
     }
 
-    public byte[]? Read(string name) => new FileInfo(Path.Combine(folder, name)) is { Exists: true } file ? (file.Length > LargestFile ? [] : File.ReadAllBytes(file.FullName)) : null;
+    public byte[]? Read(string name) =>
+        new FileInfo(Path.Combine(folder, name)) is { Exists: true } file ? (file.Length > LargestFile ? [] : File.ReadAllBytes(file.FullName)) : null;
 
     public void Write(string name, ReadOnlySpan<byte> content)
     {

@@ -53,7 +53,8 @@ internal sealed class Keeper
     private bool InTrial => controller.Order.Trial is not null;
 
     /// <summary>Driving is reported from the order that starts it until the tick that ends it.</summary>
-    public BoardState State => IsOrdered || controller.IsDriving ? (InTrial ? BoardState.Trial : BoardState.Armed) : Trip is null ? BoardState.Disarmed : BoardState.Tripped;
+    public BoardState State =>
+        IsOrdered || controller.IsDriving ? (InTrial ? BoardState.Trial : BoardState.Armed) : Trip is null ? BoardState.Disarmed : BoardState.Tripped;
 
     /// <summary>Catches up with what the loop has done by itself.</summary>
     public void Observe(TimeSpan now)
@@ -66,7 +67,8 @@ internal sealed class Keeper
         else if (controller.Order.Trial is var (until, then) && now >= until)
         {
             (controller.Order, lapsed) = (then, then.Gains is null ? Stored.Staged?.Gains.Change : null);
-            Save(Stored, new LogEntry("", "board", $"the trial ended without a confirmation; back to {(then.Gains is { } old ? $"version {old.Version}" : "safe outputs")}"));
+            Save(Stored, new LogEntry(
+                "", "board", $"the trial ended without a confirmation; back to {(then.Gains is { } old ? $"version {old.Version}" : "safe outputs")}"));
         }
         else if (armsByItself && Waiting is null)
         {
@@ -190,7 +192,8 @@ internal sealed class Keeper
         return gains.Model != model.Dynamics || gains.K.Length != model.Current.States * model.Current.Inputs ? "the gains are for another model or subsystem"
             : !Array.TrueForAll(gains.K, double.IsFinite) ? "the gains are not finite"
             : NotReady() ?? (age <= gains.MaxSampleAgeSeconds ? null
-                : $"its period plus latency is {Spelling.Time(age)}, above the proven sample age of {Spelling.Time(gains.MaxSampleAgeSeconds)} (raise rate_hz, or design with a larger R)");
+                : $"its period plus latency is {Spelling.Time(age)}, above the proven sample age of {Spelling.Time(gains.MaxSampleAgeSeconds)} (raise rate_hz, "
+                    + "or design with a larger R)");
     }
 
     /// <summary>Without a proof of the switch-over, a restart must not bring back the old gains beside peers that try the new.</summary>

@@ -52,7 +52,8 @@ internal sealed class RunningBoard : IDisposable
         var store = new GainStore(disk);
         await using var link = board.Link is null ? null : new MqttLink(board.Link, log.Warning);
         var node = new BoardNode(board, Controller, store, Guid.NewGuid().ToString("N"), link ?? (IOutbox)new Nowhere(), log.Information);
-        log.Information($"Board '{board.Id}' is up, disarmed, with {(store.Current.Confirmed is { } gains ? $"version {gains.Version} of the gains" : "no gains")}.");
+        log.Information(
+            $"Board '{board.Id}' is up, disarmed, with {(store.Current.Confirmed is { } gains ? $"version {gains.Version} of the gains" : "no gains")}.");
         try
         {
             await (link?.Run(node, Check, cancel) ?? Task.CompletedTask);

@@ -209,7 +209,8 @@ internal sealed class Controller
         Hazard.EmergencyStop => "the emergency stop is open",
         Hazard.Overrun => $"overruns: more than {settings.Overruns} deadlines were missed within a second",
         Hazard.NotFinite => "the control law gave NaN or infinity",
-        Hazard.Saturation => $"input {Spelling.Quote(inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())].Name)} was saturated for {settings.SaturationSeconds} s",
+        Hazard.Saturation =>
+            $"input {Spelling.Quote(inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())].Name)} was saturated for {settings.SaturationSeconds} s",
         Hazard.Output => $"device {Spelling.Quote(failure?.Device ?? "")} does not take its outputs: {failure?.Problem}",
         _ => Sensors.Describe() ?? "a sensor failed",
     };

@@ -90,11 +90,14 @@ internal sealed class Sensors
             string name = $"sensor {Spelling.Quote(state.Name)}";
             return panel.ReadProblem(state) is { } problem ? $"{name} is stale: {problem}"
                 : !double.IsFinite(readings[worst]) ? $"{name} reads NaN or infinity"
-                : !state.Valid.Contains(readings[worst]) ? $"{name} reads {readings[worst]:G5}, out of its valid range {state.Valid.Min:G5} to {state.Valid.Max:G5}"
+                : !state.Valid.Contains(readings[worst])
+                ? $"{name} reads {readings[worst]:G5}, out of its valid range {state.Valid.Min:G5} to {state.Valid.Max:G5}"
                 : $"{name} is stale: it is stuck at {readings[worst]:G5}";
         }
 
-        return outside < 0 ? null : $"state {Spelling.Quote(sources[outside].Name)} is {X[outside]:G5} from its operating point, outside its envelope of {sources[outside].Envelope:G5}";
+        return outside < 0 ? null
+            : $"state {Spelling.Quote(sources[outside].Name)} is {X[outside]:G5} from its operating point, "
+                + $"outside its envelope of {sources[outside].Envelope:G5}";
     }
 
     private void Differentiate(int source)

@@ -125,7 +125,8 @@ internal sealed class CliqueRole(CliquePlan plan) : Role(plan.Address)
         for (int rung = 0; rung < command.Ladder.Length; rung++)
         {
             Matrix[] blocks = [.. plan.Residents.Select((member, r) => diagonals[r].Matrix(ports[member].Sizes.Length, ports[member].Sizes.Length))];
-            Matrix[] complements = [.. plan.Children.Select((child, c) => below[c].OptionalMatrix(proof.Order(child.Separator), proof.Order(child.Separator))).OfType<Matrix>()];
+            Matrix[] complements = [.. plan.Children.Select((child, c) => below[c].OptionalMatrix(proof.Order(child.Separator), proof.Order(child.Separator)))
+                .OfType<Matrix>()];
             var complement = complements.Length == below.Length ? proof.Eliminate(blocks, complements) : null;
             answer.AddOptional(complement);
         }

@@ -38,7 +38,8 @@ internal sealed class SubsystemRole : Role
         if (plan.Id != model.Id || plan.States != model.States || plan.Inputs != model.Inputs || plan.Incoming.Length != model.Incoming.Count
             || !model.Incoming.All(c => Array.Exists(plan.Incoming, route => route.From == c.From && route.States == c.A.Columns)))
         {
-            throw new ProtocolException($"The model of '{model.Id}' on its board has other sizes or couplings than the operator's site file. Provision the site again.");
+            throw new ProtocolException(
+                $"The model of '{model.Id}' on its board has other sizes or couplings than the operator's site file. Provision the site again.");
         }
 
         this.plan = plan;

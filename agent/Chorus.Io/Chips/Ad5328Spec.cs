@@ -20,6 +20,7 @@ internal sealed class Ad5328Spec(TomlSection table) : SpiSpec(table, SpiMode.Mod
         var chip = new AD5328(hardware.OpenSpi(Spi), reference, reference);
 
         // The binding divides the reference into 4095 steps, and the chip into 4096.
-        return new ChannelDriver(chip, use, write: (channel, volts) => chip.SetVoltage((ushort)channel, ElectricPotential.FromVolts(Math.Min(volts * 4096 / 4095, Reference))));
+        return new ChannelDriver(
+            chip, use, write: (channel, volts) => chip.SetVoltage((ushort)channel, ElectricPotential.FromVolts(Math.Min(volts * 4096 / 4095, Reference))));
     }
 }

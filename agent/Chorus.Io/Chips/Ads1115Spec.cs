@@ -15,7 +15,8 @@ internal sealed class Ads1115Spec : I2cSpec
     public Ads1115Spec(TomlSection table)
         : base(table, address: 0x48)
     {
-        range = Array.IndexOf(Ranges, table.Number("range", 4.096)) is >= 0 and var code ? code : throw table.Error("range", $"must be one of {string.Join(", ", Ranges)}.");
+        range = Array.IndexOf(Ranges, table.Number("range", 4.096)) is >= 0 and var code ? code
+            : throw table.Error("range", $"must be one of {string.Join(", ", Ranges)}.");
     }
 
     public override int Inputs => 4;
@@ -23,7 +24,9 @@ internal sealed class Ads1115Spec : I2cSpec
     public override Device Open(Hardware hardware, ChannelUse use)
     {
         // Single shots: in continuous mode a change of channel costs two conversions.
-        var chip = ChannelDriver.Bind(hardware.OpenI2c(I2c), bus => new Ads1115(bus, InputMultiplexer.AIN0, (MeasuringRange)range, DataRate.SPS860, DeviceMode.PowerDown));
-        return new ChannelDriver(chip, use, read: channel => chip.ReadRaw(InputMultiplexer.AIN0 + channel, (MeasuringRange)range, DataRate.SPS860) * Ranges[range] / 32768);
+        var chip = ChannelDriver.Bind(
+            hardware.OpenI2c(I2c), bus => new Ads1115(bus, InputMultiplexer.AIN0, (MeasuringRange)range, DataRate.SPS860, DeviceMode.PowerDown));
+        return new ChannelDriver(
+            chip, use, read: channel => chip.ReadRaw(InputMultiplexer.AIN0 + channel, (MeasuringRange)range, DataRate.SPS860) * Ranges[range] / 32768);
     }
 }

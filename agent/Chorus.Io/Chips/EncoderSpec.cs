@@ -24,7 +24,10 @@ internal sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
     public override Device Open(Hardware hardware, ChannelUse use)
     {
         // The binding's default debounce drops every pulse of a turning shaft.
-        var encoder = new QuadratureRotaryEncoder(PinA, PinB, PinEventTypes.Rising | PinEventTypes.Falling, 1, hardware.Gpio, shouldDispose: false) { Debounce = TimeSpan.Zero };
+        var encoder = new QuadratureRotaryEncoder(PinA, PinB, PinEventTypes.Rising | PinEventTypes.Falling, 1, hardware.Gpio, shouldDispose: false)
+        {
+            Debounce = TimeSpan.Zero,
+        };
         return new ChannelDriver(encoder, use, read: _ => encoder.PulseCount);
     }
 }

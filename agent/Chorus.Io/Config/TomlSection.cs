@@ -48,7 +48,8 @@ internal sealed class TomlSection
         : throw Error(key, "expected a path.");
 
     public string Choice(string key, string[] choices, string? fallback = null) =>
-        Text(key, fallback).ToLowerInvariant() is var text && choices.Contains(text) ? text : throw Error(key, $"{Spelling.Quote(text)} is not known. {Spelling.Suggest(text, choices)}");
+        Text(key, fallback).ToLowerInvariant() is var text && choices.Contains(text) ? text
+            : throw Error(key, $"{Spelling.Quote(text)} is not known. {Spelling.Suggest(text, choices)}");
 
     public List<string> Texts(string key) => Find(key) switch
     {
@@ -74,9 +75,11 @@ internal sealed class TomlSection
     };
 
     public double Number(string key, double least, double most, double? fallback = null) =>
-        Number(key, fallback) is var number && (!Has(key) || (number >= least && number <= most)) ? number : throw Error(key, $"{number} is not between {least} and {most}.");
+        Number(key, fallback) is var number && (!Has(key) || (number >= least && number <= most)) ? number
+            : throw Error(key, $"{number} is not between {least} and {most}.");
 
-    public double Positive(string key, double? fallback = null) => Number(key, fallback) is > 0 and var number ? number : throw Error(key, "must be above zero.");
+    public double Positive(string key, double? fallback = null) =>
+        Number(key, fallback) is > 0 and var number ? number : throw Error(key, "must be above zero.");
 
     public int Integer(string key, int least, int most, int? fallback = null) =>
         Number(key, fallback) is var number && double.IsInteger(number) && number >= least && number <= most

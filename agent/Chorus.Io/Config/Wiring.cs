@@ -46,10 +46,12 @@ internal sealed record SafetyPins(int? Enable, int? EmergencyStop, int? Heartbea
 
 /// <summary>How a subsystem is connected. States and inputs are in the model's order.</summary>
 /// <param name="GpioChip">A number or label; empty for the Raspberry Pi's header.</param>
-internal sealed record Wiring(IReadOnlyList<DeviceSpec> Devices, IReadOnlyList<StateSource> States, IReadOnlyList<Actuator> Inputs, SafetyPins Pins, string GpioChip)
+internal sealed record Wiring(
+    IReadOnlyList<DeviceSpec> Devices, IReadOnlyList<StateSource> States, IReadOnlyList<Actuator> Inputs, SafetyPins Pins, string GpioChip)
 {
     /// <summary>The measured states that a device reads, by index.</summary>
-    public int[] StatesOn(int device) => [.. Enumerable.Range(0, States.Count).Where(i => States[i] is MeasuredState measured && measured.Terminal.Device == device)];
+    public int[] StatesOn(int device) =>
+        [.. Enumerable.Range(0, States.Count).Where(i => States[i] is MeasuredState measured && measured.Terminal.Device == device)];
 
     public int[] InputsOn(int device) => [.. Enumerable.Range(0, Inputs.Count).Where(i => Inputs[i].Terminal.Device == device)];
 

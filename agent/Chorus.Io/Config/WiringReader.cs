@@ -65,9 +65,11 @@ internal sealed class WiringReader
     }
 
     private static double ReadWithin(TomlSection table, string key, Interval interval, double? fallback) =>
-        table.Number(key, fallback) is var value && interval.Contains(value) ? value : throw table.Error(key, $"{value} is outside min and max ({interval.Min:G6} to {interval.Max:G6}).");
+        table.Number(key, fallback) is var value && interval.Contains(value) ? value
+            : throw table.Error(key, $"{value} is outside min and max ({interval.Min:G6} to {interval.Max:G6}).");
 
-    private static double ReadScale(TomlSection table) => table.Number("scale", 1) is not 0 and var scale ? scale : throw table.Error("scale", "cannot be zero.");
+    private static double ReadScale(TomlSection table) =>
+        table.Number("scale", 1) is not 0 and var scale ? scale : throw table.Error("scale", "cannot be zero.");
 
     private void ReadDevice(TomlSection table)
     {
@@ -105,9 +107,11 @@ internal sealed class WiringReader
 
         var terminal = ReadTerminal(table, isOutput: false);
         var valid = ReadInterval(table, Interval.Everything);
-        return new MeasuredState(name, envelope, terminal, ReadWithin(table, "operating_point", valid, 0), valid, table.Positive("stuck_seconds", double.PositiveInfinity));
+        return new MeasuredState(
+            name, envelope, terminal, ReadWithin(table, "operating_point", valid, 0), valid, table.Positive("stuck_seconds", double.PositiveInfinity));
 
-        int Source(string key) => Find(table, key, names, "state", 'x') is var index && all[index].Has("device") ? index : throw table.Error(key, "must name a state that is measured.");
+        int Source(string key) => Find(table, key, names, "state", 'x') is var index && all[index].Has("device") ? index
+            : throw table.Error(key, "must name a state that is measured.");
     }
 
     private Actuator ReadInput(TomlSection table, string name, bool hasEnable)
@@ -121,22 +125,27 @@ internal sealed class WiringReader
         double slack = 1e-6 * (reach.Max - reach.Min);
         if (limits.Min < reach.Min - slack || limits.Max > reach.Max + slack)
         {
-            throw table.Error(limits.Max > reach.Max + slack ? "max" : "min", $"with this scale and offset the device reaches only {reach.Min:G6} to {reach.Max:G6}.");
+            throw table.Error(
+                limits.Max > reach.Max + slack ? "max" : "min", $"with this scale and offset the device reaches only {reach.Min:G6} to {reach.Max:G6}.");
         }
 
         double safe = ReadWithin(table, "safe", limits, null);
         return devices[terminal.Device].FallsToZero && !hasEnable && Math.Abs(safe - terminal.Offset) > slack
-            ? throw table.Error("safe", $"this device falls to {terminal.Offset:G6} whenever the agent is not running. Make that the safe value, or add an enable pin.")
-            : new Actuator(name, terminal, ReadWithin(table, "operating_point", limits, 0), limits, table.Positive("slew", double.PositiveInfinity), safe, direction);
+            ? throw table.Error(
+                "safe", $"this device falls to {terminal.Offset:G6} whenever the agent is not running. Make that the safe value, or add an enable pin.")
+            : new Actuator(
+                name, terminal, ReadWithin(table, "operating_point", limits, 0), limits, table.Positive("slew", double.PositiveInfinity), safe, direction);
     }
 
     private Terminal ReadTerminal(TomlSection table, bool isOutput)
     {
         string name = table.Text("device"), kind = isOutput ? "output" : "input";
         int index = devices.FindIndex(device => device.Name == name);
-        var device = index >= 0 ? devices[index] : throw table.Error("device", $"there is no device {Spelling.Quote(name)}. {Spelling.Suggest(name, devices.ConvertAll(d => d.Name))}");
+        var device = index >= 0 ? devices[index]
+            : throw table.Error("device", $"there is no device {Spelling.Quote(name)}. {Spelling.Suggest(name, devices.ConvertAll(d => d.Name))}");
         int channels = isOutput ? device.Outputs : device.Inputs;
-        int channel = channels > 0 ? table.Integer("channel", 0, channels - 1, channels == 1 ? 0 : null) : throw table.Error("device", $"{Spelling.Quote(name)} has no {kind}s.");
+        int channel = channels > 0 ? table.Integer("channel", 0, channels - 1, channels == 1 ? 0 : null)
+            : throw table.Error("device", $"{Spelling.Quote(name)} has no {kind}s.");
         foreach (string resource in device.ChannelResources(channel, isOutput))
         {
             Claim(table, "channel", resource);

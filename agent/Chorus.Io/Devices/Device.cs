@@ -32,7 +32,8 @@ internal abstract class DeviceSpec(TomlSection table)
 
     public static string Gpio(int pin) => $"GPIO {pin}";
 
-    public virtual IEnumerable<string> ChannelResources(int channel, bool isOutput) => [$"{(isOutput ? "output" : "input")} {channel} of {Spelling.Quote(Name)}"];
+    public virtual IEnumerable<string> ChannelResources(int channel, bool isOutput) =>
+        [$"{(isOutput ? "output" : "input")} {channel} of {Spelling.Quote(Name)}"];
 
     public abstract Device Open(Hardware hardware, ChannelUse use);
 }

@@ -36,8 +36,11 @@ internal class Hardware(string gpioChip) : IDisposable
 #pragma warning restore SDGPIO0001
 
         GpioChipInfo Choose(IList<GpioChipInfo> chips) =>
-            chips.FirstOrDefault(chip => gpioChip.Length == 0 ? chip.Label.StartsWith("pinctrl-", StringComparison.Ordinal) : chip.Label == gpioChip || $"{chip.Id}" == gpioChip)
-            ?? throw new IOException($"The GPIO chip was not found; set chip under [pins]. This machine has: {string.Join(", ", chips.Select(chip => chip.Label).DefaultIfEmpty("none"))}.");
+            chips.FirstOrDefault(
+                chip => gpioChip.Length == 0 ? chip.Label.StartsWith("pinctrl-", StringComparison.Ordinal) : chip.Label == gpioChip || $"{chip.Id}" == gpioChip)
+            ?? throw new IOException(
+                "The GPIO chip was not found; set chip under [pins]. This machine has: "
+                + $"{string.Join(", ", chips.Select(chip => chip.Label).DefaultIfEmpty("none"))}.");
     }
 
     /// <summary>A chip's number, or part of its device's name, which stays the same when a new kernel renumbers them.</summary>
@@ -45,7 +48,8 @@ internal class Hardware(string gpioChip) : IDisposable
     {
         const string Prefix = "/sys/class/pwm/pwmchip";
         return int.TryParse(chip, out int number) ? number
-            : Directory.GetDirectories("/sys/class/pwm").FirstOrDefault(path => new DirectoryInfo(path).LinkTarget?.Contains(chip, StringComparison.Ordinal) == true) is { } found
+            : Directory.GetDirectories("/sys/class/pwm")
+            .FirstOrDefault(path => new DirectoryInfo(path).LinkTarget?.Contains(chip, StringComparison.Ordinal) == true) is { } found
                 ? int.Parse(found[Prefix.Length..])
                 : throw new IOException($"No PWM chip's device is called '{chip}'. See ls -l /sys/class/pwm.");
     }

@@ -89,8 +89,10 @@ internal sealed class ModbusClient(Line line, LineSettings settings, byte unit, 
         length = start + (refused ? 2 : replyBytes) + trailer;
         problem ??= Fill(start + 2, length, deadline);
         quietAt = Stopwatch.GetTimestamp() + gap;
-        bool framed = tcp ? reply.AsSpan(0, 4).SequenceEqual(request.AsSpan(0, 4)) && BinaryPrimitives.ReadUInt16BigEndian(reply.AsSpan(4)) == length - 6 : Crc16.Of(reply.AsSpan(0, length)) == 0;
-        return problem ?? (!framed || reply[start - 1] != unit ? Garbled : refused ? Exception(reply[start + 1]) : reply[start] == request[start] ? null : Garbled);
+        bool framed = tcp ? reply.AsSpan(0, 4).SequenceEqual(request.AsSpan(0, 4)) && BinaryPrimitives.ReadUInt16BigEndian(reply.AsSpan(4)) == length - 6
+            : Crc16.Of(reply.AsSpan(0, length)) == 0;
+        return problem
+            ?? (!framed || reply[start - 1] != unit ? Garbled : refused ? Exception(reply[start + 1]) : reply[start] == request[start] ? null : Garbled);
     }
 
     private string? Fill(int from, int to, long deadline)

@@ -24,7 +24,8 @@ internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
 
     public override Interval OutputRange => OutputFormat.Range;
 
-    public override IEnumerable<(string Key, string Resource)> Resources => [("port", Line.Tcp is null ? $"the port {Line.Port}" : $"unit {Unit} at {Line.Port}")];
+    public override IEnumerable<(string Key, string Resource)> Resources =>
+        [("port", Line.Tcp is null ? $"the port {Line.Port}" : $"unit {Unit} at {Line.Port}")];
 
     public override IEnumerable<string> ChannelResources(int channel, bool isOutput) => Enumerable.Range(channel, (isOutput ? OutputFormat : InputFormat).Words)
         .Select(address => $"{(isOutput || ReadFunction == ModbusClient.ReadHolding ? "holding" : "input")} register {address} of {Spelling.Quote(Name)}");

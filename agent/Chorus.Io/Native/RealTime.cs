@@ -21,7 +21,8 @@ internal static class RealTime
         bool scheduled = priority == 0 || Libc.SetScheduler(0, Libc.SchedulerFifo, priority) == 0;
         bool locked = priority == 0 || Libc.LockMemory(Libc.LockCurrent | Libc.LockFuture | Libc.LockOnFault) == 0;
         return scheduled && locked ? null
-            : $"The loop runs without {(scheduled ? "" : "real-time priority")}{(scheduled || locked ? "" : " and ")}{(locked ? "" : "locked memory")}, so expect more jitter. "
+            : $"The loop runs without {(scheduled ? "" : "real-time priority")}{(scheduled || locked ? "" : " and ")}{(locked ? "" : "locked memory")}, "
+                + "so expect more jitter. "
                 + "The packaged service allows both (LimitRTPRIO, LimitMEMLOCK).";
     }
 

@@ -95,7 +95,8 @@ internal sealed class FrameLink(Line line)
 
     public static long After(int milliseconds) => Stopwatch.GetTimestamp() + milliseconds * Stopwatch.Frequency / 1000;
 
-    public static int MillisecondsUntil(long deadline) => (int)Math.Ceiling(Math.Max(0, Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), deadline).TotalMilliseconds));
+    public static int MillisecondsUntil(long deadline) =>
+        (int)Math.Ceiling(Math.Max(0, Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), deadline).TotalMilliseconds));
 
     private static int Width(FrameOptions options) => (options & FrameOptions.Wide) != 0 ? sizeof(double) : sizeof(float);
 

@@ -12,7 +12,8 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
 {
     private static readonly TimeSpan ConnectTime = TimeSpan.FromSeconds(1);
 
-    public Uri? Tcp => Port.StartsWith("tcp://", StringComparison.OrdinalIgnoreCase) && Uri.TryCreate(Port, UriKind.Absolute, out var uri) && uri.Port > 0 ? uri : null;
+    public Uri? Tcp =>
+        Port.StartsWith("tcp://", StringComparison.OrdinalIgnoreCase) && Uri.TryCreate(Port, UriKind.Absolute, out var uri) && uri.Port > 0 ? uri : null;
 
     public static LineSettings Read(TomlSection table)
     {
@@ -54,8 +55,12 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
         }
 
         // SerialPort opens the port for itself alone, so the second descriptor comes first. Both then share its settings.
-        int descriptor = Direct && OperatingSystem.IsLinux() ? Libc.Open(Port, Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec) : -1;
-        var port = new SerialPort(Port, Baud, Parity, 8, StopBits == 2 ? System.IO.Ports.StopBits.Two : System.IO.Ports.StopBits.One) { WriteTimeout = TimeoutMilliseconds };
+        int descriptor = Direct && OperatingSystem.IsLinux()
+            ? Libc.Open(Port, Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec) : -1;
+        var port = new SerialPort(Port, Baud, Parity, 8, StopBits == 2 ? System.IO.Ports.StopBits.Two : System.IO.Ports.StopBits.One)
+        {
+            WriteTimeout = TimeoutMilliseconds,
+        };
         try
         {
             port.Open();

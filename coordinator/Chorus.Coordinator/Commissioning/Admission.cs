@@ -22,7 +22,10 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
                 set.X.Length == s.States * s.States ? new Matrix(s.States, s.States, set.X) : null,
                 ulong.Parse(set.Model, NumberStyles.AllowHexSpecifier))
             : throw ChorusException.Refused($"The previous gains of {Spelling.Quote(s.Id)} are for another model."));
-        var design = new DesignResult(site.Graph.Topology.Name, DesignStatus.Certified, "", [.. gains]) { MaxSampleAgeSeconds = sets.Min(set => set.MaxSampleAgeSeconds) };
+        var design = new DesignResult(site.Graph.Topology.Name, DesignStatus.Certified, "", [.. gains])
+        {
+            MaxSampleAgeSeconds = sets.Min(set => set.MaxSampleAgeSeconds),
+        };
         return design.Subsystems.All(gain => gain.X is not null) ? design : design.Sealed();
     }
 
@@ -37,7 +40,8 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
 
         if (design is { IsForWholeModel: true, IsSealed: false })
         {
-            throw ChorusException.Refused("Refused. These gains need a proof on the whole model, and the file has none or was edited since. Run 'chorus certify' on it.");
+            throw ChorusException.Refused(
+                "Refused. These gains need a proof on the whole model, and the file has none or was edited since. Run 'chorus certify' on it.");
         }
 
         if (view.Reasons(reply => reply.Status.NotReady) is { } obstacles)
@@ -67,7 +71,8 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             throw ChorusException.Refused($"Refused. {stop}, so this change needs a stop: run 'chorus stop', then commission again.");
         }
 
-        say($"Proven for samples up to {Spelling.Time(provenAge)} old{(!running ? "." : stop is null ? ", and for every mixture with the running gains." : $". {stop}.")}");
+        say($"Proven for samples up to {Spelling.Time(provenAge)} "
+            + $"old{(!running ? "." : stop is null ? ", and for every mixture with the running gains." : $". {stop}.")}");
         var models = view.Boards.ToDictionary(board => board.Id, board => board.Model);
         return proposals.ToDictionary(
             p => p.Key, p => new StagedGains(new GainSet(view.Version + 1, "", models[p.Key], p.Value.K.Values, p.Value.X?.Values ?? [], provenAge), running));
@@ -78,7 +83,8 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         int n = subsystem.States, m = subsystem.Inputs;
         var gain = design.Subsystems.FirstOrDefault(g => g.Id == subsystem.Id);
         var k = gain?.K is { Rows: 0 } ? new Matrix(0, n) : gain?.K;
-        if (gain is null || k is null || (k.Rows, k.Columns) != (m, n) || (gain.X is { } x && (x.Rows, x.Columns) != (n, n)) || reply?.Status.Id != subsystem.Id)
+        if (gain is null || k is null || (k.Rows, k.Columns) != (m, n) || (gain.X is { } x && (x.Rows, x.Columns) != (n, n))
+            || reply?.Status.Id != subsystem.Id)
         {
             throw ChorusException.Refused($"Refused. The design is for another plant: it has no {m}×{n} gain for {Spelling.Quote(subsystem.Id)}.");
         }
@@ -88,13 +94,16 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             throw ChorusException.Refused($"Refused. The design is for another model than the one on board {Spelling.Quote(subsystem.Id)}. Design again.");
         }
 
-        return new Proposal(k, design.IsSealed ? null : gain.X, running && reply.Detail?.Confirmed?.K is { } old && old.Length == m * n ? new Matrix(m, n, old) : null);
+        return new Proposal(
+            k, design.IsSealed ? null : gain.X, running && reply.Detail?.Confirmed?.K is { } old && old.Length == m * n ? new Matrix(m, n, old) : null);
     }
 
     private async Routine<ProofSupervisor> Prove(DesignResult design, Dictionary<string, Proposal> proposals)
     {
         var proof = new ProofSupervisor(site.Graph, proposals) { ClaimedAge = design.MaxSampleAgeSeconds };
         await client.Direct(proof, site.Placement, site.Silence);
-        return proof.IsStable ? proof : throw ChorusException.Refused("Refused. The design says that it is certified, but its K and X prove nothing on the boards' models. Was it edited?");
+        return proof.IsStable ? proof
+            : throw ChorusException.Refused(
+                "Refused. The design says that it is certified, but its K and X prove nothing on the boards' models. Was it edited?");
     }
 }

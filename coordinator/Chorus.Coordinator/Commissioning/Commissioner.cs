@@ -57,7 +57,9 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         if (!open.Confirmed)
         {
             var view = Require(await Ask(_ => new SiteCommand(Verb.Status)), "Not confirmed");
-            if (view.Reasons(reply => reply.Status.Standing is { State: BoardState.Trial } s && s.Staged == change && reply.Status.TrialSecondsLeft > LastCallSeconds ? null : NotInTrial(reply.Status)) is { } reasons)
+            if (view.Reasons(
+                reply => reply.Status.Standing is { State: BoardState.Trial } s && s.Staged == change && reply.Status.TrialSecondsLeft > LastCallSeconds ? null
+                    : NotInTrial(reply.Status)) is { } reasons)
             {
                 throw ChorusException.Refused($"Not confirmed. {reasons}. Commission again.");
             }
@@ -67,10 +69,13 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
 
         return await Announce(open.Secret);
 
-        static string NotInTrial(BoardStatus board) => board.Standing.Trip is { } trip ? $"tripped: {trip}" : "not in the trial, which has run out or was withdrawn";
+        static string NotInTrial(BoardStatus board) =>
+            board.Standing.Trip is { } trip ? $"tripped: {trip}" : "not in the trial, which has run out or was withdrawn";
     }
 
-    /// <summary>Withdraws a change that is not confirmed. If there is none, makes the previous gains the confirmed ones; it never starts a stopped site.</summary>
+    /// <summary>
+    /// Withdraws a change that is not confirmed. If there is none, makes the previous gains the confirmed ones; it never starts a stopped site.
+    /// </summary>
     public async Routine<SiteView> Rollback(double seconds)
     {
         var view = await Ask(_ => new SiteCommand(Verb.Detail));
@@ -120,7 +125,8 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         // Those that were running before stay so; the others must not be left to run alone.
         string[] started = armed.IsUnanimous ? [] : [.. view.Boards.Where(board => !board.IsDriving).Select(board => board.Id)];
         var unsure = new SiteView(await client.Ask(started, _ => Signed(new SiteCommand(Verb.Stop)))).Silent;
-        return Require(armed, unsure.Count == 0 ? "Refused to arm" : $"Not armed everywhere, and {Spelling.List(unsure)} MAY BE DRIVING alone; use the emergency stop");
+        return Require(
+            armed, unsure.Count == 0 ? "Refused to arm" : $"Not armed everywhere, and {Spelling.List(unsure)} MAY BE DRIVING alone; use the emergency stop");
     }
 
     /// <summary>Stops every board that can be reached, and waits until each has written its safe outputs. It needs no journal.</summary>
@@ -137,7 +143,8 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         }
 
         List<string> unsure = [.. missing.Union(view.Silent).Union(view.Twins).Union(view.Boards.Where(MayDrive).Select(board => board.Id))];
-        return unsure.Count > 0 ? throw ChorusException.Failed($"{Spelling.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.")
+        return unsure.Count > 0
+            ? throw ChorusException.Failed($"{Spelling.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.")
             : refusals is not null ? throw ChorusException.Failed($"Stopped, but a restart could arm again. {refusals}.")
             : view;
     }
@@ -194,21 +201,25 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
 
         say("Completing an earlier confirmation.");
         string[] behind = [.. view.Boards.Where(board => board.Standing.Staged == GainSet.ChangeOf(pending)).Select(board => board.Id)];
-        Require(new SiteView(await client.Ask(behind, _ => Signed(new SiteCommand(Verb.Confirm) { Secret = pending }))), "An earlier confirmation is not complete");
+        Require(new SiteView(await client.Ask(behind, _ => Signed(new SiteCommand(Verb.Confirm) { Secret = pending }))),
+            "An earlier confirmation is not complete");
         return Require(await Ask(_ => new SiteCommand(Verb.Detail)), "All boards must be present");
     }
 
     /// <summary>The secrets of the changes that are known to be confirmed.</summary>
     private IEnumerable<string> Decided(SiteView view) =>
-        view.Boards.Select(board => board.Standing.Secret).Append(Journal is { Confirmed: true } decided ? decided.Secret : "").Where(secret => secret.Length > 0).Distinct();
+        view.Boards.Select(board => board.Standing.Secret).Append(Journal is { Confirmed: true } decided ? decided.Secret : "")
+            .Where(secret => secret.Length > 0).Distinct();
 
     /// <summary>Withdraws whatever is staged and undecided. The view that it returns has only the boards concerned.</summary>
     private async Routine<SiteView> Withdraw(SiteView view)
     {
         string[] decided = [.. Decided(view).Select(GainSet.ChangeOf)];
-        var staged = view.Boards.Where(board => board.Standing.Staged.Length > 0 && !decided.Contains(board.Standing.Staged)).ToDictionary(board => board.Id, board => board.Standing.Staged);
+        var staged = view.Boards.Where(board => board.Standing.Staged.Length > 0 && !decided.Contains(board.Standing.Staged))
+            .ToDictionary(board => board.Id, board => board.Standing.Staged);
         string[] concerned = staged.Count == 0 ? [] : [.. staged.Keys.Union(view.Silent)];
-        return new SiteView(await client.Ask(concerned, id => Signed(new SiteCommand(Verb.Abort) { Change = staged.GetValueOrDefault(id) ?? staged.Values.First() })));
+        return new SiteView(
+            await client.Ask(concerned, id => Signed(new SiteCommand(Verb.Abort) { Change = staged.GetValueOrDefault(id) ?? staged.Values.First() })));
     }
 
     private async Routine<SiteView> OrWithdraw(SiteView view, string change)
@@ -216,7 +227,9 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         if (!view.IsUnanimous)
         {
             var unreached = (await Ask(_ => new SiteCommand(Verb.Abort) { Change = change })).Silent;
-            Require(view, unreached.Count == 0 ? "Refused, and withdrawn" : $"Refused. If {Spelling.List(unreached)} began the trial, it runs there until its time is up");
+            Require(view,
+                unreached.Count == 0 ? "Refused, and withdrawn"
+                    : $"Refused. If {Spelling.List(unreached)} began the trial, it runs there until its time is up");
         }
 
         return view;

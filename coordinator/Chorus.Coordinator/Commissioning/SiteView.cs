@@ -26,10 +26,12 @@ internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
         get
         {
             var boards = Boards;
-            string versions = IsMixed ? $"MIXED: versions {string.Join(" and ", boards.Select(b => b.Standing.Version).Distinct().Order())} are confirmed on different boards"
+            string versions = IsMixed
+                ? $"MIXED: versions {string.Join(" and ", boards.Select(b => b.Standing.Version).Distinct().Order())} are confirmed on different boards"
                 : Version == 0 ? "no gains are confirmed" : $"version {Version} is confirmed";
             var states = boards.GroupBy(b => b.Standing.State).OrderBy(g => g.Key).Select(g => $"{g.Count()} {StateName(g.Key)}");
-            return boards.Count == 0 ? "no board answers" : $"{versions}; {string.Join(", ", Silent.Count == 0 ? states : states.Append($"{Silent.Count} silent"))}";
+            return boards.Count == 0 ? "no board answers"
+                : $"{versions}; {string.Join(", ", Silent.Count == 0 ? states : states.Append($"{Silent.Count} silent"))}";
         }
     }
 

@@ -48,7 +48,9 @@ internal sealed class Placement
         graph.Edges.ForEach(plan => Put(plan, Chosen(plan.Key) ?? hostOf[plan.Cliques[0].Address].Id));
         if (chosen.Values.FirstOrDefault() is { } stray)
         {
-            throw ChorusException.BadInput($"{Spelling.List(stray.Members)} is neither a clique nor an overlapping edge, so it cannot be placed on {Spelling.Quote(stray.Node)}. 'chorus check' lists them.");
+            throw ChorusException.BadInput(
+                $"{Spelling.List(stray.Members)} is neither a clique nor an overlapping edge, so it cannot be placed on {Spelling.Quote(stray.Node)}. "
+                + "'chorus check' lists them.");
         }
 
         string? Chosen(ulong key) => chosen.Remove(key, out var assignment) ? assignment.Node : null;

@@ -39,7 +39,8 @@ internal sealed class RunDirector : INode
         session.Roles.Add(supervisor);
         foreach (var host in placement.Hosts)
         {
-            var contacts = host.Roles.SelectMany(plan => plan.Contacts).Append(RolePlan.SupervisorAddress).Distinct().Except(host.Roles.Select(plan => plan.Address));
+            var contacts = host.Roles.SelectMany(plan => plan.Contacts).Append(RolePlan.SupervisorAddress).Distinct()
+                .Except(host.Roles.Select(plan => plan.Address));
             session.Send(host.Name, new StartFrame(silence, [.. host.Roles], [.. contacts.Select(placement.RouteTo)]));
         }
     }

@@ -55,7 +55,8 @@ internal sealed class AdmmDriver(Crew crew, Prover prover, double costUnit, Acti
     public async Routine<Attempt> Run(bool impatient, bool startWarm, WarmState warm)
     {
         Crew.Tell(MessageKind.Admm, new AdmmCommand(Plain: false, startWarm).Write(), crew.Subsystems, crew.Cliques, crew.Edges);
-        double margin = startWarm && warm.Find(MarginKey, 1) is [> 0 and < 1 and var kept] ? kept : MarginShare * crew.Subsystems.Length / crew.Graph.Nodes.Sum(node => node.States);
+        double margin = startWarm && warm.Find(MarginKey, 1) is [> 0 and < 1 and var kept] ? kept
+            : MarginShare * crew.Subsystems.Length / crew.Graph.Nodes.Sum(node => node.States);
         var command = new RoundCommand(Move.Start, margin, LocalTolerance, []);
         var anderson = new AndersonWeights();
         double previous = double.PositiveInfinity, milestone = double.PositiveInfinity, proveBelow = Converged;
@@ -82,8 +83,10 @@ internal sealed class AdmmDriver(Crew crew, Prover prover, double costUnit, Acti
             }
 
             (milestone, milestoneRound) = residual < 0.5 * milestone ? (residual, round) : (milestone, milestoneRound);
-            shortfall = !double.IsFinite(residual) || (totals.Failures > 0 && command.Weights.Length == 0) ? $"ADMM met a local problem that it could not solve in round {round}"
-                : round - milestoneRound >= (impatient ? ImpatientRounds : PatientRounds) || round == MaxRounds ? $"ADMM stalled at a residual of {residual:0.0e0} after {round} rounds"
+            shortfall = !double.IsFinite(residual) || (totals.Failures > 0 && command.Weights.Length == 0)
+                ? $"ADMM met a local problem that it could not solve in round {round}"
+                : round - milestoneRound >= (impatient ? ImpatientRounds : PatientRounds) || round == MaxRounds
+                ? $"ADMM stalled at a residual of {residual:0.0e0} after {round} rounds"
                 : null;
 
             double[] weights = anderson.Update(totals.Products);

@@ -21,7 +21,8 @@ internal sealed class DesignSupervisor(Decomposition graph, DesignOptions option
         int[] culprits = [.. Enumerable.Range(0, survey.Length).Where(i => survey[i].Verdict == LocalVerdict.Unstabilizable)];
         if (culprits.Length > 0)
         {
-            notes.Add($"{Spelling.List(Graph.Names(culprits))}: an unstable or undamped mode is out of reach of the subsystem's own input, and a block-diagonal "
+            notes.Add($"{Spelling.List(Graph.Names(culprits))}: "
+                + "an unstable or undamped mode is out of reach of the subsystem's own input, and a block-diagonal "
                 + "certificate needs each subsystem to be stabilizable alone. Give it an actuator, or merge it with a neighbour that has one.");
             result = Conclude(survey, null, culprits);
             return;
@@ -77,7 +78,8 @@ internal sealed class DesignSupervisor(Decomposition graph, DesignOptions option
         }
         else if (best.Candidate.Rung is null)
         {
-            notes.Add($"{best.Shortfall ?? "The residuals are small"}{(best.Shortfall is null ? ", but" : ", and")} the gains have no proof. The plant was not shown to be infeasible.{advice}");
+            notes.Add($"{best.Shortfall ?? "The residuals are small"}{(best.Shortfall is null ? ", but" : ", and")} the gains have no proof. "
+                + $"The plant was not shown to be infeasible.{advice}");
         }
         else if (best.Shortfall is not null)
         {
@@ -88,7 +90,8 @@ internal sealed class DesignSupervisor(Decomposition graph, DesignOptions option
     private DesignResult Conclude(SurveyAnswer[] survey, Attempt? best, int[] culprits)
     {
         var found = culprits.Length == 0 ? best?.Candidate : null;
-        var gains = Graph.Topology.Subsystems.Select(s => Graph.IndexOf(s.Id)).Select(i => new LocalGain(Graph.Nodes[i].Id, found?.K[i], found?.X[i], survey[i].Fingerprint));
+        var gains = Graph.Topology.Subsystems.Select(s => Graph.IndexOf(s.Id))
+            .Select(i => new LocalGain(Graph.Nodes[i].Id, found?.K[i], found?.X[i], survey[i].Fingerprint));
         var status = found is null ? DesignStatus.Infeasible : found.Rung is null ? DesignStatus.Uncertified : DesignStatus.Certified;
         string asked = options.Method switch { DesignMethod.Interior => "interior", DesignMethod.AdmmPlain => "admm-plain", _ => "admm" };
         return new DesignResult(Graph.Topology.Name, status, best?.Method ?? asked, [.. gains])

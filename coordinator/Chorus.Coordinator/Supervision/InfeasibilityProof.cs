@@ -60,5 +60,6 @@ internal static class InfeasibilityProof
     }
 
     private static Judgement Judge(Embedding state, double margin) =>
-        state.PrimalResidual < margin ? new Judgement(double.PositiveInfinity, margin, GiveUp: true) : new Judgement(state.InfeasibilityResidual / Sought, margin);
+        state.PrimalResidual < margin ? new Judgement(double.PositiveInfinity, margin, GiveUp: true)
+            : new Judgement(state.InfeasibilityResidual / Sought, margin);
 }

@@ -25,7 +25,10 @@ internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<s
     /// <summary>Gains that feed nothing back are stable at any age; the search then ends this many strides up.</summary>
     private const int MostStridesUp = 5;
 
-    /// <summary>Two scalings, for <see cref="Design.Formulation.Scaling.Around"/>: plants with integral action need the second, and most others do better on the first.</summary>
+    /// <summary>
+    /// Two scalings, for <see cref="Design.Formulation.Scaling.Around"/>: plants with integral action need the second, and most others do better on
+    /// the first.
+    /// </summary>
     private static readonly double[] Shares = [0.5, 0.05];
 
     /// <summary>An age to confirm. If there is none, or it does not hold, the largest is searched for.</summary>
@@ -59,7 +62,8 @@ internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<s
         {
             Crew.Tell(MessageKind.Rescale, [share], crew.Subsystems);
             SwitchOverIsProven = SwitchOverIsProven || (replaces && (await Seek(crew, prover, Question.SwitchOver, 0)).Rung is not null);
-            claimHolds = claimHolds || (SeeksAge && ClaimedAge is > 0 and var claimed && (await Seek(crew, prover, Question.SampleAge, claimed)).Rung is not null);
+            claimHolds = claimHolds
+                || (SeeksAge && ClaimedAge is > 0 and var claimed && (await Seek(crew, prover, Question.SampleAge, claimed)).Rung is not null);
         }
 
         ProvenAge = claimHolds ? ClaimedAge : null;

@@ -50,7 +50,8 @@ internal sealed class TreeSolver(Crew crew)
             {
                 Crew.Tell(MessageKind.Finish, [keep ? 1 : 0], crew.Roots);
                 var outcomes = await Crew.Gather(MessageKind.Outcome, crew.Subsystems);
-                return new TreeSolution(embedding.Iterations, best, Array.ConvertAll(outcomes, outcome => new NodeOutcome(outcome.Number(), outcome.Number(), outcome.Number())));
+                return new TreeSolution(
+                    embedding.Iterations, best, Array.ConvertAll(outcomes, outcome => new NodeOutcome(outcome.Number(), outcome.Number(), outcome.Number())));
             }
 
             crew.Supervisor.Round++;

@@ -67,7 +67,8 @@ internal static class InputFile
         var encoding = found.Encoding ?? (Utf8.IsValid(text.Span) ? null : LegacyCodePage(path));
 
         // Text that was copied from a page has no-break spaces, which no format takes for spaces.
-        return encoding is null && text.Span.IndexOf("\u00A0"u8) < 0 ? text : Encoding.UTF8.GetBytes((encoding ?? Encoding.UTF8).GetString(text.Span).Replace('\u00A0', ' '));
+        return encoding is null && text.Span.IndexOf("\u00A0"u8) < 0 ? text
+            : Encoding.UTF8.GetBytes((encoding ?? Encoding.UTF8).GetString(text.Span).Replace('\u00A0', ' '));
     }
 
     /// <summary>Numbers and keys are ASCII in every code page, so the guess can only change how a name is spelt.</summary>

@@ -50,7 +50,8 @@ internal static class MatrixText
         {
             if (!JsonField.TryNumber(entry, out numbers[at++]))
             {
-                throw field.Error($"{place} {at} is {Spelling.Quote(entry.ToString() is { Length: > 0 } text ? text : entry.GetRawText())}, not a finite number.");
+                throw field.Error(
+                    $"{place} {at} is {Spelling.Quote(entry.ToString() is { Length: > 0 } text ? text : entry.GetRawText())}, not a finite number.");
             }
         }
 

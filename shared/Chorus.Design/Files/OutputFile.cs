@@ -62,7 +62,8 @@ internal sealed class OutputFile : IDisposable
     public static void Replace(string path, byte[] content, Action<string> say)
     {
         using var file = new OutputFile(path);
-        if (file.temporary is not null && new FileInfo(file.target) is { Exists: true } old && (old.Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
+        if (file.temporary is not null && new FileInfo(file.target) is { Exists: true } old
+            && (old.Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
         {
             string copy = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.old{number}").First(name => !File.Exists(name));
             File.Copy(path, copy);

@@ -71,7 +71,8 @@ internal static class PlantFile
         WriteCouplings(json, [subsystem]);
     });
 
-    private static Dictionary<string, List<Coupling>> ReadCouplings(JsonFields file, SubsystemReader reader, Dictionary<string, Subsystem> byId, bool knowsSources)
+    private static Dictionary<string, List<Coupling>> ReadCouplings(
+        JsonFields file, SubsystemReader reader, Dictionary<string, Subsystem> byId, bool knowsSources)
     {
         var incoming = new Dictionary<string, List<Coupling>>();
         var seen = new HashSet<string>();
@@ -88,7 +89,8 @@ internal static class PlantFile
             }
 
             // A coupling of zeros is no edge of the graph.
-            if (reader.ReadSized(fields["A"], to.States, source?.States, "a row for each state of 'to' and a column for each state of 'from'") is { IsZero: false } a)
+            if (reader.ReadSized(
+                fields["A"], to.States, source?.States, "a row for each state of 'to' and a column for each state of 'from'") is { IsZero: false } a)
             {
                 incoming.TryAdd(to.Id, []);
                 incoming[to.Id].Add(new Coupling(from, a));

@@ -20,7 +20,8 @@ internal static class Spelling
     public static string Count(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 
     public static string Time(double seconds) =>
-        seconds >= 999.5 ? $"{seconds:F0} s" : seconds >= 0.9995 || seconds == 0 ? $"{seconds:G3} s" : seconds >= 0.9995e-3 ? $"{1e3 * seconds:G3} ms" : $"{1e6 * seconds:G3} µs";
+        seconds >= 999.5 ? $"{seconds:F0} s" : seconds >= 0.9995 || seconds == 0 ? $"{seconds:G3} s" : seconds >= 0.9995e-3 ? $"{1e3 * seconds:G3} ms"
+            : $"{1e6 * seconds:G3} µs";
 
     /// <summary>A sentence that offers the nearest known word, or else lists them.</summary>
     public static string Suggest(string typed, IReadOnlyCollection<string> known)

@@ -50,7 +50,8 @@ internal sealed class SubsystemReader
     private Matrix Sized(JsonField field, Matrix matrix, int rows, int? columns, string reason) =>
         matrix.Rows == rows && matrix.Columns == (columns ?? matrix.Columns)
             ? Accept(field, matrix)
-            : throw field.Error($"is {matrix.Rows}×{matrix.Columns}, but must {(columns is null ? $"have {Spelling.Count(rows, "row")}" : $"be {rows}×{columns}")}: {reason}.");
+            : throw field.Error(
+                $"is {matrix.Rows}×{matrix.Columns}, but must {(columns is null ? $"have {Spelling.Count(rows, "row")}" : $"be {rows}×{columns}")}: {reason}.");
 
     private Matrix? ReadTall(JsonField? field, int rows) =>
         field is null ? null
@@ -82,7 +83,8 @@ internal sealed class SubsystemReader
                 double size = Math.Sqrt(weight[i, i] * weight[j, j]);
                 if (Math.Abs(weight[i, j] - weight[j, i]) > Rounding * size)
                 {
-                    throw field.Error($"must be symmetric, but row {i + 1}, column {j + 1} is {weight[i, j]} and row {j + 1}, column {i + 1} is {weight[j, i]}.");
+                    throw field.Error(
+                        $"must be symmetric, but row {i + 1}, column {j + 1} is {weight[i, j]} and row {j + 1}, column {i + 1} is {weight[j, i]}.");
                 }
 
                 normal[j, i] = weight[i, j] == 0 ? 0 : weight[i, j] / size;

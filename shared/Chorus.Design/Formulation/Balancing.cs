@@ -4,7 +4,8 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Design.Formulation;
 
 /// <summary>
-/// A subsystem in units of its own: state i in <paramref name="Units"/>[i, i], inputs in <paramref name="InputUnits"/> so that R = I, and time in 1/<paramref name="Rate"/>.
+/// A subsystem in units of its own: state i in <paramref name="Units"/>[i, i], inputs in <paramref name="InputUnits"/> so that R = I, and time in
+/// 1/<paramref name="Rate"/>.
 /// They come from a least-squares fit that brings the logarithms of the entries near zero, so the user's units drop out exactly.
 /// </summary>
 internal sealed record Balancing(Matrix Units, Matrix InputUnits, double Rate, Matrix A, Matrix B, Matrix Noise, Matrix Q)
@@ -40,7 +41,8 @@ internal sealed record Balancing(Matrix Units, Matrix InputUnits, double Rate, M
         Matrix units = Matrix.Diagonal(fit.AsSpan(0, n)), inverse = Matrix.Diagonal(Array.ConvertAll(fit[..n], unit => 1 / unit));
         double time = 1 / fit[rate];
         return new Balancing(
-            units, inputUnits, fit[rate], time * inverse * model.A * units, Math.Sqrt(time) * inverse * whitenedB, time * inverse.Congruence(noise), time * units.Congruence(model.Q));
+            units, inputUnits, fit[rate], time * inverse * model.A * units, Math.Sqrt(time) * inverse * whitenedB, time * inverse.Congruence(noise),
+            time * units.Congruence(model.Q));
 
         void Add(double value, double power, int[] unknowns, double[] factors)
         {

@@ -62,12 +62,14 @@ internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Co
         var r = 1 / Cost * Input.Transposed().Congruence(model.R);
         double least = LeastWeight * Math.Max(q.Trace() + r.Trace(), LeastWeight);
         return new ScaledModel(
-            new Port(left, State, Tidy(left * State)), left * model.A * State, left * model.B * Input, (left * model.M).Gram(), q.Plus(least, Matrix.Identity(q.Rows)), r);
+            new Port(left, State, Tidy(left * State)), left * model.A * State, left * model.B * Input, (left * model.M).Gram(),
+            q.Plus(least, Matrix.Identity(q.Rows)), r);
     }
 
     /// <summary>K = ZX⁻¹ and X in the user's units; null if X̃ is singular.</summary>
     public (Matrix K, Matrix X)? Recover(Matrix x, Matrix z) =>
-        x.Solve(z.Transposed()) is { } scaled && State.Transposed().Solve(scaled) is { } k && (Input * k.Transposed(), State.Congruence(x)) is ({ IsFinite: true }, { IsFinite: true }) both
+        x.Solve(z.Transposed()) is { } scaled && State.Transposed().Solve(scaled) is { } k
+            && (Input * k.Transposed(), State.Congruence(x)) is ({ IsFinite: true }, { IsFinite: true }) both
             ? both
             : null;
 

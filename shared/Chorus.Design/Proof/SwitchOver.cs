@@ -34,6 +34,7 @@ internal static class SwitchOver
             return LocalClaim.IsSurelyPositive(LocalClaim.Lowered(l - j, l.Abs() + j.Abs(), 0, LocalClaim.SizesOf(l - j)));
         });
 
-        return new LocalClaim(new ClaimPort(Matrix.Identity(x.Rows), x, LocalClaim.SizesOf(j)), [below && LocalClaim.IsSurelyPositive(x) ? j : LocalClaim.False(x.Rows)]);
+        return new LocalClaim(
+            new ClaimPort(Matrix.Identity(x.Rows), x, LocalClaim.SizesOf(j)), [below && LocalClaim.IsSurelyPositive(x) ? j : LocalClaim.False(x.Rows)]);
     }
 }

@@ -59,5 +59,6 @@ internal sealed class DurableRecord
     private static ulong SequenceOf(byte[]? file) =>
         file?.Length >= HeaderLength && Hex(file, 0) == XxHash64.HashToUInt64(file.AsSpan(Digits)) ? Hex(file, Digits + 1) ?? 0 : 0;
 
-    private static ulong? Hex(byte[] file, int at) => ulong.TryParse(file.AsSpan(at, Digits), System.Globalization.NumberStyles.AllowHexSpecifier, null, out ulong value) ? value : null;
+    private static ulong? Hex(byte[] file, int at) =>
+        ulong.TryParse(file.AsSpan(at, Digits), System.Globalization.NumberStyles.AllowHexSpecifier, null, out ulong value) ? value : null;
 }

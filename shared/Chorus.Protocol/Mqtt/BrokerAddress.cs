@@ -15,14 +15,16 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
 
     public static BrokerAddress Parse(string url)
     {
-        if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || uri.Scheme is not ("mqtt" or "mqtts") || uri.IdnHost.Length == 0 || uri.PathAndQuery != "/" || uri.Port == 0)
+        if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || uri.Scheme is not ("mqtt" or "mqtts") || uri.IdnHost.Length == 0 || uri.PathAndQuery != "/"
+            || uri.Port == 0)
         {
             throw ChorusException.BadInput($"{Spelling.Quote(url)} is not a broker's address. Write mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS.");
         }
 
         if (uri.UserInfo.Length > 0)
         {
-            throw ChorusException.BadInput("A broker's address cannot hold a user name. Sites authenticate with the certificates that 'chorus provision' makes.");
+            throw ChorusException.BadInput(
+                "A broker's address cannot hold a user name. Sites authenticate with the certificates that 'chorus provision' makes.");
         }
 
         bool tls = uri.Scheme == "mqtts";

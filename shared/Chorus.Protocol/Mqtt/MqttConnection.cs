@@ -86,7 +86,12 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
         }
     }
 
-    public static MqttApplicationMessage Message(string topic, byte[] payload, bool retain) => new() { Topic = topic, PayloadSegment = payload, Retain = retain };
+    public static MqttApplicationMessage Message(string topic, byte[] payload, bool retain) => new()
+    {
+        Topic = topic,
+        PayloadSegment = payload,
+        Retain = retain,
+    };
 
     /// <summary>
     /// How much longer than a ping it takes the broker to send two packets in a row. Nagle's algorithm holds the second
@@ -120,7 +125,8 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
     {
         try
         {
-            if (IsBoard && await TryPublish(settings.Lasting ? Presence(online: false) : Message(topics.Of(Bulletin.Presence, settings.Name), [], retain: true)))
+            if (IsBoard && await TryPublish(
+                settings.Lasting ? Presence(online: false) : Message(topics.Of(Bulletin.Presence, settings.Name), [], retain: true)))
             {
                 await client.PingAsync().WaitAsync(TimeSpan.FromSeconds(1));
             }
@@ -220,12 +226,16 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
 
     private string Diagnose(Exception e) => e.GetBaseException() switch
     {
-        _ when untrustedBroker is not null => $"has a certificate that is not from this site's authority, not for the name '{settings.Broker.Host}', or not valid at this node's date ({untrustedBroker}).",
+        _ when untrustedBroker is not null =>
+            $"has a certificate that is not from this site's authority, not for the name '{settings.Broker.Host}', "
+            + $"or not valid at this node's date ({untrustedBroker}).",
         SocketException { SocketErrorCode: not (SocketError.ConnectionReset or SocketError.Shutdown) } socket => $"cannot be reached: {socket.Message}.",
         OperationCanceledException or TimeoutException when clock.Elapsed >= Patience * 0.9 => $"did not answer within {Patience.TotalSeconds} s.",
         _ when !settings.Broker.UsesTls => "closed the connection. It may need TLS (mqtts://), or not speak MQTT 5.",
-        _ when settings.Broker.Credentials is not { Certificate.Length: > 0 } => "closed the connection: it wants a client certificate, and none is configured.",
-        _ => $"closed the connection: it does not accept the certificate {settings.Broker.Credentials.Certificate}. It must come from the same provisioning as the broker's.",
+        _ when settings.Broker.Credentials is not { Certificate.Length: > 0 } =>
+            "closed the connection: it wants a client certificate, and none is configured.",
+        _ => $"closed the connection: it does not accept the certificate {settings.Broker.Credentials.Certificate}. "
+            + "It must come from the same provisioning as the broker's.",
     };
 
     private ChorusException Failure(string cause) => ChorusException.Failed($"The broker at {settings.Broker} {cause}");

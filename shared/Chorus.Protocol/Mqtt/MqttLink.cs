@@ -20,7 +20,9 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     /// <summary>MQTT's keep-alive misses a dead link while we publish, so an idle node sends itself an echo, and reconnects if none returns.</summary>
     private static readonly TimeSpan EchoAfter = TimeSpan.FromSeconds(3), DeadAfter = TimeSpan.FromSeconds(12);
 
-    private readonly Channel<LinkEvent?> events = Channel.CreateBounded<LinkEvent?>(new BoundedChannelOptions(QueueLength) { FullMode = BoundedChannelFullMode.DropWrite, SingleReader = true });
+    private readonly Channel<LinkEvent?> events = Channel.CreateBounded<LinkEvent?>(new BoundedChannelOptions(
+        QueueLength)
+    { FullMode = BoundedChannelFullMode.DropWrite, SingleReader = true });
     private readonly List<MqttApplicationMessage> outgoing = [];
     private readonly Topics topics = new(settings.Site);
     private readonly string instance = Random.Shared.NextInt64().ToString("x16");
@@ -40,7 +42,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     public async Task Connect(CancellationToken cancel) => connection = await Open(cancel);
 
     public Task<TimeSpan> MeasureStall() =>
-        connection?.MeasureStall(() => (echo = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task) ?? Task.FromResult(TimeSpan.Zero);
+        connection?.MeasureStall(() => (echo = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task)
+            ?? Task.FromResult(TimeSpan.Zero);
 
     /// <summary>Runs until <paramref name="done"/>, or until it is cancelled or the node throws.</summary>
     public async Task Run(INode node, Func<bool> done, CancellationToken cancel)
@@ -96,7 +99,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
 
     public void Send(string to, Packet packet) => Queue(topics.Packets(to, settings.Name), packet.Encode(), retain: false);
 
-    public void Announce(Bulletin bulletin, byte[] json) => Queue(topics.Of(bulletin, settings.Name), json, retain: settings.Lasting && bulletin != Bulletin.Telemetry);
+    public void Announce(Bulletin bulletin, byte[] json) =>
+        Queue(topics.Of(bulletin, settings.Name), json, retain: settings.Lasting && bulletin != Bulletin.Telemetry);
 
     public async ValueTask DisposeAsync()
     {

@@ -21,7 +21,9 @@ internal abstract record Frame
         var wire = new WireReader(bytes);
         return (Tag)wire.Count() switch
         {
-            Tag.Start => new StartFrame(TimeSpan.FromMilliseconds(wire.Count()), wire.List(() => PlanFormat.Read(wire)), wire.List(() => new Route(wire.Count(), wire.Text()))),
+            Tag.Start =>
+                new StartFrame(
+                    TimeSpan.FromMilliseconds(wire.Count()), wire.List(() => PlanFormat.Read(wire)), wire.List(() => new Route(wire.Count(), wire.Text()))),
             Tag.Message => new MessageFrame(new Message(wire.Count(), wire.Count(), (MessageKind)wire.Count(byte.MaxValue), wire.Count(), wire.Doubles())),
             Tag.Fault => new FaultFrame(wire.Flag() ? ExitCode.BadInput : ExitCode.Failed, wire.Text(), wire.Text()),
             Tag.End => new EndFrame(),

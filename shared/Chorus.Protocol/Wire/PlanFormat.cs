@@ -42,7 +42,8 @@ internal static class PlanFormat
     public static RolePlan Read(WireReader wire) => (Tag)wire.Count() switch
     {
         Tag.Subsystem => new SubsystemPlan(
-            wire.Count(), wire.Text(), wire.Count(Size), wire.Count(Size), ReadCliques(wire), wire.List(() => new CouplingRoute(wire.Text(), wire.Count(Size), wire.Count()))),
+            wire.Count(), wire.Text(), wire.Count(Size), wire.Count(Size), ReadCliques(wire),
+            wire.List(() => new CouplingRoute(wire.Text(), wire.Count(Size), wire.Count()))),
         Tag.Clique => ReadClique(wire),
         Tag.Edge => new EdgePlan(wire.Count(), wire.Word(), wire.Count(Size * Size / 4), ReadCliques(wire)),
         _ => throw new ProtocolException("A role is of an unknown kind."),

@@ -55,7 +55,8 @@ internal sealed class RunSession
             }
             else
             {
-                Roles.Deliver(routes.GetValueOrDefault(message.From) == from ? message : throw new ProtocolException($"Node {from} spoke for a role that it does not host."));
+                Roles.Deliver(routes.GetValueOrDefault(message.From) == from ? message
+                    : throw new ProtocolException($"Node {from} spoke for a role that it does not host."));
             }
         }
 

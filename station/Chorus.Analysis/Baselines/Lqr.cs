@@ -44,7 +44,8 @@ internal static class Lqr
         Matrix? Polish(Matrix next)
         {
             Matrix? stable = null;
-            for (int step = 0; step < MostNewtonSteps && MatrixEquations.Lyapunov((a - b * next).Transposed(), q + next.Transposed().Congruence(r)) is { } p; step++)
+            for (int step = 0; step < MostNewtonSteps
+                && MatrixEquations.Lyapunov((a - b * next).Transposed(), q + next.Transposed().Congruence(r)) is { } p; step++)
             {
                 (stable, next) = (next, perCost * p);
                 if ((next - stable).Norm() <= 1e-8 * next.Norm())

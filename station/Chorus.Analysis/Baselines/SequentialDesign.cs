@@ -80,7 +80,8 @@ internal sealed class SequentialDesign
             }
         }
 
-        foreach (var (i, coupling) in members.SelectMany(i => subsystems[i].Incoming.Select(c => (i, c))).Where(item => at.ContainsKey(graph.IndexOf(item.c.From))))
+        foreach (var (i, coupling) in members.SelectMany(i => subsystems[i].Incoming.Select(c => (i, c)))
+            .Where(item => at.ContainsKey(graph.IndexOf(item.c.From))))
         {
             int j = graph.IndexOf(coupling.From);
             var left = -1.0 / sharers[(i, j)] * models[i].Port.Left * coupling.A * models[j].Port.Basis;

@@ -13,8 +13,10 @@ internal static class Components
         HashSet<string> forward = [], backward = [];
         var finished = plant.Subsystems.SelectMany(s => PostOrder(s.Id, id => driven[id], forward)).ToList();
         finished.Reverse();
-        return [.. finished.Select(id => PostOrder(id, to => byId[to].Incoming.Select(c => c.From), backward).ToHashSet()).Where(ids => ids.Count > 0).Select(ids =>
-            plant with { Subsystems = [.. ids.Order(StringComparer.Ordinal).Select(id => byId[id] with { Incoming = [.. byId[id].Incoming.Where(c => ids.Contains(c.From))] })] })];
+        return [.. finished.Select(id => PostOrder(id, to => byId[to].Incoming.Select(c => c.From), backward).ToHashSet()).Where(ids => ids.Count > 0)
+            .Select(ids =>
+            plant with { Subsystems = [.. ids.Order(StringComparer.Ordinal)
+                .Select(id => byId[id] with { Incoming = [.. byId[id].Incoming.Where(c => ids.Contains(c.From))] })] })];
     }
 
     /// <summary>A cycle of a part that has several subsystems, in the direction of its couplings.</summary>

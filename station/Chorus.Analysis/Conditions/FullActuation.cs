@@ -7,7 +7,8 @@ namespace Chorus.Analysis.Conditions;
 /// <summary>The paper's first proposition: if every B_i has full row rank, K_ii = B_i⁺(A_ii + α_i·I) leaves −α_i·I on the diagonal.</summary>
 internal static class FullActuation
 {
-    public static bool Holds(Subsystem s) => s.Inputs >= s.States && Spectrum.SingularValues(Balancing.Of(s.Own).B) is var values && values[^1] > 1e-12 * values[0];
+    public static bool Holds(Subsystem s) =>
+        s.Inputs >= s.States && Spectrum.SingularValues(Balancing.Of(s.Own).B) is var values && values[^1] > 1e-12 * values[0];
 
     /// <summary>Each α_i outweighs the subsystem's rows and columns of the couplings, so that X = I is a certificate.</summary>
     public static Matrix[] Gains(Plant plant)

@@ -51,5 +51,6 @@ internal static class GainSearch
 
     /// <summary>A full gain with entries uniform in ±1.</summary>
     public static Matrix Draw(WholeModel model, int seed) =>
-        new(model.Inputs, model.States, [.. new MersenneTwister(seed, threadSafe: false).NextDoubles(model.Inputs * model.States).Select(value => 2 * value - 1)]);
+        new(model.Inputs, model.States,
+            [.. new MersenneTwister(seed, threadSafe: false).NextDoubles(model.Inputs * model.States).Select(value => 2 * value - 1)]);
 }

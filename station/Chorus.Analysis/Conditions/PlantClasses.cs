@@ -26,7 +26,11 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
 
     public Finding FullyActuated => field ??= plant.Subsystems.Where(s => !FullActuation.Holds(s)).Select(s => s.Id).ToList() is { Count: > 0 } lacking
         ? new(false, $"{Spelling.List(lacking)}: fewer independent inputs than states.")
-        : new(true, "Every B has full row rank, so a gain can cancel each subsystem's own dynamics and outweigh its couplings.") { Gains = FullActuation.Gains(plant) };
+        : new(true, "Every B has full row rank, so a gain can cancel each subsystem's own dynamics and outweigh its couplings.")
+        {
+            Gains = FullActuation.Gains(
+            plant)
+        };
 
     public Finding Acyclic => field ??= parts.Find(part => part.Subsystems.Count > 1) is { } loop
         ? new(false, $"A cycle: {Spelling.List(Components.Cycle(loop))}.")
@@ -34,7 +38,8 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
 
     public Finding LocallyStabilizable => field ??= plant.Subsystems.ToLookup(s => new LocalSurvey(s.Own).Verdict, s => s.Id) switch
     {
-        var ids when ids.Contains(LocalVerdict.Unstabilizable) => new(false, $"{Spelling.List([.. ids[LocalVerdict.Unstabilizable]])}: an unstable mode is out of reach of the subsystem's own input."),
+        var ids when ids.Contains(LocalVerdict.Unstabilizable) =>
+            new(false, $"{Spelling.List([.. ids[LocalVerdict.Unstabilizable]])}: an unstable mode is out of reach of the subsystem's own input."),
         var ids when ids.Contains(LocalVerdict.Doubtful) => new(null, $"{Spelling.List([.. ids[LocalVerdict.Doubtful]])}: too nearly unreachable to tell."),
         _ => new(true, "Each subsystem's own LQR stabilizes it when the couplings are cut."),
     };
@@ -48,33 +53,40 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
         : SolveForWeights();
 
     public Finding StronglyDecentralized => field ??=
-        design.Status == DesignStatus.Certified ? new(true, $"The SDP has proven gains, with a cost of at most {design.CostBound:G6}.") { Gains = design.GainsFor(plant.Subsystems) }
+        design.Status == DesignStatus.Certified
+            ? new(true, $"The SDP has proven gains, with a cost of at most {design.CostBound:G6}.") { Gains = design.GainsFor(plant.Subsystems) }
         : FullyActuated.Holds == true ? FullyActuated with { Witness = "It is fully actuated." }
         : design.Status == DesignStatus.Infeasible ? new(false, string.Join(' ', design.Notes))
         : WeaklyCoupled.Holds == true ? new(true, "It is weakly coupled, though rounding kept the SDP from proving gains.")
         : new(null, string.Join(' ', design.Notes));
 
-    public Finding Decentralized => field ??= StronglyDecentralized.Holds == true ? StronglyDecentralized with { Witness = "It is strongly so." } : SeekDecentralized();
+    public Finding Decentralized =>
+        field ??= StronglyDecentralized.Holds == true ? StronglyDecentralized with { Witness = "It is strongly so." } : SeekDecentralized();
 
     public Finding Stabilizable => field ??= Decentralized.Holds == true ? new(true, "A decentralized gain does it.") : SeekCentralized();
 
     public static Finding Chordal(Decomposition graph) => graph.AddedEdges.Count == 0
         ? new(true, "The graph needs no added edge.")
-        : new(false, $"It needs {Spelling.Count(graph.AddedEdges.Count, "added edge")}: {Spelling.List(graph.AddedEdges.ConvertAll(edge => string.Join('–', edge)))}. They only enlarge the cliques.");
+        : new(false,
+            $"It needs {Spelling.Count(graph.AddedEdges.Count, "added edge")}: {Spelling.List(graph.AddedEdges.ConvertAll(edge => string.Join('–', edge)))}. "
+            + "They only enlarge the cliques.");
 
     public static string Describe(Complex pole) => pole.Imaginary == 0 ? $"{pole.Real:G5}" : $"{pole.Real:G5} ± {Math.Abs(pole.Imaginary):G5}i";
 
     private static bool IsSmall(Plant part) => part.States <= WholeModel.MostStates / 2;
 
     private static Finding Fixed(List<Complex> modes, string cause) =>
-        new(false, $"{cause} the {(modes.Count == 1 ? "pole" : "poles")} at {string.Join(", ", modes.Where(pole => pole.Imaginary >= 0).Take(8).Select(Describe))}.") { Modes = modes };
+        new(false, $"{cause} the {(modes.Count == 1 ? "pole" : "poles")} at "
+            + $"{string.Join(", ", modes.Where(pole => pole.Imaginary >= 0).Take(8).Select(Describe))}.")
+        { Modes = modes };
 
     private Finding TestLocally()
     {
         progress("local tests");
         var driven = plant.Subsystems.SelectMany(s => s.Incoming).CountBy(c => c.From).ToDictionary();
         var results = plant.Subsystems.ToLookup(s => WeakCoupling.WithUnitWeights(s, driven.GetValueOrDefault(s.Id)), s => s.Id);
-        return results.Contains(false) ? new(false, $"With W = I in the file's units, no local gain brings the H∞ norm under one for {Spelling.List([.. results[false]])}.")
+        return results.Contains(false)
+            ? new(false, $"With W = I in the file's units, no local gain brings the H∞ norm under one for {Spelling.List([.. results[false]])}.")
             : results.Contains(null) ? new(null, $"With W = I in the file's units, it is undecided for {Spelling.List([.. results[null]])}.")
             : new(true, "With W = I in the file's units, every subsystem has a local gain that brings its H∞ norm under one.");
     }
@@ -82,7 +94,8 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
     private Finding SolveForWeights()
     {
         var results = parts.ToLookup(part => WeakCoupling.WithFreeWeights(part, progress));
-        return results.Contains(false) ? new(false, $"The LMI has no weights for the couplings among {Spelling.List([.. results[false].First().Subsystems.Select(s => s.Id)])}.")
+        return results.Contains(false)
+            ? new(false, $"The LMI has no weights for the couplings among {Spelling.List([.. results[false].First().Subsystems.Select(s => s.Id)])}.")
             : results.Contains(null) ? new(null, "The LMI for the weights is too large, or too near the edge of feasibility, to decide.")
             : new(true, "The LMI gave weights W and local gains that satisfy every subsystem's inequality.");
     }
@@ -104,8 +117,11 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
         }
 
         return modes.Count > 0 ? Fixed(modes, "No decentralized gain moves")
-            : gains.Count == plant.Subsystems.Count ? new(true, "A search found a stabilizing gain, which has no block-diagonal certificate.") { Gains = [.. plant.Subsystems.Select(s => gains[s.Id])] }
-            : new(null, models.Count < parts.Count ? "The plant is too large to search." : "No unstable fixed mode was found, and no stabilizing static gain either.");
+            : gains.Count == plant.Subsystems.Count ? new(
+                true, "A search found a stabilizing gain, which has no block-diagonal certificate.")
+            { Gains = [.. plant.Subsystems.Select(s => gains[s.Id])] }
+            : new(null, models.Count < parts.Count ? "The plant is too large to search." : "No unstable fixed mode was found, "
+                + "and no stabilizing static gain either.");
     }
 
     private Finding SeekCentralized()

@@ -60,7 +60,8 @@ internal static class WeakCoupling
         double unit = output.Rows == 0 ? model.Port.Basis.Norm() : output.Norm();
         foreach (var input in s.Incoming.Select(c => unit * model.Port.Left * c.A))
         {
-            Enumerable.Range(0, input.Columns).Select(j => input.Block(0, j, s.States, 1)).ToList().ForEach(column => block.AddProduct(-0.5 * column, t, column, 0, 0));
+            Enumerable.Range(0, input.Columns).Select(j => input.Block(0, j, s.States, 1)).ToList()
+                .ForEach(column => block.AddProduct(-0.5 * column, t, column, 0, 0));
         }
 
         block.AddProduct(1 / unit * output, x, model.Port.Right, s.States, 0);

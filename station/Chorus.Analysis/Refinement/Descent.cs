@@ -25,7 +25,8 @@ internal static class Descent
         }
 
         var function = new CostFunction(
-            model, model.A, model.Noise.Plus(HiddenShare * cost / l.Inner(model.Weight(start)), identity), model.Q.Plus(HiddenShare * cost / p.Inner(model.Noise), identity), model.R);
+            model, model.A, model.Noise.Plus(HiddenShare * cost / l.Inner(model.Weight(start)), identity),
+            model.Q.Plus(HiddenShare * cost / p.Inner(model.Noise), identity), model.R);
         return function.At(start) is { } first ? From(function, first) : [];
     }
 
@@ -61,7 +62,8 @@ internal static class Descent
             q = q.Plus(-alpha[i], history[i].Change);
         }
 
-        q = (history is [.., var (step, change)] ? step.Inner(change) / change.Inner(function.Precondition(point, change)) : 1) * function.Precondition(point, q);
+        q = (history is [.., var (step, change)] ? step.Inner(change) / change.Inner(function.Precondition(point, change)) : 1) * function.Precondition(
+            point, q);
         for (int i = 0; i < history.Count; i++)
         {
             q = q.Plus(alpha[i] - history[i].Change.Inner(q) / history[i].Step.Inner(history[i].Change), history[i].Step);

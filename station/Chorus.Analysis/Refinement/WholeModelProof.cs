@@ -48,7 +48,8 @@ internal sealed class WholeModelProof
         }
 
         var cross = h * h * c.Transposed() * d;
-        var p = MatrixEquations.Riccati(closed + b * inverse * cross.Transposed(), -b.Congruence(inverse), (h * c.Transposed()).Gram() + cross.Congruence(inverse));
+        var p = MatrixEquations.Riccati(
+            closed + b * inverse * cross.Transposed(), -b.Congruence(inverse), (h * c.Transposed()).Gram() + cross.Congruence(inverse));
 
         // Solved for a slightly larger age, the inequality has room for a multiple of a Lyapunov matrix that makes it strict.
         double reach = (strictness * b).Norm();
@@ -63,6 +64,7 @@ internal sealed class WholeModelProof
         var block = Matrix.Identity(d.Rows).Placed(n, n, order, order) - (p * drift).Placed(0, 0, order, order).PlusTranspose() - error.Transposed().Gram();
         var size = (p.Abs() * driftSize).Placed(0, 0, order, order).PlusTranspose() + (h * gainSize * driftSize).Transposed().Gram();
         block = 0.5 * block.PlusTranspose();
-        return LocalClaim.IsSurelyPositive(0.5 * p.PlusTranspose()) && LocalClaim.IsSurelyPositive(LocalClaim.Lowered(block, size, 2 * order, LocalClaim.SizesOf(block)));
+        return LocalClaim.IsSurelyPositive(0.5 * p.PlusTranspose())
+            && LocalClaim.IsSurelyPositive(LocalClaim.Lowered(block, size, 2 * order, LocalClaim.SizesOf(block)));
     }
 }

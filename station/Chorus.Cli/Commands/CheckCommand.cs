@@ -53,7 +53,8 @@ internal static class CheckCommand
             host.Id,
             host.WorkspaceBytes,
             [.. cliques.SelectMany(clique => clique.Members).Where(member => !member.IsOverlapping).Select(Id).Where(id => id != host.Id)],
-            [.. cliques.SelectMany(clique => clique.Couplings.Select(c => (From: Id(clique.Members[c.From]), To: Id(clique.Members[c.To])))).Where(c => c.To != host.Id)]);
+            [.. cliques.SelectMany(clique => clique.Couplings.Select(c => (From: Id(clique.Members[c.From]), To: Id(clique.Members[c.To]))))
+                .Where(c => c.To != host.Id)]);
 
         string Id(Member member) => graph.Nodes[member.Address - 1].Id;
     })];
@@ -61,7 +62,8 @@ internal static class CheckCommand
     private static void Write(TextWriter page, Plant plant, Decomposition graph, Row[] rows, List<Board> boards)
     {
         page.WriteLine($"{Spelling.Printable(plant.Name)}: {Spelling.Count(plant.Subsystems.Count, "subsystem")}, {Spelling.Count(plant.States, "state")}");
-        page.WriteTable(rows.Select(row => new[] { row.Name, row.Finding.Holds switch { true => "yes", false => "no", null => "undecided" }, row.Finding.Witness }));
+        page.WriteTable(
+            rows.Select(row => new[] { row.Name, row.Finding.Holds switch { true => "yes", false => "no", null => "undecided" }, row.Finding.Witness }));
         foreach (var row in rows.Where(row => row.Key is "decentralizedStabilizable" or "fullyActuated" && row.Finding.Gains is not null))
         {
             page.WriteLine($"{(row.Key == "fullyActuated" ? "The gains that full actuation constructs" : "Stabilizing gains")}, u = -K x:");
@@ -76,7 +78,8 @@ internal static class CheckCommand
             {
                 board.Id,
                 board.Bytes < Limits.Mebibyte ? $"{board.Bytes / 1024 + 1} KiB" : $"{board.Bytes / Limits.Mebibyte + 1} MiB",
-                string.Join("; ", ((string[])[Some("matrices of", board.Models), Some("couplings", [.. board.Couplings.Select(c => $"{c.From} to {c.To}")])]).Where(part => part.Length > 0).DefaultIfEmpty("nothing")),
+                string.Join("; ", ((string[])[Some("matrices of", board.Models), Some("couplings", [.. board.Couplings.Select(c => $"{c.From} to {c.To}")])])
+                    .Where(part => part.Length > 0).DefaultIfEmpty("nothing")),
             }),
             ShownRows);
 

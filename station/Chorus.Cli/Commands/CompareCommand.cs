@@ -17,10 +17,12 @@ internal static class CompareCommand
     public static Command Create()
     {
         var plantFile = new Argument<string?>("PLANT") { Description = "The plant file.", Arity = ArgumentArity.ZeroOrOne };
-        var chains = CommandOptions.Number("--chains", "N", "In place of a plant: the paper's Table I, on this many random five-node chains.", 1, 100_000, whole: true);
+        var chains = CommandOptions.Number(
+            "--chains", "N", "In place of a plant: the paper's Table I, on this many random five-node chains.", 1, 100_000, whole: true);
         var seed = CommandOptions.Number("--seed", "N", "Of the first chain. [default: 1]", 0, 1e9, whole: true);
         var report = Shared.Report();
-        var command = new Command("compare", "Set the design beside the paper's baselines and centralized LQR. Example: chorus compare plant.json") { plantFile, chains, seed, report };
+        var command = new Command("compare", "Set the design beside the paper's baselines and centralized LQR. Example: chorus compare plant.json") { plantFile,
+            chains, seed, report };
         command.SetAction((parsed, cancel) =>
         {
             string? path = parsed.GetValue(plantFile);
@@ -46,7 +48,8 @@ internal static class CompareCommand
         var (model, narrator) = (new WholeModel(plant), new Narrator());
         var design = Proofs.Design(plant, new DesignOptions { Progress = narrator.Show }, cancel);
         var methods = Comparison.Of(model, design.Status == DesignStatus.Certified ? design.GainsFor(plant.Subsystems) : null, narrator.Reporter(cancel));
-        report?.Commit(new Report(plant.Topology, design with { TrueCost = methods[0].TrueCost }) { Plant = plant, Steps = narrator.Steps, Methods = methods }.ToHtml());
+        report?.Commit(
+            new Report(plant.Topology, design with { TrueCost = methods[0].TrueCost }) { Plant = plant, Steps = narrator.Steps, Methods = methods }.ToHtml());
         return parsed.Finish(
             yes: true,
             json =>
@@ -54,15 +57,18 @@ internal static class CompareCommand
                 json.WriteNumber("format", 1);
                 json.WriteString("status", DesignFile.Name(design.Status));
                 json.WriteString("method", design.Method);
-                json.WriteObject("methods", () => Array.ForEach(methods, method => json.WriteObject(method.Key, () => json.WriteFinite("trueCost", method.TrueCost))));
+                json.WriteObject(
+                    "methods", () => Array.ForEach(methods, method => json.WriteObject(method.Key, () => json.WriteFinite("trueCost", method.TrueCost))));
             },
             page =>
             {
                 page.WriteLine($"{Spelling.Printable(plant.Name)}:");
                 page.WriteTable([["method", "true cost", "H2 norm", "above LQR"], .. methods.Select(method => method.TrueCost is { } cost
-                    ? [method.Name, Table.Figure(cost), $"{Math.Sqrt(cost):G4}", cost / methods[^1].TrueCost - 1 is { } gap && double.IsFinite(gap) ? $"{100 * gap:F1}%" : ""]
+                    ? [method.Name, Table.Figure(cost), $"{Math.Sqrt(cost):G4}",
+                        cost / methods[^1].TrueCost - 1 is { } gap && double.IsFinite(gap) ? $"{100 * gap:F1}%" : ""]
                     : new[] { method.Name, "no stable loop" })]);
-                page.Write(methods[1..^1].Any(method => method.TrueCost < methods[0].TrueCost) ? "The design minimizes a proven bound; 'chorus refine' lowers its true cost.\n" : "");
+                page.Write(methods[1..^1].Any(method => method.TrueCost < methods[0].TrueCost)
+                    ? "The design minimizes a proven bound; 'chorus refine' lowers its true cost.\n" : "");
                 design.Notes.ToList().ForEach(page.WriteLine);
             });
     }

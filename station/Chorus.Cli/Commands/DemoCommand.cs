@@ -28,7 +28,8 @@ internal static class DemoCommand
         var example = new Argument<string>("EXAMPLE") { Description = $"One of {string.Join(", ", Examples.Names)}.", DefaultValueFactory = _ => "pendulums" };
         var lockstep = new Option<bool>("--lockstep") { Description = "Run the plant as fast as it can go." };
         var report = Shared.Report();
-        var command = new Command("demo", "Agents design their gains over MQTT, prove them, and hold a mock plant. Example: chorus demo four-nodes") { example, lockstep, report };
+        var command = new Command(
+            "demo", "Agents design their gains over MQTT, prove them, and hold a mock plant. Example: chorus demo four-nodes") { example, lockstep, report };
         command.SetAction(async (parsed, cancel) =>
         {
             var plant = Examples.Plant(parsed.GetRequiredValue(example));
@@ -41,7 +42,8 @@ internal static class DemoCommand
                 page.WriteLine();
                 DesignText.Write(page, design, null);
                 RehearsalText.Write(page, run);
-                page.WriteLine(parsed.GetValue(report) is { } path ? $"The report is in {path}." : "Add --report demo.html for plots; 'chorus init' starts a plant of your own.");
+                page.WriteLine(parsed.GetValue(report) is { } path ? $"The report is in {path}."
+                    : "Add --report demo.html for plots; 'chorus init' starts a plant of your own.");
             });
         });
         return command;
@@ -61,7 +63,10 @@ internal static class DemoCommand
 
         Narrator.Say($"They design their gains in {Spelling.Count(graph.Cliques.Count, "clique")}:");
         var clock = Stopwatch.StartNew();
-        var design = (await site.Direct(new DesignSupervisor(graph, new DesignOptions { Progress = narrator.Show }), cancel)).Result with { SolveSeconds = clock.Elapsed.TotalSeconds };
+        var design = (await site.Direct(new DesignSupervisor(graph, new DesignOptions { Progress = narrator.Show }), cancel)).Result with
+        {
+            SolveSeconds = clock.Elapsed.TotalSeconds,
+        };
         testbed.Expect(design.GainsFor(plant.Subsystems));
 
         using (var journal = new FolderDisk(Path.Combine(testbed.Folder, NodeName.Operator), "another command"))

@@ -29,9 +29,15 @@ internal sealed class DesignCommand
     private readonly Option<string> method = Shared.Choice("--method", "auto runs ADMM, and the interior method if that stalls.", Methods);
     private readonly Option<string> transport = Shared.Choice("--transport", "Both give the same bits.", "mqtt", "memory");
     private readonly Option<string> broker = new("--broker") { Description = "A broker to use in place of the embedded one.", HelpName = "mqtt://HOST:PORT" };
-    private readonly Option<string> warmFile = new("--warm") { Description = "Start ADMM from this file if it exists, and keep its end there.", HelpName = "FILE" };
-    private readonly Option<double?> memory = CommandOptions.Number("--memory-mb", "MIB", $"Each board's budget for the solver. [default: {Limits.DefaultBoardMebibytes}]", 1, Limits.MostBoardMebibytes, whole: true);
-    private readonly Option<double?> timeout = CommandOptions.Number("--timeout", "S", "How long a peer or the broker may stay silent. [default: 20]", 1, 86_400);
+    private readonly Option<string> warmFile = new("--warm")
+    {
+        Description = "Start ADMM from this file if it exists, and keep its end there.",
+        HelpName = "FILE",
+    };
+    private readonly Option<double?> memory = CommandOptions.Number(
+        "--memory-mb", "MIB", $"Each board's budget for the solver. [default: {Limits.DefaultBoardMebibytes}]", 1, Limits.MostBoardMebibytes, whole: true);
+    private readonly Option<double?> timeout = CommandOptions.Number(
+        "--timeout", "S", "How long a peer or the broker may stay silent. [default: 20]", 1, 86_400);
 
     public static Command Create()
     {
@@ -57,7 +63,8 @@ internal sealed class DesignCommand
             throw ChorusException.BadInput("Name either a plant file or --site. Example: chorus design plant.json --out design.json");
         }
 
-        if (files is not null && Array.Find<Option>([transport, broker, warmFile, memory, timeout], option => parsed.GetResult(option) is not null) is { } needless)
+        if (files is not null
+            && Array.Find<Option>([transport, broker, warmFile, memory, timeout], option => parsed.GetResult(option) is not null) is { } needless)
         {
             throw ChorusException.BadInput($"{needless.Name} does not go with --site, whose files set the broker, the memory and the time-out.");
         }
@@ -68,15 +75,23 @@ internal sealed class DesignCommand
 
         byte[] json = DesignFile.Write(design);
         file?.Commit(json);
-        reportFile?.Commit(new Report(plant?.Topology ?? files?.Plan.Graph.Topology ?? throw new UnreachableException(), design) { Plant = plant, Steps = narrator.Steps }.ToHtml());
+        reportFile?.Commit(
+            new Report(plant?.Topology ?? files?.Plan.Graph.Topology ?? throw new UnreachableException(), design)
+            {
+                Plant = plant,
+                Steps = narrator.Steps
+            }.ToHtml());
         outPath ??= files?.LastDesign;
-        return parsed.Finish(design.Status == DesignStatus.Certified, () => traffic is null ? json : DesignFile.Write(design, run => Traffic.Write(run, traffic)), page =>
+        return parsed.Finish(
+            design.Status == DesignStatus.Certified, () => traffic is null ? json : DesignFile.Write(design, run => Traffic.Write(run, traffic)), page =>
         {
             DesignText.Write(page, design, outPath);
             if (traffic is [.. var boards, var supervisor])
             {
-                page.WriteLine($"A board sent {boards.Average(b => b.Messages):F0} messages and {boards.Average(b => b.Bytes) / 1e3:F0} kB on average, and at most "
-                    + $"{boards.Max(b => b.Messages)} and {boards.Max(b => b.Bytes) / 1e3:F0} kB; the supervisor {supervisor.Messages} and {supervisor.Bytes / 1e3:F0} kB.");
+                page.WriteLine(
+                    $"A board sent {boards.Average(b => b.Messages):F0} messages and {boards.Average(b => b.Bytes) / 1e3:F0} kB on average, and at most "
+                    + $"{boards.Max(b => b.Messages)} and {boards.Max(b => b.Bytes) / 1e3:F0} kB; "
+                    + $"the supervisor {supervisor.Messages} and {supervisor.Bytes / 1e3:F0} kB.");
             }
         });
     }
@@ -109,10 +124,13 @@ internal sealed class DesignCommand
             (total, most) = (total + host.WorkspaceBytes, Math.Max(most, host.WorkspaceBytes));
         }
 
-        Narrator.Say($"{Spelling.Count(plant.Subsystems.Count, "subsystem")} in {Spelling.Count(graph.Cliques.Count, "clique")}; a board's solver needs at most {most} bytes.");
+        Narrator.Say(
+            $"{Spelling.Count(plant.Subsystems.Count, "subsystem")} in {Spelling.Count(graph.Cliques.Count, "clique")}; "
+            + $"a board's solver needs at most {most} bytes.");
         if (total > Limits.Mebibyte * 512 && total > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2)
         {
-            throw ChorusException.BadInput($"The boards' solvers need {total / Limits.Mebibyte} MiB together, more than half of this PC's memory. Design on a site.");
+            throw ChorusException.BadInput(
+                $"The boards' solvers need {total / Limits.Mebibyte} MiB together, more than half of this PC's memory. Design on a site.");
         }
 
         var supervisor = new DesignSupervisor(graph, options with { Warm = warm, StartWarm = File.Exists(warmPath) });
@@ -142,7 +160,8 @@ internal sealed class DesignCommand
         {
             Narrator.Say(transport is null && address is null
                 ? $"More than {BrokerRun.MostBoards} boards: the roles run in memory, with the same result."
-                : throw ChorusException.BadInput($"One PC plays at most {BrokerRun.MostBoards} boards on a broker. Use --transport memory, which gives the same result."));
+                : throw ChorusException.BadInput(
+                    $"One PC plays at most {BrokerRun.MostBoards} boards on a broker. Use --transport memory, which gives the same result."));
         }
 
         return plant.Subsystems.Count > BrokerRun.MostBoards;

@@ -12,7 +12,8 @@ internal static class EvaluateCommand
     public static Command Create()
     {
         var (plantFile, designFile) = (Shared.Plant(), Shared.Design());
-        var command = new Command("evaluate", "Find the true cost, poles and sampling limits of a design. Example: chorus evaluate plant.json --design design.json") { plantFile, designFile };
+        var command = new Command("evaluate",
+            "Find the true cost, poles and sampling limits of a design. Example: chorus evaluate plant.json --design design.json") { plantFile, designFile };
         command.SetAction((parsed, cancel) =>
         {
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
@@ -30,13 +31,15 @@ internal static class EvaluateCommand
         page.WriteTable(
         [
             ["true cost", Table.Figure(result.TrueCost, "infinite"), result.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : ""],
-            ["centralized LQR", Table.Figure(result.LqrCost), result.TrueCost / result.LqrCost - 1 is { } gap && double.IsFinite(gap) ? $"(a lower bound; these gains cost {100 * gap:F1}% more)" : ""],
+            ["centralized LQR", Table.Figure(result.LqrCost),
+                result.TrueCost / result.LqrCost - 1 is { } gap && double.IsFinite(gap) ? $"(a lower bound; these gains cost {100 * gap:F1}% more)" : ""],
             ["slowest pole", PlantClasses.Describe(result.SlowestPole)],
             ["least damping", $"{result.LeastDamping:G3}"],
             .. result.TrueCost is null ? [] : new[] { Limit("longest period", result.HoldLimit), Limit("with a sample of delay", result.DelayedLimit) },
         ]);
 
-        static string[] Limit(string name, double? period) => period is { } seconds ? [name, Spelling.Time(seconds), $"(unstable at {1 / seconds:G4} Hz, all boards in step)"] : [name, "no limit"];
+        static string[] Limit(string name, double? period) =>
+            period is { } seconds ? [name, Spelling.Time(seconds), $"(unstable at {1 / seconds:G4} Hz, all boards in step)"] : [name, "no limit"];
     }
 
     private static void Write(Utf8JsonWriter json, Evaluation result)

@@ -14,7 +14,8 @@ internal static class ExportCommand
         var (plantFile, output) = (Shared.Plant(), Shared.Out("Gains go to a .csv, .m or .h file; the SDP is in SDPA's sparse format.", "FILE"));
         var designFile = new Option<string>("--design") { Description = "Write this design's gains, in place of the SDP.", HelpName = "DESIGN" };
         var scaled = new Option<bool>("--scaled") { Description = "Write the SDP in the subsystems' own coordinates; the optimum is the same." };
-        var command = new Command("export", "Write gains for other software, or the SDP for another solver. Example: chorus export plant.json --design design.json --out gains.h")
+        var command = new Command(
+            "export", "Write gains for other software, or the SDP for another solver. Example: chorus export plant.json --design design.json --out gains.h")
         {
             plantFile, designFile, output, scaled,
         };
@@ -28,12 +29,14 @@ internal static class ExportCommand
             {
                 // Other software will not check the gains, so they leave only with their proof.
                 var design = DesignFile.Read(designPath);
-                file.Text.Write(format(new GainExport(plant, design.GainsFor(plant.Subsystems), Proofs.ProvenAge(plant, design, trustFile: true, null, cancel))));
+                file.Text.Write(
+                    format(new GainExport(plant, design.GainsFor(plant.Subsystems), Proofs.ProvenAge(plant, design, trustFile: true, null, cancel))));
             }
             else
             {
                 SdpaExport.Write(
-                    format is null && parsed.GetValue(designFile) is null ? plant : throw ChorusException.BadInput("Gains need --design and a .csv, .m or .h file, without --scaled. The SDP goes to any other file."),
+                    format is null && parsed.GetValue(designFile) is null ? plant
+                        : throw ChorusException.BadInput("Gains need --design and a .csv, .m or .h file, without --scaled. The SDP goes to any other file."),
                     parsed.GetValue(scaled),
                     file.Text);
             }

@@ -23,15 +23,22 @@ internal sealed class HilCommand
     private readonly Argument<string> plantFile = Shared.Plant();
     private readonly Option<string> designFile = Shared.Design();
     private readonly Option<double?> rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: five samples within the proven age]", 1e-6, 1e9);
-    private readonly Option<double?> seconds = CommandOptions.Number("--seconds", "S", "The plant's time to run for. [default: from its slowest mode; in real time 10 at most]", 1e-9, 1e12);
+    private readonly Option<double?> seconds = CommandOptions.Number(
+        "--seconds", "S", "The plant's time to run for. [default: from its slowest mode; in real time 10 at most]", 1e-9, 1e12);
     private readonly Option<bool> lockstep = new("--lockstep") { Description = "Deterministic, and as fast as it can go." };
-    private readonly Option<double?> seed = CommandOptions.Number("--seed", "N", "For the initial state and the noise. [default: 1]", int.MinValue, int.MaxValue, whole: true);
+    private readonly Option<double?> seed = CommandOptions.Number(
+        "--seed", "N", "For the initial state and the noise. [default: 1]", int.MinValue, int.MaxValue, whole: true);
     private readonly Option<string> disturbance = Shared.Choice("--disturbance", "White noise through M, or none.", "noise", "none");
-    private readonly Option<double?> amplitude = CommandOptions.Number("--amplitude", "A", "Scales the noise and the initial state. [default: 1, or what the boards' ranges allow]", 1e-12, 1e6);
+    private readonly Option<double?> amplitude = CommandOptions.Number(
+        "--amplitude", "A", "Scales the noise and the initial state. [default: 1, or what the boards' ranges allow]", 1e-12, 1e6);
     private readonly Option<string> trace = new("--trace") { Description = "Write the states and inputs.", HelpName = "FILE.csv" };
     private readonly Option<string> report = Shared.Report();
     private readonly Option<bool> force = new("--force") { Description = "Go ahead with gains or a rate that are not proven." };
-    private readonly Option<string> boards = new("--boards") { Description = "Run a site's board files on emulated chips, in place of ideal I/O.", HelpName = "SITE" };
+    private readonly Option<string> boards = new("--boards")
+    {
+        Description = "Run a site's board files on emulated chips, in place of ideal I/O.",
+        HelpName = "SITE",
+    };
     private readonly Option<string[]> faults = new("--fault")
     {
         Description = "stuck, dropped, garbled, delayed, noisy, unplugged, dead, estop or mismatch; may be repeated. Example: stuck:cart1.angle@2",
@@ -43,7 +50,8 @@ internal sealed class HilCommand
     public static Command Create()
     {
         var c = new HilCommand();
-        var command = new Command("hil", "Rehearse a design against the mock plant. Example: chorus hil plant.json --design design.json --lockstep --trace run.csv")
+        var command = new Command(
+            "hil", "Rehearse a design against the mock plant. Example: chorus hil plant.json --design design.json --lockstep --trace run.csv")
         {
             c.plantFile, c.designFile, c.rate, c.seconds, c.lockstep, c.seed, c.disturbance, c.amplitude, c.trace, c.report, c.force, c.boards, c.faults, c.tcp,
         };
@@ -68,15 +76,19 @@ internal sealed class HilCommand
         Rehearsal run;
         if (files is null && injected.Length == 0 && plant.Subsystems.Count <= Testbed.MostProcesses)
         {
-            Narrator.Say($"Starting {Spelling.Count(plant.Subsystems.Count, "agent")} on the mock, for {Spelling.Time(scenario.Seconds)} at {scenario.RateHz:G6} Hz.");
+            Narrator.Say(
+                $"Starting {Spelling.Count(plant.Subsystems.Count, "agent")} on the mock, for {Spelling.Time(scenario.Seconds)} at {scenario.RateHz:G6} Hz.");
             using var testbed = new Testbed(scenario, Program.AgentCommand, parsed.GetValue(tcp));
             run = testbed.Run(Tell, cancel);
         }
         else
         {
-            using var rig = new EmulatedRig(scenario, files ?? [.. plant.Subsystems.Select(s => BoardTemplate.Emulated(s, scenario.RateHz))], injected, ideal: files is null);
+            using var rig = new EmulatedRig(
+                scenario, files ?? [.. plant.Subsystems.Select(s => BoardTemplate.Emulated(s, scenario.RateHz))], injected, ideal: files is null);
             RequireProven(parsed, $"On board {Spelling.Quote(rig.SampleAge.Board)}, with its buses,", rig.SampleAge.Seconds, age);
-            Narrator.Say($"Running {Spelling.Count(plant.Subsystems.Count, "board")} on emulated I/O, for {Spelling.Time(scenario.Seconds)} at an amplitude of {scenario.Initial:G3}.");
+            Narrator.Say(
+                $"Running {Spelling.Count(plant.Subsystems.Count, "board")} on emulated I/O, "
+                + $"for {Spelling.Time(scenario.Seconds)} at an amplitude of {scenario.Initial:G3}.");
             run = rig.Run(Tell, cancel);
         }
 
@@ -120,7 +132,8 @@ internal sealed class HilCommand
             Seed = (int)(parsed.GetValue(seed) ?? 1),
             Noise = noise ? scale : 0,
             Initial = scale,
-            StartAtZero = wirings.SelectMany(wiring => wiring.States).Index().Where(state => state.Item is not MeasuredState).Select(state => state.Index).ToHashSet(),
+            StartAtZero = wirings.SelectMany(wiring => wiring.States).Index().Where(state => state.Item is not MeasuredState).Select(state => state.Index)
+                .ToHashSet(),
         };
     }
 
@@ -129,7 +142,8 @@ internal sealed class HilCommand
         if (oldest > age && !parsed.GetValue(force))
         {
             throw ChorusException.Refused(
-                $"Refused. {where} a sample gets {Spelling.Time(oldest)} old, and the gains are proven only up to {Spelling.Time(age.Value)}, which needs more than {1 / age:G4} Hz.{GoAhead}");
+                $"Refused. {where} a sample gets {Spelling.Time(oldest)} old, and the gains are proven only up to {Spelling.Time(age.Value)}, "
+                + $"which needs more than {1 / age:G4} Hz.{GoAhead}");
         }
     }
 

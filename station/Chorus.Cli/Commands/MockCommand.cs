@@ -25,7 +25,9 @@ internal static class MockCommand
         var (plantFile, folder) = (Shared.Plant(), Shared.Site(required: true));
         var rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: several samples within the proven age]", 1, Pacing.FastestRealTimeHz);
         var amplitude = CommandOptions.Number("--amplitude", "A", "Scales the noise; 20 trips a board within seconds. [default: 1]", 0, 1e3);
-        var command = new Command("mock", "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site") { plantFile, folder, rate, amplitude };
+        var command = new Command(
+            "mock", "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site") { plantFile,
+            folder, rate, amplitude };
         command.SetAction((parsed, cancel) => CommandRunner.UntilInterrupted(() => Run(parsed, cancel), cancel));
         return command;
 
@@ -34,7 +36,9 @@ internal static class MockCommand
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
             var site = SiteFolder.Open(parsed.GetRequiredValue(folder));
             using var testbed = await Start(plant, site, parsed.GetValue(rate), parsed.GetValue(amplitude) ?? 1, Program.AgentCommand, cancel);
-            Narrator.Say($"{Spelling.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. Ctrl-C ends the mock.");
+            Narrator.Say(
+                $"{Spelling.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. "
+                + "Ctrl-C ends the mock.");
             var run = testbed.Run(_ => { }, cancel);
             return parsed.Finish(yes: false, json => RehearsalText.Write(json, run), page => page.WriteLine($"Mock plant: {RehearsalText.Headline(run)}"));
         }
@@ -45,27 +49,32 @@ internal static class MockCommand
     {
         if (!site.Link.Broker.IsLoopback)
         {
-            throw ChorusException.BadInput($"This site's broker is {site.Link.Broker}, where the mock would be taken for the real boards. Provision another site, without --broker.");
+            throw ChorusException.BadInput(
+                $"This site's broker is {site.Link.Broker}, where the mock would be taken for the real boards. Provision another site, without --broker.");
         }
 
-        if (!site.Plan.Boards.Order().SequenceEqual(site.Plan.Placement.Hosts.Select(host => host.Id).Order()) || !site.Plan.Boards.SequenceEqual(plant.Subsystems.Select(s => s.Id))
+        if (!site.Plan.Boards.Order().SequenceEqual(site.Plan.Placement.Hosts.Select(host => host.Id).Order())
+            || !site.Plan.Boards.SequenceEqual(plant.Subsystems.Select(s => s.Id))
             || plant.Subsystems.Count > Testbed.MostProcesses)
         {
-            throw ChorusException.BadInput($"The mock plays a site that has one board for each of this plant's subsystems, no other node, and at most {Testbed.MostProcesses} boards.");
+            throw ChorusException.BadInput(
+                $"The mock plays a site that has one board for each of this plant's subsystems, no other node, and at most {Testbed.MostProcesses} boards.");
         }
 
         await using var link = await Operator.Connect(site.Plan, site.Link, cancel);
         var sketch = Pacing.Sketch(plant, lockstep: false, cancel);
         double rate = hertz ?? Math.Clamp(2 * sketch.RateHz, 20, Pacing.FastestRealTimeHz);
         var boards = plant.Subsystems.ToDictionary(s => s.Id, s => BoardFile.Read(Path.Combine(site.Folder, "..", NodeName.Of(s.Id), BoardFile.FileName)));
-        if (plant.Subsystems.FirstOrDefault(s => Subsystem.DynamicsOf(s.Fingerprint()) != Subsystem.DynamicsOf(boards[s.Id].Model?.Fingerprint() ?? 0)) is { } other)
+        if (plant.Subsystems.FirstOrDefault(
+            s => Subsystem.DynamicsOf(s.Fingerprint()) != Subsystem.DynamicsOf(boards[s.Id].Model?.Fingerprint() ?? 0)) is { } other)
         {
             Narrator.Warn($"The plant differs from the site's model of {Spelling.Quote(other.Id)}, so no proof covers it.");
         }
 
         if (sketch.ProvenAge < Pacing.ShortestRealTimeAge)
         {
-            Narrator.Warn($"This plant needs samples under {Spelling.Time(sketch.ProvenAge)} old, which a PC may not manage; the boards then refuse the gains.");
+            Narrator.Warn(
+                $"This plant needs samples under {Spelling.Time(sketch.ProvenAge)} old, which a PC may not manage; the boards then refuse the gains.");
         }
 
         var scenario = sketch with { RateHz = rate, Seconds = Ticks / rate, Lockstep = false, Pauses = true, Noise = noise, Envelope = Envelope };

@@ -14,9 +14,14 @@ internal static class ProvisionCommand
     public static Command Create()
     {
         var (plantFile, output) = (Shared.Plant(), Shared.Out("The site's folder. Provisioning it again keeps every edit and key.", "SITE"));
-        var broker = new Option<string>("--broker") { Description = "Where the boards reach the broker. [default: mqtts://localhost:8883]", HelpName = "mqtts://HOST:PORT" };
+        var broker = new Option<string>("--broker")
+        {
+            Description = "Where the boards reach the broker. [default: mqtts://localhost:8883]",
+            HelpName = "mqtts://HOST:PORT",
+        };
         var wiring = new Option<string>("--wiring") { Description = "A folder with the wiring of each new board, as ID.toml.", HelpName = "FOLDER" };
-        var command = new Command("provision", "Write a folder for each board, the broker and the operator. Example: chorus provision plant.json --out site --broker mqtts://hub.local")
+        var command = new Command("provision",
+            "Write a folder for each board, the broker and the operator. Example: chorus provision plant.json --out site --broker mqtts://hub.local")
         {
             plantFile, output, broker, wiring,
         };
@@ -24,8 +29,10 @@ internal static class ProvisionCommand
         {
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
             string root = parsed.GetRequiredValue(output) is { Length: > 0 } path ? path : throw ChorusException.BadInput("--out: name a folder.");
-            var profiles = plant.Subsystems.ToDictionary(s => s.Id, s => parsed.GetValue(wiring) is { } folder ? InputFile.ReadText(Path.Combine(folder, $"{NodeName.Of(s.Id)}.toml")) : null);
-            var site = Provisioner.Provision(plant, root, parsed.GetValue(broker) is { } url ? BrokerAddress.Parse(url) : null, id => profiles[id], Narrator.Say);
+            var profiles = plant.Subsystems.ToDictionary(
+                s => s.Id, s => parsed.GetValue(wiring) is { } folder ? InputFile.ReadText(Path.Combine(folder, $"{NodeName.Of(s.Id)}.toml")) : null);
+            var site = Provisioner.Provision(
+                plant, root, parsed.GetValue(broker) is { } url ? BrokerAddress.Parse(url) : null, id => profiles[id], Narrator.Say);
             var hosts = site.Plan.Placement.Hosts;
             return parsed.Finish(
                 yes: true,
@@ -38,8 +45,12 @@ internal static class ProvisionCommand
                 page =>
                 {
                     page.WriteLine($"The site is in {root}, with its broker at {site.Link.Broker}.");
-                    page.WriteTable(hosts.Select(host => new[] { $"{host.Name}/", string.Join("; ", host.Roles.Select(role => Describe(role, site.Plan.Graph))) }), most: 20);
-                    page.WriteLine("Edit each board.toml and copy its folder to its board. Run Mosquitto in broker/. Keep operator/ to yourself: it has the authority's key.");
+                    page.WriteTable(
+                        hosts.Select(host => new[] { $"{host.Name}/", string.Join("; ", host.Roles.Select(role => Describe(role, site.Plan.Graph))) }),
+                        most: 20);
+                    page.WriteLine(
+                        "Edit each board.toml and copy its folder to its board. Run Mosquitto in broker/. Keep operator/ to yourself: "
+                        + "it has the authority's key.");
                 });
         });
         return command;

@@ -15,7 +15,8 @@ internal static class RefineCommand
     {
         var (plantFile, designFile, output) = (Shared.Plant(), Shared.Design(), Shared.Out("Where to write the refined design.", "DESIGN"));
         var limit = CommandOptions.Number("--time-limit", "S", $"For the descent; the proof follows it. [default: {DefaultSeconds}]", 0, 1e6);
-        var command = new Command("refine", "Lower the true cost on the whole model, and prove the result. Example: chorus refine plant.json --design design.json --out refined.json")
+        var command = new Command(
+            "refine", "Lower the true cost on the whole model, and prove the result. Example: chorus refine plant.json --design design.json --out refined.json")
         {
             plantFile, designFile, output, limit,
         };
@@ -34,7 +35,9 @@ internal static class RefineCommand
             return Task.FromResult(parsed.Finish(proven, () => json, page =>
             {
                 DesignText.Write(page, design, writes ? parsed.GetValue(output) : null);
-                page.WriteLine($"The true cost went from {Table.Figure(before)} to {Table.Figure(design.TrueCost)}{(design.MaxSampleAgeSeconds is { } age ? $"; the proven sample age is {Spelling.Time(age)}" : "")}.");
+                page.WriteLine(
+                    $"The true cost went from {Table.Figure(before)} to "
+                    + $"{Table.Figure(design.TrueCost)}{(design.MaxSampleAgeSeconds is { } age ? $"; the proven sample age is {Spelling.Time(age)}" : "")}.");
             }));
         });
         return command;

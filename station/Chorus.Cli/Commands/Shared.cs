@@ -13,11 +13,25 @@ internal static class Shared
 
     public static Option<string> Design() => new("--design") { Description = "The design file.", HelpName = "DESIGN", Required = true };
 
-    public static Option<string> Site(bool required) => new("--site") { Description = "The site's folder, or its operator's.", HelpName = "SITE", Required = required };
+    public static Option<string> Site(bool required) => new("--site")
+    {
+        Description = "The site's folder, or its operator's.",
+        HelpName = "SITE",
+        Required = required,
+    };
 
-    public static Option<string> Report() => new("--report") { Description = "Write a page with the graph, costs, poles, gains and responses.", HelpName = "FILE.html" };
+    public static Option<string> Report() => new("--report")
+    {
+        Description = "Write a page with the graph, costs, poles, gains and responses.",
+        HelpName = "FILE.html",
+    };
 
-    public static Option<string> Out(string what, string name, bool required = true) => new("--out") { Description = what, HelpName = name, Required = required };
+    public static Option<string> Out(string what, string name, bool required = true) => new("--out")
+    {
+        Description = what,
+        HelpName = name,
+        Required = required,
+    };
 
     public static Option<string> Choice(string name, string description, params string[] choices)
     {
@@ -35,12 +49,14 @@ internal static class Shared
     /// <summary>Opens an output before the work, so that a bad path costs no time. It must not be one of the command's inputs.</summary>
     public static OutputFile? Open(string? path, params string?[] inputs) => path is null ? null : new OutputFile(NotAnInput(path, inputs));
 
-    public static string NotAnInput(string path, params string?[] inputs) => path.Length > 0 && inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
+    public static string NotAnInput(string path, params string?[] inputs) =>
+        path.Length > 0 && inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
         ? throw ChorusException.BadInput($"{path}: writing here would overwrite an input of this command.")
         : path;
 
     /// <summary>Prints the result for a script or for a person, and returns the exit code.</summary>
-    public static int Finish(this ParseResult parsed, bool yes, Action<Utf8JsonWriter> json, Action<TextWriter> text) => parsed.Finish(yes, () => JsonOutput.Object(json), text);
+    public static int Finish(this ParseResult parsed, bool yes, Action<Utf8JsonWriter> json, Action<TextWriter> text) =>
+        parsed.Finish(yes, () => JsonOutput.Object(json), text);
 
     public static int Finish(this ParseResult parsed, bool yes, Func<byte[]> json, Action<TextWriter> text)
     {
@@ -54,5 +70,6 @@ internal static class Shared
         return (int)(yes ? ExitCode.Done : ExitCode.No);
     }
 
-    public static int Written(this ParseResult parsed, string path) => parsed.Finish(yes: true, json => json.WriteString("written", path), page => page.WriteLine($"Written to {path}."));
+    public static int Written(this ParseResult parsed, string path) =>
+        parsed.Finish(yes: true, json => json.WriteString("written", path), page => page.WriteLine($"Written to {path}."));
 }

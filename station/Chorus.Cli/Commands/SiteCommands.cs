@@ -29,7 +29,8 @@ internal static class SiteCommands
         Flight(),
     ];
 
-    private static Command OnSite(string name, string description, Option[] options, Func<ParseResult, SiteFolder, Operator, CancellationToken, Task<int>> run, string example = "")
+    private static Command OnSite(
+        string name, string description, Option[] options, Func<ParseResult, SiteFolder, Operator, CancellationToken, Task<int>> run, string example = "")
     {
         var folder = Shared.Site(required: true);
         var command = new Command(name, $"{description} Example: chorus {name} --site site{example}") { folder };
@@ -43,7 +44,8 @@ internal static class SiteCommands
         return command;
     }
 
-    private static Command Change(string name, string description, Func<Commissioner, Routine<SiteView>> script) => OnSite(name, description, [], async (parsed, files, site, cancel) =>
+    private static Command Change(string name, string description, Func<Commissioner, Routine<SiteView>> script) =>
+        OnSite(name, description, [], async (parsed, files, site, cancel) =>
     {
         using var journal = files.OpenJournal();
         await site.Command(journal, script, cancel);
@@ -79,7 +81,8 @@ internal static class SiteCommands
     private static Command Commission()
     {
         var design = new Option<string>("--design") { Description = "The design file. [default: the site's last design]", HelpName = "DESIGN" };
-        var trial = CommandOptions.Number("--trial", "S", $"How long the boards wait for a confirmation before they revert. [default: {DefaultTrialSeconds}]", 1, 86_400);
+        var trial = CommandOptions.Number(
+            "--trial", "S", $"How long the boards wait for a confirmation before they revert. [default: {DefaultTrialSeconds}]", 1, 86_400);
         var dryRun = new Option<bool>("--dry-run") { Description = "Check everything and compute the outputs, but do not drive them." };
         return OnSite("commission", "Prove a design on the boards, stage it, and start a timed trial.", [design, trial, dryRun], Run, " --design design.json");
 
@@ -92,7 +95,9 @@ internal static class SiteCommands
             await site.Command(journal, commissioner => commissioner.Commission(gains, seconds, dry), cancel);
             var view = await LookAgain(site, cancel);
             bool running = dry || (view.Silent.Count == 0 && view.Boards.TrueForAll(board => board.Standing.State == BoardState.Trial));
-            return Show(parsed, view, running, dry ? "Dry run: these gains drive nothing." : running ? $"Run 'chorus confirm' within {seconds} s, or every board reverts by itself." : "The trial has failed.");
+            return Show(parsed, view, running,
+                dry ? "Dry run: these gains drive nothing." : running ? $"Run 'chorus confirm' within {seconds} s, or every board reverts by itself."
+                    : "The trial has failed.");
         }
     }
 
@@ -116,7 +121,8 @@ internal static class SiteCommands
                     var view = await Poll(client, site.Plan, parsed.GetValue(log) ? Verb.Detail : Verb.Status, TimeSpan.FromSeconds(live ? 1 : 3));
                     CommandRunner.Print(live && !Console.IsOutputRedirected && !parsed.GetValue(CommandOptions.Json) ? "\e[H\e[2J"u8 : []);
                     code = parsed.Finish(
-                        !view.IsMixed && view.Boards.TrueForAll(board => board.Standing.Trip is null), json => SiteText.Write(json, view), page => SiteText.Write(page, view));
+                        !view.IsMixed && view.Boards.TrueForAll(board => board.Standing.Trip is null), json => SiteText.Write(json, view),
+                        page => SiteText.Write(page, view));
                     code = view.Silent.Count + view.Twins.Count > 0 ? (int)ExitCode.Failed : code;
                     if (!live)
                     {
@@ -136,8 +142,10 @@ internal static class SiteCommands
         async Task<int> Run(ParseResult parsed, SiteFolder files, Operator site, CancellationToken cancel)
         {
             string id = parsed.GetRequiredValue(board), path = parsed.GetRequiredValue(output);
-            string[] asked = site.Plan.Boards.Contains(id) ? [id] : throw ChorusException.BadInput($"There is no board {Spelling.Quote(id)}. {Spelling.Suggest(id, site.Plan.Boards)}");
-            var reply = (await site.Run(client => client.Ask(asked, _ => new SiteCommand(Verb.Flight)), cancel))[id] ?? throw ChorusException.Failed($"No answer from {Spelling.Quote(id)}.");
+            string[] asked = site.Plan.Boards.Contains(id) ? [id]
+                : throw ChorusException.BadInput($"There is no board {Spelling.Quote(id)}. {Spelling.Suggest(id, site.Plan.Boards)}");
+            var reply = (await site.Run(client => client.Ask(asked, _ => new SiteCommand(Verb.Flight)), cancel))[id]
+                ?? throw ChorusException.Failed($"No answer from {Spelling.Quote(id)}.");
             OutputFile.Write(path, Encoding.UTF8.GetBytes(reply.Flight ?? throw ChorusException.Refused($"{Spelling.Quote(id)} has never tripped.")));
             return parsed.Written(path);
         }
@@ -150,9 +158,11 @@ internal static class SiteCommands
         return await site.Run(client => Poll(client, site.Plan, Verb.Status), cancel);
     }
 
-    private static async Routine<SiteView> Poll(SiteClient client, SitePlan plan, Verb verb, TimeSpan? patience = null) => new(await client.Ask(plan.Boards, _ => new SiteCommand(verb), patience));
+    private static async Routine<SiteView> Poll(SiteClient client, SitePlan plan, Verb verb, TimeSpan? patience = null) =>
+        new(await client.Ask(plan.Boards, _ => new SiteCommand(verb), patience));
 
-    private static int Show(ParseResult parsed, SiteView view, bool yes = true, string? advice = null) => parsed.Finish(yes, json => SiteText.Write(json, view), page =>
+    private static int Show(ParseResult parsed, SiteView view, bool yes = true, string? advice = null) =>
+        parsed.Finish(yes, json => SiteText.Write(json, view), page =>
     {
         SiteText.Write(page, view);
         page.Write(advice is null ? "" : advice + "\n");

@@ -25,14 +25,16 @@ internal sealed class Assembler
         sizes = a is Cells cells ? [.. Enumerable.Range(0, a.Rows).Select(i => cells.Items[i * (a.Rows + 1)].Rows)]
             : sizes ?? SizesIn("states") ?? (variables.GetValueOrDefault("B") as Cells)?.Items.Select(block => block.Rows).ToArray()
             ?? throw a.Error($"say how its {a.Rows} states divide into subsystems, such as --states 2,2,1, or save these sizes as 'states'.");
-        sizes = a is Numbers && sizes is [> 0 and var each] && a.Rows % each == 0 && a.Rows / each <= Limits.Subsystems ? [.. Enumerable.Repeat(each, a.Rows / each)] : sizes;
+        sizes = a is Numbers && sizes is [> 0 and var each] && a.Rows % each == 0 && a.Rows / each <= Limits.Subsystems
+            ? [.. Enumerable.Repeat(each, a.Rows / each)] : sizes;
         if (sizes.Length > Limits.Subsystems || !Array.TrueForAll(sizes, size => size is > 0 and <= Limits.CliqueStates))
         {
             throw a.Error($"a plant has at most {Limits.Subsystems} subsystems, each with 1 to {Limits.CliqueStates} states.");
         }
 
         budget.Spend(16L * sizes.Sum(), a.Place);
-        states = a is Cells || sizes.Sum() == a.Rows ? Partition.Of(sizes) : throw a.Error($"it has {a.Rows} states, but the subsystems' sizes add up to {sizes.Sum()}.");
+        states = a is Cells || sizes.Sum() == a.Rows ? Partition.Of(sizes)
+            : throw a.Error($"it has {a.Rows} states, but the subsystems' sizes add up to {sizes.Sum()}.");
     }
 
     private int Count => states.Sizes.Length;
@@ -51,10 +53,12 @@ internal sealed class Assembler
         var inputs = ColumnsOf(b, inputSizes ?? SizesIn("inputs"));
         Matrix?[] bs = Diagonal("B", states, inputs), q = Diagonal("Q", states, states), r = Diagonal("R", inputs, inputs);
         var m = variables.GetValueOrDefault("M") is { } noise ? Diagonal("M", states, ColumnsOf(noise, null)) : bs;
-        var incoming = a.Where(block => block.Key.Row != block.Key.Column).OrderBy(block => block.Key).ToLookup(block => block.Key.Row, block => new Coupling(ids[block.Key.Column], block.Value));
+        var incoming = a.Where(block => block.Key.Row != block.Key.Column).OrderBy(block => block.Key)
+            .ToLookup(block => block.Key.Row, block => new Coupling(ids[block.Key.Column], block.Value));
         return new Plant(name, [.. states.Sizes.Select((n, i) => new Subsystem(
             ids[i],
-            new Dynamics(a.GetValueOrDefault((i, i)) ?? budget.Matrix(n, n, b.Place), bs[i] ?? new Matrix(n, 0), m[i] ?? new Matrix(n, 0), q[i] ?? Identity(n), r[i] ?? Identity(inputs.Sizes[i])),
+            new Dynamics(a.GetValueOrDefault((i, i)) ?? budget.Matrix(n, n, b.Place), bs[i] ?? new Matrix(n, 0), m[i] ?? new Matrix(n, 0), q[i] ?? Identity(n),
+                r[i] ?? Identity(inputs.Sizes[i])),
             [.. incoming[i]]))]);
 
         Matrix Identity(int order) => budget.Matrix(order, order, b.Place).AddBlock(0, 0, Matrix.Identity(order));
@@ -63,8 +67,10 @@ internal sealed class Assembler
     private int[]? SizesIn(string name) => variables.GetValueOrDefault(name) switch
     {
         null => null,
-        Numbers list when Math.Min(list.Rows, list.Columns) == 1 && Math.Max(list.Rows, list.Columns) <= Limits.Subsystems && list.Entries.TrueForAll(e => double.IsInteger(e.Value) && e.Value > 0) =>
-            list.Entries.ToLookup(e => e.Row + e.Column, e => (int)e.Value) is var at ? [.. Enumerable.Range(0, list.Rows * list.Columns).Select(i => at[i].FirstOrDefault())] : null,
+        Numbers list when Math.Min(list.Rows, list.Columns) == 1 && Math.Max(list.Rows, list.Columns) <= Limits.Subsystems
+            && list.Entries.TrueForAll(e => double.IsInteger(e.Value) && e.Value > 0) =>
+            list.Entries.ToLookup(e => e.Row + e.Column, e => (int)e.Value) is var at
+                ? [.. Enumerable.Range(0, list.Rows * list.Columns).Select(i => at[i].FirstOrDefault())] : null,
         var other => throw other.Error("expected a list of whole numbers, one for each subsystem."),
     };
 
@@ -72,7 +78,8 @@ internal sealed class Assembler
     {
         if (variable is Cells cells)
         {
-            return Partition.Of([.. Listed(cells).Select((block, i) => block.IsEmpty ? 0 : Math.Min(block.WithRows(states.Sizes[i]).Columns, Limits.CliqueStates))]);
+            return Partition.Of(
+                [.. Listed(cells).Select((block, i) => block.IsEmpty ? 0 : Math.Min(block.WithRows(states.Sizes[i]).Columns, Limits.CliqueStates))]);
         }
 
         var whole = ((Numbers)variable).WithRows(states.Total);
@@ -81,7 +88,8 @@ internal sealed class Assembler
         {
             sizes = sizes is [var each] ? [.. Enumerable.Repeat(each, Count)] : sizes;
             return sizes.Length == Count && sizes.Sum(size => (long)size) == whole.Columns ? Partition.Of(sizes)
-                : throw whole.Error($"it has {Spelling.Count(whole.Columns, "column")} for {Spelling.Count(Count, "subsystem")}, which does not fit the inputs' sizes.");
+                : throw whole.Error(
+                    $"it has {Spelling.Count(whole.Columns, "column")} for {Spelling.Count(Count, "subsystem")}, which does not fit the inputs' sizes.");
         }
 
         // A column of zeros goes with the one before it.
@@ -95,22 +103,27 @@ internal sealed class Assembler
     {
         if (variables.GetValueOrDefault(name) is not Numbers given)
         {
-            return variables.GetValueOrDefault(name) is Cells cells ? [.. Listed(cells).Select((block, i) => block.IsEmpty ? null : Sized(block, rows.Sizes[i], columns.Sizes[i]))] : new Matrix?[Count];
+            return variables.GetValueOrDefault(name) is Cells cells
+                ? [.. Listed(cells).Select((block, i) => block.IsEmpty ? null : Sized(block, rows.Sizes[i], columns.Sizes[i]))] : new Matrix?[Count];
         }
 
         var whole = given.WithRows(rows.Total);
         var blocks = Split(whole, rows, columns);
         if (whole.Entries.FindIndex(e => rows.Owner[e.Row] != columns.Owner[e.Column]) is >= 0 and var stray && whole.Entries[stray] is var (row, column, _))
         {
-            throw whole.Error($"it is not block-diagonal for this partition: row {row + 1}, column {column + 1} joins subsystems {rows.Owner[row] + 1} and {columns.Owner[column] + 1}. "
-                + (name == "B" ? "Each input must drive one subsystem: merge the two, reorder the states, or model the input's actuator as a state." : "Merge the two, or set the entry to zero."));
+            throw whole.Error(
+                "it is not block-diagonal for this partition: "
+                + $"row {row + 1}, column {column + 1} joins subsystems {rows.Owner[row] + 1} and {columns.Owner[column] + 1}. "
+                + (name == "B" ? "Each input must drive one subsystem: merge the two, reorder the states, or model the input's actuator as a state."
+                    : "Merge the two, or set the entry to zero."));
         }
 
         return [.. Enumerable.Range(0, Count).Select(i => blocks.GetValueOrDefault((i, i)) ?? budget.Matrix(rows.Sizes[i], columns.Sizes[i], whole.Place))];
     }
 
     private List<Numbers> Listed(Cells cells) => cells.Items.Count == Count && Math.Min(cells.Rows, cells.Columns) == 1 ? cells.Items
-        : (cells.Rows, cells.Columns) == (Count, Count) && cells.Items.Where((_, at) => at % (Count + 1) != 0).All(block => block.Entries.Count == 0) ? [.. cells.Items.Where((_, at) => at % (Count + 1) == 0)]
+        : (cells.Rows, cells.Columns) == (Count, Count) && cells.Items.Where((_, at) => at % (Count + 1) != 0).All(block => block.Entries.Count == 0)
+        ? [.. cells.Items.Where((_, at) => at % (Count + 1) == 0)]
         : throw cells.Error($"expected one block for each of the {Count} subsystems, and none that joins two.");
 
     private Dictionary<(int Row, int Column), Matrix> FromCells(Cells a) => a.Items.Index().Where(cell => cell.Item.Entries.Count > 0).ToDictionary(

@@ -20,9 +20,11 @@ internal sealed partial class CsvMatrices
     {
         this.budget = budget;
         sheets.ForEach(item => item.Sheet.Delimiter = delimiter ?? item.Sheet.Delimiter);
-        foreach (string cell in sheets.SelectMany(item => item.Sheet.Rows()).SelectMany(row => row.Cells).Where(cell => Number().IsMatch(cell) && !Grouped().IsMatch(cell)))
+        foreach (string cell in sheets.SelectMany(item => item.Sheet.Rows()).SelectMany(row => row.Cells)
+            .Where(cell => Number().IsMatch(cell) && !Grouped().IsMatch(cell)))
         {
-            (hasDecimalComma, hasDecimalPoint) = (hasDecimalComma || cell.LastIndexOf(',') > cell.LastIndexOf('.'), hasDecimalPoint || cell.LastIndexOf('.') > cell.LastIndexOf(','));
+            (hasDecimalComma, hasDecimalPoint) = (hasDecimalComma || cell.LastIndexOf(',') > cell.LastIndexOf('.'),
+                hasDecimalPoint || cell.LastIndexOf('.') > cell.LastIndexOf(','));
         }
 
         bool commasMayBeDecimal = delimiter is null && !hasDecimalPoint && sheets.Exists(item => item.Sheet.Delimiter is not (',' or null));
@@ -31,7 +33,8 @@ internal sealed partial class CsvMatrices
             if (commasMayBeDecimal && sheet.MayBeOneColumn)
             {
                 sheet.Delimiter = hasDecimalComma ? ';' : throw ChorusException.BadInput(
-                    $"{sheet.Path}: its commas could separate two columns or mark decimals. Save all files alike, and say which with --delimiter ',' or --delimiter ';'.");
+                    $"{sheet.Path}: its commas could separate two columns or mark decimals. "
+                    + "Save all files alike, and say which with --delimiter ',' or --delimiter ';'.");
             }
 
             ReadSections(name, sheet);
@@ -44,9 +47,11 @@ internal sealed partial class CsvMatrices
         bool isFolder = Directory.Exists(path);
         var letter = LetterA().Match(isFolder ? "A" : Path.GetFileNameWithoutExtension(path));
         string[] files = Directory.GetFiles(isFolder ? path : Path.GetDirectoryName(path) is { Length: > 0 } folder ? folder : ".");
-        var sheets = Variable.Names.SelectMany(name => name == "A" && !isFolder ? [(name, path)] : files.Where(file => IsFileOf(name, file)).Select(file => (name, file)));
+        var sheets = Variable.Names.SelectMany(
+            name => name == "A" && !isFolder ? [(name, path)] : files.Where(file => IsFileOf(name, file)).Select(file => (name, file)));
         var found = new CsvMatrices([.. sheets.Select(item => (item.Item1, new CsvSheet(item.Item2)))], delimiter, budget).found;
-        return found.ContainsKey("A") ? found : throw ChorusException.BadInput($"{path}: {(isFolder ? "there is no A.csv with numbers in this folder" : "it has no rows of numbers for A")}.");
+        return found.ContainsKey("A") ? found
+            : throw ChorusException.BadInput($"{path}: {(isFolder ? "there is no A.csv with numbers in this folder" : "it has no rows of numbers for A")}.");
 
         bool IsFileOf(string name, string file) => letter.Success && Extensions.Contains(Path.GetExtension(file), StringComparer.OrdinalIgnoreCase)
             && Path.GetFileNameWithoutExtension(file).Equals(letter.Result($"$`{name}$'"), StringComparison.OrdinalIgnoreCase);
@@ -58,7 +63,8 @@ internal sealed partial class CsvMatrices
         foreach (var row in sheet.Rows())
         {
             budget.Spend(48 + 24L * row.Cells.Length, sheet.Path);
-            if (row.Cells.SkipWhile(cell => cell.Length == 0).ToArray() is [var only] && Array.Find(Variable.Names, known => known.Equals(only.TrimEnd(' ', '=', ':'), StringComparison.OrdinalIgnoreCase)) is { } next)
+            if (row.Cells.SkipWhile(cell => cell.Length == 0).ToArray() is [var only]
+                && Array.Find(Variable.Names, known => known.Equals(only.TrimEnd(' ', '=', ':'), StringComparison.OrdinalIgnoreCase)) is { } next)
             {
                 Close(name, sheet.Path, rows);
                 (name, rows) = (next, []);
@@ -67,10 +73,13 @@ internal sealed partial class CsvMatrices
             {
                 rows.Add(row);
             }
-            else if (row.Cells.Select(cell => Numbered().Match(cell)).Where(match => match.Success).GroupBy(match => match.Groups[1].Value, match => int.Parse(match.Groups[2].Value)).ToList()
+            else if (row.Cells.Select(cell => Numbered().Match(cell)).Where(match => match.Success)
+                .GroupBy(match => match.Groups[1].Value, match => int.Parse(match.Groups[2].Value)).ToList()
                 is [var numbers] && numbers.Count() >= row.Cells.Length - 1 && !numbers.SequenceEqual(numbers.Order()))
             {
-                throw ChorusException.BadInput($"{sheet.Path}: line {row.Line}: the header's columns are out of order, and columns are read by position. Sort them as the rows are, or remove the header.");
+                throw ChorusException.BadInput(
+                    $"{sheet.Path}: line {row.Line}: the header's columns are out of order, and columns are read by position. "
+                    + "Sort them as the rows are, or remove the header.");
             }
         }
 
@@ -83,9 +92,11 @@ internal sealed partial class CsvMatrices
     private void Close(string name, string path, List<(int Line, string[] Cells)> rows)
     {
         // A data frame numbers its rows and columns, and leaves the corner empty.
-        bool indexed = rows is [(_, ["", .. var head]), _, ..] && head.SequenceEqual(Counting(head.Length)) && rows.Skip(1).Select(row => row.Cells[0]).SequenceEqual(Counting(rows.Count - 1));
+        bool indexed = rows is [(_, ["", .. var head]), _, ..] && head.SequenceEqual(Counting(head.Length))
+            && rows.Skip(1).Select(row => row.Cells[0]).SequenceEqual(Counting(rows.Count - 1));
         rows = indexed ? rows[1..] : rows;
-        while (rows.Count > 0 && rows.Max(row => row.Cells.Length) is > 1 and var width && rows.TrueForAll(row => row.Cells.Length < width || IsWord(row.Cells[^1])))
+        while (rows.Count > 0 && rows.Max(row => row.Cells.Length) is > 1 and var width
+            && rows.TrueForAll(row => row.Cells.Length < width || IsWord(row.Cells[^1])))
         {
             rows = rows.ConvertAll(row => (row.Line, row.Cells[..Math.Min(row.Cells.Length, width - 1)]));
         }
@@ -106,12 +117,15 @@ internal sealed partial class CsvMatrices
         {
             for (int c = first; c < cells.Length; c++)
             {
-                matrix.Set(r, c - first, Parse(cells[c]) ?? throw ChorusException.BadInput($"{path}: line {line}, column {c + 1}: {Problem(cells[c])}"), budget);
+                matrix.Set(r, c - first, Parse(cells[c]) ?? throw ChorusException.BadInput($"{path}: line {line}, column {c + 1}: {Problem(cells[c])}"),
+                    budget);
             }
 
             if (cells.Length - first != matrix.Columns)
             {
-                throw ChorusException.BadInput($"{path}: line {line} has {Spelling.Count(cells.Length - first, "number")}, but line {rows[0].Line} has {matrix.Columns}. Write zeros out.");
+                throw ChorusException.BadInput(
+                    $"{path}: line {line} has {Spelling.Count(cells.Length - first, "number")}, but line {rows[0].Line} has {matrix.Columns}. "
+                    + "Write zeros out.");
             }
         }
 
@@ -131,7 +145,8 @@ internal sealed partial class CsvMatrices
     }
 
     private static string Problem(string cell) => cell.Length == 0 ? "the cell is empty. Write 0 if that is meant."
-        : Grouped().IsMatch(cell) ? $"the mark in {Spelling.Quote(cell)} could be decimal or group thousands. Write it without grouping, or with another number of decimals."
+        : Grouped().IsMatch(cell)
+        ? $"the mark in {Spelling.Quote(cell)} could be decimal or group thousands. Write it without grouping, or with another number of decimals."
         : $"{Spelling.Quote(cell)} is not a finite number.";
 
     [GeneratedRegex(@"^[-+−]?([0-9]+([.,][0-9]*)?|[.,][0-9]+|[0-9]{1,3}((,[0-9]{3})+\.|(\.[0-9]{3})+,)[0-9]+|[0-9]{1,3}([\s'’][0-9]{3})+([.,][0-9]+)?)([eE][-+−]?[0-9]+)?$")]

@@ -28,7 +28,8 @@ internal sealed partial class CsvSheet
         // Titles and comments may hold any punctuation, so only lines that start or end with a number count.
         string data = string.Join('\n', NumericLine().Matches(Quoted().Replace(text, "0")).Take(1000).Select(line => line.Value.Trim()));
         Delimiter = Declared().Match(text) is { Success: true } declared ? declared.Groups[1].Value[0]
-            : data.Contains(';') ? ';' : data.Contains('\t') ? '\t' : data.Contains('|') ? '|' : SpacedNumbers().IsMatch(data) && !SpacedComma().IsMatch(data) ? ' ' : data.Contains(',') ? ',' : null;
+            : data.Contains(';') ? ';' : data.Contains('\t') ? '\t' : data.Contains('|') ? '|'
+            : SpacedNumbers().IsMatch(data) && !SpacedComma().IsMatch(data) ? ' ' : data.Contains(',') ? ',' : null;
     }
 
     /// <summary>Null for a single column.</summary>
@@ -42,7 +43,13 @@ internal sealed partial class CsvSheet
     /// <summary>The rows that have something in them, with their line numbers, less trailing empty cells.</summary>
     public IEnumerable<(int Line, string[] Cells)> Rows()
     {
-        var settings = new CsvConfiguration(CultureInfo.InvariantCulture) { Delimiter = $"{Delimiter ?? ';'}", TrimOptions = TrimOptions.Trim, WhiteSpaceChars = Delimiter == ' ' ? [] : [' '], BadDataFound = null };
+        var settings = new CsvConfiguration(CultureInfo.InvariantCulture)
+        {
+            Delimiter = $"{Delimiter ?? ';'}",
+            TrimOptions = TrimOptions.Trim,
+            WhiteSpaceChars = Delimiter == ' ' ? [] : [' '],
+            BadDataFound = null,
+        };
         using var parser = new CsvParser(new StringReader(text), settings);
         while (parser.Read())
         {

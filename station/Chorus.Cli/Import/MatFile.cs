@@ -22,7 +22,8 @@ internal sealed class MatFile
 
     private MatFile(string path, bool bigEndian, Budget budget) => (this.path, this.bigEndian, this.budget) = (path, bigEndian, budget);
 
-    public static bool Recognizes(byte[] file) => file.AsSpan().StartsWith("MATLAB"u8) || file.AsSpan(Math.Min(file.Length, HeaderBytes - 2)) is [(byte)'I', (byte)'M', ..] or [(byte)'M', (byte)'I', ..];
+    public static bool Recognizes(byte[] file) =>
+        file.AsSpan().StartsWith("MATLAB"u8) || file.AsSpan(Math.Min(file.Length, HeaderBytes - 2)) is [(byte)'I', (byte)'M', ..] or [(byte)'M', (byte)'I', ..];
 
     public static Dictionary<string, Variable> Read(byte[] file, string path, Budget budget)
     {
@@ -30,7 +31,8 @@ internal sealed class MatFile
         try
         {
             return reader.Integer(file.AsSpan(HeaderBytes - 4), 2) == 0x0100 ? reader.ReadVariables(file) : throw ChorusException.BadInput(
-                $"{path}: this is a v7.3 (HDF5) MAT-file. In MATLAB, load it and run: save('plant.mat', 'A', 'B', '-v7'), adding 'M', 'Q' and 'R' if you have them.");
+                $"{path}: this is a v7.3 (HDF5) MAT-file. In MATLAB, load it and run: "
+                + "save('plant.mat', 'A', 'B', '-v7'), adding 'M', 'Q' and 'R' if you have them.");
         }
         catch (Exception e) when (e is ArgumentException or IndexOutOfRangeException or OverflowException or InvalidDataException or IOException)
         {
@@ -63,14 +65,17 @@ internal sealed class MatFile
             }
 
             hint = (flags & 0xFF) is ObjectClass or OpaqueClass && (hint is null || body.AsSpan().IndexOf("ss\0"u8) >= 0) ? ObjectAdvice(name)
-                : hint ?? ((flags & 0xFF) == StructClass ? $"If the struct {Spelling.Quote(name)} holds the model, run: save('plant.mat', '-struct', {Spelling.Quote(name)}, '-v7')." : null);
+                : hint ?? ((flags & 0xFF) == StructClass
+                    ? $"If the struct {Spelling.Quote(name)} holds the model, run: save('plant.mat', '-struct', {Spelling.Quote(name)}, '-v7')." : null);
         }
 
-        return found.ContainsKey("A") ? found : throw ChorusException.BadInput($"{path}: there is no variable A. {hint ?? "Save A and B, in capitals, and M, Q and R if you have them."}");
+        return found.ContainsKey("A") ? found
+            : throw ChorusException.BadInput($"{path}: there is no variable A. {hint ?? "Save A and B, in capitals, and M, Q and R if you have them."}");
     }
 
     private static string ObjectAdvice(string name) =>
-        $"{Spelling.Quote(name)} is an object, such as an ss model, which only MATLAB can read. There, run: [A, B] = ssdata({Spelling.Printable(name)}); save('plant.mat', 'A', 'B', '-v7').";
+        $"{Spelling.Quote(name)} is an object, such as an ss model, which only MATLAB can read. There, run: [A, B] = ssdata({Spelling.Printable(name)}); "
+        + "save('plant.mat', 'A', 'B', '-v7').";
 
     private (int Flags, int[] Sizes, string Name, ArraySegment<byte> Body) ReadHead(ArraySegment<byte> data)
     {

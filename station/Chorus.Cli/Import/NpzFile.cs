@@ -19,7 +19,8 @@ internal static partial class NpzFile
             using var zip = new ZipArchive(new MemoryStream(file));
             var found = Variable.Names.Select(name => (Name: name, Entry: zip.GetEntry($"{name}.npy")))
                 .SelectMany(item => item.Entry is null ? [] : new[] { (item.Name, ReadArray(item.Entry, $"{path}: {item.Name}", budget)) }).ToDictionary();
-            return found.ContainsKey("A") ? found : throw ChorusException.BadInput(zip.GetEntry("[Content_Types].xml") is null && zip.GetEntry("content.xml") is null
+            return found.ContainsKey("A") ? found
+                : throw ChorusException.BadInput(zip.GetEntry("[Content_Types].xml") is null && zip.GetEntry("content.xml") is null
                 ? $"{path}: there is no array A. Name the arrays when you save them: numpy.savez('plant.npz', A=A, B=B, states=[2, 2])."
                 : $"{path}: this is a workbook. Save each matrix as CSV: A.csv, B.csv, and so on.");
         }
@@ -36,7 +37,8 @@ internal static partial class NpzFile
         byte[] text = budget.Read(stream, (long)Math.Min(new NumberFormat('u', length.Length, false).Read(length, 0), LongestHeader), place);
         string header = Encoding.UTF8.GetString(text);
         var (type, shape) = (Type().Match(header).Groups, Shape().Match(header));
-        var format = type[0].Success ? new NumberFormat(type[2].Value is "b" ? 'u' : type[2].Value[0], int.Parse($"0{type[3]}"), type[1].Value == ">") : default;
+        var format = type[0].Success ? new NumberFormat(type[2].Value is "b" ? 'u' : type[2].Value[0], int.Parse($"0{type[3]}"), type[1].Value == ">")
+            : default;
         if (!magic.AsSpan(1).StartsWith("NUMPY"u8) || !shape.Success)
         {
             throw new InvalidDataException();
@@ -46,14 +48,17 @@ internal static partial class NpzFile
         if (!format.IsKnown || sizes.Length > 4)
         {
             throw ChorusException.BadInput($"{place}: " + (format.Kind == 'O'
-                ? "this is a pickled object, such as a list of blocks or a sparse matrix. Save one dense array: numpy.block(...), scipy.linalg.block_diag(...) or .toarray()."
+                ? "this is a pickled object, such as a list of blocks or a sparse matrix. Save one dense array: "
+                    + "numpy.block(...), scipy.linalg.block_diag(...) or .toarray()."
                 : "expected an array of real numbers, with at most four dimensions."));
         }
 
         byte[] data = budget.Read(stream, sizes.Aggregate((long)format.Bytes, (product, size) => checked(product * size)), place);
         var check = new System.IO.Hashing.Crc32();
         Array.ForEach([magic, length, text, data], part => check.Append(part));
-        return check.GetCurrentHashAsUInt32() == entry.Crc32 ? Arrange(place, sizes, header.Contains("'fortran_order': True", StringComparison.Ordinal), i => format.Read(data, i), budget) : throw new InvalidDataException();
+        return check.GetCurrentHashAsUInt32() == entry.Crc32
+            ? Arrange(place, sizes, header.Contains("'fortran_order': True", StringComparison.Ordinal), i => format.Read(data, i), budget)
+            : throw new InvalidDataException();
     }
 
     private static Variable Arrange(string place, int[] sizes, bool byColumns, Func<int, double> value, Budget budget)

@@ -38,11 +38,13 @@ internal sealed record Numbers(string Place, int Rows, int Columns) : Variable(P
     }
 
     /// <summary>A single row is a column where the sizes say so, since files do not keep a vector's orientation.</summary>
-    public Numbers WithRows(int rows) => Rows == 1 && Columns == rows && rows > 1 ? new Numbers(Place, rows, 1) { Entries = Entries.ConvertAll(e => (e.Column, 0, e.Value)) } : this;
+    public Numbers WithRows(int rows) =>
+        Rows == 1 && Columns == rows && rows > 1 ? new Numbers(Place, rows, 1) { Entries = Entries.ConvertAll(e => (e.Column, 0, e.Value)) } : this;
 
     public Matrix ToMatrix(Budget budget)
     {
-        var matrix = Math.Max(Rows, Columns) <= Limits.CliqueStates ? budget.Matrix(Rows, Columns, Place) : throw Error($"more than the limit of {Limits.CliqueStates} rows or columns.");
+        var matrix = Math.Max(Rows, Columns) <= Limits.CliqueStates ? budget.Matrix(Rows, Columns, Place)
+            : throw Error($"more than the limit of {Limits.CliqueStates} rows or columns.");
         Entries.ForEach(entry => matrix[entry.Row, entry.Column] += entry.Value);
         return matrix;
     }
@@ -62,7 +64,8 @@ internal sealed class Budget
     {
         if ((spent += bytes) > MostBytes)
         {
-            throw ChorusException.BadInput($"{place}: the model takes more than the limit of {MostBytes / Limits.Mebibyte} MiB. Save large matrices as sparse.");
+            throw ChorusException.BadInput(
+                $"{place}: the model takes more than the limit of {MostBytes / Limits.Mebibyte} MiB. Save large matrices as sparse.");
         }
     }
 

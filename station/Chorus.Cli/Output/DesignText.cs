@@ -19,13 +19,15 @@ internal static class DesignText
             page.WriteTable(
             [
                 ["proven cost", Table.Figure(design.CostBound), design.CostBound is null ? "" : "(an upper bound on the squared H2 norm)"],
-                ["true cost", Table.Figure(design.TrueCost, design.Status == DesignStatus.Certified ? "see 'chorus evaluate'" : "none"), design.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : ""],
+                ["true cost", Table.Figure(design.TrueCost, design.Status == DesignStatus.Certified ? "see 'chorus evaluate'" : "none"),
+                    design.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : ""],
             ]);
             page.WriteLine($"Gains, u = -K x{(design.Status == DesignStatus.Certified ? "" : " (not proven; they cannot be armed)")}:");
             page.WriteTable(design.Subsystems.Select(gain => new[] { gain.Id, gain.K is { Rows: > 0 } k ? Gain(k) : "none" }), ShownGains);
         }
 
-        page.Write(design.CostBound > 5 * design.TrueCost ? "The bound is loose on this plant, as a block-diagonal certificate can be; the true cost is what counts.\n" : "");
+        page.Write(design.CostBound > 5 * design.TrueCost
+            ? "The bound is loose on this plant, as a block-diagonal certificate can be; the true cost is what counts.\n" : "");
         foreach (string note in design.Notes)
         {
             page.WriteLine(note);
@@ -34,5 +36,6 @@ internal static class DesignText
         page.Write(file is null ? "" : $"Written to {file}.\n");
     }
 
-    public static string Gain(Matrix k) => $"[{string.Join("; ", k.Values.Chunk(k.Columns).Select(row => string.Join(' ', row.Select(value => value.ToString("G5")))))}]";
+    public static string Gain(Matrix k) =>
+        $"[{string.Join("; ", k.Values.Chunk(k.Columns).Select(row => string.Join(' ', row.Select(value => value.ToString("G5")))))}]";
 }

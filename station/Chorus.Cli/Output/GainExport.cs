@@ -8,12 +8,19 @@ namespace Chorus.Cli.Output;
 /// <param name="Gains">In the plant's order.</param>
 internal sealed record GainExport(Plant Plant, Matrix[] Gains, double MaxSampleAge)
 {
-    public static Dictionary<string, Func<GainExport, string>> Formats { get; } = new() { [".csv"] = g => g.ToCsv(), [".m"] = g => g.ToMatlab(), [".h"] = g => g.ToC() };
+    public static Dictionary<string, Func<GainExport, string>> Formats { get; } = new()
+    {
+        [".csv"] = g => g.ToCsv(),
+        [".m"] = g => g.ToMatlab(),
+        [".h"] = g => g.ToC()
+    };
 
-    private string ToCsv() => "subsystem,input,state,gain\n" + string.Concat(Plant.Subsystems.Zip(Gains).SelectMany(pair => pair.Second.Values.Select((value, at) =>
+    private string ToCsv() =>
+        "subsystem,input,state,gain\n" + string.Concat(Plant.Subsystems.Zip(Gains).SelectMany(pair => pair.Second.Values.Select((value, at) =>
         $"{Csv.Cell(pair.First.Id)},{Csv.Cell(pair.First.Input(at / pair.First.States).Name)},{Csv.Cell(pair.First.State(at % pair.First.States).Name)},{value:R}\n")));
 
-    private string ToMatlab() => $"% Gains from Chorus: u = -K*x, and for subsystem i alone u_i = -Ki{{i}}*x_i.\nmaxSampleAgeSeconds = {MaxSampleAge:R};\nids = {{}};\nKi = {{}};\n"
+    private string ToMatlab() =>
+        $"% Gains from Chorus: u = -K*x, and for subsystem i alone u_i = -Ki{{i}}*x_i.\nmaxSampleAgeSeconds = {MaxSampleAge:R};\nids = {{}};\nKi = {{}};\n"
         + string.Concat(Plant.Subsystems.Zip(Gains).Select((pair, i) =>
             $"ids{{{i + 1}}} = '{Spelling.Printable(pair.First.Id).Replace("'", "''", StringComparison.Ordinal)}';\n"
             + $"Ki{{{i + 1}}} = {(pair.Second.Rows == 0 ? $"zeros(0, {pair.First.States})" : $"[{string.Join("; ", Rows(pair.Second))}]")};\n"))
@@ -32,7 +39,8 @@ internal sealed record GainExport(Plant Plant, Matrix[] Gains, double MaxSampleA
         """;
 
     private static string Declare(Subsystem s, Matrix k, int n) =>
-        $"\n#define CHORUS_ID_{n} \"{string.Concat(System.Text.Encoding.UTF8.GetBytes(s.Id).Select(b => char.IsAsciiLetterOrDigit((char)b) || " -_.".Contains((char)b) ? $"{(char)b}" : $"\\{Convert.ToString(b, 8).PadLeft(3, '0')}"))}\"\n"
+        $"\n#define CHORUS_ID_{n} "
+        + $"\"{string.Concat(System.Text.Encoding.UTF8.GetBytes(s.Id).Select(b => char.IsAsciiLetterOrDigit((char)b) || " -_.".Contains((char)b) ? $"{(char)b}" : $"\\{Convert.ToString(b, 8).PadLeft(3, '0')}"))}\"\n"
         + $"#define CHORUS_STATES_{n} {s.States}\n#define CHORUS_INPUTS_{n} {s.Inputs}\n"
         + (k.Rows == 0 ? "" : $"static const double chorus_k_{n}[{k.Rows}][{k.Columns}] = {{{string.Join(", ", Rows(k).Select(row => $"{{{row}}}"))}}};\n");
 

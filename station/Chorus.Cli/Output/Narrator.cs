@@ -29,7 +29,8 @@ internal sealed class Narrator
         }
 
         int bar = (int)Math.Clamp(4 * (Math.Log10(step.Residual) + 5), 0, 24);
-        Say($"  {step.Method} {(step.Method == "interior" ? "step" : "round")} {step.Iteration,3}  residual {step.Residual:0.0e+00}  gap {step.Gap:0.0e+00}  cost {step.Cost,-11:G6} {new string('#', bar)}");
+        Say($"  {step.Method} {(step.Method == "interior" ? "step" : "round")} {step.Iteration,3}  residual {step.Residual:0.0e+00}  gap {step.Gap:0.0e+00}  "
+            + $"cost {step.Cost,-11:G6} {new string('#', bar)}");
         shown = step;
         sinceShown.Restart();
     }

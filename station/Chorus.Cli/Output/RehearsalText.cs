@@ -24,7 +24,8 @@ internal static class RehearsalText
         var rows = run.History.Rows;
         double top = rows.Select(row => row.Deviation).DefaultIfEmpty().Max();
         page.WriteTable(rows.Chunk(Math.Max(1, (rows.Count + ProfileRows - 1) / ProfileRows)).Select(part =>
-            part.Max(row => row.Deviation) is var peak ? new[] { $"from {Spelling.Time(part[0].Seconds)}", $"{peak:G3}", new string('#', top > 0 ? (int)(40 * peak / top) : 0) } : []));
+            part.Max(row => row.Deviation) is var peak
+                ? new[] { $"from {Spelling.Time(part[0].Seconds)}", $"{peak:G3}", new string('#', top > 0 ? (int)(40 * peak / top) : 0) } : []));
     }
 
     public static List<string[]> Facts(Rehearsal run)
@@ -38,7 +39,8 @@ internal static class RehearsalText
             ["missed deadlines", $"{run.MissedDeadlines}{(overloaded ? " (too many for this run to stand for the rate; try --lockstep)" : "")}"],
             ["outputs at the end", run.EndedSafe ? "safe" : "NOT SAFE"],
         ];
-        return run.Scenario.Noise > 0 ? facts : [.. facts, ["settled to 5%", run.SettledSeconds is { } time ? $"after {Spelling.Time(time)}" : "not within the run"]];
+        return run.Scenario.Noise > 0 ? facts
+            : [.. facts, ["settled to 5%", run.SettledSeconds is { } time ? $"after {Spelling.Time(time)}" : "not within the run"]];
     }
 
     public static void Write(Utf8JsonWriter json, Rehearsal run)

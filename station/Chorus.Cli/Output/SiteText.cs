@@ -14,7 +14,9 @@ internal static class SiteText
     {
         page.WriteLine($"Site: {view.Summary}.");
         page.WriteTable([["board", "state", "gains", "x", "u", "late p99", "missed", ""], .. view.Replies.Select(reply => reply.Value?.Status is { } board
-            ? [.. Row(board), board.HasTwin ? "TWO BOARDS USE THIS ID" : board is { IsDriving: false, OutputsSafe: false } ? $"OUTPUTS NOT CONFIRMED SAFE; {Remark(board)}" : Remark(board)]
+            ? [.. Row(board),
+                board.HasTwin ? "TWO BOARDS USE THIS ID" : board is { IsDriving: false, OutputsSafe: false } ? $"OUTPUTS NOT CONFIRMED SAFE; {Remark(board)}"
+                    : Remark(board)]
             : new[] { reply.Key, "SILENT" })]);
         foreach (var (id, reply) in view.Replies.Where(reply => reply.Value?.Detail is not null))
         {
@@ -44,7 +46,8 @@ internal static class SiteText
     [
         board.Id,
         SiteView.StateName(board.Standing.State),
-        (board.Standing.Version == 0 ? "none" : $"v{board.Standing.Version}") + (board.RunningVersion > board.Standing.Version ? $", trying v{board.RunningVersion}" : ""),
+        (board.Standing.Version == 0 ? "none" : $"v{board.Standing.Version}")
+            + (board.RunningVersion > board.Standing.Version ? $", trying v{board.RunningVersion}" : ""),
         Signals(board.X),
         Signals(board.U),
         board.Timing is { } timing ? Spelling.Time(1e-6 * timing.LatenessP99) : "",
@@ -54,5 +57,6 @@ internal static class SiteText
     private static string Remark(BoardStatus board) => board.Standing.Trip ?? (board.DryRunU.Length > 0 ? $"dry run would write {Signals(board.DryRunU)}"
         : board.Standing.State == BoardState.Trial ? $"reverts in {board.TrialSecondsLeft:F0} s" : board.NotReady ?? "");
 
-    private static string Signals(double[] values) => string.Join(' ', values.Take(ShownSignals).Select(value => $"{value:G3}")) + (values.Length > ShownSignals ? " …" : "");
+    private static string Signals(double[] values) =>
+        string.Join(' ', values.Take(ShownSignals).Select(value => $"{value:G3}")) + (values.Length > ShownSignals ? " …" : "");
 }

@@ -19,7 +19,9 @@ internal static class Charts
         (string Name, Func<Progress, double> Value)[] curves = [("residual", step => step.Residual), ("gap", step => step.Gap)];
         foreach (var (c, curve) in curves.Index())
         {
-            var line = Line(steps.Select((step, i) => curve.Value(step) is > 0 and < 1e30 and var value ? new DataPoint(i + 1, Math.Max(value, 1e-16)) : DataPoint.Undefined), Html.Colours[c]);
+            var line = Line(
+                steps.Select((step, i) =>
+                    curve.Value(step) is > 0 and < 1e30 and var value ? new DataPoint(i + 1, Math.Max(value, 1e-16)) : DataPoint.Undefined), Html.Colours[c]);
             (line.MarkerType, line.MarkerSize, line.MarkerFill) = (steps.Count < 60 ? MarkerType.Circle : MarkerType.None, 2.5, line.Color);
             model.Series.Add(line);
         }
@@ -29,7 +31,10 @@ internal static class Charts
             model.Annotations.Add(new LineAnnotation { Type = LineAnnotationType.Vertical, X = handOver + 0.5, Color = OxyColors.Gray });
         }
 
-        return Html.Figure(Svg(model), "", [.. curves.Select((curve, c) => (curve.Name, Html.Colours[c])), .. handOver < steps.Count ? [("dashed: the interior method takes over", Html.Grey)] : Array.Empty<(string, string)>()]);
+        return Html.Figure(
+            Svg(model), "",
+            [.. curves.Select((curve, c) => (curve.Name, Html.Colours[c])),
+                .. handOver < steps.Count ? [("dashed: the interior method takes over", Html.Grey)] : Array.Empty<(string, string)>()]);
     }
 
     public static string Poles(Complex[] open, Complex[] closed)
@@ -42,7 +47,12 @@ internal static class Charts
         model.Annotations.Add(new LineAnnotation { Type = LineAnnotationType.Vertical, X = 0, Color = OxyColors.DimGray, LineStyle = LineStyle.Solid });
         foreach (var (poles, colour) in new[] { (open, Html.Colours[1]), (closed, Html.Colours[0]) })
         {
-            var dots = new ScatterSeries { MarkerType = MarkerType.Circle, MarkerSize = poles.Length > 100 ? 1.8 : 3.5, MarkerFill = OxyColor.FromAColor(190, OxyColor.Parse(colour)) };
+            var dots = new ScatterSeries
+            {
+                MarkerType = MarkerType.Circle,
+                MarkerSize = poles.Length > 100 ? 1.8 : 3.5,
+                MarkerFill = OxyColor.FromAColor(190, OxyColor.Parse(colour)),
+            };
             dots.Points.AddRange(poles.Select(pole => new ScatterPoint(Place(pole.Real), Place(pole.Imaginary))));
             model.Series.Add(dots);
         }
@@ -63,14 +73,21 @@ internal static class Charts
         var rest = signals.Except(shown).ToList();
         if (rest.Count > 0)
         {
-            var band = new AreaSeries { Color = OxyColors.Transparent, Color2 = OxyColors.Transparent, Fill = OxyColor.FromAColor(130, OxyColor.Parse(Html.Grey)) };
+            var band = new AreaSeries
+            {
+                Color = OxyColors.Transparent,
+                Color2 = OxyColors.Transparent,
+                Fill = OxyColor.FromAColor(130, OxyColor.Parse(Html.Grey)),
+            };
             band.Points.AddRange(times.Select((time, i) => new DataPoint(time, rest.Max(signal => signal.Values[i]))));
             band.Points2.AddRange(times.Select((time, i) => new DataPoint(time, rest.Min(signal => signal.Values[i]))));
             model.Series.Add(band);
         }
 
-        shown.Index().ToList().ForEach(signal => model.Series.Add(Line(times.Zip(signal.Item.Values, (time, value) => new DataPoint(time, value)), Html.Colours[signal.Index])));
-        return Html.Figure(Svg(model, 230), caption, shown.Select((signal, i) => (signal.Name, Html.Colours[i])).Concat(rest.Count > 0 ? [($"range of the other {rest.Count}", Html.Grey)] : []));
+        shown.Index().ToList()
+            .ForEach(signal => model.Series.Add(Line(times.Zip(signal.Item.Values, (time, value) => new DataPoint(time, value)), Html.Colours[signal.Index])));
+        return Html.Figure(Svg(model, 230), caption,
+            shown.Select((signal, i) => (signal.Name, Html.Colours[i])).Concat(rest.Count > 0 ? [($"range of the other {rest.Count}", Html.Grey)] : []));
     }
 
     /// <summary>A cost far beyond the others is cut off, so that they can still be told apart.</summary>
@@ -110,11 +127,18 @@ internal static class Charts
 
     private static PlotModel Frame(Axis x, Axis y)
     {
-        var model = new PlotModel { DefaultFont = "sans-serif", TextColor = OxyColor.Parse("#52606d"), PlotAreaBorderColor = OxyColor.Parse(Html.Grey), Padding = new OxyThickness(12, 8, 16, 4) };
+        var model = new PlotModel
+        {
+            DefaultFont = "sans-serif",
+            TextColor = OxyColor.Parse("#52606d"),
+            PlotAreaBorderColor = OxyColor.Parse(Html.Grey),
+            Padding = new OxyThickness(12, 8, 16, 4),
+        };
         (x.Position, y.Position) = (AxisPosition.Bottom, AxisPosition.Left);
         foreach (var axis in new[] { x, y })
         {
-            (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.TickStyle, axis.AxisTitleDistance) = (LineStyle.Solid, OxyColor.Parse("#edf0f2"), TickStyle.None, 10);
+            (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.TickStyle, axis.AxisTitleDistance) = (LineStyle.Solid, OxyColor.Parse("#edf0f2"),
+                TickStyle.None, 10);
             axis.IntervalLength = axis == x ? 60 : 36;
             model.Axes.Add(axis);
         }
@@ -125,7 +149,8 @@ internal static class Charts
     /// <summary>The library numbers each picture's clipping paths from one, and on one page they would be taken for each other.</summary>
     private static string Svg(PlotModel model, int height = Height)
     {
-        string svg = SvgExporter.ExportToString(model, Width, height, isDocument: false), tag = $"{System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(svg)):x}";
+        string svg = SvgExporter.ExportToString(
+            model, Width, height, isDocument: false), tag = $"{System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(svg)):x}";
         return $"<svg viewBox=\"0 0 {Width} {height}\" role=\"img\"" + svg[svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal))..]
             .Replace("id=\"clip", $"id=\"c{tag}", StringComparison.Ordinal).Replace("url(#clip", $"url(#c{tag}", StringComparison.Ordinal);
     }
@@ -139,6 +164,7 @@ internal static class Charts
             LabelFormatter = place => Math.Abs(place) < 0.5 ? "0" : $"{Math.CopySign(unit * Math.Pow(10, Math.Abs(place) - 1), place):G4}";
         }
 
-        public static double Place(double value, double unit) => Math.Abs(value) <= unit ? value / unit : Math.CopySign(1 + Math.Log10(Math.Abs(value) / unit), value);
+        public static double Place(double value, double unit) =>
+            Math.Abs(value) <= unit ? value / unit : Math.CopySign(1 + Math.Log10(Math.Abs(value) / unit), value);
     }
 }

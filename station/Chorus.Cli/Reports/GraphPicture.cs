@@ -22,11 +22,15 @@ internal static class GraphPicture
         foreach (var clique in graph.Tree)
         {
             string colour = Html.Colours[clique.Index % Html.Colours.Length];
-            svg.Append($"<polygon points=\"{string.Join(' ', Hull(clique.Members.ConvertAll(i => at[i])).Select(p => $"{p.Real:F1},{p.Imaginary:F1}"))}\" fill=\"{colour}\" stroke=\"{colour}\" ")
-                .Append($"stroke-width=\"{4.4 * radius:F1}\" opacity=\"{(small ? 0.2 : 0.11)}\"><title>{Html.Text(string.Join(", ", graph.Names(clique.Members)))}</title></polygon>\n");
+            svg.Append($"<polygon points=\"{string.Join(' ', Hull(clique.Members.ConvertAll(i => at[i])).Select(p => $"{p.Real:F1},{p.Imaginary:F1}"))}\" "
+                + $"fill=\"{colour}\" stroke=\"{colour}\" ")
+                .Append($"stroke-width=\"{4.4 * radius:F1}\" "
+                    + $"opacity=\"{(small ? 0.2 : 0.11)}\"><title>{Html.Text(string.Join(", ", graph.Names(clique.Members)))}</title></polygon>\n");
         }
 
-        graph.AddedEdges.ForEach(edge => Connect(at[graph.IndexOf(edge[0])], at[graph.IndexOf(edge[1])], $"stroke=\"{Html.Colours[1]}\" stroke-dasharray=\"3 5\" stroke-width=\"{(small ? 1.5 : 0.6)}\""));
+        graph.AddedEdges.ForEach(
+            edge => Connect(at[graph.IndexOf(edge[0])], at[graph.IndexOf(edge[1])],
+                $"stroke=\"{Html.Colours[1]}\" stroke-dasharray=\"3 5\" stroke-width=\"{(small ? 1.5 : 0.6)}\""));
         foreach (var (from, to) in edges.Where(edge => edge.From < edge.To || !edges.Contains((edge.To, edge.From))))
         {
             string pen = $"stroke=\"#52606d\" stroke-width=\"{(small && edges.Count < 150 ? 1.5 : 0.7)}\"";
@@ -40,11 +44,17 @@ internal static class GraphPicture
 
         foreach (var (p, plan) in at.Zip(graph.Subsystems))
         {
-            svg.Append($"<circle cx=\"{p.Real:F1}\" cy=\"{p.Imaginary:F1}\" r=\"{radius:F1}\" fill=\"{(plan.IsOverlapping ? "#1c2733" : Html.Grey)}\" stroke=\"#fff\"><title>{Html.Text(plan.Id)}</title></circle>\n")
-                .Append(small ? $"<text x=\"{p.Real:F1}\" y=\"{p.Imaginary - radius - 6:F1}\" text-anchor=\"middle\" font-size=\"14\">{Html.Text(plan.Id.Length > 14 ? plan.Id[..13] + "…" : plan.Id)}</text>\n" : "");
+            svg.Append($"<circle cx=\"{p.Real:F1}\" cy=\"{p.Imaginary:F1}\" r=\"{radius:F1}\" fill=\"{(plan.IsOverlapping ? "#1c2733" : Html.Grey)}\" "
+                + $"stroke=\"#fff\"><title>{Html.Text(plan.Id)}</title></circle>\n")
+                .Append(small
+                    ? $"<text x=\"{p.Real:F1}\" y=\"{p.Imaginary - radius - 6:F1}\" text-anchor=\"middle\" "
+                        + $"font-size=\"14\">{Html.Text(plan.Id.Length > 14 ? plan.Id[..13] + "…" : plan.Id)}</text>\n" : "");
         }
 
-        return Html.Figure(svg.Append("</svg>").ToString(), "", [("in one clique", Html.Grey), ("in several cliques", "#1c2733"), .. graph.AddedEdges.Count > 0 ? [("dashed: added to make the graph chordal", Html.Colours[1])] : Array.Empty<(string, string)>()]);
+        return Html.Figure(
+            svg.Append("</svg>").ToString(), "",
+            [("in one clique", Html.Grey), ("in several cliques", "#1c2733"),
+                .. graph.AddedEdges.Count > 0 ? [("dashed: added to make the graph chordal", Html.Colours[1])] : Array.Empty<(string, string)>()]);
 
         void Connect(Complex a, Complex b, string pen) => svg.Append($"<path d=\"M{a.Real:F1} {a.Imaginary:F1}L{b.Real:F1} {b.Imaginary:F1}\" {pen}/>\n");
     }
@@ -89,8 +99,10 @@ internal static class GraphPicture
         var turn = Complex.FromPolarCoordinates(1, -0.5 * at.Select(p => (p - centre) * (p - centre)).Aggregate(Complex.Add).Phase);
         at = Array.ConvertAll(at, p => (p - centre) * turn);
         Complex low = new(at.Min(p => p.Real), at.Min(p => p.Imaginary)), span = new Complex(at.Max(p => p.Real), at.Max(p => p.Imaginary)) - low;
-        double scale = Math.Min(at.Length <= 12 ? 160 : 600, Math.Min((Width - 2 * Border) / span.Real, (at.Length <= MostLabels ? 420 : 600) / span.Imaginary));
-        return (Array.ConvertAll(at, p => (p - low) * scale + new Complex((Width - scale * span.Real) / 2, Border)), scale * span.Imaginary + 2 * Border, scale);
+        double scale = Math.Min(
+            at.Length <= 12 ? 160 : 600, Math.Min((Width - 2 * Border) / span.Real, (at.Length <= MostLabels ? 420 : 600) / span.Imaginary));
+        return (Array.ConvertAll(at, p => (p - low) * scale + new Complex((Width - scale * span.Real) / 2, Border)), scale * span.Imaginary + 2 * Border,
+            scale);
     }
 
     /// <summary>Andrew's monotone chain. A single point is doubled, so that its stroke is drawn.</summary>

@@ -43,13 +43,16 @@ internal sealed record Report(Topology Topology, DesignResult Design)
             Html.Table([], RehearsalText.Facts(Run)), Responses.Draw(Run.Scenario.Model.Plant, Run.History.Rows)));
         page.Append(Html.Section(
             "Graph and cliques",
-            $"{Spelling.Count(graph.Tree.Count, "clique")} (shaded) of at most {Spelling.Count(graph.Tree.Max(clique => clique.Members.Count), "subsystem")}, with "
+            $"{Spelling.Count(graph.Tree.Count, "clique")} (shaded) of at most "
+            + $"{Spelling.Count(graph.Tree.Max(clique => clique.Members.Count), "subsystem")}, with "
             + $"{Spelling.Count(graph.AddedEdges.Count, "added edge")}. A model is shared only within the cliques that contain it.",
             graph.Nodes.Length <= GraphPicture.MostNodes ? GraphPicture.Draw(graph) : "<p>The graph is too large to draw.</p>"));
         page.Append("<div class=\"grid\">").Append(Costs(model, cost));
-        page.Append(Steps.Count == 0 ? "" : Html.Section("Convergence", "How far each iterate is from feasible (residual) and from optimal (gap).", Charts.Residuals(Steps)));
+        page.Append(Steps.Count == 0 ? ""
+            : Html.Section("Convergence", "How far each iterate is from feasible (residual) and from optimal (gap).", Charts.Residuals(Steps)));
         page.Append(model is null ? "" : Html.Section(
-            "Poles", $"The slowest closed-loop pole is at {PlantClasses.Describe(poles.MaxBy(pole => pole.Real))}.", Charts.Poles(Spectrum.Eigenvalues(model.A), poles)));
+            "Poles", $"The slowest closed-loop pole is at {PlantClasses.Describe(poles.MaxBy(pole => pole.Real))}.",
+            Charts.Poles(Spectrum.Eigenvalues(model.A), poles)));
         page.Append(Gains()).Append("</div>");
         page.Append(Run is not null || model is null || cost is null ? "" : Html.Section(
             "Time response", "The continuous loop, released with every state at its standard deviation under the design's noise.",
@@ -65,7 +68,8 @@ internal sealed record Report(Topology Topology, DesignResult Design)
         [
             Html.Tile("subsystems", $"{graph.Nodes.Length}"),
             Html.Tile("states", $"{graph.Nodes.Sum(node => node.States)}"),
-            Design.Iterations == 0 ? "" : Html.Tile($"{(Design.Method.StartsWith("admm", StringComparison.Ordinal) ? "rounds" : "steps")} of {Design.Method}", $"{Design.Iterations}"),
+            Design.Iterations == 0 ? ""
+                : Html.Tile($"{(Design.Method.StartsWith("admm", StringComparison.Ordinal) ? "rounds" : "steps")} of {Design.Method}", $"{Design.Iterations}"),
             Design.CostBound is null ? "" : Html.Tile("proven cost", Table.Figure(Design.CostBound)),
             cost is null ? "" : Html.Tile("true cost", Table.Figure(cost)),
             Design.MaxSampleAgeSeconds is { } age ? Html.Tile("proven sample age", Spelling.Time(age)) : "",
@@ -79,10 +83,13 @@ internal sealed record Report(Topology Topology, DesignResult Design)
 
     private string Costs(WholeModel? model, double? cost)
     {
-        var methods = Methods ?? (model is null ? [] : [new("admm", "true cost", cost), new("", "centralized LQR", Lqr.Centralized(model) is { } best ? model.Cost(best) : null)]);
+        var methods = Methods
+            ?? (model is null ? []
+                : [new("admm", "true cost", cost), new("", "centralized LQR", Lqr.Centralized(model) is { } best ? model.Cost(best) : null)]);
         List<(string Name, double? Cost, bool IsOurs)> bars = [.. methods.Select(method => (method.Name, method.TrueCost, method.Key == "admm"))];
         bars.InsertRange(0, Design.CostBound is null ? [] : [("proven bound", Design.CostBound, true)]);
-        return bars.Count < 2 ? "" : Html.Section("Costs", "Lower is better. Centralized LQR uses every state for every input, and no gain can beat it.", Charts.Costs(bars));
+        return bars.Count < 2 ? ""
+            : Html.Section("Costs", "Lower is better. Centralized LQR uses every state for every input, and no gain can beat it.", Charts.Costs(bars));
     }
 
     private string Gains()
@@ -92,11 +99,13 @@ internal sealed record Report(Topology Topology, DesignResult Design)
         {
             var (i, j) = Math.DivRem(at, gain.K?.Columns ?? 1);
             var (input, state) = subsystems?[gain.Id] is { } s ? (s.Input(i), s.State(j)) : (new Signal($"u{i + 1}", ""), new Signal($"x{j + 1}", ""));
-            return new[] { at == 0 ? gain.Id : "", j == 0 ? input.Name : "", state.Name, $"{value:G6}", state.Unit.Length > 0 ? $"{input.Unit} per {state.Unit}" : input.Unit };
+            return new[] { at == 0 ? gain.Id : "", j == 0 ? input.Name : "", state.Name, $"{value:G6}",
+                state.Unit.Length > 0 ? $"{input.Unit} per {state.Unit}" : input.Unit };
         })).ToList();
         return rows.Count == 0 ? "" : Html.Section(
             "Gains",
-            (Design.Status == DesignStatus.Certified ? "Each input is minus the sum of its gains times their states." : "These gains are not proven, and cannot be armed.")
+            (Design.Status == DesignStatus.Certified ? "Each input is minus the sum of its gains times their states."
+                : "These gains are not proven, and cannot be armed.")
             + (rows.Count > MostGainRows ? $" The first {MostGainRows} are shown." : ""),
             Html.Table(["subsystem", "input", "state", "gain", "unit"], rows.Take(MostGainRows)));
     }

@@ -39,17 +39,21 @@ internal static class Responses
         var states = Groups(plant.Subsystems.SelectMany(s => Enumerable.Range(0, s.States).Select(i => (s.Id, s.State(i)))), row => row.X);
         var inputs = Groups(plant.Subsystems.SelectMany(s => Enumerable.Range(0, s.Inputs).Select(i => (s.Id, s.Input(i)))), row => row.U);
         int left = Math.Max(0, states.Count - MostStatePlots) + Math.Max(0, inputs.Count - MostInputPlots);
-        return rows.Count < 2 ? "" : $"<div class=\"grid\">{string.Concat(states.Take(MostStatePlots).Concat(inputs.Take(MostInputPlots)).Select(plot => plot()))}</div>"
+        return rows.Count < 2 ? ""
+            : $"<div class=\"grid\">{string.Concat(states.Take(MostStatePlots).Concat(inputs.Take(MostInputPlots)).Select(plot => plot()))}</div>"
             + (left > 0 ? $"<p>{left} more kinds of signal are not drawn; <code>chorus hil --trace</code> writes them all.</p>" : "");
 
         List<Func<string>> Groups(IEnumerable<(string Id, Signal Signal)> signals, Func<Snapshot, double[]> values) =>
-            [.. signals.Index().GroupBy(item => item.Item.Signal.Unit.Length > 0 ? (item.Item.Signal.Unit, "") : ("", item.Item.Signal.Name)).Select(group => (Func<string>)(() =>
+            [.. signals.Index().GroupBy(item => item.Item.Signal.Unit.Length > 0 ? (item.Item.Signal.Unit, "") : ("", item.Item.Signal.Name))
+                .Select(group => (Func<string>)(() =>
             {
                 string[] names = [.. group.Select(item => item.Item.Signal.Name).Distinct()];
                 return Charts.Signals(
                     string.Join(", ", names.Take(4)) + (names.Length > 4 ? ", …" : "") + (group.Key.Item1.Length > 0 ? $" ({group.Key.Item1})" : ""),
                     [.. rows.Select(row => row.Seconds)],
-                    [.. group.Select(item => (names.Length == 1 ? item.Item.Id : $"{item.Item.Id} {item.Item.Signal.Name}", rows.Select(row => values(row)[item.Index]).ToArray()))]);
+                    [.. group.Select(
+                        item => (names.Length == 1 ? item.Item.Id : $"{item.Item.Id} {item.Item.Signal.Name}",
+                            rows.Select(row => values(row)[item.Index]).ToArray()))]);
             }))];
     }
 }

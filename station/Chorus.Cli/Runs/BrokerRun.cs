@@ -37,7 +37,8 @@ internal static class BrokerRun
     {
         string site = $"run-{Random.Shared.NextInt64():x16}";
         var models = plant.Subsystems.ToDictionary(s => s.Id);
-        var boards = placement.Hosts.Select(host => (Host: host, Link: new MqttLink(new LinkSettings(broker, site, host.Name, Lasting: false), _ => { }))).ToList();
+        var boards = placement.Hosts.Select(host => (Host: host, Link: new MqttLink(new LinkSettings(broker, site, host.Name, Lasting: false), _ => { })))
+            .ToList();
         await using var link = new MqttLink(new LinkSettings(broker, site, NodeName.Operator, Lasting: false), Narrator.Warn);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         List<Task> running = [];
@@ -45,10 +46,13 @@ internal static class BrokerRun
         {
             await link.Connect(cancel);
             await WarnOfStall(link);
-            await Parallel.ForEachAsync(boards, new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancel }, async (board, token) => await board.Link.Connect(token));
+            await Parallel.ForEachAsync(boards, new ParallelOptions { MaxDegreeOfParallelism = 16, CancellationToken = cancel },
+                async (board, token) => await board.Link.Connect(token));
 
             // The station has checked the memory budget already.
-            running = boards.ConvertAll(board => Task.Run(() => board.Link.Run(new RunService(() => models.GetValueOrDefault(board.Host.Id), int.MaxValue, warm, board.Link), () => false, stop.Token)));
+            running = boards.ConvertAll(
+                board => Task.Run(() =>
+                    board.Link.Run(new RunService(() => models.GetValueOrDefault(board.Host.Id), int.MaxValue, warm, board.Link), () => false, stop.Token)));
             var director = new RunDirector((ulong)Random.Shared.NextInt64(), supervisor, placement, silence, link, MqttLink.Now);
             await link.Run(director, () => director.IsDone, cancel);
         }
@@ -59,14 +63,17 @@ internal static class BrokerRun
             await Task.WhenAll(boards.Select(board => board.Link.DisposeAsync().AsTask()));
         }
 
-        return [.. boards.Select(b => new Traffic(b.Host.Id, b.Link.PacketsSent, b.Link.BytesSent, b.Host.WorkspaceBytes)), new(NodeName.Operator, link.PacketsSent, link.BytesSent, 0)];
+        return [.. boards.Select(b => new Traffic(b.Host.Id, b.Link.PacketsSent, b.Link.BytesSent, b.Host.WorkspaceBytes)),
+            new(NodeName.Operator, link.PacketsSent, link.BytesSent, 0)];
     }
 
     public static async Task WarnOfStall(MqttLink link)
     {
         if (await link.MeasureStall() is var stall && stall > NoticeableStall)
         {
-            Narrator.Warn($"The broker holds small messages back for {stall.TotalMilliseconds:F0} ms, which makes a design many times slower. In mosquitto.conf, add: set_tcp_nodelay true");
+            Narrator.Warn(
+                $"The broker holds small messages back for {stall.TotalMilliseconds:F0} ms, which makes a design many times slower. In mosquitto.conf, add: "
+                + "set_tcp_nodelay true");
         }
     }
 }

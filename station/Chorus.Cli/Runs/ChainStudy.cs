@@ -35,14 +35,19 @@ internal sealed class ChainStudy
     private IEnumerable<(MethodCost Method, double Success, double MeanNorm)> Rows => costs[0].Select((method, m) => (
         method,
         (double)costs.Count(chain => chain[m].TrueCost is not null) / costs.Count,
-        costs.Where(chain => Array.TrueForAll(chain, other => other.TrueCost is not null)).Select(chain => Math.Sqrt(chain[m].TrueCost ?? 0)).DefaultIfEmpty(double.NaN).Average()));
+        costs.Where(chain => Array.TrueForAll(chain, other => other.TrueCost is not null)).Select(chain => Math.Sqrt(chain[m].TrueCost ?? 0))
+            .DefaultIfEmpty(double.NaN).Average()));
 
     public void Write(TextWriter page)
     {
         page.WriteLine($"{Spelling.Count(costs.Count, "random chain")}; the mean H2 norm is over those that every method stabilizes.");
-        page.WriteTable([["method", "stabilized", "mean H2", "the paper"], .. Rows.Zip(Published, (row, paper) => new[] { row.Method.Name, $"{100 * row.Success:F0}%", $"{row.MeanNorm:F2}", paper })]);
+        page.WriteTable(
+            [["method", "stabilized", "mean H2", "the paper"],
+                .. Rows.Zip(Published, (row, paper) => new[] { row.Method.Name, $"{100 * row.Success:F0}%", $"{row.MeanNorm:F2}", paper })]);
         page.WriteLine("Rounds within which a share of the chains finish (the paper: 90% within 150):");
-        page.WriteTable([[.. Percentiles.Select(share => $"{share}%")], [.. Percentiles.Select(share => $"{rounds.Order().ElementAt((share * costs.Count + 99) / 100 - 1)}")]]);
+        page.WriteTable(
+            [[.. Percentiles.Select(share => $"{share}%")],
+                [.. Percentiles.Select(share => $"{rounds.Order().ElementAt((share * costs.Count + 99) / 100 - 1)}")]]);
     }
 
     public void Write(Utf8JsonWriter json)

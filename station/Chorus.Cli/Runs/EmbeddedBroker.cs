@@ -22,7 +22,8 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 
     public MqttServer Server { get; }
 
-    public BrokerAddress Address => new(options.DefaultEndpointOptions.BoundInterNetworkAddress.ToString(), options.DefaultEndpointOptions.Port, UsesTls: false);
+    public BrokerAddress Address =>
+        new(options.DefaultEndpointOptions.BoundInterNetworkAddress.ToString(), options.DefaultEndpointOptions.Port, UsesTls: false);
 
     /// <summary>Starts on a free port.</summary>
     public static async Task<EmbeddedBroker> Start()
@@ -54,7 +55,8 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     /// <summary>The library tries every message on every client, which with hundreds of boards costs more than the design. A packet has one receiver.</summary>
     private Task DeliverToInbox(InterceptingPublishEventArgs e)
     {
-        if (e.ApplicationMessage.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce && inboxes.TryGetValue(InboxOf(e.ApplicationMessage.Topic) ?? "", out var session))
+        if (e.ApplicationMessage.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce
+            && inboxes.TryGetValue(InboxOf(e.ApplicationMessage.Topic) ?? "", out var session))
         {
             e.ProcessPublish = !session.TryEnqueueApplicationMessage(e.ApplicationMessage, out _);
         }

@@ -20,7 +20,9 @@ internal static class Pacing
     /// <summary>In real time the boards count the PC's own delays against the proven age, so a shorter one runs in lockstep.</summary>
     public const double ShortestRealTimeAge = 0.01;
 
-    /// <summary>The mock must know its rate, length and scale before the agents start, so a quick design on the PC sizes them. The agents never see it.</summary>
+    /// <summary>
+    /// The mock must know its rate, length and scale before the agents start, so a quick design on the PC sizes them. The agents never see it.
+    /// </summary>
     public static Scenario Sketch(Plant plant, bool lockstep, CancellationToken cancel)
     {
         var sketch = Proofs.Design(plant, new DesignOptions(DesignMethod.Interior), cancel);
@@ -28,7 +30,12 @@ internal static class Pacing
         double age = Proofs.ProvenAge(plant, sketch, trustFile: false, null, cancel), settling = SettlingSeconds(model, gains);
         lockstep |= age < ShortestRealTimeAge || settling > 2 * LongestRealTimeSeconds;
         double rate = Rate(age, lockstep);
-        return new Scenario(model, gains, Spread(model, gains, sketch), rate, Seconds(settling, rate, lockstep, noise: false)) { Lockstep = lockstep, Noise = 0, ProvenAge = age };
+        return new Scenario(model, gains, Spread(model, gains, sketch), rate, Seconds(settling, rate, lockstep, noise: false))
+        {
+            Lockstep = lockstep,
+            Noise = 0,
+            ProvenAge = age,
+        };
     }
 
     /// <summary>Five samples within the proven age, or as few as two where the PC could not keep up.</summary>
@@ -38,7 +45,8 @@ internal static class Pacing
     /// <summary>Long enough for the slowest mode to die away, or the fastest unstable one to show.</summary>
     public static double SettlingSeconds(WholeModel model, Matrix[] gains) => SettlingSeconds(Spectrum.Eigenvalues(model.A - model.B * model.Gain(gains)));
 
-    public static double SettlingSeconds(System.Numerics.Complex[] poles) => poles.Max(pole => pole.Real) is not 0 and var slowest ? Round((slowest < 0 ? 4 : 20) / Math.Abs(slowest)) : 10;
+    public static double SettlingSeconds(System.Numerics.Complex[] poles) =>
+        poles.Max(pole => pole.Real) is not 0 and var slowest ? Round((slowest < 0 ? 4 : 20) / Math.Abs(slowest)) : 10;
 
     public static double Seconds(double settling, double rate, bool lockstep, bool noise) =>
         lockstep ? Math.Clamp(noise ? 20 * settling : settling, 20 / rate, MostDefaultTicks / rate) : Math.Clamp(settling, 2, LongestRealTimeSeconds);
@@ -47,9 +55,11 @@ internal static class Pacing
     public static double[] Spread(WholeModel model, Matrix[] gains, DesignResult design)
     {
         var bounds = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
-        double[] bound = [.. model.Plant.Subsystems.SelectMany(s => bounds[s.Id] is { } x && x.Rows == s.States && x.Columns == s.States ? WholeModel.Diagonal(x) : new double[s.States])];
+        double[] bound = [.. model.Plant.Subsystems.SelectMany(
+            s => bounds[s.Id] is { } x && x.Rows == s.States && x.Columns == s.States ? WholeModel.Diagonal(x) : new double[s.States])];
         var gramian = model.Gramian(model.Gain(gains));
-        return [.. bound.Select((most, i) => (gramian?[i, i] ?? 0) * model.StateUnits[i] * model.StateUnits[i] is var variance && variance > 1e-12 * most && variance > 0
+        return [.. bound.Select(
+            (most, i) => (gramian?[i, i] ?? 0) * model.StateUnits[i] * model.StateUnits[i] is var variance && variance > 1e-12 * most && variance > 0
             ? Math.Sqrt(variance)
             : most > 0 ? Math.Sqrt(most) : 1)];
     }
@@ -60,7 +70,8 @@ internal static class Pacing
         var states = wirings.SelectMany(wiring => wiring.States).Zip(spread, (state, size) =>
             Math.Min(state.Envelope, state is MeasuredState measured ? Room(measured.Valid, measured.OperatingPoint) : double.PositiveInfinity) / size);
         var inputs = wirings.SelectMany((wiring, s) => wiring.Inputs.Select((input, i) =>
-            Room(input.Limits, input.OperatingPoint) / Math.Sqrt(gains[s].Row(i).ToArray().Select((k, j) => Math.Pow(k * spread[model.StateAt[s] + j], 2)).Sum())));
+            Room(input.Limits, input.OperatingPoint) / Math.Sqrt(
+                gains[s].Row(i).ToArray().Select((k, j) => Math.Pow(k * spread[model.StateAt[s] + j], 2)).Sum())));
         return states.Concat(inputs).Where(ratio => ratio > 0).Select(ratio => ratio / 10).Append(1).Min();
 
         static double Room(Interval range, double point) => Math.Min(range.Max - point, point - range.Min);

@@ -22,11 +22,13 @@ internal static class Proofs
     }
 
     /// <summary>Has the roles check a design's K and X, and confirm or find its sample age.</summary>
-    public static ProofSupervisor Check(Plant plant, DesignResult design, double? claimedAge, bool seekAge = true, Action<double, bool>? tried = null, CancellationToken cancel = default)
+    public static ProofSupervisor Check(
+        Plant plant, DesignResult design, double? claimedAge, bool seekAge = true, Action<double, bool>? tried = null, CancellationToken cancel = default)
     {
         var lyapunov = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
         var proposals = plant.Subsystems.Zip(design.GainsFor(plant.Subsystems)).ToDictionary(
-            pair => pair.First.Id, pair => new Proposal(pair.Second, lyapunov[pair.First.Id] is { } x && x.Rows == pair.First.States && x.Columns == x.Rows ? x : null));
+            pair => pair.First.Id,
+            pair => new Proposal(pair.Second, lyapunov[pair.First.Id] is { } x && x.Rows == pair.First.States && x.Columns == x.Rows ? x : null));
         var proof = new ProofSupervisor(WithinBudget(plant), proposals) { ClaimedAge = claimedAge, SeeksAge = seekAge, AgeTried = tried ?? ((_, _) => { }) };
         MemoryRun.Run(plant, proof, cancel: cancel);
         return proof;
@@ -45,7 +47,8 @@ internal static class Proofs
         {
             var model = new WholeModel(plant);
             var whole = new WholeModelProof(model, model.Gain(design.GainsFor(plant.Subsystems)));
-            return trustFile && design.MaxSampleAgeSeconds is { } claimed && whole.Holds(claimed) ? claimed : whole.LargestAge(tried ?? ((_, _) => cancel.ThrowIfCancellationRequested()))
+            return trustFile && design.MaxSampleAgeSeconds is { } claimed && whole.Holds(claimed) ? claimed
+                : whole.LargestAge(tried ?? ((_, _) => cancel.ThrowIfCancellationRequested()))
                 ?? throw ChorusException.Refused($"The design's gains have no proof on this plant{(TrueCost(plant, design) is null ? Diverges : "")}.");
         }
 
@@ -63,7 +66,8 @@ internal static class Proofs
     }
 
     public static DesignResult WithTrueCost(this DesignResult design, Plant plant) =>
-        plant.States <= Limits.TrueCostStates && plant.Subsystems.Sum(s => s.Inputs + s.Own.M.Columns) <= WholeModel.MostStates && design.Subsystems.All(gain => gain.K is not null)
+        plant.States <= Limits.TrueCostStates && plant.Subsystems.Sum(s => s.Inputs + s.Own.M.Columns) <= WholeModel.MostStates
+            && design.Subsystems.All(gain => gain.K is not null)
             ? design with { TrueCost = TrueCost(plant, design) }
             : design;
 

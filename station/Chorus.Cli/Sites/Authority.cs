@@ -44,7 +44,8 @@ internal sealed class Authority : IDisposable
         if (File.Exists(certificate))
         {
             using var existing = Load(certificate, () => X509Certificate2.CreateFromPem(File.ReadAllText(certificate)));
-            if (existing.PublicKey.ExportSubjectPublicKeyInfo().SequenceEqual(key.ExportSubjectPublicKeyInfo()) && IsOurs(existing) && (host is null || existing.MatchesHostname(host)))
+            if (existing.PublicKey.ExportSubjectPublicKeyInfo().SequenceEqual(key.ExportSubjectPublicKeyInfo()) && IsOurs(existing)
+                && (host is null || existing.MatchesHostname(host)))
             {
                 return;
             }
@@ -52,8 +53,10 @@ internal sealed class Authority : IDisposable
 
         var request = new CertificateRequest(Named(commonName), key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForEndEntity());
-        request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([new Oid(host is null ? "1.3.6.1.5.5.7.3.2" : "1.3.6.1.5.5.7.3.1")], critical: false));
-        request.CertificateExtensions.Add(X509AuthorityKeyIdentifierExtension.CreateFromCertificate(root, includeKeyIdentifier: true, includeIssuerAndSerial: false));
+        request.CertificateExtensions.Add(
+            new X509EnhancedKeyUsageExtension([new Oid(host is null ? "1.3.6.1.5.5.7.3.2" : "1.3.6.1.5.5.7.3.1")], critical: false));
+        request.CertificateExtensions.Add(
+            X509AuthorityKeyIdentifierExtension.CreateFromCertificate(root, includeKeyIdentifier: true, includeIssuerAndSerial: false));
         if (host is not null)
         {
             var names = new SubjectAlternativeNameBuilder();
@@ -102,5 +105,6 @@ internal sealed class Authority : IDisposable
     }
 
     private bool IsOurs(X509Certificate2 certificate) => certificate.Extensions.OfType<X509AuthorityKeyIdentifierExtension>().Any(issuer =>
-        root.Extensions.OfType<X509SubjectKeyIdentifierExtension>().Any(own => issuer.KeyIdentifier?.Span.SequenceEqual(own.SubjectKeyIdentifierBytes.Span) == true));
+        root.Extensions.OfType<X509SubjectKeyIdentifierExtension>()
+            .Any(own => issuer.KeyIdentifier?.Span.SequenceEqual(own.SubjectKeyIdentifierBytes.Span) == true));
 }

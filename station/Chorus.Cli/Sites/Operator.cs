@@ -25,7 +25,8 @@ internal sealed class Operator : IAsyncDisposable
     public MqttLink Link { get; }
 
     /// <summary>For the boards' logs.</summary>
-    public static (string When, string Who) Signature => (DateTimeOffset.UtcNow.ToString("yyyy-MM-ddTHH:mm:ssZ"), $"{Environment.UserName}@{Environment.MachineName}");
+    public static (string When, string Who) Signature =>
+        (DateTimeOffset.UtcNow.ToString("yyyy-MM-ddTHH:mm:ssZ"), $"{Environment.UserName}@{Environment.MachineName}");
 
     public static async Task<Operator> Connect(SitePlan plan, LinkSettings settings, CancellationToken cancel)
     {

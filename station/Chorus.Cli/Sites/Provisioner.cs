@@ -18,7 +18,8 @@ internal static class Provisioner
     {
         if (plant.Subsystems.GroupBy(s => NodeName.Of(s.Id), StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is { } twins)
         {
-            throw ChorusException.BadInput($"The ids {Spelling.List([.. twins.Select(s => s.Id)])} differ only in letter case, and would share a folder on some systems.");
+            throw ChorusException.BadInput(
+                $"The ids {Spelling.List([.. twins.Select(s => s.Id)])} differ only in letter case, and would share a folder on some systems.");
         }
 
         if (broker is { UsesTls: false, IsLoopback: false })
@@ -31,7 +32,8 @@ internal static class Provisioner
         var site = SiteFolder.Open(own, plant.Topology);
         if (broker is not null && broker.ToString() != site.Link.Broker.ToString())
         {
-            throw ChorusException.BadInput($"This site's broker is {site.Link.Broker}. To move it, change url in site.toml and in each board file, and provision again without --broker.");
+            throw ChorusException.BadInput(
+                $"This site's broker is {site.Link.Broker}. To move it, change url in site.toml and in each board file, and provision again without --broker.");
         }
 
         OutputFile.Write(Path.Combine(own, SiteFolder.GraphFile), SiteFolder.WriteGraph(plant.Topology));

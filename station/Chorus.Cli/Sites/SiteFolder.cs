@@ -37,7 +37,8 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
         var assignments = file.Tables("place").ConvertAll(table => new Assignment(table.Texts("members"), table.Text("node")));
         bool stopAll = file.Root.Choice("on_trip", ["stop-all", "stop-board"], "stop-all") == "stop-all";
         var silence = TimeSpan.FromSeconds(file.Root.Number("silence_seconds", 1, 86_400, RunDirector.DefaultSilence.TotalSeconds));
-        return new SiteFolder(folder, BoardFile.ReadLink(file.Table("broker"), NodeName.Operator), new SitePlan(graph, new Placement(graph, assignments), stopAll, silence));
+        return new SiteFolder(
+            folder, BoardFile.ReadLink(file.Table("broker"), NodeName.Operator), new SitePlan(graph, new Placement(graph, assignments), stopAll, silence));
     });
 
     public static byte[] WriteGraph(Topology topology) => JsonOutput.Object(json =>
@@ -60,7 +61,8 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
         root.RequireFormat(Format);
         var fields = root.Fields(GraphKeys);
         var outlines = fields["subsystems"].Items(Limits.Subsystems).ConvertAll(item => item.Fields(OutlineKeys)).ConvertAll(s => new Outline(
-            SubsystemReader.ReadId(s["id"]), s["states"].Integer(1, Limits.CliqueStates), s["inputs"].Integer(0, Limits.CliqueStates), s["drivenBy"].Items().ConvertAll(SubsystemReader.ReadId)));
+            SubsystemReader.ReadId(s["id"]), s["states"].Integer(1, Limits.CliqueStates), s["inputs"].Integer(0, Limits.CliqueStates),
+            s["drivenBy"].Items().ConvertAll(SubsystemReader.ReadId)));
         var ids = outlines.Select(s => s.Id).ToHashSet();
         return ids.Count > 0 && ids.Count == outlines.Count && outlines.TrueForAll(s => s.DrivenBy.All(from => from != s.Id && ids.Contains(from)))
             ? new Topology(fields["name"].Text(), outlines)

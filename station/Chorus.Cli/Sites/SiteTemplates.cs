@@ -80,7 +80,8 @@ internal static class SiteTemplates
     }
 
     private static string Broker(string site, BrokerAddress broker) => BoardTemplate.BrokerTable(new LinkSettings(
-        broker with { Credentials = broker.UsesTls ? new Credentials(Authority.CertificateFile, $"{Identity}.crt", $"{Identity}.key") : null }, site, "", Lasting: true));
+        broker with { Credentials = broker.UsesTls ? new Credentials(Authority.CertificateFile, $"{Identity}.crt", $"{Identity}.key") : null }, site, "",
+        Lasting: true));
 
     /// <summary>Commented out, so that a board can design before it is wired and can never drive by guessed values.</summary>
     private static string Outline(Subsystem model)
@@ -88,12 +89,14 @@ internal static class SiteTemplates
         var text = new StringBuilder("[loop]\nrate_hz = 100\n\n[[device]]\nname = \"io\"\ntype = \"framed\"\nport = \"/dev/ttyACM0\"\n");
         for (int i = 0; i < model.States; i++)
         {
-            text.Append($"\n[[state]]\nname = {TomlFile.Quote(model.State(i).Name)}\ndevice = \"io\"\nchannel = {i}\nscale = 1\noffset = 0\noperating_point = 0\nmin = -10\nmax = 10\n");
+            text.Append($"\n[[state]]\nname = {TomlFile.Quote(model.State(i).Name)}\ndevice = \"io\"\nchannel = {i}\nscale = 1\noffset = 0\noperating_point = "
+                + "0\nmin = -10\nmax = 10\n");
         }
 
         for (int i = 0; i < model.Inputs; i++)
         {
-            text.Append($"\n[[input]]\nname = {TomlFile.Quote(model.Input(i).Name)}\ndevice = \"io\"\nchannel = {i}\nscale = 1\noffset = 0\noperating_point = 0\nmin = -10\nmax = 10\nsafe = 0\n");
+            text.Append($"\n[[input]]\nname = {TomlFile.Quote(model.Input(i).Name)}\ndevice = \"io\"\nchannel = {i}\nscale = 1\noffset = 0\noperating_point = "
+                + "0\nmin = -10\nmax = 10\nsafe = 0\n");
         }
 
         return "## As it stands this board designs but does not control. Remove the single #s and describe its wiring:\n## value = scale * raw + offset, in the model's units.\n\n"

@@ -31,7 +31,8 @@ internal sealed class MockPort : IDisposable
     public string Name { get; }
 
     /// <summary>The line, once there is someone at its other end; null if nobody came in the time.</summary>
-    public Line? Accept(int milliseconds) => line ??= listener?.Poll(1000 * milliseconds, SelectMode.SelectRead) == true ? new SocketLine(listener.Accept()) : null;
+    public Line? Accept(int milliseconds) =>
+        line ??= listener?.Poll(1000 * milliseconds, SelectMode.SelectRead) == true ? new SocketLine(listener.Accept()) : null;
 
     /// <summary>Closes the line. A TCP port then waits for the next connection.</summary>
     public void HangUp()

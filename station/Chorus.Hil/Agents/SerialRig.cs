@@ -69,7 +69,11 @@ internal sealed class SerialRig : IDisposable
         }
     }
 
-    public Rehearsal Conclude(Matrix[] gains, IReadOnlyList<string> trips) => plant.Conclude(gains, trips) with { MissedDeadlines = missed, EndedSafe = IsSafe };
+    public Rehearsal Conclude(Matrix[] gains, IReadOnlyList<string> trips) => plant.Conclude(gains, trips) with
+    {
+        MissedDeadlines = missed,
+        EndedSafe = IsSafe,
+    };
 
     public void Dispose()
     {

@@ -22,7 +22,9 @@ internal sealed class Testbed : IDisposable
     private readonly List<AgentProcess> agents = [];
     private Scenario scenario;
 
-    /// <param name="join">A board's broker, and its model file if it has one already. Without it the boards start with the scenario's gains in their stores.</param>
+    /// <param name="join">
+    /// A board's broker, and its model file if it has one already. Without it the boards start with the scenario's gains in their stores.
+    /// </param>
     public Testbed(Scenario scenario, IReadOnlyList<string> agentCommand, bool tcp, Func<Subsystem, (LinkSettings? Link, string? Model)>? join = null)
     {
         this.scenario = scenario;
@@ -36,7 +38,9 @@ internal sealed class Testbed : IDisposable
                 string own = folder.CreateSubdirectory($"{i}-{NodeName.Of(subsystem.Id)}").FullName, file = Path.Combine(own, BoardFile.FileName);
                 File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(subsystem with { StateLabels = [], InputLabels = [] }));
                 var (link, model) = join?.Invoke(subsystem) ?? default;
-                File.WriteAllText(file, BoardTemplate.Ideal(subsystem, rig.PortOf(i), scenario.RateHz, scenario.Lockstep, link, model ?? BoardFile.ModelFileName, state => scenario.Envelope * scenario.Spread[scenario.Model.StateAt[i] + state]));
+                File.WriteAllText(
+                    file, BoardTemplate.Ideal(subsystem, rig.PortOf(i), scenario.RateHz, scenario.Lockstep, link, model ?? BoardFile.ModelFileName,
+                        state => scenario.Envelope * scenario.Spread[scenario.Model.StateAt[i] + state]));
                 if (link is null)
                 {
                     using var store = new FolderDisk(Path.Combine(own, "store"), "an agent");
@@ -85,7 +89,8 @@ internal sealed class Testbed : IDisposable
         EndAgents();
         rig.Dispose();
         return rig.Failure is { } failure ? throw ChorusException.BadInput($"The trace cannot be written. {failure.Message}")
-            : rig.Conclude(scenario.Gains, rig.Dropouts.ConvertAll(i => agents[i].Log.FirstOrDefault(line => line.Contains(TripMark, StringComparison.Ordinal)) is { } line
+            : rig.Conclude(
+                scenario.Gains, rig.Dropouts.ConvertAll(i => agents[i].Log.FirstOrDefault(line => line.Contains(TripMark, StringComparison.Ordinal)) is { } line
                 ? $"{Name(i)}: {line[(line.IndexOf(TripMark, StringComparison.Ordinal) + TripMark.Length)..].TrimEnd('.')}"
                 : throw Fault(i, "stopped driving")));
     }
@@ -118,5 +123,6 @@ internal sealed class Testbed : IDisposable
 
     private string Name(int index) => Spelling.Quote(scenario.Model.Plant.Subsystems[index].Id);
 
-    private ChorusException Fault(int index, string what) => ChorusException.Failed($"The agent of {Name(index)} {what}. Its last words: {agents[index].Log.LastOrDefault() ?? "none"}");
+    private ChorusException Fault(int index, string what) =>
+        ChorusException.Failed($"The agent of {Name(index)} {what}. Its last words: {agents[index].Log.LastOrDefault() ?? "none"}");
 }

@@ -35,7 +35,8 @@ internal sealed class EmulatedGpio(Wiring wiring, Terminals terminals) : GpioDri
                 (terminals.Pins[encoder.PinA], terminals.Pins[encoder.PinB]) = (a, (phase is 1 or 2) ^ (fate == Transfer.Garbled));
                 if (fate != Transfer.Dropped)
                 {
-                    callbacks.GetValueOrDefault(encoder.PinA)?.Invoke(this, new PinValueChangedEventArgs(a ? PinEventTypes.Rising : PinEventTypes.Falling, encoder.PinA));
+                    callbacks.GetValueOrDefault(encoder.PinA)?.Invoke(
+                        this, new PinValueChangedEventArgs(a ? PinEventTypes.Rising : PinEventTypes.Falling, encoder.PinA));
                 }
             }
         }
@@ -58,7 +59,8 @@ internal sealed class EmulatedGpio(Wiring wiring, Terminals terminals) : GpioDri
     protected override WaitForEventResult WaitForEvent(int pinNumber, PinEventTypes eventTypes, CancellationToken cancellationToken) =>
         throw new NotSupportedException("No driver waits for an edge.");
 
-    protected override void AddCallbackForPinValueChangedEvent(int pinNumber, PinEventTypes eventTypes, PinChangeEventHandler callback) => callbacks[pinNumber] = callback;
+    protected override void AddCallbackForPinValueChangedEvent(int pinNumber, PinEventTypes eventTypes, PinChangeEventHandler callback) =>
+        callbacks[pinNumber] = callback;
 
     protected override void RemoveCallbackForPinValueChangedEvent(int pinNumber, PinChangeEventHandler callback) => callbacks.Remove(pinNumber);
 }

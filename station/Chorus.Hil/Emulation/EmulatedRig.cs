@@ -42,11 +42,13 @@ internal sealed class EmulatedRig : IDisposable
     }
 
     /// <summary>The oldest that a sample gets on any board: its period, and its buses' time.</summary>
-    public (string Board, double Seconds) SampleAge => boards.Select(b => (b.File.Id, Seconds: b.File.Loop.PeriodSeconds + b.Terminals.BusSeconds)).MaxBy(age => age.Seconds);
+    public (string Board, double Seconds) SampleAge =>
+        boards.Select(b => (b.File.Id, Seconds: b.File.Loop.PeriodSeconds + b.Terminals.BusSeconds)).MaxBy(age => age.Seconds);
 
     public Rehearsal Run(Action<double> progress, CancellationToken cancel)
     {
-        boards.ForEach(board => board.Controller.Order = new Order(new GainSet(1, "rehearsal", "", scenario.Gains[board.Index].Values, [], scenario.ProvenAge), 1));
+        boards.ForEach(
+            board => board.Controller.Order = new Order(new GainSet(1, "rehearsal", "", scenario.Gains[board.Index].Values, [], scenario.ProvenAge), 1));
         long start = Stopwatch.GetTimestamp(), missed = 0;
         for (bool tripped = false; !plant.IsOver && !tripped; plant.Advance())
         {
@@ -77,7 +79,8 @@ internal sealed class EmulatedRig : IDisposable
 
     /// <summary>Within a converter's step of the safe value.</summary>
     private static bool IsSafe(Board board) => board.Wiring.Inputs.Index().All(input =>
-        Math.Abs(board.Terminals.Applied(input.Index) - input.Item.Safe) <= 1e-3 * Math.Min(input.Item.Limits.Max - input.Item.Limits.Min, 1e3 * Math.Abs(input.Item.Terminal.Scale)));
+        Math.Abs(board.Terminals.Applied(input.Index) - input.Item.Safe) <= 1e-3 * Math.Min(
+            input.Item.Limits.Max - input.Item.Limits.Min, 1e3 * Math.Abs(input.Item.Terminal.Scale)));
 
     /// <summary>Ticks a board if it is due, and lets its outputs reach the plant once its buses are done. Returns the deadlines missed.</summary>
     private long Serve(Board board)

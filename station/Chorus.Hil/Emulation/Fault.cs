@@ -49,10 +49,12 @@ internal sealed record Fault(FaultKind Kind, int Board, string Target, double Va
         double? from = Suffix('@'), value = Suffix('=');
         int board = plant.Subsystems.Index().Where(s => place == s.Item.Id || place.StartsWith(s.Item.Id + ".", StringComparison.Ordinal))
             .OrderByDescending(s => s.Item.Id.Length).Select(s => s.Index).FirstOrDefault(-1);
-        string target = board >= 0 ? place[plant.Subsystems[board].Id.Length..].TrimStart('.') : throw Error($"there is no such board. {Spelling.Suggest(place.Split('.')[0], [.. plant.Subsystems.Select(s => s.Id)])}");
+        string target = board >= 0 ? place[plant.Subsystems[board].Id.Length..].TrimStart('.')
+            : throw Error($"there is no such board. {Spelling.Suggest(place.Split('.')[0], [.. plant.Subsystems.Select(s => s.Id)])}");
         bool needsValue = kind is FaultKind.Delayed or FaultKind.Noisy or FaultKind.Mismatch, isShare = kind is FaultKind.Dropped or FaultKind.Garbled;
         return needsValue && !(value > 0 && value < 1e9) ? throw Error("this kind needs a positive =VALUE.")
-            : !needsValue && value is not null && !(isShare && value is > 0 and <= 1) ? throw Error(isShare ? "the share must be above 0 and at most 1." : "this kind takes no value.")
+            : !needsValue && value is not null && !(isShare && value is > 0 and <= 1)
+            ? throw Error(isShare ? "the share must be above 0 and at most 1." : "this kind takes no value.")
             : kind == FaultKind.Mismatch && (from is not null || target.Length > 0) ? throw Error("a mismatch is of a whole subsystem, for the whole run.")
             : new Fault(kind, board, target, value ?? 1, from ?? 0);
 
@@ -76,7 +78,8 @@ internal sealed record Fault(FaultKind Kind, int Board, string Target, double Va
     {
         Subsystems = [.. plant.Subsystems.Select((s, i) =>
         {
-            double factor = faults.Where(fault => fault.Kind == FaultKind.Mismatch && fault.Board == i).Aggregate(1.0, (product, fault) => product * fault.Value);
+            double factor = faults.Where(fault => fault.Kind == FaultKind.Mismatch && fault.Board == i)
+                .Aggregate(1.0, (product, fault) => product * fault.Value);
             return s with { Own = s.Own with { A = factor * s.Own.A }, Incoming = [.. s.Incoming.Select(c => c with { A = factor * c.A })] };
         })],
     };

@@ -79,12 +79,14 @@ internal sealed class Ads1115Chip(Ads1115Spec spec, Terminals terminals, int dev
         if ((registers[1] & Start) == 0 && (elapsed < 0 || elapsed >= 1.0 / Rates[registers[1] >> 5 & 7]))
         {
             double steps = Terminals.Sense(Device, Channel) / Ads1115Spec.Ranges[Math.Min(registers[1] >> 9 & 7, 5)] * 32768;
-            registers[0] = (ushort)(short)Math.Clamp(Math.Round(steps + (Terminals.IsStuck(Device, Channel) ? 0 : Terminals.ConverterNoise())), short.MinValue, short.MaxValue);
+            registers[0] = (ushort)(short)Math.Clamp(
+                Math.Round(steps + (Terminals.IsStuck(Device, Channel) ? 0 : Terminals.ConverterNoise())), short.MinValue, short.MaxValue);
             registers[1] |= Start;
         }
 
         var fate = pointer == 0 ? Terminals.Attempt(Device, Channel, 1) : Transfer.Sound;
-        BinaryPrimitives.WriteUInt16BigEndian(data, fate == Transfer.Dropped ? throw NoAcknowledge() : (ushort)(registers[pointer] ^ (fate == Transfer.Garbled ? Terminals.RandomBit(16) : 0)));
+        BinaryPrimitives.WriteUInt16BigEndian(
+            data, fate == Transfer.Dropped ? throw NoAcknowledge() : (ushort)(registers[pointer] ^ (fate == Transfer.Garbled ? Terminals.RandomBit(16) : 0)));
     }
 }
 

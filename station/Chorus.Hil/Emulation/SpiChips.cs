@@ -46,7 +46,8 @@ internal sealed class Mcp3x08Chip(Mcp3x08Spec spec, Terminals terminals, int dev
 
         int channel = 4 * Bit(input, start + 2) + 2 * Bit(input, start + 3) + Bit(input, start + 4), full = 1 << spec.Bits;
         double volts = Terminals.Sense(Device, channel) - (Bit(input, start + 1) == 1 ? 0 : Terminals.Sense(Device, channel ^ 1));
-        int code = (int)Math.Clamp(Math.Round(volts / spec.Reference * full + (Terminals.IsStuck(Device, channel) ? 0 : Terminals.ConverterNoise())), 0, full - 1);
+        int code = (int)Math.Clamp(
+            Math.Round(volts / spec.Reference * full + (Terminals.IsStuck(Device, channel) ? 0 : Terminals.ConverterNoise())), 0, full - 1);
         var fate = Terminals.Attempt(Device, channel, 1);
         code ^= fate == Transfer.Garbled ? Terminals.RandomBit(spec.Bits) : 0;
         for (int bit = spec.Bits, at = start + 6; fate != Transfer.Dropped && bit >= 0 && at < total; bit--, at++)

@@ -30,14 +30,23 @@ internal sealed class Terminals
     {
         this.wiring = wiring;
         this.random = random;
-        sensorFaults = [.. wiring.States.Select((state, i) => faults.Where(f => f.Kind <= FaultKind.Noisy && state is MeasuredState && Names(f, state.Name, $"x{i + 1}")).ToArray())];
+        sensorFaults = [.. wiring.States.Select(
+            (state, i) => faults.Where(f => f.Kind <= FaultKind.Noisy && state is MeasuredState && Names(f, state.Name, $"x{i + 1}")).ToArray())];
         deviceFaults = [.. wiring.Devices.Select(device => faults.Where(f => f.Kind == FaultKind.Unplugged && Names(f, device.Name)).ToArray())];
         inputFaults = [.. wiring.Inputs.Select((input, i) => faults.Where(f => f.Kind == FaultKind.Dead && Names(f, input.Name, $"u{i + 1}")).ToArray())];
         stops = [.. faults.Where(f => f.Kind == FaultKind.Estop && wiring.Pins.EmergencyStop is not null && Names(f))];
-        if (faults.Except([.. sensorFaults.Concat(deviceFaults).Concat(inputFaults).SelectMany(list => list), .. stops]).FirstOrDefault(f => f.Kind != FaultKind.Mismatch) is { } idle)
+        if (faults.Except([.. sensorFaults.Concat(deviceFaults).Concat(inputFaults).SelectMany(list => list), .. stops])
+            .FirstOrDefault(f => f.Kind != FaultKind.Mismatch) is { } idle)
         {
-            string needed = idle.Kind switch { FaultKind.Unplugged => "device", FaultKind.Dead => "input", FaultKind.Estop => "emergency stop", _ => "measured state" };
-            throw ChorusException.BadInput($"--fault: the board has no {needed}{(idle.Target.Length > 0 ? $" {Spelling.Quote(idle.Target)}" : "")} for this fault to act on.");
+            string needed = idle.Kind switch
+            {
+                FaultKind.Unplugged => "device",
+                FaultKind.Dead => "input",
+                FaultKind.Estop => "emergency stop",
+                _ => "measured state"
+            };
+            throw ChorusException.BadInput(
+                $"--fault: the board has no {needed}{(idle.Target.Length > 0 ? $" {Spelling.Quote(idle.Target)}" : "")} for this fault to act on.");
         }
 
         sensed = [.. wiring.States.Select(_ => double.NaN)];

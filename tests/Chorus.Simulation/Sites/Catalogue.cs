@@ -8,16 +8,19 @@ internal static class Catalogue
 {
     private const double Ab = 0.125, Bc = 0.0625;
 
-    public static Plant Plant { get; } = new("trio", [Plants.Scalar("a", 0, 1, ("b", Ab)), Plants.Scalar("b", 0, 1, ("a", Ab), ("c", Bc)), Plants.Scalar("c", 0, 1, ("b", Bc))]);
+    public static Plant Plant { get; } = new(
+        "trio", [Plants.Scalar("a", 0, 1, ("b", Ab)), Plants.Scalar("b", 0, 1, ("a", Ab), ("c", Bc)), Plants.Scalar("c", 0, 1, ("b", Bc))]);
 
     /// <summary>
     /// The first four are stable, but a mixture of the third and fourth is not. The fifth is unstable though it claims otherwise,
     /// and the last is too high for a rate of 10 Hz. No board has one value twice, so an output tells which gains drive it.
     /// </summary>
-    public static double[][] Gains { get; } = [[0.25, 0.25, 0.25], [0.375, 0.375, 0.375], [0.0625, 0.625, 0.3125], [0.625, 0.0625, 0.4375], [0.03125, 0.03125, 0.5], [32, 32, 32]];
+    public static double[][] Gains { get; } = [[0.25, 0.25, 0.25], [0.375, 0.375, 0.375], [0.0625, 0.625, 0.3125], [0.625, 0.0625, 0.4375],
+        [0.03125, 0.03125, 0.5], [32, 32, 32]];
 
     public static DesignResult Design(int index) =>
-        new(Plant.Name, DesignStatus.Certified, "", [.. Plant.Subsystems.Select((s, i) => new LocalGain(s.Id, Matrix.FromRows([Gains[index][i]]), Matrix.Identity(1), s.Fingerprint()))])
+        new(Plant.Name, DesignStatus.Certified, "",
+            [.. Plant.Subsystems.Select((s, i) => new LocalGain(s.Id, Matrix.FromRows([Gains[index][i]]), Matrix.Identity(1), s.Fingerprint()))])
         {
             MaxSampleAgeSeconds = 0.5,
         };

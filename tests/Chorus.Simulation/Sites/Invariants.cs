@@ -57,7 +57,9 @@ internal sealed class Invariants(SimBoard[] boards, Tally tally)
 
     /// <summary>For a site that has been left in peace.</summary>
     public string? CheckAgreement() =>
-        Array.Find(boards, board => board.Stored is not { } stored || stored.Confirmed?.Change != newest?.Change || (board.Applied != 0 && board.Applied != stored.Confirmed?.K[0])) is { } odd
+        Array.Find(boards,
+            board => board.Stored is not { } stored || stored.Confirmed?.Change != newest?.Change
+                || (board.Applied != 0 && board.Applied != stored.Confirmed?.K[0])) is { } odd
             ? $"{odd.Id} does not agree on version {newest?.Version}"
             : null;
 

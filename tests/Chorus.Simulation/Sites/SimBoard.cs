@@ -81,5 +81,6 @@ internal sealed class SimBoard(Subsystem model, SimNetwork network, Random rando
         network.After(TimeSpan.FromSeconds(8 * random.NextDouble() * random.NextDouble()), Boot);
     }
 
-    private static BoardFile Configure(BoardFile ideal, bool armOnBoot) => ideal with { Loop = ideal.Loop with { Lockstep = false, ArmOnBoot = armOnBoot, TelemetryHz = 0 } };
+    private static BoardFile Configure(BoardFile ideal, bool armOnBoot) =>
+        ideal with { Loop = ideal.Loop with { Lockstep = false, ArmOnBoot = armOnBoot, TelemetryHz = 0 } };
 }

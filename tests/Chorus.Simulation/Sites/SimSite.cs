@@ -53,7 +53,8 @@ internal sealed class SimSite
     /// <summary>Has the switch-over proven from the new gains to themselves, which always succeeds.</summary>
     private static Packet ForgetReplacedGains(Packet packet) => packet.Kind != PacketKind.Stream ? packet : packet with
     {
-        Frames = Array.ConvertAll(packet.Frames, bytes => Frame.Decode(bytes) is MessageFrame { Message: { Kind: MessageKind.Adopt, Values: { Length: 11 } values } message }
+        Frames = Array.ConvertAll(
+            packet.Frames, bytes => Frame.Decode(bytes) is MessageFrame { Message: { Kind: MessageKind.Adopt, Values: { Length: 11 } values } message }
             ? new MessageFrame(message with { Values = [.. values[..^1], values[2]] }).Encode()
             : bytes),
     };
@@ -94,7 +95,9 @@ internal sealed class SimSite
         Command("stop", (client, _) => Commissioner.Stop(client, plan, ("", "")));
         bool started = Command("commission", (_, c) => c.Commission(Catalogue.Design(0), 5)) && Command("confirm", (_, c) => c.Confirm());
         Wait(1);
-        return breach ?? (started && Array.TrueForAll(boards, board => board.Applied == Catalogue.Gains[0][0]) ? null : "the site cannot be commissioned after the faults");
+        return breach
+            ?? (started && Array.TrueForAll(boards, board => board.Applied == Catalogue.Gains[0][0]) ? null
+                : "the site cannot be commissioned after the faults");
     }
 
     private void Operate()
@@ -135,7 +138,8 @@ internal sealed class SimSite
         log($"operator: {name}");
         network.Attach(
             NodeName.Operator,
-            outbox => client = new SiteClient(outbox, () => (ulong)random.NextInt64(), c => script(c, new Commissioner(c, plan, journal, () => ($"{random.Next()}", "operator"), log))),
+            outbox => client = new SiteClient(
+                outbox, () => (ulong)random.NextInt64(), c => script(c, new Commissioner(c, plan, journal, () => ($"{random.Next()}", "operator"), log))),
             e => failure = e);
         if (!network.RunUntil(() => breach is not null || failure is not null || operatorIsGone || client?.IsDone == true, TimeSpan.FromHours(1)))
         {
@@ -144,7 +148,8 @@ internal sealed class SimSite
 
         network.Kill(NodeName.Operator);
         breach ??= failure is null or ChorusException or PowerCut ? null : $"{name} crashed: {failure}";
-        string outcome = failure is ChorusException known ? (known.Code == ExitCode.No ? "refused" : "failed") : failure is null && !operatorIsGone ? "done" : "killed";
+        string outcome = failure is ChorusException known ? (known.Code == ExitCode.No ? "refused" : "failed") : failure is null && !operatorIsGone ? "done"
+            : "killed";
         tally.Count($"{name} {outcome}");
         log($"operator: {name} {outcome}. {failure?.Message}");
         return outcome == "done";
@@ -159,7 +164,10 @@ internal sealed class SimSite
 
         var board = boards[random.Next(boards.Length)];
         string cut = random.Next(4) == 0 ? NodeName.Operator : board.Id;
-        var weather = new Weather(0.3 * random.NextDouble() * random.Next(2), 0.2, 0.001, 0.03 * random.NextDouble() + 0.001) { Stragglers = 0.03 * random.Next(2) };
+        var weather = new Weather(0.3 * random.NextDouble() * random.Next(2), 0.2, 0.001, 0.03 * random.NextDouble() + 0.001)
+        {
+            Stragglers = 0.03 * random.Next(2),
+        };
         (string Name, Action Start, Action? End)[] faults =
         [
             ($"{board.Id} loses power", board.PowerOff, null),

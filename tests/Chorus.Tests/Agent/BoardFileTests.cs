@@ -11,8 +11,11 @@ public class BoardFileTests
     [InlineData("envelope", "envelop", "line 20: [[state]] envelop: unknown key. Did you mean 'envelope'?")]
     [InlineData("[pins]", "[pin]", "line 6: [pin]: unknown table. Did you mean 'pins'?")]
     [InlineData("heartbeat = 24", "heartbeat = 22", "line 9: [pins] heartbeat: GPIO 22 is already used at line 7")]
-    [InlineData("derivative_of = \"x1\"\nfilter_hz = 20", "device = \"mcu\"\nchannel = 0", "line 25: [[state]] channel: input 0 of 'mcu' is already used at line 17")]
-    [InlineData("[[input]]", "[[device]]\nname = 'adc'\ntype = 'mcp3008'\nchip_select = 0\nvref = 3\n[[device]]\nname = 'e'\ntype = 'encoder'\npin_a = 10\npin_b = 5\n[[input]]", "GPIO 10 is already used")]
+    [InlineData("derivative_of = \"x1\"\nfilter_hz = 20", "device = \"mcu\"\nchannel = 0",
+        "line 25: [[state]] channel: input 0 of 'mcu' is already used at line 17")]
+    [InlineData("[[input]]",
+        "[[device]]\nname = 'adc'\ntype = 'mcp3008'\nchip_select = 0\nvref = 3\n[[device]]\nname = 'e'\ntype = 'encoder'\npin_a = 10\npin_b = 5\n[[input]]",
+        "GPIO 10 is already used")]
     [InlineData("\"framed\"", "\"mcp3009\"", "Did you mean 'mcp3008'?")]
     [InlineData("safe = -1", "safe = 6", "line 35: [[input]] safe: 6 is outside min and max")]
     [InlineData("safe = -1", "", "line 29: [[input]]: the key 'safe' is missing")]
@@ -31,12 +34,15 @@ public class BoardFileTests
     [Fact]
     public void LimitsBeyondTheChipsReachAreRefused() => Assert.Contains(
         "the device reaches only 0 to 1",
-        Assert.Throws<ChorusException>(() => Bench.Parse(Clean.Replace("device = \"mcu\"\nchannel = 0\nmin = -4", "device = 'p'\nchannel = 0\nmin = -4") + "\n[[device]]\nname = 'p'\ntype = 'pca9685'", 3)).Message);
+        Assert.Throws<ChorusException>(() =>
+            Bench.Parse(Clean.Replace(
+                "device = \"mcu\"\nchannel = 0\nmin = -4", "device = 'p'\nchannel = 0\nmin = -4") + "\n[[device]]\nname = 'p'\ntype = 'pca9685'", 3)).Message);
 
     [Theory]
     [InlineData("[loop]\nrate_hz = 1\narm_on_boot = true", "0", "'e' loses its zero in a restart")]
     [InlineData("[loop]\nrate_hz = 1", "-1", "this device falls to -1 whenever the agent is not running")]
-    public void WiringThatIsUnsafeAcrossARestartIsRefused(string loop, string offset, string message) => Assert.Contains(message, Assert.Throws<ChorusException>(() => Bench.Parse(
+    public void WiringThatIsUnsafeAcrossARestartIsRefused(string loop, string offset, string message) =>
+        Assert.Contains(message, Assert.Throws<ChorusException>(() => Bench.Parse(
         $"""
         {loop}
         [[device]]

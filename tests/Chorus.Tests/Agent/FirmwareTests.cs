@@ -13,9 +13,11 @@ public sealed class FirmwareTests : IDisposable
     {
         Need.Linux();
         string source = Need.InRepository("hw-config/firmware/chorus_io");
-        string[] strict = ["-Wall", "-Wextra", "-Werror", "-pedantic", "-fsanitize=undefined,bounds-strict", "-fsanitize-undefined-trap-on-error", "-I", source];
+        string[] strict = ["-Wall", "-Wextra", "-Werror", "-pedantic", "-fsanitize=undefined,bounds-strict", "-fsanitize-undefined-trap-on-error", "-I",
+            source];
         Child.Run([Need.Program("gcc"), "-std=c99", .. strict, "-c", $"{source}/chorus_link.c"], scratch[""]).Expect(0);
-        Child.Run([Need.Program("g++"), "-std=c++11", .. strict, Need.InRepository("tests/Chorus.Tests/Scripts/arduino_host.cpp"), "chorus_link.o"], scratch[""]).Expect(0);
+        Child.Run([Need.Program("g++"), "-std=c++11", .. strict, Need.InRepository("tests/Chorus.Tests/Scripts/arduino_host.cpp"), "chorus_link.o"],
+            scratch[""]).Expect(0);
         arduino = new Child([scratch["a.out"]]);
         arduino.WaitFor("pin10=0");
         port = arduino.Text.Split('\n')[0];

@@ -36,7 +36,8 @@ public class ModbusTests
     {
         using var server = Start(framing, out string port);
         Assert.Equal("sensor 'x1' is stale: Modbus exception 2, illegal data address", Obstacle(Board(framing, port, "", channel: 500)));
-        Assert.Equal("device 'plc' does not take its outputs: Modbus exception 2, illegal data address", Obstacle(Board(framing, port, "", 10).Replace("= 20", "= 500")));
+        Assert.Equal("device 'plc' does not take its outputs: Modbus exception 2, illegal data address",
+            Obstacle(Board(framing, port, "", 10).Replace("= 20", "= 500")));
         Assert.Equal("sensor 'x1' is stale: no answer in time", Obstacle(Board(framing, port, "unit = 9", 10).Replace("30000", "50")));
 
         static string? Obstacle(string board)

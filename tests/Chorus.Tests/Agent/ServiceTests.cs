@@ -34,9 +34,11 @@ public class ServiceTests
         using var site = new LiveSite("mqtt", start: false);
         using var manager = new Socket(AddressFamily.Unix, SocketType.Dgram, ProtocolType.Unspecified) { ReceiveTimeout = 120_000 };
         manager.Bind(new UnixDomainSocketEndPoint(site.Scratch["notify"]));
-        using var agent = new Child([Child.Chorus, "agent", "run", "--config", "site/a/board.toml"], site.Scratch[""], new() { ["NOTIFY_SOCKET"] = site.Scratch["notify"], ["JOURNAL_STREAM"] = "1:1" });
+        using var agent = new Child([Child.Chorus, "agent", "run", "--config", "site/a/board.toml"], site.Scratch[""],
+            new() { ["NOTIFY_SOCKET"] = site.Scratch["notify"], ["JOURNAL_STREAM"] = "1:1" });
         byte[] buffer = new byte[64];
-        Assert.Equal(["READY=1", "WATCHDOG=1", "WATCHDOG=1"], Enumerable.Range(0, 3).Select(_ => Encoding.ASCII.GetString(buffer, 0, manager.Receive(buffer))).ToList());
+        Assert.Equal(
+            ["READY=1", "WATCHDOG=1", "WATCHDOG=1"], Enumerable.Range(0, 3).Select(_ => Encoding.ASCII.GetString(buffer, 0, manager.Receive(buffer))).ToList());
         agent.WaitFor("<6>Board 'a' is up");
     }
 

@@ -12,11 +12,13 @@ public class BaselineTests
     {
         var rows = Reference.Chains().ConvertAll(chain =>
         {
-            var costs = Comparison.Of(new WholeModel(chain.Plant), chain.Plant.Design().GainsFor(chain.Plant.Subsystems), _ => { }).ToDictionary(method => method.Key, method => method.TrueCost);
+            var costs = Comparison.Of(new WholeModel(chain.Plant), chain.Plant.Design().GainsFor(chain.Plant.Subsystems), _ => { })
+                .ToDictionary(method => method.Key, method => method.TrueCost);
             foreach (string key in (string[])["localizedLqr", "truncatedLqr"])
             {
                 var theirs = chain.Figures.GetProperty("authors").GetProperty(key);
-                Assert.True(theirs.ValueKind == JsonValueKind.Null ? costs[key] is null : Math.Abs((costs[key] ?? 0) / theirs.GetDouble() - 1) < 1e-5, $"{chain.Plant.Name} {key}");
+                Assert.True(theirs.ValueKind == JsonValueKind.Null ? costs[key] is null : Math.Abs((costs[key] ?? 0) / theirs.GetDouble() - 1) < 1e-5,
+                    $"{chain.Plant.Name} {key}");
             }
 
             Assert.All(costs.Values, cost => Assert.False(cost < costs["centralizedLqr"]));
@@ -40,9 +42,11 @@ public class BaselineTests
         if (model.States <= 250)
         {
             using var scratch = new Scratch();
-            (string, Matrix?)[] matrices = [("A", model.A), ("B", model.B), ("Q", model.Q), ("R", model.R), ("Noise", model.Noise), ("K", k), ("L", model.Gramian(k))];
+            (string, Matrix?)[] matrices = [("A", model.A), ("B", model.B), ("Q", model.Q), ("R", model.R), ("Noise", model.Noise), ("K", k),
+                ("L", model.Gramian(k))];
             string file = scratch.Write("m.json", JsonOutput.Object(json => Array.ForEach(matrices, matrix => json.WriteMatrix(matrix.Item1, matrix.Item2))));
-            Assert.All(Child.Run([.. Need.Python("matrix_equations.py"), file]).Expect(0).Json.EnumerateObject(), error => Assert.InRange(error.Value.GetDouble(), 0, 1e-7));
+            Assert.All(Child.Run([.. Need.Python("matrix_equations.py"), file]).Expect(0).Json.EnumerateObject(),
+                error => Assert.InRange(error.Value.GetDouble(), 0, 1e-7));
         }
     }
 
@@ -52,7 +56,10 @@ public class BaselineTests
     {
         var model = new WholeModel(new Plant("p", [Plants.Scalar("a", 0, 1)]));
         var result = Evaluation.Of(model, model.Gain([Matrix.FromRows([4])]), _ => { });
-        Assert.Equal([17.0 / 8, 1, -4, 1, 0.5, 0.25], [result.TrueCost ?? 0, result.LqrCost ?? 0, result.SlowestPole.Real, result.LeastDamping, result.HoldLimit ?? 0, result.DelayedLimit ?? 0], (a, b) => Math.Abs(a - b) < 1e-5);
+        Assert.Equal(
+            [17.0 / 8, 1, -4, 1, 0.5, 0.25],
+            [result.TrueCost ?? 0, result.LqrCost ?? 0, result.SlowestPole.Real, result.LeastDamping, result.HoldLimit ?? 0, result.DelayedLimit ?? 0],
+            (a, b) => Math.Abs(a - b) < 1e-5);
         Assert.Null(Evaluation.Of(model, model.Gain([Matrix.FromRows([-1])]), _ => { }).TrueCost);
     }
 }

@@ -22,7 +22,10 @@ public class CheckTests
         foreach (var plant in Enumerable.Range(0, 3).Select(seed => Plants.InOtherUnits(Appendix(a1, a2, 0), seed)).Prepend(Appendix(a1, a2, 0)))
         {
             var classes = Of(plant);
-            Assert.Equal([true, decentralized, false, false, a1 == 0, false], new[] { classes.Stabilizable, classes.Decentralized, classes.StronglyDecentralized, classes.FullyActuated, classes.Acyclic, classes.WeaklyCoupled }.Select(f => f.Holds));
+            Assert.Equal(
+                [true, decentralized, false, false, a1 == 0, false],
+                new[] { classes.Stabilizable, classes.Decentralized, classes.StronglyDecentralized, classes.FullyActuated, classes.Acyclic,
+                    classes.WeaklyCoupled }.Select(f => f.Holds));
         }
 
         var finding = Of(Appendix(a1, a2, 0)).Decentralized;
@@ -35,9 +38,11 @@ public class CheckTests
     {
         var plant = Appendix(7, 3, 1);
         var classes = Of(plant);
-        Assert.All([classes.Stabilizable, classes.Decentralized, classes.StronglyDecentralized, classes.FullyActuated, classes.WeaklyCoupled], finding => Assert.True(finding.Holds));
+        Assert.All([classes.Stabilizable, classes.Decentralized, classes.StronglyDecentralized, classes.FullyActuated, classes.WeaklyCoupled],
+            finding => Assert.True(finding.Holds));
         var gains = classes.FullyActuated.Gains ?? [];
-        Assert.True(Proofs.Check(plant, Tests.Design.CertificateTests.Claim(("a", gains[0][0, 0], 1), ("b", gains[1][0, 0], 1)), null, cancel: Need.Cancel).IsStable);
+        Assert.True(Proofs.Check(plant, Tests.Design.CertificateTests.Claim(("a", gains[0][0, 0], 1), ("b", gains[1][0, 0], 1)), null, cancel: Need.Cancel)
+            .IsStable);
         Assert.Equal("A cycle: 'a', 'b', 'a'.", classes.Acyclic.Witness);
     }
 
@@ -45,7 +50,8 @@ public class CheckTests
     [Fact]
     public void AModeThatNoInputReachesIsListed()
     {
-        var classes = Of(new Plant("twins", [Plants.Scalar("a", 0, 1, ("b", 1), ("c", 2)), Plants.Scalar("b", 0.5, 0, ("a", 1)), Plants.Scalar("c", 0.5, 0, ("a", 1))]));
+        var classes = Of(
+            new Plant("twins", [Plants.Scalar("a", 0, 1, ("b", 1), ("c", 2)), Plants.Scalar("b", 0.5, 0, ("a", 1)), Plants.Scalar("c", 0.5, 0, ("a", 1))]));
         Assert.Equal((false, false), (classes.Stabilizable.Holds, classes.Decentralized.Holds));
         Assert.Equal(0.5, Assert.Single(classes.Stabilizable.Modes).Real, 1e-12);
     }
@@ -60,7 +66,8 @@ public class CheckTests
     [InlineData(11, -0.1, false, false)]
     public void WeakCouplingIsTheSmallGainCondition(double a12, double a21, bool free, bool unit)
     {
-        var classes = Of(new Plant("pair", [Plants.Scalar("a", -1, 0, ("b", a12), ("u", 0.1)), Plants.Scalar("b", -1, 0, ("a", a21)), Plants.Scalar("u", 1, 1)]));
+        var classes = Of(
+            new Plant("pair", [Plants.Scalar("a", -1, 0, ("b", a12), ("u", 0.1)), Plants.Scalar("b", -1, 0, ("a", a21)), Plants.Scalar("u", 1, 1)]));
         Assert.Equal((true, free, unit), (classes.StronglyDecentralized.Holds, classes.WeaklyCoupled.Holds, classes.LocalHinf.Holds));
     }
 
@@ -83,7 +90,8 @@ public class CheckTests
         Assert.Superset(new HashSet<(bool?, bool?)> { (true, true), (false, true), (false, false) }, seen);
     }
 
-    private static Plant Appendix(double a1, double a2, double b1) => new("appendix", [Plants.Scalar("a", 1, b1, ("b", 2)), Plants.Scalar("b", a2, 1, a1 == 0 ? [] : [("a", a1)])]);
+    private static Plant Appendix(double a1, double a2, double b1) =>
+        new("appendix", [Plants.Scalar("a", 1, b1, ("b", 2)), Plants.Scalar("b", a2, 1, a1 == 0 ? [] : [("a", a1)])]);
 
     private static PlantClasses Of(Plant plant) => new(plant, plant.Design(), _ => { });
 }

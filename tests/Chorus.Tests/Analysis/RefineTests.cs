@@ -32,7 +32,8 @@ public class RefineTests
     [Fact]
     public void PlantsWithHiddenModesStayProvenAndGetNoWorse()
     {
-        foreach (var (plant, design) in Enumerable.Range(0, 40).Select(Plants.Mixed).Select(plant => (plant, plant.Design())).Where(pair => pair.Item2.Status == DesignStatus.Certified))
+        foreach (var (plant, design) in Enumerable.Range(0, 40).Select(Plants.Mixed).Select(plant => (plant, plant.Design()))
+            .Where(pair => pair.Item2.Status == DesignStatus.Certified))
         {
             var refined = Refine(plant, design);
             Assert.Equal(DesignStatus.Certified, refined.Status);
@@ -73,5 +74,6 @@ public class RefineTests
         site.Scratch.Chorus("certify plant.json --design set1.json").Expect(1, "unstable");
     }
 
-    private static DesignResult Refine(Plant plant, DesignResult design) => Refiner.Refine(plant, design, double.PositiveInfinity, _ => { }, Need.Cancel).Design;
+    private static DesignResult Refine(Plant plant, DesignResult design) =>
+        Refiner.Refine(plant, design, double.PositiveInfinity, _ => { }, Need.Cancel).Design;
 }

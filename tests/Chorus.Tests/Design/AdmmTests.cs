@@ -25,7 +25,8 @@ public class AdmmTests
     [Fact]
     public void EveryChainIsCertifiedNearItsOptimumInFewRounds()
     {
-        var results = Reference.Chains().ConvertAll(chain => (chain.Plant, chain.Figures, Design: chain.Plant.Design(DesignMethod.Admm).WithTrueCost(chain.Plant)));
+        var results = Reference.Chains()
+            .ConvertAll(chain => (chain.Plant, chain.Figures, Design: chain.Plant.Design(DesignMethod.Admm).WithTrueCost(chain.Plant)));
         Assert.Equal(100, results.Count);
         Assert.All(results, r => r.Design.AssertNearOptimum(r.Figures.GetProperty("sdpCost").GetDouble(), 0.01));
         Assert.InRange(results.Select(r => r.Design.Iterations).Order().ElementAt(89), 1, 70);

@@ -21,7 +21,11 @@ public class CertificateTests
                 continue;
             }
 
-            design = design with { Subsystems = [.. design.Subsystems.Select(gain => gain with { K = (1 - harm * random.NextDouble()) * (gain.K ?? new Matrix(0, 0)) })] };
+            design = design with
+            {
+                Subsystems = [.. design.Subsystems.Select(
+                gain => gain with { K = (1 - harm * random.NextDouble()) * (gain.K ?? new Matrix(0, 0)) })]
+            };
             var model = new WholeModel(plant);
             double[] per = WholeModel.Inverted(model.StateUnits);
             var x = WholeModel.Scaled(per, WholeModel.BlockDiagonal([.. design.Subsystems.Select(gain => gain.X ?? new Matrix(0, 0))]), per);

@@ -67,5 +67,6 @@ public class GraphTests
     }
 
     private static Decomposition Of(int count, Func<int, int, bool> drives, int states = 1) => new(new Topology("graph",
-        [.. Enumerable.Range(0, count).Select(i => new Outline($"n{i:D3}", states, 1, [.. Enumerable.Range(0, count).Where(j => j != i && drives(i, j)).Select(j => $"n{j:D3}")]))]));
+        [.. Enumerable.Range(0, count)
+            .Select(i => new Outline($"n{i:D3}", states, 1, [.. Enumerable.Range(0, count).Where(j => j != i && drives(i, j)).Select(j => $"n{j:D3}")]))]));
 }

@@ -44,8 +44,10 @@ public class InfeasibilityTests
     [InlineData(1e-14)]
     public void ABarelyFeasibleLoopIsNeverCalledInfeasible(double room)
     {
-        var plant = new Plant("thin", [Plants.Scalar("a", -1, 0, ("b", 1 - room), ("u", 1)), Plants.Scalar("b", -1, 0, ("a", 1 - room)), Plants.Scalar("u", 1, 1)]);
-        Assert.Contains(plant.Design(DesignMethod.Auto).Status, room >= 1e-5 ? [DesignStatus.Certified] : new[] { DesignStatus.Certified, DesignStatus.Uncertified });
+        var plant = new Plant(
+            "thin", [Plants.Scalar("a", -1, 0, ("b", 1 - room), ("u", 1)), Plants.Scalar("b", -1, 0, ("a", 1 - room)), Plants.Scalar("u", 1, 1)]);
+        Assert.Contains(
+            plant.Design(DesignMethod.Auto).Status, room >= 1e-5 ? [DesignStatus.Certified] : new[] { DesignStatus.Certified, DesignStatus.Uncertified });
     }
 
     /// <summary>An acyclic plant of stable subsystems is feasible (the paper's second proposition), however its X must grow along the way.</summary>
@@ -55,7 +57,8 @@ public class InfeasibilityTests
     [InlineData(30, 100)]
     public void AnAmplifyingCascadeIsNeverCalledInfeasible(int length, double gain)
     {
-        var plant = new Plant("cascade", [Plants.Scalar("s0", 1, 1), .. Enumerable.Range(1, length).Select(i => Plants.Scalar($"s{i}", -1, 0, ($"s{i - 1}", gain)))]);
+        var plant = new Plant(
+            "cascade", [Plants.Scalar("s0", 1, 1), .. Enumerable.Range(1, length).Select(i => Plants.Scalar($"s{i}", -1, 0, ($"s{i - 1}", gain)))]);
         Assert.Contains(plant.Design().Status, length == 4 ? [DesignStatus.Certified] : new[] { DesignStatus.Certified, DesignStatus.Uncertified });
     }
 

@@ -89,8 +89,10 @@ public class PlantFileTests
         using var scratch = new Scratch();
         foreach (var plant in Enumerable.Range(0, 20).Select(Plants.Mixed))
         {
-            Assert.Equal(plant.Subsystems.Select(s => s.Fingerprint()), PlantFile.Read(scratch.Write("plant.json", plant)).Subsystems.Select(s => s.Fingerprint()));
-            Assert.All(plant.Subsystems, s => Assert.Equal(s.Fingerprint(), PlantFile.ReadModel(scratch.Write("model.json", PlantFile.WriteModel(s))).Fingerprint()));
+            Assert.Equal(
+                plant.Subsystems.Select(s => s.Fingerprint()), PlantFile.Read(scratch.Write("plant.json", plant)).Subsystems.Select(s => s.Fingerprint()));
+            Assert.All(plant.Subsystems,
+                s => Assert.Equal(s.Fingerprint(), PlantFile.ReadModel(scratch.Write("model.json", PlantFile.WriteModel(s))).Fingerprint()));
             var design = plant.Design();
             Assert.Equal(design.Bits(), DesignFile.Read(scratch.Write("design.json", design)).Bits());
         }

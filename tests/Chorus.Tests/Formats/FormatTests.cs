@@ -35,7 +35,8 @@ public class FormatTests
         Assert.Equal((site.Link.Site, 500, 4, 15), (board.Link?.Site, board.Loop.RateHz, board.Wiring?.States.Count, board.Wiring?.Inputs[0].Limits.Max));
 
         var stored = new GainStore(Copy("site/cart1/store")).Current;
-        Assert.Equal((1, 2, 3, "the emergency stop is open", "staged version 3"), (stored.Previous?.Version, stored.Confirmed?.Version, stored.Staged?.Gains.Version, stored.Trip, stored.Log[0].What));
+        Assert.Equal((1, 2, 3, "the emergency stop is open", "staged version 3"),
+            (stored.Previous?.Version, stored.Confirmed?.Version, stored.Staged?.Gains.Version, stored.Trip, stored.Log[0].What));
         Assert.Equal(DesignFile.Read(Sample("design.json")).Subsystems[0].K?.Values, stored.Confirmed?.K);
         Assert.Equal(Subsystem.DynamicsOf(board.Model?.Fingerprint() ?? 0), stored.Confirmed?.Model);
 
@@ -48,7 +49,8 @@ public class FormatTests
     public void PacketsAndFramesKeepTheirBytes()
     {
         var packet = new Packet(PacketKind.Stream, 0x0102, 300, 4, [new MessageFrame(new Message(5, 0, MessageKind.Report, 7, [1])).Encode()]);
-        Assert.Equal("01" + "01" + "0201000000000000" + "AC02" + "04" + "01" + "0E" + "020500110701" + "000000000000F03F", Convert.ToHexString(packet.Encode()));
+        Assert.Equal(
+            "01" + "01" + "0201000000000000" + "AC02" + "04" + "01" + "0E" + "020500110701" + "000000000000F03F", Convert.ToHexString(packet.Encode()));
 
         using var pipe = new Pipe();
         byte[] wire = new byte[32];

@@ -27,7 +27,8 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     public void TheAuthorsFileDesignsToTheOptimum()
     {
         using var scratch = new Scratch();
-        Child.Run([Child.Chorus, "import", Need.Shared("matlab/pendulums3.mat"), "--out", "plant.json"], scratch[""]).Expect(0, "3 subsystems, 12 states, 3 inputs and 4 couplings");
+        Child.Run([Child.Chorus, "import", Need.Shared("matlab/pendulums3.mat"), "--out", "plant.json"], scratch[""])
+            .Expect(0, "3 subsystems, 12 states, 3 inputs and 4 couplings");
         Chorus.Design.Files.PlantFile.Read(scratch["plant.json"]).Design().AssertNearOptimum(Reference.Figure("pendulums3", "sdpCost"), 0.001);
     }
 

@@ -45,7 +45,8 @@ public sealed class CsvImportTests : IDisposable
     [InlineData("1,2\n3,4", "0\n1\n2", "B.csv: B: is 3×1, but must be 2×1")]
     [InlineData("1,2\n3,4", null, "there is no B beside it")]
     [InlineData("1,2\n3,4\nB\n1\n1", "0\n1", "it is given twice")]
-    public void WhatIsAmbiguousOrWrongIsNamed(string a, string? b, string message) => Assert.Contains(message, Assert.Throws<ChorusException>(() => Import(a, b, Encoding.UTF8)).Message);
+    public void WhatIsAmbiguousOrWrongIsNamed(string a, string? b, string message) =>
+        Assert.Contains(message, Assert.Throws<ChorusException>(() => Import(a, b, Encoding.UTF8)).Message);
 
     [Fact]
     public void InputsGoToTheSubsystemsThatTheyDrive()

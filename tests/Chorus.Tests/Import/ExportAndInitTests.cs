@@ -15,7 +15,8 @@ public sealed class ExportAndInitTests : IDisposable
     [Fact]
     public void GainsLeaveAtFullPrecisionWithNamesAsText()
     {
-        var plant = new Plant("p", [Plants.Scalar(Odd, 1, 1), new Subsystem("idle", new Dynamics(Matrix.Identity(1, -1), new(1, 0), new(1, 0), Matrix.Identity(1), new(0, 0)), [])]);
+        var plant = new Plant("p",
+            [Plants.Scalar(Odd, 1, 1), new Subsystem("idle", new Dynamics(Matrix.Identity(1, -1), new(1, 0), new(1, 0), Matrix.Identity(1), new(0, 0)), [])]);
         var design = plant.Design();
         double k = design.Subsystems[0].K?[0, 0] ?? 0;
         scratch.Write("plant.json", plant);

@@ -74,7 +74,8 @@ public class SolverTests
     public void TakesItsStatedWorkspaceOnceAndAllocatesNothingInASolve(int n)
     {
         var random = new Random(n);
-        var problem = ProblemOf(new Dynamics(Plants.Uniform(random, n, n), Plants.Uniform(random, n, n / 2), Matrix.Identity(n), Matrix.Identity(n), Matrix.Identity(n / 2)));
+        var problem = ProblemOf(
+            new Dynamics(Plants.Uniform(random, n, n), Plants.Uniform(random, n, n / 2), Matrix.Identity(n), Matrix.Identity(n), Matrix.Identity(n / 2)));
         var solver = new SdpSolver(problem);
         solver.Solve();
 
@@ -92,7 +93,8 @@ public class SolverTests
             var graph = new Decomposition(plant.Topology);
             var models = plant.Subsystems.OrderBy(s => s.Id, StringComparer.Ordinal).ToArray();
             var scaled = Array.ConvertAll(models, s => new LocalSurvey(s.Own).Whiten(1).Apply(s.Own));
-            Assert.All(graph.Subsystems, plan => Assert.InRange(NodeProblem.Design(scaled[plan.Address - 1], asLeaf: true).Node.Problem.WorkspaceBytes, 1, Footprint.Bytes(plan)));
+            Assert.All(graph.Subsystems,
+                plan => Assert.InRange(NodeProblem.Design(scaled[plan.Address - 1], asLeaf: true).Node.Problem.WorkspaceBytes, 1, Footprint.Bytes(plan)));
             foreach (var plan in graph.Cliques)
             {
                 var ports = Array.ConvertAll(plan.Members, m => scaled[m.Address - 1].Port);

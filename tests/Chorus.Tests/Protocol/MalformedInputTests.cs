@@ -66,7 +66,8 @@ public class MalformedInputTests
         Assert.InRange(outbox.Reply?.Status.Challenge.Count ?? 0, 200, 20_000);
 
         void Send(byte[] json, ulong request) => Assert.InRange(
-            Reference.Allocated(() => node.Handle(new PacketArrived(NodeName.Operator, new Packet(PacketKind.Command, request, 0, 0, [json])), TimeSpan.Zero)), 0, MostBytes);
+            Reference.Allocated(() => node.Handle(new PacketArrived(NodeName.Operator, new Packet(PacketKind.Command, request, 0, 0, [json])), TimeSpan.Zero)),
+            0, MostBytes);
     }
 
     [Fact]
@@ -104,7 +105,8 @@ public class MalformedInputTests
         (string? Problem, string Registers) Read(byte[] answer)
         {
             using var line = new Answering(answer);
-            return (new ModbusClient(line, new LineSettings("", 9600, default, 1, 1000, false), 0x11, tcp).Read(ModbusClient.ReadInput, 8, 1, out var registers), Convert.ToHexString(registers));
+            return (new ModbusClient(line, new LineSettings("", 9600, default, 1, 1000, false), 0x11, tcp)
+                .Read(ModbusClient.ReadInput, 8, 1, out var registers), Convert.ToHexString(registers));
         }
     }
 

@@ -37,7 +37,8 @@ public class PrivacyTests
         var supervisor = new DesignSupervisor(graph, new DesignOptions(Enum.Parse<DesignMethod>(method)));
         await BrokerRun.Run(plant, supervisor, placement, broker.Address, new WarmState(), RunDirector.DefaultSilence, Need.Cancel);
 
-        var seen = traffic.GroupBy(packet => packet.To).ToDictionary(group => group.Key, group => group.SelectMany(packet => Numbers(packet.Payload)).ToHashSet());
+        var seen = traffic.GroupBy(packet => packet.To)
+            .ToDictionary(group => group.Key, group => group.SelectMany(packet => Numbers(packet.Payload)).ToHashSet());
         double unit = plant.Subsystems.Average(s => new LocalSurvey(s.Own).Cost);
         foreach (var s in plant.Subsystems)
         {
@@ -49,8 +50,10 @@ public class PrivacyTests
             Assert.All(s.Incoming, c => Assert.Single(Receivers(c.A)));
         }
 
-        MessageKind[] answers = [MessageKind.Survey, MessageKind.Report, MessageKind.Outcome, MessageKind.Gain, MessageKind.Complement, MessageKind.Factor, MessageKind.Prediction, MessageKind.Step];
-        var heard = traffic.Where(packet => packet.To == NodeName.Operator).SelectMany(packet => Packet.TryDecode(packet.Payload)?.Frames ?? []).Select(Frame.Decode).OfType<MessageFrame>().ToList();
+        MessageKind[] answers = [MessageKind.Survey, MessageKind.Report, MessageKind.Outcome, MessageKind.Gain, MessageKind.Complement, MessageKind.Factor,
+            MessageKind.Prediction, MessageKind.Step];
+        var heard = traffic.Where(packet => packet.To == NodeName.Operator).SelectMany(packet => Packet.TryDecode(packet.Payload)?.Frames ?? [])
+            .Select(Frame.Decode).OfType<MessageFrame>().ToList();
         Assert.NotEmpty(heard);
         Assert.All(heard, frame => Assert.Contains(frame.Message.Kind, answers));
 
@@ -62,7 +65,8 @@ public class PrivacyTests
     }
 
     /// <summary>Every eight bytes at every offset, so that the search does not rely on the format.</summary>
-    private static IEnumerable<double> Numbers(byte[] bytes) => Enumerable.Range(0, Math.Max(0, bytes.Length - 7)).Select(at => Math.Abs(BitConverter.ToDouble(bytes, at)));
+    private static IEnumerable<double> Numbers(byte[] bytes) =>
+        Enumerable.Range(0, Math.Max(0, bytes.Length - 7)).Select(at => Math.Abs(BitConverter.ToDouble(bytes, at)));
 
     private static Plant RingWithTails()
     {
@@ -70,7 +74,8 @@ public class PrivacyTests
         int[][] sources = [[3, 4], [0], [1], [2], [0], [2]];
         return new Plant("ring", [.. sources.Select((from, i) => new Subsystem(
             $"s{i}",
-            new Dynamics(Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 2, 2), Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 3).Gram(), Plants.Uniform(random, 2, 4).Gram()),
+            new Dynamics(Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 2, 2), Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 3).Gram(),
+                Plants.Uniform(random, 2, 4).Gram()),
             [.. from.Select(j => new Coupling($"s{j}", Plants.Uniform(random, 2, 2, 0.3)))]))]);
     }
 }

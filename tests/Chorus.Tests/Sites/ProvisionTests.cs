@@ -29,7 +29,8 @@ public sealed class ProvisionTests : IDisposable
     public void ProvisioningAgainDestroysNoEditOrKey()
     {
         scratch.Chorus(Provision).Expect(0);
-        Array.ForEach(["cart1/board.toml", "broker/mosquitto.conf", "broker/acl", "operator/site.toml"], name => File.AppendAllText(scratch[$"site/{name}"], "# mine\n"));
+        Array.ForEach(
+            ["cart1/board.toml", "broker/mosquitto.conf", "broker/acl", "operator/site.toml"], name => File.AppendAllText(scratch[$"site/{name}"], "# mine\n"));
         var before = Files();
         scratch.Chorus(Provision).Expect(0);
         Assert.Equal(before, Files());
@@ -55,5 +56,6 @@ public sealed class ProvisionTests : IDisposable
         Assert.False(Directory.Exists(scratch["site"]));
     }
 
-    private Dictionary<string, string> Files() => Directory.GetFiles(scratch["site"], "*", SearchOption.AllDirectories).ToDictionary(path => path, File.ReadAllText);
+    private Dictionary<string, string> Files() => Directory.GetFiles(scratch["site"], "*", SearchOption.AllDirectories)
+        .ToDictionary(path => path, File.ReadAllText);
 }

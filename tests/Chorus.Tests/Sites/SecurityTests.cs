@@ -39,7 +39,8 @@ public class SecurityTests
         board.WaitFor("state/c");
         site.Run("design").Expect(0);
         board.WaitFor("to/a/from/operator");
-        Assert.All(board.Text.Split('\n', StringSplitOptions.RemoveEmptyEntries), topic => Assert.Matches($"^{Root}(to/a/from/.*|state/.*|presence/a)$", topic));
+        Assert.All(board.Text.Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            topic => Assert.Matches($"^{Root}(to/a/from/.*|state/.*|presence/a)$", topic));
 
         Assert.DoesNotContain("Not authorized", Publish("to/operator/from/a"));
         Assert.All(["to/b/from/operator", "to/b/from/c", "state/b", "presence/b"], topic => Assert.Contains("Not authorized", Publish(topic)));
@@ -61,7 +62,8 @@ public class SecurityTests
         Assert.Equal((1, -0.25), (telemetry.GetProperty("x")[0].GetDouble(), telemetry.GetProperty("u")[0].GetDouble()));
         site.Run("stop").Expect(0);
 
-        byte[] arm = recorder.Text.Split('\n').Select(Convert.FromHexString).Last(bytes => Encoding.UTF8.GetString(bytes).Contains("\"verb\":\"arm\"", StringComparison.Ordinal));
+        byte[] arm = recorder.Text.Split('\n').Select(Convert.FromHexString)
+            .Last(bytes => Encoding.UTF8.GetString(bytes).Contains("\"verb\":\"arm\"", StringComparison.Ordinal));
         using var replies = new Child([.. Client(site, "sub"), "-t", $"{Root}to/operator/from/a", "-t", $"{Root}state/a", "-F", "%x"]);
         replies.WaitFor("\n");
         Child.Run([.. Client(site, "pub"), "-t", $"{Root}to/a/from/operator", "-f", site.Scratch.Write("arm.bin", arm)]).Expect(0);
@@ -85,6 +87,8 @@ public class SecurityTests
     private static string[] Client(LiveSite site, string program, string? board = null) =>
     [
         Need.Program($"mosquitto_{program}"), "-V", "5", "-h", "127.0.0.1", "-p", $"{site.Broker.Port}",
-        .. board is null ? Array.Empty<string>() : ["--cafile", site.Scratch[$"site/{board}/authority.crt"], "--cert", site.Scratch[$"site/{board}/node.crt"], "--key", site.Scratch[$"site/{board}/node.key"]],
+        .. board is null ? Array.Empty<string>()
+            : ["--cafile", site.Scratch[$"site/{board}/authority.crt"], "--cert", site.Scratch[$"site/{board}/node.crt"], "--key",
+                site.Scratch[$"site/{board}/node.key"]],
     ];
 }

@@ -14,7 +14,8 @@ public class SimulatorTests
         }
 
         Assert.True(tally.Breaches.IsEmpty, tally.ToString());
-        string[] reached = ["confirm done", "confirm killed", "rollback done", "design done", "seeds with two versions driving at once", "seeds in which a confirmation missed a board for over a second"];
+        string[] reached = ["confirm done", "confirm killed", "rollback done", "design done", "seeds with two versions driving at once",
+            "seeds in which a confirmation missed a board for over a second"];
         Assert.All(reached, outcome => Assert.InRange(tally[outcome], 10, int.MaxValue));
     }
 

@@ -18,7 +18,12 @@ public sealed class StopRaceTests : IDisposable
         node = new BoardNode(bench.Board, bench.Controller, new GainStore(new SimDisk(new Random(1))), "boot", outbox, _ => { });
         bench.Tick(50);
         var status = Ask(new SiteCommand(Verb.Status)).Status;
-        Assert.Null(Ask(new SiteCommand(Verb.Stage) { Since = status.Challenge, Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status.Model, [1, 0, 0], [], 1), false) }).Refusal);
+        Assert.Null(Ask(
+            new SiteCommand(Verb.Stage)
+            {
+                Since = status.Challenge,
+                Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status.Model, [1, 0, 0], [], 1), false)
+            }).Refusal);
     }
 
     private SiteCommand Trial => new(Verb.Trial) { Since = outbox.Reply?.Status.Challenge, Change = GainSet.ChangeOf("s"), Seconds = 5 };

@@ -17,7 +17,8 @@ public sealed partial class AnalysisCommandTests : IDisposable
         scratch.Write("plant.json", plant);
         scratch.Write("design.json", plant.Design());
         var check = scratch.Chorus("check plant.json --json").Expect(0).Json;
-        Assert.All(["stabilizable", "decentralizedStabilizable", "stronglyDecentralizedStabilizable", "fullyActuated", "acyclic", "weaklyCoupled", "chordal"], key => Assert.True(check.GetProperty(key).GetBoolean()));
+        Assert.All(["stabilizable", "decentralizedStabilizable", "stronglyDecentralizedStabilizable", "fullyActuated", "acyclic", "weaklyCoupled", "chordal"],
+            key => Assert.True(check.GetProperty(key).GetBoolean()));
 
         var evaluation = scratch.Chorus("evaluate plant.json --design design.json --json").Expect(0).Json;
         Assert.True(evaluation.GetProperty("stable").GetBoolean());
@@ -26,7 +27,8 @@ public sealed partial class AnalysisCommandTests : IDisposable
         var methods = scratch.Chorus("compare plant.json --json").Expect(0).Json.GetProperty("methods");
         Assert.Equal(["admm", "sequential", "localizedLqr", "truncatedLqr", "centralizedLqr"], methods.EnumerateObject().Select(method => method.Name));
         Assert.Equal(evaluation.GetProperty("lqrCost").GetDouble(), methods.GetProperty("centralizedLqr").GetProperty("trueCost").GetDouble());
-        Assert.Equal(1, scratch.Chorus("compare --chains 3 --json").Expect(0).Json.GetProperty("methods").GetProperty("admm").GetProperty("stabilized").GetDouble());
+        Assert.Equal(
+            1, scratch.Chorus("compare --chains 3 --json").Expect(0).Json.GetProperty("methods").GetProperty("admm").GetProperty("stabilized").GetDouble());
     }
 
     [Theory]
@@ -37,7 +39,10 @@ public sealed partial class AnalysisCommandTests : IDisposable
     {
         const string Markup = "=1+2\"><script>x</script>";
         var labels = new Signal[] { new(Markup, Markup) };
-        var plant = new Plant(Markup, [Plants.Scalar(Markup, -0.01, 0.01) with { StateLabels = labels, InputLabels = labels }, Plants.Scalar("b", -0.01, 0.01, (Markup, 0.001))]) { Source = Markup };
+        var plant = new Plant(
+            Markup, [Plants.Scalar(Markup, -0.01, 0.01) with { StateLabels = labels, InputLabels = labels },
+                Plants.Scalar("b", -0.01, 0.01, (Markup, 0.001))])
+        { Source = Markup };
         scratch.Write("plant.json", plant);
         scratch.Write("design.json", plant.Design());
         scratch.Chorus($"{command} --report r.html").Expect(0);

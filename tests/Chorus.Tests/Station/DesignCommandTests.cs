@@ -39,7 +39,8 @@ public sealed class DesignCommandTests : IDisposable
         using var mosquitto = Mosquitto.Open(scratch);
         var plant = Reference.Plant("ieee300_swing");
         scratch.Write("grid.json", plant);
-        var nodes = scratch.Chorus($"design grid.json --method {method.ToLowerInvariant()} --broker {mosquitto.Url} --out d.json --json --timeout 120").Expect(0).Json.GetProperty("run").GetProperty("nodes");
+        var nodes = scratch.Chorus($"design grid.json --method {method.ToLowerInvariant()} --broker {mosquitto.Url} --out d.json --json --timeout 120")
+            .Expect(0).Json.GetProperty("run").GetProperty("nodes");
         Assert.Equal(301, nodes.EnumerateArray().Count(node => node.GetProperty("messages").GetInt32() > 0 && node.GetProperty("bytes").GetInt32() > 0));
         Assert.Equal(plant.Design(Enum.Parse<DesignMethod>(method)).Bits(), DesignFile.Read(scratch["d.json"]).Bits());
     }
@@ -61,7 +62,8 @@ public sealed class DesignCommandTests : IDisposable
     public async Task TheEmbeddedBrokerListensOnLoopbackAlone()
     {
         await using var broker = await EmbeddedBroker.Start();
-        Assert.Equal(IPAddress.Loopback, Assert.Single(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), end => end.Port == broker.Address.Port).Address);
+        Assert.Equal(IPAddress.Loopback,
+            Assert.Single(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), end => end.Port == broker.Address.Port).Address);
     }
 
     [Fact]

@@ -19,7 +19,8 @@ public partial class DocsTests
     public void EveryCommandInTheManualAndTheHelpParses()
     {
         var root = Program.Root();
-        string[] examples = [.. root.Subcommands.Where(command => command.Name != "agent").Select(command => (command.Description ?? "").Split("Example: chorus ")[1])];
+        string[] examples = [.. root.Subcommands.Where(command => command.Name != "agent")
+            .Select(command => (command.Description ?? "").Split("Example: chorus ")[1])];
         Assert.All(Pages.SelectMany(Commands).Concat(examples), command => Assert.Empty(root.Parse(command).Errors));
     }
 
@@ -27,12 +28,14 @@ public partial class DocsTests
     public void LinksLeadSomewhereAndThePlantExampleReads()
     {
         Assert.All(
-            Pages.SelectMany(page => Link().Matches(File.ReadAllText(page)).Select(link => Path.Combine(Path.GetDirectoryName(page) ?? "", link.Groups[1].Value))),
+            Pages.SelectMany(
+                page => Link().Matches(File.ReadAllText(page)).Select(link => Path.Combine(Path.GetDirectoryName(page) ?? "", link.Groups[1].Value))),
             target => Assert.True(Path.Exists(target), target));
         Assert.Equal(3, Reference.Parse(File.ReadAllText(Need.InRepository("docs/formats.md")).Split("```json")[1].Split("```")[0]).States);
     }
 
-    private static IEnumerable<string> Commands(string page) => File.ReadLines(page).Where(line => line.StartsWith("chorus ", StringComparison.Ordinal)).Select(line => line["chorus ".Length..].TrimEnd(' ', '&'));
+    private static IEnumerable<string> Commands(string page) =>
+        File.ReadLines(page).Where(line => line.StartsWith("chorus ", StringComparison.Ordinal)).Select(line => line["chorus ".Length..].TrimEnd(' ', '&'));
 
     [GeneratedRegex(@"\]\(([^)#]+)")]
     private static partial Regex Link();

@@ -28,7 +28,8 @@ public sealed class HilTests : IDisposable
     public void TheSeedAloneDecidesALockstepRunOnTerminalsOrTcp()
     {
         Prepare("four-nodes");
-        string Trace(string options) => scratch.Chorus($"{Hil} --lockstep --seconds 2 --trace t.csv {options}").Expect(0) is not null ? scratch.Read("t.csv") : "";
+        string Trace(string options) =>
+            scratch.Chorus($"{Hil} --lockstep --seconds 2 --trace t.csv {options}").Expect(0) is not null ? scratch.Read("t.csv") : "";
         string first = Trace("--seed 5");
         Assert.Equal(first, Trace("--seed 5 --tcp"));
         Assert.NotEqual(first.Split('\n')[1], Trace("--seed 6").Split('\n')[1]);
@@ -126,7 +127,8 @@ public sealed class HilTests : IDisposable
     {
         try
         {
-            return File.ReadAllText($"{folder}/cmdline") is var line && line.Contains(scratch[""], StringComparison.Ordinal) && line.Contains($"{board}/board.toml", StringComparison.Ordinal);
+            return File.ReadAllText($"{folder}/cmdline") is var line && line.Contains(scratch[""], StringComparison.Ordinal)
+                && line.Contains($"{board}/board.toml", StringComparison.Ordinal);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

@@ -2,13 +2,16 @@ namespace Chorus.Tests.Station;
 
 public class InstallTests
 {
-    /// <summary>The native program is trimmed, so what a library finds by reflection must be tried in it: the chips' bindings, the plots and the CSV reader.</summary>
+    /// <summary>
+    /// The native program is trimmed, so what a library finds by reflection must be tried in it: the chips' bindings, the plots and the CSV reader.
+    /// </summary>
     [Fact]
     public void ThePublishedProgramWorksOutsideTheCheckout()
     {
         Need.Program("clang");
         using var scratch = new Scratch();
-        Child.Run([Need.Program("dotnet"), "publish", Need.InRepository("station/Chorus.Cli"), "-c", "Release", "-o", scratch["bin"], "--artifacts-path", scratch["build"], "--disable-build-servers"]).Expect(0);
+        Child.Run([Need.Program("dotnet"), "publish", Need.InRepository("station/Chorus.Cli"), "-c", "Release", "-o", scratch["bin"], "--artifacts-path",
+            scratch["build"], "--disable-build-servers"]).Expect(0);
         Run("demo four-nodes --lockstep --report demo.html", "HELD");
         Run("init pendulums", "wiring");
         Run("design plant.json --out design.json", "CERTIFIED");

@@ -54,6 +54,7 @@ public sealed class ProfileTests : IDisposable
     {
         scratch.Write("plant.json", Examples.Plant(example));
         scratch.Write("design.json", Examples.Plant(example).Design());
-        Child.Run([Child.Chorus, "provision", "plant.json", "--out", "site", "--wiring", Need.InRepository($"hw-config/wiring/{example}")], scratch[""]).Expect(0);
+        Child.Run([Child.Chorus, "provision", "plant.json", "--out", "site", "--wiring", Need.InRepository($"hw-config/wiring/{example}")], scratch[""])
+            .Expect(0);
     }
 }

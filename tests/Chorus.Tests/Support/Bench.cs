@@ -40,7 +40,8 @@ internal sealed class Bench : IDisposable
     public double[] X { get; }
 
     public static BoardFile Parse(string toml, int states, int inputs = 1) => BoardFile.Parse(
-        $"id = \"b\"\n{toml}", "board.toml", new Subsystem("b", new Dynamics(new(states, states), new(states, inputs), new(states, 0), new(states, states), Matrix.Identity(inputs)), []));
+        $"id = \"b\"\n{toml}", "board.toml",
+        new Subsystem("b", new Dynamics(new(states, states), new(states, inputs), new(states, 0), new(states, states), Matrix.Identity(inputs)), []));
 
     public static GainSet Gains(params double[] k) => new(1, "change", "", k, [], 1);
 

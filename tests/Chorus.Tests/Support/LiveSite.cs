@@ -80,7 +80,8 @@ internal sealed class LiveSite : IDisposable
 
     /// <summary>Null for safe outputs.</summary>
     public void AwaitDriving(int? set) => Child.Until(
-        () => Ids.Index().All(id => Devices[id.Item].Last is var last && (last.Live, -last.Value) == (set is not null, set is { } index ? Catalogue.Gains[index][id.Index] : 0)),
+        () => Ids.Index().All(
+            id => Devices[id.Item].Last is var last && (last.Live, -last.Value) == (set is not null, set is { } index ? Catalogue.Gains[index][id.Index] : 0)),
         () => string.Join('\n', agents.Values.Select(agent => agent.Text)));
 
     public void Commission(int set)

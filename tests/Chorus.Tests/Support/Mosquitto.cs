@@ -26,7 +26,8 @@ internal sealed class Mosquitto : IDisposable
     public static Mosquitto Open(Scratch scratch, bool noDelay = true)
     {
         int port = FreePort();
-        return new Mosquitto(scratch.Write("mosquitto.conf", $"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay {(noDelay ? "true" : "false")}\n"), port);
+        return new Mosquitto(
+            scratch.Write("mosquitto.conf", $"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay {(noDelay ? "true" : "false")}\n"), port);
     }
 
     public static int FreePort()

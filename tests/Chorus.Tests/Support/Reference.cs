@@ -23,11 +23,13 @@ internal static class Reference
         JsonSerializer.Deserialize<JsonElement>(File.ReadAllText(Need.Shared("reference.json"))).GetProperty(name).GetProperty(figure).GetDouble();
 
     public static List<(Plant Plant, JsonElement Figures)> Chains() =>
-        [.. File.ReadLines(Need.Shared("chains100.jsonl")).Select(line => JsonSerializer.Deserialize<JsonElement>(line)).Select(row => (Parse(row.GetProperty("plant").GetRawText()), row))];
+        [.. File.ReadLines(Need.Shared("chains100.jsonl")).Select(line => JsonSerializer.Deserialize<JsonElement>(line))
+            .Select(row => (Parse(row.GetProperty("plant").GetRawText()), row))];
 
     public static Plant Parse(string json) => PlantFile.Parse(Encoding.UTF8.GetBytes(json), "plant.json");
 
-    public static DesignResult Design(this Plant plant, DesignMethod method = DesignMethod.Interior) => Proofs.Design(plant, new DesignOptions(method), Need.Cancel);
+    public static DesignResult Design(this Plant plant, DesignMethod method = DesignMethod.Interior) =>
+        Proofs.Design(plant, new DesignOptions(method), Need.Cancel);
 
     /// <summary>The bits of a design, without the time that it took.</summary>
     public static string Bits(this DesignResult design) => Encoding.UTF8.GetString(DesignFile.Write(design with { SolveSeconds = 0, TrueCost = null }));
