@@ -107,9 +107,11 @@ internal sealed class PlantMock
         double? predicted = Predict(model.Gain(gains));
         var verdict = trips.Count > 0 ? Verdict.Tripped : HasDiverged || predicted is null ? Verdict.Diverged : Verdict.Held;
         double measured = scenario.Noise > 0 ? cost / (Steps - warmUp) : cost * step.Seconds;
-        return new Rehearsal(scenario with { Gains = gains }, verdict, Seconds, Steps > warmUp ? measured : double.NaN, predicted,
-            unsettledAt < Seconds ? unsettledAt : null, history)
-        { Trips = trips };
+        double? settled = unsettledAt < Seconds ? unsettledAt : null;
+        return new Rehearsal(scenario with { Gains = gains }, verdict, Seconds, Steps > warmUp ? measured : double.NaN, predicted, settled, history)
+        {
+            Trips = trips,
+        };
     }
 
     /// <summary>A factor of a covariance that may be singular. With a unit diagonal, small states keep their accuracy.</summary>

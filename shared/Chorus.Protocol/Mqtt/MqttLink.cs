@@ -20,9 +20,9 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     /// <summary>MQTT's keep-alive misses a dead link while we publish, so an idle node sends itself an echo, and reconnects if none returns.</summary>
     private static readonly TimeSpan EchoAfter = TimeSpan.FromSeconds(3), DeadAfter = TimeSpan.FromSeconds(12);
 
-    private readonly Channel<LinkEvent?> events = Channel.CreateBounded<LinkEvent?>(new BoundedChannelOptions(
-        QueueLength)
-    { FullMode = BoundedChannelFullMode.DropWrite, SingleReader = true });
+    private readonly Channel<LinkEvent?> events = Channel.CreateBounded<LinkEvent?>(
+        new BoundedChannelOptions(QueueLength) { FullMode = BoundedChannelFullMode.DropWrite, SingleReader = true });
+
     private readonly List<MqttApplicationMessage> outgoing = [];
     private readonly Topics topics = new(settings.Site);
     private readonly string instance = Random.Shared.NextInt64().ToString("x16");

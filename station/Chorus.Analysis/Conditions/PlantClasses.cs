@@ -75,10 +75,11 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
 
     private static bool IsSmall(Plant part) => part.States <= WholeModel.MostStates / 2;
 
-    private static Finding Fixed(List<Complex> modes, string cause) =>
-        new(false, $"{cause} the {(modes.Count == 1 ? "pole" : "poles")} at "
-            + $"{string.Join(", ", modes.Where(pole => pole.Imaginary >= 0).Take(8).Select(Describe))}.")
-        { Modes = modes };
+    private static Finding Fixed(List<Complex> modes, string cause)
+    {
+        string poles = string.Join(", ", modes.Where(pole => pole.Imaginary >= 0).Take(8).Select(Describe));
+        return new(false, $"{cause} the {(modes.Count == 1 ? "pole" : "poles")} at {poles}.") { Modes = modes };
+    }
 
     private Finding TestLocally()
     {
@@ -116,10 +117,9 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
             }
         }
 
+        Matrix[] found = gains.Count == plant.Subsystems.Count ? [.. plant.Subsystems.Select(s => gains[s.Id])] : [];
         return modes.Count > 0 ? Fixed(modes, "No decentralized gain moves")
-            : gains.Count == plant.Subsystems.Count ? new(
-                true, "A search found a stabilizing gain, which has no block-diagonal certificate.")
-            { Gains = [.. plant.Subsystems.Select(s => gains[s.Id])] }
+            : found.Length > 0 ? new(true, "A search found a stabilizing gain, which has no block-diagonal certificate.") { Gains = found }
             : new(null, models.Count < parts.Count ? "The plant is too large to search." : "No unstable fixed mode was found, "
                 + "and no stabilizing static gain either.");
     }

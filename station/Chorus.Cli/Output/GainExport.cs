@@ -39,10 +39,12 @@ internal sealed record GainExport(Plant Plant, Matrix[] Gains, double MaxSampleA
         """;
 
     private static string Declare(Subsystem s, Matrix k, int n) =>
-        $"\n#define CHORUS_ID_{n} "
-        + $"\"{string.Concat(System.Text.Encoding.UTF8.GetBytes(s.Id).Select(b => char.IsAsciiLetterOrDigit((char)b) || " -_.".Contains((char)b) ? $"{(char)b}" : $"\\{Convert.ToString(b, 8).PadLeft(3, '0')}"))}\"\n"
+        $"\n#define CHORUS_ID_{n} \"{string.Concat(System.Text.Encoding.UTF8.GetBytes(s.Id).Select(InCString))}\"\n"
         + $"#define CHORUS_STATES_{n} {s.States}\n#define CHORUS_INPUTS_{n} {s.Inputs}\n"
         + (k.Rows == 0 ? "" : $"static const double chorus_k_{n}[{k.Rows}][{k.Columns}] = {{{string.Join(", ", Rows(k).Select(row => $"{{{row}}}"))}}};\n");
+
+    private static string InCString(byte b) =>
+        char.IsAsciiLetterOrDigit((char)b) || " -_.".Contains((char)b) ? $"{(char)b}" : $"\\{Convert.ToString(b, 8).PadLeft(3, '0')}";
 
     private static IEnumerable<string> Rows(Matrix k) => k.Values.Chunk(k.Columns).Select(row => string.Join(", ", row.Select(value => value.ToString("R"))));
 }

@@ -74,7 +74,9 @@ internal sealed record Report(Topology Topology, DesignResult Design)
             cost is null ? "" : Html.Tile("true cost", Table.Figure(cost)),
             Design.MaxSampleAgeSeconds is { } age ? Html.Tile("proven sample age", Spelling.Time(age)) : "",
         ];
-        return $"<h1>{Html.Text(Topology.Name)}{Badge(DesignFile.Name(Design.Status), Design.Status == DesignStatus.Certified)}{(Run is null ? "" : Badge($"{Run.Verdict}", Run.Verdict == Verdict.Held))}</h1>"
+        string badges = Badge(DesignFile.Name(Design.Status), Design.Status == DesignStatus.Certified)
+            + (Run is null ? "" : Badge($"{Run.Verdict}", Run.Verdict == Verdict.Held));
+        return $"<h1>{Html.Text(Topology.Name)}{badges}</h1>"
             + $"<p>Decentralized control, u = −K x, with each subsystem measuring only its own state.</p><div class=\"tiles\">{string.Concat(tiles)}</div>"
             + string.Concat(Design.Notes.Select(note => $"<p class=\"note\">{Html.Text(note)}</p>"));
 

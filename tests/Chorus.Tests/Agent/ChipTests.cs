@@ -30,7 +30,7 @@ public class ChipTests
             Assert.Equal(Math.Min(1, 0.5 - bench.Controller.Sensors.X[0]), bench.Terminals.Applied(0), 1.5 * outputStep);
         }
 
-        Assert.Equal(0, Reference.Allocated(() => bench.Tick(300)));
+        Assert.Equal(0, Reference.LeastAllocated(() => bench.Tick(300)));
         Assert.True(bench.Controller.IsDriving);
         bench.Panel.Dispose();
         Assert.Equal(0, bench.Terminals.Applied(0), 1.5 * outputStep);

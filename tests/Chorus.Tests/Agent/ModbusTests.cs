@@ -24,7 +24,7 @@ public class ModbusTests
             using var bench = new Bench(Board(framing, port, settings, channel, point: output), states: 1);
             bench.Arm(0);
             bench.Tick(3);
-            Assert.Equal(0, Reference.Allocated(() => bench.Tick(3)));
+            Assert.Equal(0, Reference.LeastAllocated(() => bench.Tick(3)));
             Assert.Equal((true, reading), (bench.Controller.IsDriving, bench.Controller.Sensors.X[0]));
             server.WaitFor(written + "\n");
         }

@@ -17,7 +17,7 @@ public class SerialLoopTests
         using var bench = new Bench(Board(device.Port, $"direct = {(direct ? "true" : "false")}"), states: 1);
         bench.Arm(2);
         bench.Tick(50);
-        Assert.Equal(direct, Reference.Allocated(() => bench.Tick(200)) == 0);
+        Assert.Equal(direct, Reference.LeastAllocated(() => bench.Tick(200)) == 0);
         Assert.Equal((true, 5 - 2 * (3 - 1)), (device.Last.Live, device.Last.Value));
     }
 

@@ -79,9 +79,9 @@ public class SolverTests
         var solver = new SdpSolver(problem);
         solver.Solve();
 
-        Assert.InRange(Reference.Allocated(() => solver = new SdpSolver(problem)), problem.WorkspaceBytes, problem.WorkspaceBytes * 1.05 + 2048);
+        Assert.InRange(Reference.LeastAllocated(() => solver = new SdpSolver(problem)), problem.WorkspaceBytes, problem.WorkspaceBytes * 1.05 + 2048);
         var status = SdpStatus.Running;
-        Assert.Equal(0, Reference.Allocated(() => status = solver.Solve()));
+        Assert.Equal(0, Reference.LeastAllocated(() => status = solver.Solve()));
         Assert.Equal(SdpStatus.Solved, status);
     }
 

@@ -37,6 +37,6 @@ public partial class DocsTests
     private static IEnumerable<string> Commands(string page) =>
         File.ReadLines(page).Where(line => line.StartsWith("chorus ", StringComparison.Ordinal)).Select(line => line["chorus ".Length..].TrimEnd(' ', '&'));
 
-    [GeneratedRegex(@"\]\(([^)#]+)")]
+    [GeneratedRegex(@"\]\((?!https:)([^)#]+)")]
     private static partial Regex Link();
 }

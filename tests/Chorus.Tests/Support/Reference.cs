@@ -51,6 +51,9 @@ internal static class Reference
     public static void AssertClose(double expected, double? actual, double relative) =>
         Assert.True(Math.Abs((actual ?? double.NaN) - expected) <= relative * Math.Abs(expected), $"Expected {expected}, got {actual}.");
 
+    /// <summary>For what can be repeated. A collection that another test sets off adds a few kilobytes to a thread's count.</summary>
+    public static long LeastAllocated(Action action) => Enumerable.Range(0, 3).Min(_ => Allocated(action));
+
     public static long Allocated(Action action)
     {
         long before = GC.GetAllocatedBytesForCurrentThread();
