@@ -78,12 +78,13 @@ internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent,
         }
     }
 
+    /// <summary>The last child to be told runs first. In memory the first child leads to the other cores, which should not be kept waiting.</summary>
     private Direction Descend(Message message)
     {
         double[] values = message.Values;
         var direction = new Direction(values[1], values[2], values[3]);
         Front.Solve(direction, values.AsSpan(Header, Front.SharedUnknowns));
-        for (int c = 0; c < children.Length; c++)
+        for (int c = children.Length - 1; c >= 0; c--)
         {
             values.AsSpan(0, Header).CopyTo(steps[c]);
             Front.WriteChildStep(maps[c], steps[c].AsSpan(Header));
@@ -95,9 +96,9 @@ internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent,
 
     private void Forward(Message message)
     {
-        foreach (var child in children)
+        for (int c = children.Length - 1; c >= 0; c--)
         {
-            child.Send(message.Kind, message.Values);
+            children[c].Send(message.Kind, message.Values);
         }
     }
 }
