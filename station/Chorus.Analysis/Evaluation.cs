@@ -20,7 +20,7 @@ internal sealed record Evaluation(double? TrueCost, double? LqrCost, Complex[] P
         progress("true cost");
         double? cost = model.Cost(k);
         var poles = Start("poles", () => Spectrum.Eigenvalues(model.A - model.B * k));
-        var lqr = Start("centralized LQR", () => Lqr.Centralized(model) is { } best ? model.Cost(best) : null);
+        var lqr = Start("centralized LQR", () => Lqr.CentralizedCost(model));
         var limits = Array.ConvertAll([false, true],
             delayed => Start($"sampling limit {(delayed ? "with" : "without")} delay", () => cost is null ? null : SamplingLimit(model, k, delayed, progress)));
         return new Evaluation(cost, End(lqr), End(poles), End(limits[0]), End(limits[1]));

@@ -1,5 +1,6 @@
 using System.Text;
 using Chorus.Agent.Board;
+using Chorus.Design;
 using Chorus.Design.Model;
 using Chorus.Design.Storage;
 using Chorus.Io.Config;
@@ -24,7 +25,7 @@ internal static class BoardTemplate
             format = {BoardFile.Format}
             id = {TomlFile.Quote(subsystem.Id)}
             model = {TomlFile.Quote(model)}
-            memory_mb = 8192
+            memory_mb = {Limits.MostBoardMebibytes}
             {(link is null ? "" : BrokerTable(link))}
             [loop]
             rate_hz = {rateHz:E16}

@@ -73,6 +73,9 @@ internal sealed class LocalSurvey
         return [.. surveys.Select(survey => survey.Whiten(unit))];
     }
 
+    /// <summary>An orthonormal basis, as columns, of the span of B's columns.</summary>
+    public static Matrix ColumnSpace(Matrix b) => Factorizations.Join(b.Rows, Reachable(new Matrix(b.Rows, b.Rows), b));
+
     /// <summary>An orthonormal basis, as columns, of the smallest A-invariant subspace that holds B's columns.</summary>
     public static List<Matrix> Reachable(Matrix a, Matrix b)
     {

@@ -29,7 +29,7 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
     {
         int n = model.A.Rows;
         var problem = new SdpProblem();
-        var directions = Factorizations.Join(n, LocalSurvey.Reachable(new Matrix(n, n), model.B));
+        var directions = LocalSurvey.ColumnSpace(model.B);
         var z = problem.Full(directions.Columns, n);
         var node = Declare(problem, model.Port);
         node.RequireAboveJ().AddProduct(-model.A, node.X, model.Port.Right, 0, 0).AddProduct(directions, z, model.Port.Right, 0, 0);

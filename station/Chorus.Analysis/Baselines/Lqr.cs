@@ -9,6 +9,8 @@ internal static class Lqr
 
     public static Matrix? Centralized(WholeModel model) => Solve(model.A, model.B, model.Q, model.R);
 
+    public static double? CentralizedCost(WholeModel model) => Centralized(model) is { } best ? model.Cost(best) : null;
+
     /// <summary>Each subsystem's own regulator, with the couplings ignored. One that cannot be stabilized alone gets no feedback.</summary>
     public static Matrix Localized(WholeModel model) => WholeModel.BlockDiagonal([.. model.Plant.Subsystems.Select((s, i) =>
     {

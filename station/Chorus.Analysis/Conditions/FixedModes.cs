@@ -1,4 +1,5 @@
 using System.Numerics;
+using Chorus.Analysis.Baselines;
 using Chorus.Design.Formulation;
 using Chorus.Numerics.Algebra;
 
@@ -19,7 +20,7 @@ internal static class FixedModes
     }
 
     public static List<Complex> Decentralized(WholeModel model) =>
-        Centralized(model) is { Count: > 0 } unreachable ? unreachable : Unmoved(model, gain => model.Gain(model.LocalGains(gain)));
+        Centralized(model) is { Count: > 0 } unreachable ? unreachable : Unmoved(model, gain => Lqr.Truncated(model, gain));
 
     /// <summary>A pole that stays put under random gains does so under all (Wang and Davison, 1973).</summary>
     private static List<Complex> Unmoved(WholeModel model, Func<Matrix, Matrix> restrict)

@@ -133,7 +133,7 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
 
         progress("centralized gain");
         var model = new WholeModel(plant);
-        return Lqr.Centralized(model) is { } k && model.Cost(k) is { } cost ? new(true, $"The centralized LQR does it, at a cost of {cost:G6}.")
+        return Lqr.CentralizedCost(model) is { } cost ? new(true, $"The centralized LQR does it, at a cost of {cost:G6}.")
             : FixedModes.Centralized(model) is { Count: > 0 } modes ? Fixed(modes, "No input reaches")
             : new(null, "An unstable mode is too nearly unreachable to tell.");
     }

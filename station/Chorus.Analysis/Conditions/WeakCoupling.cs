@@ -25,7 +25,7 @@ internal static class WeakCoupling
         var edges = part.Subsystems.SelectMany(s => s.Incoming.Select(c =>
         {
             var scaled = models[s.Id].Port.Left * c.A * models[c.From].Port.Basis;
-            var range = Factorizations.Join(s.States, LocalSurvey.Reachable(new Matrix(s.States, s.States), scaled));
+            var range = LocalSurvey.ColumnSpace(scaled);
             double balance = Math.Sqrt(scaled.Norm() * models[c.From].Port.Right.Norm());
             return (To: s.Id, c.From, Into: balance * range, OutOf: 1 / balance * range.Transposed() * scaled, V: problem.Symmetric(range.Columns));
         })).ToList();
@@ -73,7 +73,7 @@ internal static class WeakCoupling
     private static (Inequality Block, MatrixVariable X) Begin(SdpProblem problem, ScaledModel model, int extraRows)
     {
         int n = model.A.Rows;
-        var directions = Factorizations.Join(n, LocalSurvey.Reachable(new Matrix(n, n), model.B));
+        var directions = LocalSurvey.ColumnSpace(model.B);
         MatrixVariable x = problem.Symmetric(n), z = problem.Full(directions.Columns, n);
         problem.Require(n).Add(x, 0, 0);
         return (problem.Require(n + extraRows).AddProduct(-model.A, x, model.Port.Right, 0, 0).AddProduct(directions, z, model.Port.Right, 0, 0), x);

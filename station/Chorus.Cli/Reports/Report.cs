@@ -87,7 +87,7 @@ internal sealed record Report(Topology Topology, DesignResult Design)
     {
         var methods = Methods
             ?? (model is null ? []
-                : [new("admm", "true cost", cost), new("", "centralized LQR", Lqr.Centralized(model) is { } best ? model.Cost(best) : null)]);
+                : [new("admm", "true cost", cost), new("", "centralized LQR", Lqr.CentralizedCost(model))]);
         List<(string Name, double? Cost, bool IsOurs)> bars = [.. methods.Select(method => (method.Name, method.TrueCost, method.Key == "admm"))];
         bars.InsertRange(0, Design.CostBound is null ? [] : [("proven bound", Design.CostBound, true)]);
         return bars.Count < 2 ? ""
