@@ -26,7 +26,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         {
             MaxSampleAgeSeconds = sets.Min(set => set.MaxSampleAgeSeconds),
         };
-        return design.Subsystems.All(gain => gain.X is not null) ? design : design.Sealed();
+        return design.Subsystems.All(gain => gain.X is not null) ? design : design.Sealed(wholeModel: null);
     }
 
     /// <summary>What each board is to stage, but for the name of the change.</summary>

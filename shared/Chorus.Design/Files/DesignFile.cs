@@ -6,12 +6,13 @@ namespace Chorus.Design.Files;
 /// <summary>The design file.</summary>
 internal static class DesignFile
 {
-    public const int Format = 1;
+    /// <summary>Format 2 adds the whole model. A design without one is still written in format 1.</summary>
+    public const int Format = 2;
 
     private static readonly string[] Keys =
     [
         "format", "plant", "status", "method", "iterations", "solveSeconds", "costBound", "trueCost", "maxSampleAgeSeconds",
-        "proof", "seal", "notes", "infeasibleSubsystems", "cliques", "subsystems", "run",
+        "proof", "seal", "notes", "infeasibleSubsystems", "cliques", "subsystems", "wholeModel", "run",
     ];
 
     private static readonly string[] GainKeys = ["id", "K", "X", "model"];
@@ -43,6 +44,7 @@ internal static class DesignFile
             TrueCost = fields.Optional("trueCost")?.Number(),
             MaxSampleAgeSeconds = fields.Optional("maxSampleAgeSeconds")?.Number(),
             Seal = fields.Optional("seal")?.Hex(),
+            WholeModel = fields.Optional("wholeModel") is { } model ? PlantFile.Read(model, "") : null,
             Cliques = (fields.Optional("cliques")?.Items() ?? []).ConvertAll(Texts),
             Notes = Texts(fields.Optional("notes")),
             InfeasibleSubsystems = Texts(fields.Optional("infeasibleSubsystems")),
@@ -52,7 +54,7 @@ internal static class DesignFile
     /// <param name="run">Writes figures of the run that made the design, which nothing reads back.</param>
     public static byte[] Write(DesignResult design, Action<Utf8JsonWriter>? run = null) => JsonOutput.Object(json =>
     {
-        json.WriteNumber("format", Format);
+        json.WriteNumber("format", design.WholeModel is null ? 1 : Format);
         json.WriteString("plant", design.Plant);
         json.WriteString("status", Name(design.Status));
         json.WriteString("method", design.Method);
@@ -81,6 +83,11 @@ internal static class DesignFile
             json.WriteMatrix("X", gain.X);
             json.WriteString("model", gain.Model?.ToString("x16"));
         });
+        if (design.WholeModel is { } model)
+        {
+            json.WriteObject("wholeModel", () => PlantFile.WriteMembers(json, model));
+        }
+
         if (run is not null)
         {
             json.WriteObject("run", () => run(json));

@@ -16,7 +16,11 @@ internal static class PlantFile
         ? throw ChorusException.BadInput($"{path}: this is not a plant file. 'chorus import' makes one from it.")
         : Parse(InputFile.ReadUtf8(path), path);
 
-    public static Plant Parse(ReadOnlyMemory<byte> utf8, string path) => JsonField.Parse(utf8, path, root =>
+    public static Plant Parse(ReadOnlyMemory<byte> utf8, string path) =>
+        JsonField.Parse(utf8, path, root => Read(root, Path.GetFileNameWithoutExtension(path)));
+
+    /// <summary>Reads a plant from a JSON object, which may be part of another file.</summary>
+    public static Plant Read(JsonField root, string defaultName)
     {
         root.RequireFormat(Format);
         var fields = root.Has("status") ? throw root.Error("this is a design file, where a plant file is expected.") : root.Fields(PlantKeys);
@@ -35,12 +39,12 @@ internal static class PlantFile
         }
 
         var incoming = ReadCouplings(fields, reader, byId, knowsSources: true);
-        string name = fields.Optional("name")?.Text().Trim() is { Length: > 0 } given ? given : Path.GetFileNameWithoutExtension(path);
+        string name = fields.Optional("name")?.Text().Trim() is { Length: > 0 } given ? given : defaultName;
         return new Plant(name, subsystems.ConvertAll(s => s with { Incoming = incoming.GetValueOrDefault(s.Id) ?? [] }))
         {
             Source = fields.Optional("source")?.Text(),
         };
-    });
+    }
 
     public static Subsystem ReadModel(string path) => JsonField.Read(path, root =>
     {
@@ -51,7 +55,9 @@ internal static class PlantFile
         return own with { Incoming = ReadCouplings(fields, reader, new() { [own.Id] = own }, knowsSources: false).GetValueOrDefault(own.Id) ?? [] };
     });
 
-    public static byte[] Write(Plant plant) => JsonOutput.Object(json =>
+    public static byte[] Write(Plant plant) => JsonOutput.Object(json => WriteMembers(json, plant));
+
+    public static void WriteMembers(Utf8JsonWriter json, Plant plant)
     {
         json.WriteNumber("format", Format);
         json.WriteString("name", plant.Name);
@@ -62,7 +68,7 @@ internal static class PlantFile
 
         json.WriteObjects("subsystems", plant.Subsystems, s => WriteSubsystem(json, s));
         WriteCouplings(json, plant.Subsystems);
-    });
+    }
 
     public static byte[] WriteModel(Subsystem subsystem) => JsonOutput.Object(json =>
     {

@@ -38,17 +38,23 @@ internal sealed record DesignResult(string Plant, DesignStatus Status, string Me
     public IReadOnlyList<string> InfeasibleSubsystems { get; init; } = [];
 
     /// <summary>
-    /// Only on gains that were proven on the whole model. Boards cannot repeat such a proof, so this checksum of the gains,
-    /// the models and the sample age lets them at least refuse a file that was edited since.
+    /// Only on gains that were proven on the whole model: a checksum of the gains, the models and the sample age.
+    /// It shows an accidental edit, and proves nothing.
     /// </summary>
     public ulong? Seal { get; init; }
+
+    /// <summary>
+    /// The plant that such gains were proven on. Boards cannot repeat that proof, so the operator's PC does, on this.
+    /// A file of format 1 lacks it.
+    /// </summary>
+    public Plant? WholeModel { get; init; }
 
     /// <summary>It has no X, so only the whole model can prove it.</summary>
     public bool IsForWholeModel => CostBound is null && Subsystems.All(gain => gain.X is null);
 
     public bool IsSealed => Seal is { } seal && seal == Checksum();
 
-    public DesignResult Sealed() => this with { Seal = Checksum() };
+    public DesignResult Sealed(Plant? wholeModel) => this with { Seal = Checksum(), WholeModel = wholeModel };
 
     /// <summary>The gains in the order of <paramref name="subsystems"/>; refuses a design that was made for another model.</summary>
     public Matrix[] GainsFor(IReadOnlyList<Subsystem> subsystems)

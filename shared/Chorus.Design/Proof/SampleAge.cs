@@ -7,14 +7,15 @@ namespace Chorus.Design.Proof;
 
 /// <summary>
 /// A subsystem's part of the sample-age certificate. With Â = A − BK, the loop is stable when every input uses a state at most
-/// h old, on any clocks, if block-diagonal X ≻ 0 and U satisfy
+/// h old, on any clocks, if a block-diagonal X ≻ 0 and a diagonal U satisfy
 /// <code>
 ///   [ ÂX + XÂ'   BU   hXÂ'K' ]
 ///   [    *       −U   hUB'K' ]  ≺ 0.
 ///   [    *        *     −U   ]
 /// </code>
 /// This is a small-gain condition on the error that the age causes in u. A coupling enters only as [I; 0; hK_i]·A_ij·X_j,
-/// so the cliques treat it exactly as they treat the design.
+/// so the cliques treat it exactly as they treat the design. U must be diagonal: a full block would hold only if
+/// all of a board's inputs were late by the same time.
 /// </summary>
 internal static class SampleAge
 {
@@ -32,15 +33,27 @@ internal static class SampleAge
         var right = port.Right.Placed(0, 0, order, n);
 
         var problem = new SdpProblem();
-        var u = problem.Symmetric(m);
+        MatrixVariable[] weights = [.. units.Select(_ => problem.Symmetric(1))];
         var node = NodeProblem.Declare(problem, new Port(left, port.Basis, right));
-        node.RequireAboveJ()
-            .AddProduct(-left * (model.A - model.B * k) * port.Basis, node.X, right, 0, 0)
-            .AddProduct(-left * model.B * input, u, Matrix.Identity(m), 0, n)
-            .Add(u, n, n)
-            .Add(u, n + m, n + m);
+        var inequality = node.RequireAboveJ();
+        inequality.AddProduct(-left * (model.A - model.B * k) * port.Basis, node.X, right, 0, 0);
+        var drive = -left * model.B * input;
+        for (int j = 0; j < m; j++)
+        {
+            inequality.AddProduct(drive.Block(0, j, order, 1), weights[j], Matrix.Identity(1), 0, n + j);
+            inequality.Add(weights[j], n + j, n + j);
+            inequality.Add(weights[j], n + m + j, n + m + j);
+        }
+
         node.RequirePositive(node.X);
-        return (node, solution => Claim(model, k, age, port.Basis.Congruence(node.X.Read(solution)), input.Congruence(u.Read(solution))));
+        return (node, ClaimOf);
+
+        LocalClaim ClaimOf(double[] solution)
+        {
+            var x = port.Basis.Congruence(node.X.Read(solution));
+            var u = Matrix.Diagonal([.. weights.Select(weight => weight.Read(solution)[0, 0])]);
+            return Claim(model, k, age, x, input.Congruence(u));
+        }
     }
 
     private static LocalClaim Claim(Dynamics model, Matrix k, double age, Matrix x, Matrix u)

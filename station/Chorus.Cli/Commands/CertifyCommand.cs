@@ -25,7 +25,7 @@ internal static class CertifyCommand
             double age = Proofs.ProvenAge(
                 plant, design, trustFile: false, (tried, holds) => Narrator.Say($"  {Spelling.Time(tried),-9} {(holds ? "proven" : "not proven")}"), cancel);
             design = design with { MaxSampleAgeSeconds = age, Subsystems = [.. design.Subsystems.Select(gain => gain with { Model = models[gain.Id] })] };
-            byte[] json = DesignFile.Write(design.IsForWholeModel ? design.Sealed() : design);
+            byte[] json = DesignFile.Write(design.IsForWholeModel ? design.Sealed(plant) : design);
             file?.Commit(json);
             return Task.FromResult(parsed.Finish(yes: true, () => json, page =>
             {

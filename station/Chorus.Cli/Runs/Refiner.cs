@@ -19,7 +19,7 @@ internal static class Refiner
 
     private const string Unproven = "The refined loop is too near the edge of stability to be proven. Keep the design that it came from.";
     private const string OnWholeModel = "These gains and their sample age are proven on the whole model, as they have no useful block-diagonal certificate. "
-        + "Boards cannot repeat that proof, and a change to them needs a stop.";
+        + "The file holds that model, so that 'chorus commission' can repeat the proof. A change to them needs a stop.";
 
     /// <returns>The refined design, and the true cost that it started from.</returns>
     public static (DesignResult Design, double Before) Refine(
@@ -28,18 +28,37 @@ internal static class Refiner
         var (model, clock) = (new WholeModel(plant), Stopwatch.StartNew());
         var k = model.Gain(start.GainsFor(plant.Subsystems));
         double before = model.Cost(k) ?? throw ChorusException.Refused("These gains do not stabilize the plant, so there is nothing to refine.");
-        var (steps, best, isCut) = (0, k, false);
+        int steps = 0;
+        bool isCut = false;
+        var best = k;
+        List<Matrix> fallbacks = [k];
         foreach (var point in Descent.Refine(model, k))
         {
-            progress($"step {++steps}: cost {point.Cost:G6}");
+            steps++;
+            progress($"step {steps}: cost {point.Cost:G6}");
             best = point.K;
-            if (isCut = clock.Elapsed.TotalSeconds > seconds)
+            if (int.IsPow2(steps))
+            {
+                fallbacks.Add(best);
+            }
+
+            isCut = clock.Elapsed.TotalSeconds > seconds;
+            if (isCut)
             {
                 break;
             }
         }
 
+        // The descent can push a mode that costs nothing to the edge of stability. An earlier step then has the proof.
         var design = Prove(model, model.Cost(best) < before ? best : k, progress, cancel);
+        for (int i = fallbacks.Count - 1; i >= 0 && design.Status != DesignStatus.Certified; i--)
+        {
+            if (model.Cost(fallbacks[i]) <= before)
+            {
+                design = Prove(model, fallbacks[i], progress, cancel);
+            }
+        }
+
         string[] cut = isCut ? [$"The time limit of {seconds} s ended the descent; refine this design again to go on."] : [];
         design = design with { Iterations = steps, SolveSeconds = clock.Elapsed.TotalSeconds, Cliques = start.Cliques, Notes = [.. cut, .. design.Notes] };
         return (design, before);
@@ -66,7 +85,7 @@ internal static class Refiner
 
         return wholeAge is null
             ? bare with { Status = DesignStatus.Uncertified, Notes = [Unproven] }
-            : (bare with { MaxSampleAgeSeconds = wholeAge, Notes = [OnWholeModel] }).Sealed();
+            : (bare with { MaxSampleAgeSeconds = wholeAge, Notes = [OnWholeModel] }).Sealed(plant);
     }
 
     /// <summary>With the loop closed and no input left, the design's SDP only looks for X.</summary>

@@ -22,6 +22,40 @@ public class SampleAgeTests
         }
     }
 
+    /// <summary>These two inputs nearly cancel, so the loop bears far less delay on one than on both.</summary>
+    [Fact]
+    public void EachInputMayBeLateByItself()
+    {
+        var plant = Reference.Parse("""
+            { "subsystems": [{ "id": "a", "A": 0.1, "B": [[1, 1]], "R": [[1, 1.01], [1.01, 1.0202]] }] }
+            """);
+        var design = plant.Design() with { MaxSampleAgeSeconds = 0.616 };
+
+        double age = Proofs.ProvenAge(plant, design, trustFile: true, null, Need.Cancel);
+
+        // For one state the small-gain limit is 1 / Σ|k_j|, as long as the gains dwarf A.
+        Reference.AssertClose(1 / design.GainsFor(plant.Subsystems)[0].Values.Sum(Math.Abs), age, 0.1);
+        Assert.InRange(age, 0, 0.062);
+        Reference.OracleAccepts((plant, design with { MaxSampleAgeSeconds = age }));
+    }
+
+    [Fact]
+    public void TheAgeOfRandomPlantsWithSeveralInputsHoldsForEachInputAlone()
+    {
+        var proven = Enumerable.Range(0, 80).Select(Plants.Mixed)
+            .Where(plant => plant.Subsystems.Any(s => s.Inputs > 1) && plant.Subsystems.All(s => s.Inputs > 0))
+            .Select(plant => (Plant: plant, Design: plant.Design()))
+            .Where(pair => pair.Design.Status == DesignStatus.Certified)
+            .Select(pair => (pair.Plant, pair.Design with
+            {
+                MaxSampleAgeSeconds = Proofs.ProvenAge(pair.Plant, pair.Design, trustFile: false, null, Need.Cancel),
+            }))
+            .ToList();
+
+        Assert.InRange(proven.Count, 15, 80);
+        Reference.OracleAccepts(proven);
+    }
+
     /// <summary>For ẋ = −k·x(t − τ(t)) the small-gain limit is 1/k; the true one for varying delays is 1.5/k.</summary>
     [Fact]
     public void AnIntegratorGetsItsSmallGainLimitWhateverTheFileClaims()
