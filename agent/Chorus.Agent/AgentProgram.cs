@@ -63,7 +63,7 @@ internal static class AgentProgram
             new Thread(() => CancelAtEndOfInput(stop)) { IsBackground = true }.Start();
         }
 
-        var log = Log.StandardError;
+        var log = Log.Dated;
         using (var board = new RunningBoard(file, new Hardware(file.Wiring?.GpioChip ?? ""), log))
         {
             // An exception on any other thread ends the process without unwinding this one.

@@ -1,27 +1,24 @@
 using System.Net.Sockets;
 using Chorus.Agent.Control;
+using Chorus.Agent.Safety;
 using Chorus.Protocol.Mqtt;
 
 namespace Chorus.Agent;
 
 /// <summary>
 /// Tells systemd that the agent is up, and feeds its watchdog for as long as the control loop ticks (sd_notify(3)).
-/// A timer does the feeding, because the network thread may be busy with a long solve.
+/// A timer does the feeding, because the network thread may be waiting for the disk.
 /// </summary>
 internal sealed class ServiceManager : IDisposable
 {
     private readonly Socket? socket;
     private readonly UnixDomainSocketEndPoint? address;
-    private readonly Controller? controller;
-    private readonly TimeSpan longestTick;
+    private readonly LoopMonitor? monitor;
     private Timer? timer;
-    private long ticks;
-    private TimeSpan tickedAt = MqttLink.Now;
 
     public ServiceManager(Controller? controller, LoopSettings loop)
     {
-        this.controller = controller;
-        longestTick = TimeSpan.FromSeconds(1 + loop.PeriodSeconds);
+        monitor = controller is null ? null : new LoopMonitor(controller, loop);
         if (Environment.GetEnvironmentVariable("NOTIFY_SOCKET") is { Length: > 0 } path)
         {
             address = new UnixDomainSocketEndPoint(path[0] == '@' ? $"\0{path[1..]}" : path);
@@ -47,12 +44,7 @@ internal sealed class ServiceManager : IDisposable
 
     private void Feed()
     {
-        if (controller is null || controller.Timing.Ticks != ticks)
-        {
-            (ticks, tickedAt) = (controller?.Timing.Ticks ?? 0, MqttLink.Now);
-        }
-
-        if (MqttLink.Now - tickedAt < longestTick)
+        if (monitor?.Hangs(MqttLink.Now, TimeSpan.FromSeconds(1)) != true)
         {
             Send("WATCHDOG=1"u8);
         }

@@ -64,6 +64,9 @@ internal sealed class Panel : IDisposable
         }
     }
 
+    /// <summary>Every device is a simulation that waits for the board.</summary>
+    public bool IsInLockstep => Array.TrueForAll(slots, slot => slot.Device?.IsInLockstep == true);
+
     /// <summary>Why the device behind a measured state gave no reading; null if it gave one.</summary>
     public string? ReadProblem(MeasuredState state) => slots[state.Terminal.Device].ReadProblem;
 

@@ -32,6 +32,7 @@ internal static class BoardTemplate
             lockstep = {(lockstep ? "true" : "false")}
             arm_on_boot = {(link is null ? "true" : "false")}
             overruns = {int.MaxValue}
+            late_samples = {int.MaxValue}
             [[device]]
             name = "mock"
             type = "framed"
@@ -74,7 +75,12 @@ internal static class BoardTemplate
             : throw new InvalidOperationException("The ideal board has a device.");
 
     /// <summary>Puts gains into a store as if they had been commissioned.</summary>
-    public static void Preload(IDisk disk, Subsystem subsystem, Matrix k, double maxAgeSeconds) => new GainStore(disk).Save(
-        StoredGains.Empty with { Confirmed = new GainSet(1, "rehearsal", Subsystem.DynamicsOf(subsystem.Fingerprint()), k.Values, [], maxAgeSeconds) },
-        new LogEntry("", "chorus hil", "loaded the gains"));
+    public static void Preload(IDisk disk, Subsystem subsystem, Matrix k, double maxAgeSeconds)
+    {
+        var gains = new GainSet(1, "rehearsal", Subsystem.DynamicsOf(subsystem.Fingerprint()), k.Values, [], maxAgeSeconds);
+        if (new GainStore(disk).TrySave(StoredGains.Empty with { Confirmed = gains }, "loaded the gains", "chorus hil") is { } problem)
+        {
+            throw ChorusException.Failed($"A board of the mock cannot start: {problem}.");
+        }
+    }
 }

@@ -11,13 +11,15 @@ internal sealed record Weather(double Loss, double Duplication, double LeastDela
     public static Weather Calm(double hopSeconds) => new(0, 0, hopSeconds, hopSeconds);
 }
 
-/// <summary>A broker and its clients in simulated time, with retained states and last wills. The seed decides everything.</summary>
+/// <summary>
+/// A broker and its clients in simulated time, with subscriptions, retained states and last wills. The seed decides everything.
+/// </summary>
 internal sealed class SimNetwork(Random random)
 {
-    private static readonly TimeSpan TickPeriod = TimeSpan.FromMilliseconds(100);
+    private const double LongestStraggleSeconds = 30;
 
     private readonly PriorityQueue<Action, (TimeSpan At, long Order)> agenda = new();
-    private readonly Dictionary<string, Endpoint> endpoints = [];
+    private readonly List<SimEndpoint> endpoints = [];
     private readonly Dictionary<string, byte[]> retained = [];
     private readonly HashSet<string> cutOff = [];
     private long order;
@@ -27,6 +29,9 @@ internal sealed class SimNetwork(Random random)
 
     public Weather Weather { get; set; } = Weather.Calm(0.001);
 
+    /// <summary>When a message was last lost, or the last straggler arrives.</summary>
+    public TimeSpan UnreliableUntil { get; private set; }
+
     /// <summary>Sees every packet as it is sent, with its sender and receiver.</summary>
     public Action<string, string, byte[]>? Tap { get; set; }
 
@@ -35,58 +40,59 @@ internal sealed class SimNetwork(Random random)
 
     public bool CarriesStates { get; set; } = true;
 
+    /// <summary>Of two clients with one name only the later hears anything, and nothing of the other. This plants a bug.</summary>
+    public bool HidesTwins { get; set; }
+
+    /// <summary>The states that the broker has taken, and those that it has handed on.</summary>
+    public (long Published, long Delivered, long Bytes) StateTraffic { get; private set; }
+
     /// <summary>Runs after every event.</summary>
     public Action? Watch { get; set; }
 
     public void After(TimeSpan delay, Action action) => agenda.Enqueue(action, (Now + delay, order++));
 
     /// <param name="failed">Hears of the exception that ends the node.</param>
-    public Endpoint Attach(string name, Func<Endpoint, INode> create, Action<Exception> failed)
+    public SimEndpoint Attach(string name, Func<SimEndpoint, INode> create, Action<Exception> failed)
     {
-        var endpoint = endpoints[name] = new Endpoint(this, name, failed);
-        endpoint.Node = create(endpoint);
+        var endpoint = new SimEndpoint(this, name, failed);
+        endpoints.Add(endpoint);
+        endpoint.Start(create(endpoint));
         Relink(endpoint);
-        Tick();
         return endpoint;
-
-        void Tick()
-        {
-            if (endpoint.Node is not null)
-            {
-                endpoint.Wake();
-                After(TickPeriod, Tick);
-            }
-        }
     }
 
     /// <summary>Ends a node at once, as a power cut or a kill does.</summary>
-    public void Kill(string name)
+    public void Kill(string name) => Named(name).ForEach(Kill);
+
+    public void Kill(SimEndpoint endpoint)
     {
-        if (endpoints.Remove(name, out var endpoint))
+        if (endpoints.Remove(endpoint))
         {
-            endpoint.Node = null;
-            Post(NodeName.Operator, new PresenceChanged(name, Online: false));
+            endpoint.End();
+            Post(NodeName.Operator, new PresenceChanged(endpoint.Name, Online: Named(endpoint.Name).Count > 0));
         }
     }
 
     public void SetCutOff(string name, bool isCutOff)
     {
-        _ = isCutOff ? cutOff.Add(name) : cutOff.Remove(name);
-        if (endpoints.TryGetValue(name, out var endpoint))
+        if (isCutOff ? cutOff.Add(name) : cutOff.Remove(name))
         {
-            Relink(endpoint);
+            Named(name).ForEach(Relink);
         }
     }
 
     /// <summary>A broker that stops forgets what it retained.</summary>
     public void SetBroker(bool up)
     {
-        brokerIsUp = up;
-        retained.Clear();
-        endpoints.Values.ToList().ForEach(Relink);
+        if (brokerIsUp != up)
+        {
+            brokerIsUp = up;
+            retained.Clear();
+            endpoints.ToList().ForEach(Relink);
+        }
     }
 
-    public void Inject(string to, LinkEvent happened) => Post(to, happened);
+    public bool IsLinked(string name) => brokerIsUp && !cutOff.Contains(name);
 
     /// <summary>False if the time ran out first.</summary>
     public bool RunUntil(Func<bool> done, TimeSpan limit)
@@ -104,97 +110,89 @@ internal sealed class SimNetwork(Random random)
         return done();
     }
 
-    private bool IsLinked(string name) => brokerIsUp && !cutOff.Contains(name);
+    public void Send(SimEndpoint from, string to, Packet packet)
+    {
+        byte[] bytes = Tamper(packet).Encode();
+        Tap?.Invoke(from.Name, to, bytes);
+        if (Reaches(from) && Packet.TryDecode(bytes) is { } decoded)
+        {
+            Post(to, new PacketArrived(from.Name, decoded));
+        }
+    }
 
-    private void Relink(Endpoint endpoint)
+    public void PublishState(SimEndpoint from, byte[] json)
+    {
+        if (!Reaches(from))
+        {
+            return;
+        }
+
+        Post(from, new StateAcknowledged());
+        if (!CarriesStates)
+        {
+            return;
+        }
+
+        retained[from.Name] = json;
+        var followers = endpoints.FindAll(endpoint => endpoint.Follows(from.Name));
+        followers.ForEach(follower => Post(follower, new StateArrived(from.Name, json)));
+        var (published, delivered, bytes) = StateTraffic;
+        StateTraffic = (published + 1, delivered + followers.Count, bytes + json.Length * (1L + followers.Count));
+    }
+
+    /// <summary>What a new subscription brings.</summary>
+    public void HandOverRetained(SimEndpoint to, Func<string, bool> isNew)
+    {
+        foreach (var (node, json) in retained.Where(state => Reaches(to) && to.Follows(state.Key) && isNew(state.Key)))
+        {
+            Post(to, new StateArrived(node, json, IsRetained: true));
+        }
+    }
+
+    private List<SimEndpoint> Named(string name) => endpoints.FindAll(endpoint => endpoint.Name == name);
+
+    private bool Reaches(SimEndpoint endpoint) => IsLinked(endpoint.Name) && (!HidesTwins || Named(endpoint.Name).LastOrDefault() == endpoint);
+
+    private void Relink(SimEndpoint endpoint)
     {
         bool up = IsLinked(endpoint.Name);
         After(TimeSpan.Zero, () => endpoint.Deliver(new LinkChanged(up)));
-        foreach (var (board, json) in up ? retained : [])
-        {
-            Post(endpoint.Name, new StateArrived(board, json));
-        }
+        HandOverRetained(endpoint, _ => true);
     }
 
-    private void Post(string to, LinkEvent happened)
+    private void Post(string to, LinkEvent happened) => Carry(() => Named(to).ForEach(endpoint => Arrive(endpoint, happened)));
+
+    private void Post(SimEndpoint to, LinkEvent happened) => Carry(() => Arrive(to, happened));
+
+    private void Arrive(SimEndpoint endpoint, LinkEvent happened)
     {
-        for (int copies = random.NextDouble() < Weather.Loss ? 0 : random.NextDouble() < Weather.Duplication ? 2 : 1; copies > 0; copies--)
+        if (Reaches(endpoint))
         {
-            double delay = random.NextDouble() < Weather.Stragglers ? 30 * random.NextDouble()
-                : Weather.LeastDelaySeconds + random.NextDouble() * (Weather.MostDelaySeconds - Weather.LeastDelaySeconds);
-            After(TimeSpan.FromSeconds(delay), () => (IsLinked(to) ? endpoints.GetValueOrDefault(to) : null)?.Deliver(happened));
+            endpoint.Deliver(happened);
         }
     }
 
-    internal sealed class Endpoint(SimNetwork network, string name, Action<Exception> failed) : IOutbox
+    private void Carry(Action arrive)
     {
-        private bool stepIsDue;
-
-        public string Name => name;
-
-        public INode? Node { get; set; }
-
-        /// <summary>Each node's clock has its own origin, and may jump ahead, as after a suspension.</summary>
-        public TimeSpan ClockOffset { get; set; }
-
-        public TimeSpan Now => network.Now + ClockOffset;
-
-        public void Send(string to, Packet packet)
+        if (random.NextDouble() < Weather.Loss)
         {
-            byte[] bytes = network.Tamper(packet).Encode();
-            network.Tap?.Invoke(name, to, bytes);
-            if (network.IsLinked(name) && Packet.TryDecode(bytes) is { } decoded)
-            {
-                network.Post(to, new PacketArrived(name, decoded));
-            }
+            NoteUnreliable(Now);
+            return;
         }
 
-        public void Announce(Bulletin bulletin, byte[] json)
+        for (int copies = random.NextDouble() < Weather.Duplication ? 2 : 1; copies > 0; copies--)
         {
-            if (bulletin == Bulletin.State && network.CarriesStates && network.IsLinked(name))
+            double spread = Weather.MostDelaySeconds - Weather.LeastDelaySeconds;
+            var delay = TimeSpan.FromSeconds(Weather.LeastDelaySeconds + spread * random.NextDouble());
+            if (random.NextDouble() < Weather.Stragglers)
             {
-                network.retained[name] = json;
-                foreach (string peer in network.endpoints.Keys)
-                {
-                    network.Post(peer, new StateArrived(name, json));
-                }
+                delay = TimeSpan.FromSeconds(LongestStraggleSeconds * random.NextDouble());
+                NoteUnreliable(Now + delay);
             }
-        }
 
-        public void Deliver(LinkEvent happened)
-        {
-            Guard(() => Node?.Handle(happened, Now));
-            Wake();
-        }
-
-        /// <summary>Steps the node once the other events of this instant are in, as the MQTT link does.</summary>
-        public void Wake()
-        {
-            if (!stepIsDue)
-            {
-                stepIsDue = true;
-                network.After(TimeSpan.Zero, () => Guard(() =>
-                {
-                    stepIsDue = false;
-                    if (Node?.Step(Now) == true)
-                    {
-                        Wake();
-                    }
-                }));
-            }
-        }
-
-        private void Guard(Action action)
-        {
-            try
-            {
-                action();
-            }
-            catch (Exception e)
-            {
-                network.Kill(name);
-                failed(e);
-            }
+            After(delay, arrive);
         }
     }
+
+    private void NoteUnreliable(TimeSpan until) => UnreliableUntil = until > UnreliableUntil ? until : UnreliableUntil;
 }

@@ -5,37 +5,47 @@ using Chorus.Design.Model;
 namespace Chorus.Agent.Board;
 
 /// <summary>
-/// A board's subsystem. Its file is read again for each design and commissioning, so new weights need no restart, which would stop the plant.
+/// A board's subsystem. Its file is read again for each design, commissioning and status, so new weights need no restart,
+/// which would stop the plant. Any thread may use it.
 /// </summary>
 /// <param name="path">Null for a model that never changes.</param>
 internal sealed class BoardModel(Subsystem first, string? path, Action<string> log)
 {
+    private readonly Lock gate = new();
+    private ulong fingerprint = first.Fingerprint();
+
     public Subsystem Current { get; private set; } = first;
 
     /// <summary>What gains must have been proven for.</summary>
-    public string Dynamics { get; private set; } = Subsystem.DynamicsOf(first.Fingerprint());
+    public string Dynamics => Subsystem.DynamicsOf(fingerprint);
+
+    /// <summary>Why the file could not be used when it was last read.</summary>
+    public string? Problem { get; private set; }
 
     public Subsystem Reload()
     {
-        var next = path is null ? Current : PlantFile.ReadModel(path);
-        if (next.Id != Current.Id || !Names(next).SequenceEqual(Names(Current)))
+        lock (gate)
         {
-            throw ChorusException.BadInput($"{path}: the id, states or inputs have changed, and the wiring depends on them. Restart the agent.");
+            var next = path is null ? Current : PlantFile.ReadModel(path);
+            if (next.Id != Current.Id || !Names(next).SequenceEqual(Names(Current)))
+            {
+                throw ChorusException.BadInput($"{path}: the id, states or inputs have changed, and the wiring depends on them. Restart the agent.");
+            }
+
+            ulong nextFingerprint = next.Fingerprint();
+            if (nextFingerprint != fingerprint)
+            {
+                log("The model file has changed.");
+                Current = next;
+                fingerprint = nextFingerprint;
+            }
+
+            Problem = null;
+            return Current;
         }
-
-        if (next.Fingerprint() != Current.Fingerprint())
-        {
-            log("The model file has changed.");
-            (Current, Dynamics) = (next, Subsystem.DynamicsOf(next.Fingerprint()));
-        }
-
-        return Current;
-
-        static IEnumerable<string> Names(Subsystem s) =>
-            [.. Enumerable.Range(0, s.States).Select(i => s.State(i).Name), "", .. Enumerable.Range(0, s.Inputs).Select(i => s.Input(i).Name)];
     }
 
-    /// <summary>A bad file is logged here, and reported to the operator by the next run.</summary>
+    /// <summary>A bad file becomes the <see cref="Problem"/>, and is logged once.</summary>
     public void TryReload()
     {
         try
@@ -44,7 +54,16 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
         }
         catch (ChorusException e)
         {
-            log(e.Message);
+            string problem = e.Message.TrimEnd('.');
+            if (problem != Problem)
+            {
+                log(e.Message);
+            }
+
+            Problem = problem;
         }
     }
+
+    private static IEnumerable<string> Names(Subsystem s) =>
+        [.. Enumerable.Range(0, s.States).Select(i => s.State(i).Name), "", .. Enumerable.Range(0, s.Inputs).Select(i => s.Input(i).Name)];
 }

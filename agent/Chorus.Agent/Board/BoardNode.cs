@@ -1,64 +1,74 @@
 using Chorus.Agent.Control;
-using Chorus.Agent.Roles;
-using Chorus.Coordinator.Overlaps;
-using Chorus.Design.Files;
+using Chorus.Agent.Safety;
+using Chorus.Design;
+using Chorus.Design.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Wire;
 
 namespace Chorus.Agent.Board;
 
-/// <summary>A board as the network sees it: it hosts runs, answers the operator's commands, and tells its peers and listeners how it stands.</summary>
+/// <summary>A board as its site sees it: it answers the operator's commands, hears its peers, and tells them and any listener how it stands.</summary>
 internal sealed class BoardNode : INode
 {
     /// <summary>A command must arrive within this time of the status that it quotes.</summary>
     private const double ChallengeSeconds = 15;
+    private const string NoDevices = "its board file has no devices";
 
-    /// <summary>While a trip or a change is open, the standing is repeated, since any one message may be lost.</summary>
-    private static readonly TimeSpan RepeatPeriod = TimeSpan.FromSeconds(1);
-
-    private static readonly TimeSpan TwinMemory = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan TwinMemory = TimeSpan.FromSeconds(5), DiskRetryPeriod = TimeSpan.FromSeconds(1);
 
     private readonly BoardFile board;
-    private readonly Controller? controller;
     private readonly GainStore store;
     private readonly BoardModel? model;
-    private readonly Keeper? keeper;
-    private readonly RunService runs;
+    private readonly Wired? wired;
+    private readonly Announcer announcer;
     private readonly IOutbox outbox;
     private readonly Action<string> log;
-    private readonly string boot;
+    private readonly string name, boot;
     private long commands, stops;
     private (ulong Request, string? Refusal) last;
-    private Standing? announced;
     private TimeSpan? started;
-    private TimeSpan announcedAt, telemetryAt, twinUntil;
-    private bool peerIsBehind;
-    private string? waiting;
+    private TimeSpan telemetryAt, twinUntil, flushAt, explainedAt;
+    private volatile bool hasTwin;
+    private (bool Everyone, WatchPlan? Plan)? following;
+    private string? explained;
 
     /// <param name="boot">Differs in every start of the agent.</param>
     public BoardNode(BoardFile board, Controller? controller, GainStore store, string boot, IOutbox outbox, Action<string> log)
     {
         this.board = board;
-        this.controller = controller;
         this.store = store;
         this.boot = boot;
         this.outbox = outbox;
         this.log = log;
+        name = NodeName.Of(board.Id);
+        announcer = new Announcer(outbox);
         model = board.Model is null ? null : new BoardModel(board.Model, board.ModelPath, log);
-        runs = new RunService(() => model?.Reload(), board.MemoryMebibytes, new WarmState(), outbox);
-        keeper = model is null || controller is null ? null : new Keeper(model, board.Loop, controller, store, log);
+        if (model is not null && controller is not null)
+        {
+            var check = new GainCheck(board, model, controller, store);
+            var interlock = new Interlock(board, model, controller, store, check);
+            wired = new Wired(controller, check, interlock, new BoardCommands(interlock, check, controller, store));
+            wired.Commands.AdoptBoardFile();
+        }
     }
 
     public Standing Standing => new(
         Standing.CurrentFormat,
-        keeper?.State ?? BoardState.Unwired,
+        wired?.Interlock.State ?? BoardState.Unwired,
         store.Current.Confirmed?.Version ?? 0,
         store.Current.Confirmed?.Change ?? "",
         store.Current.Secret,
         store.Current.Staged?.Gains.Change ?? "",
         store.Current.Arming,
-        keeper?.Trip,
-        keeper?.TrippedByPeer ?? false);
+        wired?.Interlock.Trip,
+        wired?.Interlock.TrippedByPeer ?? false)
+    {
+        Heartbeat = wired?.Interlock.Heartbeat(boot) ?? new Heartbeat(boot, 0, Phase.Idle, "", 0),
+    };
+
+    /// <summary>The subsystem for a design or a proof that is starting. Any thread may ask.</summary>
+    public Subsystem? ModelForRun() =>
+        hasTwin ? throw ChorusException.Failed("two boards use its id.") : model?.Reload();
 
     public void Handle(LinkEvent happened, TimeSpan now)
     {
@@ -73,17 +83,25 @@ internal sealed class BoardNode : INode
                 }
 
                 break;
-            case StateArrived(var peer, var json) when SiteJson.TryRead(json, SiteJson.Default.Standing) is { } standing && peer != NodeName.Of(board.Id):
-                peerIsBehind |= standing.Staged == store.Current.Confirmed?.Change;
-                WithStore(() => keeper?.Hear(Spelling.Quote(peer), standing));
+            case StateArrived(var from, var json, var isRetained) when SiteJson.TryRead(json, SiteJson.Default.Standing) is { } standing:
+                if (from == name)
+                {
+                    HearOwnName(standing, isRetained, now);
+                }
+                else
+                {
+                    HearPeer(from, standing, isRetained);
+                }
+
                 break;
-            case TwinSeen:
-                log("Another board is connecting with this id, and the two evict each other. Give each board its own folder of the site.");
-                twinUntil = now + TwinMemory;
+            case StateAcknowledged:
+                wired?.Interlock.HearAcknowledgement();
                 break;
-            default:
-                announced = happened is LinkChanged ? null : announced;
-                runs.Handle(happened, now);
+            case AccessDenied:
+                wired?.Interlock.HearDenial();
+                break;
+            case LinkChanged:
+                announcer.Forget();
                 break;
         }
     }
@@ -91,21 +109,37 @@ internal sealed class BoardNode : INode
     public bool Step(TimeSpan now)
     {
         Observe(now);
-        var standing = Standing;
-        bool open = peerIsBehind || standing.Staged.Length > 0 || standing is { Trip: not null, TrippedByPeer: false };
-        if (standing != announced || (open && now - announcedAt >= RepeatPeriod))
-        {
-            (announced, announcedAt, peerIsBehind) = (standing, now, false);
-            outbox.Announce(Bulletin.State, SiteJson.Write(standing, SiteJson.Default.Standing));
-        }
-
-        if (board.Loop.TelemetryHz > 0 && controller is not null && now >= telemetryAt)
+        FollowPeers();
+        Explain(now);
+        bool isNews = Announce(now);
+        if (board.Loop.TelemetryHz > 0 && wired is not null && now >= telemetryAt)
         {
             telemetryAt = now + TimeSpan.FromSeconds(1 / Math.Max(board.Loop.TelemetryHz, 1e-6));
             outbox.Announce(Bulletin.Telemetry, SiteJson.Write(Status(now), SiteJson.Default.BoardStatus));
         }
 
-        return runs.Step(now);
+        if (!store.NeedsFlush || now < flushAt)
+        {
+            return false;
+        }
+
+        // A disk can be slow, so news of a stop goes out first, and the next step records it.
+        if (!isNews)
+        {
+            store.Flush();
+            flushAt = store.NeedsFlush ? now + DiskRetryPeriod : now;
+        }
+
+        return isNews;
+    }
+
+    /// <summary>Tells the peers that the agent is ending, and records what it still can.</summary>
+    public void ShutDown(TimeSpan now)
+    {
+        Observe(now);
+        wired?.Interlock.ShutDown();
+        Announce(now);
+        store.Flush();
     }
 
     private static double[] Finite(double[]? values) => Array.ConvertAll(values ?? [], value => double.IsFinite(value) ? value : 0);
@@ -113,11 +147,85 @@ internal sealed class BoardNode : INode
     private void Observe(TimeSpan now)
     {
         started ??= now;
-        WithStore(() => keeper?.Observe(now));
-        string? reason = keeper?.Waiting;
-        if (reason is not null && waiting is null && now - started > RepeatPeriod)
+        hasTwin = now < twinUntil;
+        wired?.Interlock.HasTwin = hasTwin;
+        wired?.Interlock.Observe(now);
+    }
+
+    private void HearOwnName(Standing standing, bool isRetained, TimeSpan now)
+    {
+        if (standing.Heartbeat?.Boot == boot)
         {
-            log($"Not arming yet: {waiting = reason}.");
+            return;
+        }
+
+        if (isRetained)
+        {
+            wired?.Interlock.HearLastLife(standing);
+            return;
+        }
+
+        if (!hasTwin)
+        {
+            log("Another board is connecting with this id. Give each board its own folder of the site.");
+            announcer.Forget();
+        }
+
+        twinUntil = now + TwinMemory;
+    }
+
+    private void HearPeer(string from, Standing peer, bool isRetained)
+    {
+        wired?.Commands.HearPeer(from, peer);
+        wired?.Interlock.HearPeer(from, peer, isRetained);
+        bool lacksConfirmation = peer.Staged == store.Current.Confirmed?.Change;
+        bool isStillInArming = peer.Arming == store.Current.Arming && peer.Heartbeat is { Phase: not Phase.Idle };
+        if (lacksConfirmation || isStillInArming)
+        {
+            announcer.Owe();
+        }
+    }
+
+    /// <summary>A board hears its peers, and its own name to find a twin. One that was armed by release 0.1 has to hear everyone.</summary>
+    private void FollowPeers()
+    {
+        var stored = store.Current;
+        bool everyone = stored.Watch is null && (stored.Confirmed is not null || wired?.Interlock.Watch is not null);
+        if (following != (everyone, stored.Watch))
+        {
+            following = (everyone, stored.Watch);
+            outbox.Follow(everyone ? null : [name, .. stored.Watch?.Peers ?? []]);
+        }
+    }
+
+    private bool Announce(TimeSpan now)
+    {
+        var standing = Standing;
+        bool isOpen = hasTwin || standing.Staged.Length > 0 || standing is { Trip: not null, TrippedByPeer: false };
+
+        // A board of release 0.1 starts without its peers, and stops only for a trip.
+        if (wired?.Interlock is { Watch.HearsEarlierRelease: true } interlock && interlock.Mode.Waits())
+        {
+            standing = standing with { Trip = "it waits for peers that must be upgraded" };
+        }
+
+        return announcer.Announce(standing, wired?.Interlock.Watch?.Period ?? (isOpen ? Announcer.RepeatPeriod : null), now);
+    }
+
+    /// <summary>Logs why a board that is to resume does not, once that has settled and whenever it changes.</summary>
+    private void Explain(TimeSpan now)
+    {
+        const double SettlingSeconds = 2, RepeatSeconds = 10;
+        if (wired?.Interlock.Mode != BoardMode.Resuming || Uptime(now) < SettlingSeconds || now < explainedAt)
+        {
+            return;
+        }
+
+        if (wired.Interlock.Waiting is { } reason && reason != explained)
+        {
+            explained = reason;
+            explainedAt = now + TimeSpan.FromSeconds(RepeatSeconds);
+            log($"Not arming yet: {reason}.");
         }
     }
 
@@ -125,29 +233,28 @@ internal sealed class BoardNode : INode
     {
         if (command.OnlyReads)
         {
-            if (command.Verb == Verb.Detail)
-            {
-                model?.TryReload();
-            }
-
+            model?.TryReload();
             var stored = store.Current;
             return new SiteReply(
-                Status(now), Detail: command.Verb == Verb.Detail ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) : null,
+                Status(now),
+                Detail: command.Verb == Verb.Detail ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) : null,
                 Flight: command.Verb == Verb.Flight ? store.Flight : null);
         }
 
         if (request != last.Request)
         {
-            if (command.Challenge is not { } quoted || quoted.Boot != boot || quoted.Count != commands
-                || !(Uptime(now) - quoted.UptimeSeconds <= ChallengeSeconds))
+            // A stop that is stale, or was recorded, does no harm.
+            bool isFresh = command.Challenge is { } quoted && quoted.Boot == boot && quoted.Count == commands
+                && Uptime(now) - quoted.UptimeSeconds <= ChallengeSeconds;
+            if (!isFresh && command.Verb != Verb.Stop)
             {
                 return new SiteReply(Status(now), Stale: true);
             }
 
-            string? refusal = null;
             commands++;
             stops += command.Verb == Verb.Stop ? 1 : 0;
-            last = (request, WithStore(() => refusal = Execute(command, now)) ?? refusal);
+            store.Clock.Set(command.When);
+            last = (request, Execute(command, now));
         }
 
         return new SiteReply(Status(now), last.Refusal);
@@ -155,51 +262,49 @@ internal sealed class BoardNode : INode
 
     private string? Execute(SiteCommand command, TimeSpan now)
     {
-        var by = new LogEntry(Spelling.Printable(command.When ?? ""), Spelling.Printable(command.Who is { Length: > 0 } who ? who : "operator"), "");
-        return keeper is null ? (command.Verb is Verb.Stop or Verb.Abort ? null : "its board file has no devices") : command switch
+        if (wired is null)
         {
-            { Verb: Verb.Stage or Verb.Trial or Verb.Arm } when (command.Since?.Boot, command.Since?.Stops) != (boot, stops) =>
-                "it was stopped or restarted while this command ran",
-            { Verb: Verb.Stage, Staged: { } staged } => keeper.Stage(staged, command.Change ?? "", by),
-            { Verb: Verb.Trial } => keeper.BeginTrial(command, now, by),
-            { Verb: Verb.Confirm, Secret: { } secret } => keeper.Confirm(secret, by),
-            { Verb: Verb.Abort, Change: { } change } => keeper.Abort(change, by),
-            { Verb: Verb.DryRun, Staged: { } staged } => keeper.BeginDryRun(staged.Gains, command.Seconds, now),
-            { Verb: Verb.Arm } => keeper.Arm(command, by),
-            { Verb: Verb.Stop } => keeper.Stop(by),
-            _ => "the command is incomplete",
-        };
-    }
+            return command.Verb is Verb.Stop or Verb.Abort ? null : NoDevices;
+        }
 
-    /// <summary>A full or failing disk must not end a running loop. Returns the failure as a refusal.</summary>
-    private string? WithStore(Action action)
-    {
-        try
-        {
-            action();
-            return null;
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-        {
-            log($"The gain store cannot be written: {e.Message}");
-            return $"its gain store cannot be written: {e.Message}";
-        }
+        bool leadsToDriving = command.Verb is Verb.Stage or Verb.Trial or Verb.Arm;
+        return leadsToDriving && (command.Since?.Boot != boot || command.Since.Stops != stops)
+            ? "it was stopped or restarted while this command ran"
+            : wired.Commands.Execute(command, now);
     }
 
     private double Uptime(TimeSpan now) => Math.Round((now - (started ?? now)).TotalSeconds, 3);
 
-    private BoardStatus Status(TimeSpan now) => new(
-        board.Id,
-        Standing,
-        new Challenge(boot, commands, Uptime(now), stops),
-        model?.Dynamics ?? "",
-        keeper is null ? "its board file has no devices" : keeper.NotReady() ?? keeper.Waiting,
-        controller is { IsDriving: true } ? controller.Active.Gains?.Version ?? 0 : 0,
-        controller?.Order.Trial is var (until, _) ? Math.Round((until - now).TotalSeconds, 3) : 0,
-        Finite(controller?.Sensors.X),
-        Finite(controller?.U),
-        Finite(now < controller?.DryRun?.Until ? controller.DryRunU : null),
-        controller?.Timing.Summary(board.Loop.RateHz),
-        now < twinUntil,
-        controller?.IsSafe ?? true);
+    private BoardStatus Status(TimeSpan now)
+    {
+        var controller = wired?.Controller;
+        return new BoardStatus(
+            board.Id,
+            Standing,
+            new Challenge(boot, commands, Uptime(now), stops),
+            model?.Dynamics ?? "",
+            wired is null ? NoDevices : wired.Check.NotReady(),
+            controller is { IsDriving: true } ? controller.Active.Gains?.Version ?? 0 : 0,
+            controller?.Order.Trial is var (until, _) ? Math.Round((until - now).TotalSeconds, 3) : 0,
+            Finite(controller?.Sensors.X),
+            Finite(controller?.U),
+            Finite(now < controller?.DryRun?.Until ? controller.DryRunU : null),
+            controller?.Timing.Summary(board.Loop.RateHz),
+            hasTwin,
+            controller?.IsSafe ?? true)
+        {
+            Waiting = wired?.Interlock.Waiting,
+            Problem = store.Problem ?? model?.Problem ?? Misfit(),
+            Trial = controller?.Order.Judge?.Report(),
+            HasEnvelope = board.Wiring?.States.Any(state => double.IsFinite(state.Envelope)),
+        };
+    }
+
+    /// <summary>Why the gains that it drives with, or would arm with, are not those that were proven and tried.</summary>
+    private string? Misfit() => wired?.Interlock.Mode.IsTrial() == true && store.Current.Staged is { } staged
+        ? wired.Check.Misfit(staged.Gains)
+        : wired?.Check.MisfitOfConfirmed();
+
+    /// <summary>The parts that only a board with devices has.</summary>
+    private sealed record Wired(Controller Controller, GainCheck Check, Interlock Interlock, BoardCommands Commands);
 }

@@ -7,7 +7,6 @@ namespace Chorus.Agent.Board;
 /// <summary>A real folder, held by one process at a time. A write is synced, and so is the folder that names the file.</summary>
 internal sealed class FolderDisk : IDisk, IDisposable
 {
-    private const int LargestFile = 32 << 20;
     private const string LockFile = "lock";
 
     private readonly string folder;
@@ -45,8 +44,7 @@ internal sealed class FolderDisk : IDisk, IDisposable
         }
     }
 
-    public byte[]? Read(string name) =>
-        new FileInfo(Path.Combine(folder, name)) is { Exists: true } file ? (file.Length > LargestFile ? [] : File.ReadAllBytes(file.FullName)) : null;
+    public byte[]? Read(string name) => new FolderReader(folder).Read(name);
 
     public void Write(string name, ReadOnlySpan<byte> content)
     {

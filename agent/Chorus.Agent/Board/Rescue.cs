@@ -28,7 +28,17 @@ internal static class Rescue
         }
     }
 
-    public static void Forget(string store) => File.Delete(Path.Combine(store, BoardCopy));
+    public static void Forget(string store)
+    {
+        try
+        {
+            File.Delete(Path.Combine(store, BoardCopy));
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            // The copy only has the same outputs made safe once more.
+        }
+    }
 
     public static void MakeSafe(string path)
     {

@@ -1,4 +1,6 @@
 using Chorus.Agent.Control;
+using Chorus.Agent.Roles;
+using Chorus.Coordinator.Overlaps;
 using Chorus.Design;
 using Chorus.Io;
 using Chorus.Io.Devices;
@@ -49,14 +51,19 @@ internal sealed class RunningBoard : IDisposable
     /// <param name="alive">Called regularly while the network thread runs.</param>
     public async Task Run(Action alive, CancellationToken cancel)
     {
-        var store = new GainStore(disk);
+        var store = new GainStore(disk, log.Information);
         await using var link = board.Link is null ? null : new MqttLink(board.Link, log.Warning);
         var node = new BoardNode(board, Controller, store, Guid.NewGuid().ToString("N"), link ?? (IOutbox)new Nowhere(), log.Information);
         log.Information(
             $"Board '{board.Id}' is up, disarmed, with {(store.Current.Confirmed is { } gains ? $"version {gains.Version} of the gains" : "no gains")}.");
         try
         {
-            await (link?.Run(node, Check, cancel) ?? Task.CompletedTask);
+            if (link is not null)
+            {
+                using var runs = new RunThread(new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link), link.Wake);
+                await link.Run(new NodePair(node, runs), Check, cancel);
+            }
+
             while (!Check())
             {
                 node.Step(MqttLink.Now);
@@ -71,6 +78,7 @@ internal sealed class RunningBoard : IDisposable
         {
             // The outputs go safe before the broker is told anything.
             loop?.Dispose();
+            node.ShutDown(MqttLink.Now);
         }
 
         if (loop?.Doubt is { } doubt)
@@ -101,6 +109,10 @@ internal sealed class RunningBoard : IDisposable
         }
 
         public void Announce(Bulletin bulletin, byte[] json)
+        {
+        }
+
+        public void Follow(IReadOnlyCollection<string>? nodes)
         {
         }
     }

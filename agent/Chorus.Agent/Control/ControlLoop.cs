@@ -48,19 +48,22 @@ internal sealed class ControlLoop : IDisposable
     {
         try
         {
+            if (settings.Lockstep && FollowSimulation())
+            {
+                return;
+            }
+
             if (settings.Lockstep)
             {
-                FollowDevice();
+                warn("lockstep is set, but the devices are not a simulation that waits. The loop follows the clock.");
             }
-            else
-            {
-                if (RealTime.Claim(settings.Priority) is { } refusal)
-                {
-                    warn(refusal);
-                }
 
-                FollowClock();
+            if (RealTime.Claim(settings.Priority) is { } refusal)
+            {
+                warn(refusal);
             }
+
+            FollowClock();
         }
         catch (Exception e)
         {
@@ -84,7 +87,7 @@ internal sealed class ControlLoop : IDisposable
             {
                 if (Stopwatch.GetTimestamp() is var early && controller.WantsTickNow(Stopwatch.GetElapsedTime(0, early)))
                 {
-                    controller.Tick(Stopwatch.GetElapsedTime(0, early), Seconds(early - previous));
+                    Tick(early, previous, missed: 0);
                     previous = early;
                 }
             }
@@ -95,7 +98,7 @@ internal sealed class ControlLoop : IDisposable
             }
 
             long woken = Stopwatch.GetTimestamp(), missed = Math.Max(0, (long)((woken - deadline) / period));
-            controller.Tick(Stopwatch.GetElapsedTime(0, woken), Seconds(woken - previous), missed);
+            Tick(woken, previous, missed);
             if (++done > StartUpTicks)
             {
                 controller.Timing.Add(Seconds(woken - previous), missed, Seconds(woken - deadline), Seconds(Stopwatch.GetTimestamp() - deadline));
@@ -103,20 +106,44 @@ internal sealed class ControlLoop : IDisposable
 
             (tick, previous) = (tick + missed, woken);
         }
-
-        static double Seconds(long timestamps) => (double)timestamps / Stopwatch.Frequency;
     }
 
-    private void FollowDevice()
+    /// <param name="previous">When the tick before this one began, whose sample is in use until this one ends.</param>
+    private void Tick(long now, long previous, long missed)
+    {
+        bool wasDriving = controller.IsDriving;
+        controller.Tick(Stopwatch.GetElapsedTime(0, now), Seconds(now - previous), missed);
+        if (wasDriving)
+        {
+            controller.NoteSampleAge(Seconds(Stopwatch.GetTimestamp() - previous));
+        }
+    }
+
+    /// <summary>Ticks as fast as a simulation answers. False as soon as a device turns out to be real, whose plant does not wait.</summary>
+    private bool FollowSimulation()
     {
         while (!stopping)
         {
             controller.Tick(Stopwatch.GetElapsedTime(0), settings.PeriodSeconds);
-            controller.Timing.Add(settings.PeriodSeconds, 0, 0, 0);
+            if (panel.IsInLockstep)
+            {
+                controller.Timing.Add(settings.PeriodSeconds, 0, 0, 0);
+                controller.Timing.IsSimulated = true;
+            }
+            else if (controller.Sensors.BadTicks == 0)
+            {
+                controller.Timing.IsSimulated = false;
+                return false;
+            }
+
             if (!controller.IsDriving)
             {
                 Thread.Sleep(5);
             }
         }
+
+        return true;
     }
+
+    private static double Seconds(long timestamps) => (double)timestamps / Stopwatch.Frequency;
 }

@@ -15,12 +15,14 @@ internal sealed class Controller
     private readonly Actuator[] inputs;
     private readonly LoopSettings settings;
     private readonly Panel panel;
+    private readonly BumplessTransfer transfer;
+    private readonly LateSamples late = new();
     private readonly double[] excess, saturatedSeconds;
     private volatile Order order = new(null, 0), active = new(null, 0);
     private volatile DryRun? dryRun;
     private volatile Trip? trip;
     private double secondsInWindow, secondsSinceRecovery;
-    private long missedInWindow;
+    private long missedInWindow, lease = long.MaxValue;
     private int failedWrites, safeTicks;
 
     public Controller(Wiring wiring, LoopSettings settings, Panel panel)
@@ -29,6 +31,7 @@ internal sealed class Controller
         this.settings = settings;
         this.panel = panel;
         Sensors = new Sensors(wiring, panel);
+        transfer = new BumplessTransfer(wiring, settings);
         Recorder = new FlightRecorder(wiring, settings);
         U = [.. inputs.Select(input => input.Safe)];
         DryRunU = new double[inputs.Length];
@@ -42,6 +45,8 @@ internal sealed class Controller
         EmergencyStop,
         Sensor,
         Overrun,
+        SampleAge,
+        Unsupervised,
         NotFinite,
         Saturation,
         Output,
@@ -50,6 +55,13 @@ internal sealed class Controller
     public Order Order { get => order; set => order = value; }
 
     public DryRun? DryRun { get => dryRun; set => dryRun = value; }
+
+    /// <summary>The loop trips after this time. The thread that watches the peers moves it on, so the loop cannot outlive that watch.</summary>
+    public TimeSpan Lease
+    {
+        get => new(Volatile.Read(ref lease));
+        set => Volatile.Write(ref lease, value.Ticks);
+    }
 
     /// <summary>The order that the last tick followed.</summary>
     public Order Active => active;
@@ -84,11 +96,18 @@ internal sealed class Controller
         // The order is read after the sensors, which can be slow, so that a stop meanwhile still takes effect in this tick.
         var present = order.At(now);
         var gains = trip?.Arming == present.Arming ? null : present.Gains;
-        var hazard = gains is null ? Hazard.None : Inspect(gains, seconds, missed);
+        var hazard = gains is null ? Hazard.None : Inspect(gains, now, seconds, missed);
         if (gains is not null && hazard == Hazard.None)
         {
+            if (IsDriving && active.Gains is { } before && !ReferenceEquals(before, gains))
+            {
+                transfer.Switch(before.K, gains.K, Sensors.X);
+            }
+
             safeTicks = 0;
+            present.Judge?.Sense(seconds, Sensors, IsDriving ? U : []);
             hazard = Drive(gains.K, seconds);
+            present.Judge?.Act(seconds, excess);
         }
 
         bool wasDriving = IsDriving;
@@ -100,7 +119,7 @@ internal sealed class Controller
             safeTicks = panel.WriteFailure is null ? Math.Min(safeTicks + 1, 2) : 0;
         }
 
-        string? cause = hazard == Hazard.None ? null : Describe(hazard, failure);
+        string? cause = hazard == Hazard.None ? null : Describe(hazard, failure, gains);
         if (!IsDriving)
         {
             Rest(seconds);
@@ -117,14 +136,31 @@ internal sealed class Controller
         active = present;
     }
 
+    /// <summary>Takes the real age that the last sample had reached when a driving tick replaced its outputs.</summary>
+    public void NoteSampleAge(double seconds)
+    {
+        if (IsDriving && active.Gains is { } gains)
+        {
+            late.Add(seconds, gains.MaxSampleAgeSeconds);
+        }
+    }
+
     /// <summary>A slow loop must not wait out its period before it starts, stops or changes its gains.</summary>
-    public bool WantsTickNow(TimeSpan now) => order.At(now).Gains != active.Gains || (IsDriving ? panel.IsEmergencyStopped : safeTicks == 1);
+    public bool WantsTickNow(TimeSpan now)
+    {
+        if (order.At(now).Gains != active.Gains)
+        {
+            return true;
+        }
+
+        return IsDriving ? panel.IsEmergencyStopped || now > Lease || late.Count >= settings.LateSamples : safeTicks == 1;
+    }
 
     /// <summary>Why the loop could not start now; null if it could.</summary>
     public string? Obstacle() =>
-        IsEmergencyStopped ? "the emergency stop is open" : Sensors.Describe() ?? (failedWrites > 0 ? Describe(Hazard.Output, panel.WriteFailure) : null);
+        IsEmergencyStopped ? "the emergency stop is open" : Sensors.Describe() ?? (failedWrites > 0 ? Describe(Hazard.Output, panel.WriteFailure, null) : null);
 
-    private Hazard Inspect(GainSet gains, double seconds, long missed)
+    private Hazard Inspect(GainSet gains, TimeSpan now, double seconds, long missed)
     {
         secondsInWindow += seconds;
         missedInWindow += IsDriving ? missed : 0;
@@ -136,17 +172,36 @@ internal sealed class Controller
 
         // A running loop rides through a bad reading or two while the proof covers the held value; none starts on one.
         bool mayHold = IsDriving && Sensors.BadTicks * settings.PeriodSeconds + settings.PeriodSeconds <= gains.MaxSampleAgeSeconds;
-        return IsEmergencyStopped ? Hazard.EmergencyStop
-            : Sensors.BadTicks >= (mayHold ? settings.BadTicks : 1) || Sensors.OutsideEnvelope >= 0 ? Hazard.Sensor
-            : overrun ? Hazard.Overrun
-            : Hazard.None;
+        if (IsEmergencyStopped)
+        {
+            return Hazard.EmergencyStop;
+        }
+
+        if (Sensors.BadTicks >= (mayHold ? settings.BadTicks : 1) || Sensors.OutsideEnvelope >= 0)
+        {
+            return Hazard.Sensor;
+        }
+
+        if (overrun)
+        {
+            return Hazard.Overrun;
+        }
+
+        if (late.Count >= settings.LateSamples)
+        {
+            return Hazard.SampleAge;
+        }
+
+        return now > Lease ? Hazard.Unsupervised : Hazard.None;
     }
 
     private Hazard Drive(double[] k, double seconds)
     {
         for (int i = 0; i < inputs.Length; i++)
         {
-            double wanted = Feedback(k, i), limited = inputs[i].Limits.Clamp(wanted), reach = inputs[i].Slew * Math.Max(seconds, double.Epsilon);
+            double wanted = Feedback(k, i) + transfer.Offset(i);
+            double limited = inputs[i].Limits.Clamp(wanted);
+            double reach = inputs[i].Slew * Math.Max(seconds, double.Epsilon);
             saturatedSeconds[i] = limited == wanted ? 0 : saturatedSeconds[i] + seconds;
             if (!double.IsFinite(wanted) || saturatedSeconds[i] >= settings.SaturationSeconds)
             {
@@ -158,6 +213,7 @@ internal sealed class Controller
         }
 
         panel.Drive(U);
+        transfer.Fade(seconds);
         Sensors.Integrate(seconds, k, excess);
         failedWrites = panel.WriteFailure is null ? 0 : failedWrites + 1;
         return failedWrites >= settings.BadTicks ? Hazard.Output : Hazard.None;
@@ -183,6 +239,8 @@ internal sealed class Controller
         }
 
         (missedInWindow, failedWrites) = (0, panel.WriteFailure is null ? 0 : 1);
+        transfer.Reset();
+        late.Reset();
 
         // Long enough for an Arduino, which restarts whenever its port is opened, to come up.
         secondsSinceRecovery = Sensors.BadTicks > 0 || failedWrites > 0 ? secondsSinceRecovery + seconds : 0;
@@ -204,10 +262,14 @@ internal sealed class Controller
         }
     }
 
-    private string Describe(Hazard hazard, (string Device, string Problem)? failure) => hazard switch
+    private string Describe(Hazard hazard, (string Device, string Problem)? failure, GainSet? gains) => hazard switch
     {
         Hazard.EmergencyStop => "the emergency stop is open",
         Hazard.Overrun => $"overruns: more than {settings.Overruns} deadlines were missed within a second",
+        Hazard.SampleAge =>
+            $"its samples have become {Spelling.Time(late.LastAgeSeconds)} old, "
+            + $"above the proven sample age of {Spelling.Time(gains?.MaxSampleAgeSeconds ?? 0)}",
+        Hazard.Unsupervised => "the agent was held up, and could not watch its peers",
         Hazard.NotFinite => "the control law gave NaN or infinity",
         Hazard.Saturation =>
             $"input {Spelling.Quote(inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())].Name)} was saturated for {settings.SaturationSeconds} s",

@@ -7,10 +7,13 @@ namespace Chorus.Agent.Control;
 /// <param name="SaturationSeconds">It trips when an input has been at a limit for this long.</param>
 /// <param name="Overruns">It trips when more deadlines than this are missed within a second.</param>
 /// <param name="Priority">For SCHED_FIFO; zero leaves the scheduler alone.</param>
-/// <param name="Lockstep">Ticks follow the device's answers instead of the clock. Only for the mock.</param>
+/// <param name="Lockstep">Ticks follow the device's answers instead of the clock, if it is a simulation that waits for them.</param>
 internal sealed record LoopSettings(
     double RateHz, bool ArmOnBoot, int BadTicks, double SaturationSeconds, int Overruns, int Priority, double TelemetryHz, double RecorderSeconds, bool Lockstep)
 {
+    /// <summary>It trips when this many samples, close together, have been in use beyond the proven age.</summary>
+    public int LateSamples { get; init; }
+
     public double PeriodSeconds => 1 / RateHz;
 
     public static LoopSettings Read(TomlSection table, bool isWired)
@@ -26,6 +29,9 @@ internal sealed record LoopSettings(
             table.Integer("priority", 0, 99, 80),
             table.Number("telemetry_hz", 0, 20, 2),
             table.Number("recorder_seconds", 0, 3600, 10),
-            lockstep);
+            lockstep)
+        {
+            LateSamples = table.Integer("late_samples", 1, int.MaxValue, 3),
+        };
     }
 }

@@ -1,3 +1,4 @@
+using Chorus.Agent.Trials;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Agent.Control;
@@ -9,6 +10,9 @@ internal sealed record Order(GainSet? Gains, long Arming)
 {
     /// <summary>The end of a trial, and what follows it. The loop goes back by itself, whatever the network and the other threads do.</summary>
     public (TimeSpan Until, Order Then)? Trial { get; init; }
+
+    /// <summary>Sees every tick of a trial.</summary>
+    public TrialJudge? Judge { get; init; }
 
     public Order At(TimeSpan now) => Trial is var (until, then) && now >= until ? then : this;
 }

@@ -9,8 +9,9 @@ internal sealed class Sensors
 {
     private readonly StateSource[] sources;
     private readonly Panel panel;
-    private readonly double[] readings, previous, unchangedSeconds, sinceGood;
+    private readonly double[] readings, previous, unchangedSeconds, sinceGood, lastMoves, smallestMoves;
     private readonly int[] badTicks;
+    private readonly bool[] moved;
 
     public Sensors(Wiring wiring, Panel panel)
     {
@@ -21,7 +22,10 @@ internal sealed class Sensors
         previous = [.. sources.Select(_ => double.NaN)];
         unchangedSeconds = new double[sources.Length];
         sinceGood = new double[sources.Length];
+        lastMoves = new double[sources.Length];
+        smallestMoves = new double[sources.Length];
         badTicks = new int[sources.Length];
+        moved = new bool[sources.Length];
     }
 
     /// <summary>A bad reading leaves its state at the last good value.</summary>
@@ -32,6 +36,18 @@ internal sealed class Sensors
 
     /// <summary>A state outside its envelope, or −1.</summary>
     public int OutsideEnvelope { get; private set; }
+
+    /// <summary>A measured state's last good reading, in engineering units.</summary>
+    public double Reading(int state) => previous[state];
+
+    /// <summary>Whether a measured state's reading changed in this tick.</summary>
+    public bool HasMoved(int state) => moved[state];
+
+    /// <summary>The size of its last change; zero if it has had none.</summary>
+    public double LastMove(int state) => lastMoves[state];
+
+    /// <summary>The size of its smallest change since the agent started; zero if it has had none.</summary>
+    public double SmallestMove(int state) => smallestMoves[state];
 
     /// <param name="driving">A plant at rest may well give one reading for ever, so only a driven one can be stuck.</param>
     public void Update(double seconds, bool driving)
@@ -47,8 +63,10 @@ internal sealed class Sensors
                 bool good = double.IsFinite(readings[i]) && state.Valid.Contains(readings[i]) && unchangedSeconds[i] < state.StuckSeconds;
                 badTicks[i] = good ? 0 : Math.Min(badTicks[i], int.MaxValue - 1) + 1;
                 BadTicks = Math.Max(BadTicks, badTicks[i]);
+                moved[i] = false;
                 if (good)
                 {
+                    NoteMove(i);
                     Differentiate(i);
                     (X[i], previous[i], sinceGood[i]) = (readings[i] - state.OperatingPoint, readings[i], 0);
                 }
@@ -98,6 +116,17 @@ internal sealed class Sensors
         return outside < 0 ? null
             : $"state {Spelling.Quote(sources[outside].Name)} is {X[outside]:G5} from its operating point, "
                 + $"outside its envelope of {sources[outside].Envelope:G5}";
+    }
+
+    private void NoteMove(int state)
+    {
+        double move = Math.Abs(readings[state] - previous[state]);
+        if (move > 0)
+        {
+            moved[state] = true;
+            lastMoves[state] = move;
+            smallestMoves[state] = smallestMoves[state] > 0 ? Math.Min(smallestMoves[state], move) : move;
+        }
     }
 
     private void Differentiate(int source)

@@ -15,6 +15,9 @@ internal sealed class TimingStats
     /// <summary>After this long a sample counts half.</summary>
     public double HalfLifeSeconds { get; set; } = 10;
 
+    /// <summary>The ticks follow a simulation, so there is no latency to measure.</summary>
+    public bool IsSimulated { get; set; }
+
     public long Ticks => Volatile.Read(ref ticks);
 
     public void Add(double seconds, long missedDeadlines, double latenessSeconds, double latencySeconds)

@@ -7,7 +7,7 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Agent.Roles;
 
-/// <summary>A board's side of runs over the network: it hosts the roles that the operator assigns, within its memory budget.</summary>
+/// <summary>A board's side of runs over the network: it hosts the roles that the operator assigns, all within one memory budget.</summary>
 /// <param name="model">Asked at the start of each run; null on a node that has no subsystem.</param>
 internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState warm, IOutbox outbox) : INode
 {
@@ -18,6 +18,8 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
     private readonly List<Hosted> runs = [];
     private readonly Queue<ulong> ended = new();
     private bool linkIsUp = true;
+
+    public bool IsIdle => runs.Count == 0;
 
     public void Handle(LinkEvent happened, TimeSpan now)
     {
@@ -107,7 +109,7 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
 
         if (runs.Count == MostRuns)
         {
-            Leave(runs[0]);
+            Evict(runs[0], $"it hosts at most {MostRuns} runs at a time", now);
         }
 
         var run = new Hosted(packet.Run, start.Silence, new RunSession(packet.Run, start.Routes, isOperator: false, outbox, now));
@@ -115,12 +117,19 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
         Guard(run, () =>
         {
             long needed = start.Roles.Sum(Footprint.Bytes);
-            if (needed > mebibytes * Limits.Mebibyte)
+            long budget = mebibytes * Limits.Mebibyte;
+            if (needed > budget)
             {
                 throw ChorusException.BadInput($"its roles need {needed / Limits.Mebibyte + 1} MiB, and memory_mb in its board file allows {mebibytes}.");
             }
 
             var own = model();
+            while (needed + runs.Sum(other => other.WorkspaceBytes) > budget)
+            {
+                Evict(runs[0], $"memory_mb in its board file allows {mebibytes} MiB for all runs together", now);
+            }
+
+            run.WorkspaceBytes = needed;
             Array.ForEach(start.Roles, plan => run.Session.Roles.Add(RoleFactory.Create(plan, own, warm)));
         });
         return run;
@@ -134,6 +143,14 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
             Leave(run);
             run.Session.Roles.Work();
         }
+    }
+
+    /// <summary>The oldest run gives way, since its operator may be dead.</summary>
+    private void Evict(Hosted run, string reason, TimeSpan now)
+    {
+        run.Fail(new FaultFrame(ExitCode.Failed, "", $"it has left this run for a newer one, because {reason}."));
+        run.Session.Flush(now);
+        Leave(run);
     }
 
     private void Leave(Hosted run)
@@ -153,6 +170,8 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
     private sealed record Hosted(ulong Id, TimeSpan Silence, RunSession Session)
     {
         private TimeSpan? notedAt;
+
+        public long WorkspaceBytes { get; set; }
 
         public bool HasFailed { get; private set; }
 

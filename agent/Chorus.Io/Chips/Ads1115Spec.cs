@@ -21,12 +21,16 @@ internal sealed class Ads1115Spec : I2cSpec
 
     public override int Inputs => 4;
 
+    public override double Resolution => Ranges[range] / 32768;
+
+    public override IEnumerable<(string Key, object Value)> Settings => [.. base.Settings, ("range", Ranges[range])];
+
     public override Device Open(Hardware hardware, ChannelUse use)
     {
         // Single shots: in continuous mode a change of channel costs two conversions.
         var chip = ChannelDriver.Bind(
             hardware.OpenI2c(I2c), bus => new Ads1115(bus, InputMultiplexer.AIN0, (MeasuringRange)range, DataRate.SPS860, DeviceMode.PowerDown));
         return new ChannelDriver(
-            chip, use, read: channel => chip.ReadRaw(InputMultiplexer.AIN0 + channel, (MeasuringRange)range, DataRate.SPS860) * Ranges[range] / 32768);
+            chip, use, read: channel => chip.ReadRaw(InputMultiplexer.AIN0 + channel, (MeasuringRange)range, DataRate.SPS860) * Resolution);
     }
 }

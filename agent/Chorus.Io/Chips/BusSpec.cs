@@ -17,6 +17,9 @@ internal abstract class SpiSpec(TomlSection table, SpiMode mode) : DeviceSpec(ta
     /// <summary>The converter's reference, in volts.</summary>
     public double Reference { get; } = table.Positive("vref");
 
+    public override IEnumerable<(string Key, object Value)> Settings =>
+        [("bus", Spi.BusId), ("chip_select", Spi.ChipSelectLine), ("vref", Reference)];
+
     public override IEnumerable<(string Key, string Resource)> Resources => [("chip_select", $"SPI {Spi.BusId}.{Spi.ChipSelectLine}")];
 
     public override int[] BusPins => Spi.BusId switch { 0 => [7, 8, 9, 10, 11], 1 => [19, 20, 21], _ => [] };
@@ -29,6 +32,8 @@ internal abstract class I2cSpec(TomlSection table, int address) : DeviceSpec(tab
 
     /// <summary>The kernel sets the clock; this tells the mock what it is.</summary>
     public int ClockHertz { get; } = table.Integer("clock_hz", 10_000, 3_400_000, 100_000);
+
+    public override IEnumerable<(string Key, object Value)> Settings => [("bus", I2c.BusId), ("address", I2c.DeviceAddress)];
 
     public override IEnumerable<(string Key, string Resource)> Resources => [("address", $"I2C address 0x{I2c.DeviceAddress:X2} on bus {I2c.BusId}")];
 

@@ -19,6 +19,10 @@ internal sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
 
     public override bool IsRelative => true;
 
+    public override double Resolution => 1;
+
+    public override IEnumerable<(string Key, object Value)> Settings => [("pin_a", PinA), ("pin_b", PinB)];
+
     public override IEnumerable<(string Key, string Resource)> Resources => [("pin_a", Gpio(PinA)), ("pin_b", Gpio(PinB))];
 
     public override Device Open(Hardware hardware, ChannelUse use)

@@ -12,9 +12,11 @@ internal sealed class Mcp3x08Spec(TomlSection table, int bits) : SpiSpec(table, 
 
     public override int Inputs => 8;
 
+    public override double Resolution => Reference / (1 << bits);
+
     public override Device Open(Hardware hardware, ChannelUse use)
     {
         Mcp3xxx chip = bits == 10 ? new Mcp3008(hardware.OpenSpi(Spi)) : new Mcp3208(hardware.OpenSpi(Spi));
-        return new ChannelDriver(chip, use, read: channel => chip.Read(channel) * Reference / (1 << bits));
+        return new ChannelDriver(chip, use, read: channel => chip.Read(channel) * Resolution);
     }
 }

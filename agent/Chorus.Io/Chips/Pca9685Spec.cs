@@ -13,6 +13,8 @@ internal sealed class Pca9685Spec(TomlSection table) : I2cSpec(table, address: 0
 
     public override Interval OutputRange => new(0, 1);
 
+    public override IEnumerable<(string Key, object Value)> Settings => [.. base.Settings, ("pwm_hz", hertz)];
+
     public override Device Open(Hardware hardware, ChannelUse use)
     {
         var chip = ChannelDriver.Bind(hardware.OpenI2c(I2c), bus => new Pca9685(bus, hertz));

@@ -11,6 +11,8 @@ internal abstract class DeviceSpec(TomlSection table)
 {
     public string Name { get; } = table.Text("name");
 
+    public string Type { get; } = table.Text("type").ToLowerInvariant();
+
     public virtual int Inputs => 0;
 
     public virtual int Outputs => 0;
@@ -23,6 +25,12 @@ internal abstract class DeviceSpec(TomlSection table)
 
     /// <summary>Its readings count from wherever the plant was when the agent started.</summary>
     public virtual bool IsRelative => false;
+
+    /// <summary>The step between two raw readings; zero if it is not known.</summary>
+    public virtual double Resolution => 0;
+
+    /// <summary>Its keys that decide which signals the board reads and drives, and what their raw values mean.</summary>
+    public abstract IEnumerable<(string Key, object Value)> Settings { get; }
 
     /// <summary>What the device needs for itself alone, each with the key that names it.</summary>
     public abstract IEnumerable<(string Key, string Resource)> Resources { get; }
@@ -41,6 +49,9 @@ internal abstract class DeviceSpec(TomlSection table)
 /// <summary>An open device. Its calls return within a bounded time and allocate nothing; a binding may also throw.</summary>
 internal abstract class Device : IDisposable
 {
+    /// <summary>Its last reading came from a simulation that waits for the board.</summary>
+    public bool IsInLockstep { get; protected set; }
+
     /// <summary>Returns null, or why there is no reading.</summary>
     public virtual string? Read(Span<double> raw) => null;
 

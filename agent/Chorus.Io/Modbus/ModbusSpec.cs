@@ -24,6 +24,17 @@ internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
 
     public override Interval OutputRange => OutputFormat.Range;
 
+    public override double Resolution => InputFormat.IsFloat ? 0 : 1;
+
+    public override IEnumerable<(string Key, object Value)> Settings =>
+    [
+        .. base.Settings,
+        ("unit", Unit),
+        ("read", ReadFunction == ModbusClient.ReadInput ? "input" : "holding"),
+        ("input_format", InputFormat.Name),
+        ("output_format", OutputFormat.Name),
+    ];
+
     public override IEnumerable<(string Key, string Resource)> Resources =>
         [("port", Line.Tcp is null ? $"the port {Line.Port}" : $"unit {Unit} at {Line.Port}")];
 

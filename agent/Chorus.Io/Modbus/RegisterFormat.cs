@@ -8,6 +8,14 @@ internal sealed record RegisterFormat(bool IsFloat, bool IsSigned, bool LowWordF
 {
     public int Words => IsFloat ? 2 : 1;
 
+    public string Name => this switch
+    {
+        { IsFloat: true, LowWordFirst: true } => "float32, low-first",
+        { IsFloat: true } => "float32, high-first",
+        { IsSigned: true } => "int16",
+        _ => "uint16",
+    };
+
     public Interval Range => IsFloat ? new(float.MinValue, float.MaxValue) : IsSigned ? new(short.MinValue, short.MaxValue) : new(0, ushort.MaxValue);
 
     public static RegisterFormat Read(TomlSection table, string key)

@@ -21,6 +21,9 @@ internal enum FrameOptions : byte
 
     /// <summary>In a write: drive these values; without it the device goes safe. In a sample: the device is driving.</summary>
     Live = 2,
+
+    /// <summary>In a sample: the plant is a simulation that waits for the next write, so the wall clock means nothing to it.</summary>
+    Lockstep = 4,
 }
 
 internal readonly record struct FrameHeader(FrameKind Kind, byte Sequence, FrameOptions Options, int Count);

@@ -7,6 +7,8 @@ namespace Chorus.Io.Serial;
 internal abstract class LineSpec(TomlSection table) : DeviceSpec(table)
 {
     public LineSettings Line { get; } = LineSettings.Read(table);
+
+    public override IEnumerable<(string Key, object Value)> Settings => [("port", Line.Port)];
 }
 
 /// <summary>A microcontroller, or the mock, that speaks the framed protocol.</summary>
@@ -48,6 +50,7 @@ internal sealed class FramedSpec(TomlSection table) : LineSpec(table)
                 if (header.Kind == FrameKind.Sample && header.Sequence == sequence)
                 {
                     (width, deviceIsLive) = (header.Options & FrameOptions.Wide, (header.Options & FrameOptions.Live) != 0);
+                    IsInLockstep = (header.Options & FrameOptions.Lockstep) != 0;
                     for (int i = 0; i < raw.Length; i++)
                     {
                         raw[i] = sample[use.Inputs[i]];

@@ -10,7 +10,7 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Coordinator.Commissioning;
 
 /// <summary>The checks that a design must pass before any board stages it. The boards prove it afresh, on their own models.</summary>
-internal sealed class Admission(SiteClient client, SitePlan site, Action<string> say)
+internal sealed class Admission(SiteClient client, SitePlan site, Action<string> say, Action<string> warn)
 {
     /// <summary>Gains that the boards hold, in the order of <see cref="SitePlan.Boards"/>, as a design.</summary>
     public static DesignResult AsDesign(SitePlan site, GainSet[] sets)
@@ -29,7 +29,24 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         return design.Subsystems.All(gain => gain.X is not null) ? design : design.Sealed(wholeModel: null);
     }
 
+    /// <summary>Refuses a site that needs something of a board which release 0.1 lacks.</summary>
+    /// <param name="proves">The boards are to prove a sample age.</param>
+    public static void RequireRelease(SitePlan site, SiteView view, bool proves)
+    {
+        bool watches = (site.StopWithPeers && site.Boards.Length > 1) || site.Loss.StopWithoutBroker;
+        List<string> outdated = [.. site.Graph.Topology.Subsystems
+            .Where(s => view.Replies[s.Id] is { Status.Standing.Heartbeat: null } && (watches || s.Inputs > 1))
+            .Select(s => s.Id)];
+        if (outdated.Count > 0)
+        {
+            string lack = watches ? "does not watch its peers, and could be left driving alone"
+                : $"{(proves ? "proves" : "trusts")} a sample age that does not hold for several inputs";
+            throw ChorusException.Refused($"Refused. Upgrade chorus-agent on {Spelling.List(outdated)}: release 0.1 {lack}.");
+        }
+    }
+
     /// <summary>What each board is to stage, but for the name of the change.</summary>
+    /// <param name="design">If it is for the whole model, the caller has proven it there, or has said that it could not.</param>
     /// <param name="view">Every board's answer, with its gains.</param>
     public async Routine<Dictionary<string, StagedGains>> Admit(DesignResult design, SiteView view, bool dryRun)
     {
@@ -49,6 +66,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             throw ChorusException.Refused($"Refused. {obstacles}.");
         }
 
+        RequireRelease(site, view, proves: true);
         bool running = view.Boards.Exists(board => board.IsDriving);
         var proposals = site.Graph.Topology.Subsystems.ToDictionary(s => s.Id, s => Propose(design, s, view.Replies[s.Id], running));
         if (design.Subsystems.Count != proposals.Count)
@@ -71,11 +89,21 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             throw ChorusException.Refused($"Refused. {stop}, so this change needs a stop: run 'chorus stop', then commission again.");
         }
 
-        say($"Proven for samples up to {Spelling.Time(provenAge)} "
+        say($"{(proof is null && design.WholeModel is null ? "Recorded as proven" : "Proven")} for samples up to {Spelling.Time(provenAge)} "
             + $"old{(!running ? "." : stop is null ? ", and for every mixture with the running gains." : $". {stop}.")}");
-        var models = view.Boards.ToDictionary(board => board.Id, board => board.Model);
-        return proposals.ToDictionary(
-            p => p.Key, p => new StagedGains(new GainSet(view.Version + 1, "", models[p.Key], p.Value.K.Values, p.Value.X?.Values ?? [], provenAge), running));
+        if (view.Boards.FindAll(board => board.HasEnvelope == false) is { Count: > 0 } unguarded)
+        {
+            warn($"No state of {Spelling.List(unguarded.ConvertAll(board => board.Id))} has an envelope, so nothing trips if it runs away. "
+                + "Set envelope under [[state]] in the board file.");
+        }
+
+        int version = view.Version + 1;
+        return view.Boards.ToDictionary(board => board.Id, board =>
+        {
+            var proposal = proposals[board.Id];
+            var gains = new GainSet(version, "", board.Model, proposal.K.Values, proposal.X?.Values ?? [], provenAge) { AgeIsPerInput = true };
+            return new StagedGains(gains, Live: running);
+        });
     }
 
     private static Proposal Propose(DesignResult design, Outline subsystem, SiteReply? reply, bool running)

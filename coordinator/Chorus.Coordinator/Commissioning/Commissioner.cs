@@ -1,7 +1,5 @@
-using Chorus.Coordinator.Network;
 using Chorus.Design;
 using Chorus.Design.Files;
-using Chorus.Design.Graph;
 using Chorus.Design.Model;
 using Chorus.Design.Storage;
 using Chorus.Protocol.Commissioning;
@@ -9,30 +7,21 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Coordinator.Commissioning;
 
-/// <summary>What the operator knows of a site.</summary>
-/// <param name="StopWithPeers">When one board trips, all stop.</param>
-internal sealed record SitePlan(Decomposition Graph, Placement Placement, bool StopWithPeers, TimeSpan Silence)
-{
-    /// <summary>The boards with a subsystem, in the plant's order.</summary>
-    public string[] Boards => [.. Graph.Topology.Subsystems.Select(s => s.Id)];
-}
-
 /// <summary>
 /// The operator's half of commissioning. A change is staged on every board, tried for a limited time, and then confirmed.
 /// The decision to confirm is written to the journal before any board hears of it, and every later command first carries it through.
 /// </summary>
 /// <param name="who">For the boards' logs.</param>
-internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk, Func<(string When, string Who)> who, Action<string> say)
+internal sealed class Commissioner(
+    SiteClient client, SitePlan site, IDisk disk, Func<(string When, string Who)> who, Action<string> say, Action<string> warn)
 {
     /// <summary>A trial with less than this left counts as over, since a confirmation might reach some boards too late.</summary>
     private const double LastCallSeconds = 0.5;
 
-    private readonly DurableRecord record = new(disk, "journal");
-    private OperatorJournal? journal;
+    private readonly Journal journal = new(disk);
+    private readonly Admission admission = new(client, site, say, warn);
 
-    private OperatorJournal? Journal => journal ??= record.Content is { } json ? SiteJson.TryRead(json, SiteJson.Default.OperatorJournal) : null;
-
-    /// <summary>Proves the design on the boards, stages it, and starts its trial.</summary>
+    /// <summary>Proves the design on the boards, stages it, and starts its trial. It returns once the boards drive, or have given up.</summary>
     public async Routine<SiteView> Commission(DesignResult design, double seconds, bool dryRun = false)
     {
         var view = await Settle();
@@ -41,36 +30,37 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
             return await Try(await Stage(design, view), view, seconds);
         }
 
-        var staged = await new Admission(client, site, say).Admit(design, view, dryRun: true);
+        var staged = await admission.Admit(design, view, dryRun: true);
         return Require(await Ask(id => new SiteCommand(Verb.DryRun) { Staged = staged[id], Seconds = seconds }), "Refused");
     }
 
     /// <summary>Makes the trial's gains the confirmed ones, provided that every board is still running them.</summary>
-    public async Routine<SiteView> Confirm()
+    /// <param name="force">Even if a board has evidence that the trial is failing.</param>
+    public async Routine<SiteView> Confirm(bool force = false)
     {
-        if (Journal is not { } open)
+        if (journal.Current is not { } open)
         {
             throw ChorusException.Refused("There is no trial to confirm: none was started from this folder.");
         }
 
-        string change = GainSet.ChangeOf(open.Secret);
         if (!open.Confirmed)
         {
             var view = Require(await Ask(_ => new SiteCommand(Verb.Status)), "Not confirmed");
-            if (view.Reasons(
-                reply => reply.Status.Standing is { State: BoardState.Trial } s && s.Staged == change && reply.Status.TrialSecondsLeft > LastCallSeconds ? null
-                    : NotInTrial(reply.Status)) is { } reasons)
+            if (view.Reasons(reply => NotInTrial(reply.Status, GainSet.ChangeOf(open.Secret))) is { } reasons)
             {
                 throw ChorusException.Refused($"Not confirmed. {reasons}. Commission again.");
             }
 
-            Write(open with { Confirmed = true });
+            if (TrialReview.Faults(site, view) is { } faults)
+            {
+                warn(force ? $"Confirming a trial that is failing. {faults}." : throw ChorusException.Refused(
+                    $"Not confirmed: the trial is failing. {faults}. 'chorus rollback' ends it now; 'chorus confirm --force' keeps the gains all the same."));
+            }
+
+            journal.Write(open.Secret, confirmed: true);
         }
 
         return await Announce(open.Secret);
-
-        static string NotInTrial(BoardStatus board) =>
-            board.Standing.Trip is { } trip ? $"tripped: {trip}" : "not in the trial, which has run out or was withdrawn";
     }
 
     /// <summary>
@@ -97,59 +87,95 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         if (view.Boards.Exists(board => board.IsDriving))
         {
             await Try(secret, view, seconds);
-            return await Confirm();
+            return await Confirm(force: true);
         }
 
         say("The site stays stopped; 'chorus arm' starts it.");
-        Write(new OperatorJournal(OperatorJournal.CurrentFormat, secret, Confirmed: true));
+        journal.Write(secret, confirmed: true);
         return await Announce(secret);
     }
 
-    /// <summary>Starts the confirmed gains on every board, and clears their trips.</summary>
+    /// <summary>Starts the confirmed gains on every board, and clears their trips. It returns once the boards drive, or have given up.</summary>
     public async Routine<SiteView> Arm()
     {
         var view = await Settle();
-        string? refusal = view.Boards.Exists(board => board.Standing.State == BoardState.Trial) ? "A trial is running"
-            : view.IsMixed ? "The boards have different confirmed gains; stop the site and commission again"
-            : view.Version == 0 ? "No gains are confirmed; commission a design first"
-            : view.Reasons(reply => reply.Status.NotReady);
-        if (refusal is not null)
+        if (RefusalToArm(view) is { } refusal)
         {
             throw ChorusException.Refused($"Refused to arm. {refusal}.");
         }
 
+        Admission.RequireRelease(site, view, proves: false);
         Require(await Withdraw(view), "Refused to arm");
-        var arm = new SiteCommand(Verb.Arm) { Change = view.Boards[0].Standing.Change, Arming = client.NewSecret(), StopWithPeers = site.StopWithPeers };
-        var armed = await Ask(id => arm with { Since = view.Replies[id]?.Status.Challenge });
+        if (site.StopWithPeers && SharedArming(view) is null && view.Boards.Exists(board => board.IsDriving))
+        {
+            say("Stopping the boards that drive, so that the site starts as one.");
+            Require(await Ask(_ => new SiteCommand(Verb.Stop)), "Refused to arm");
+            view = await Settle();
+        }
+
+        var armed = await Order(new SiteCommand(Verb.Arm) { Change = view.Boards[0].Standing.Change }, view);
+        if (armed.IsUnanimous)
+        {
+            return await SiteSurvey.AwaitStart(client, site);
+        }
 
         // Those that were running before stay so; the others must not be left to run alone.
-        string[] started = armed.IsUnanimous ? [] : [.. view.Boards.Where(board => !board.IsDriving).Select(board => board.Id)];
+        string[] started = [.. view.Boards.Where(board => !board.IsDriving).Select(board => board.Id)];
         var unsure = new SiteView(await client.Ask(started, _ => Signed(new SiteCommand(Verb.Stop)))).Silent;
         return Require(
             armed, unsure.Count == 0 ? "Refused to arm" : $"Not armed everywhere, and {Spelling.List(unsure)} MAY BE DRIVING alone; use the emergency stop");
     }
 
-    /// <summary>Stops every board that can be reached, and waits until each has written its safe outputs. It needs no journal.</summary>
-    public static async Routine<SiteView> Stop(SiteClient client, SitePlan site, (string When, string Who) who)
+    private static string? NotInTrial(BoardStatus board, string change)
     {
-        var view = new SiteView(await client.Ask(site.Boards, _ => new SiteCommand(Verb.Stop) { When = who.When, Who = who.Who }));
-        string[] reached = [.. site.Boards.Except(view.Silent)];
-        var missing = view.Silent;
-        string? refusals = view.Refusals;
-        for (var end = client.Now + client.Patience; view.Boards.Exists(MayDrive) && client.Now < end;)
+        if (board.Standing.Trip is { } trip)
         {
-            await client.Delay(TimeSpan.FromMilliseconds(50));
-            view = new SiteView(await client.Ask(reached, _ => new SiteCommand(Verb.Status)));
+            return $"tripped: {trip}";
         }
 
-        List<string> unsure = [.. missing.Union(view.Silent).Union(view.Twins).Union(view.Boards.Where(MayDrive).Select(board => board.Id))];
-        return unsure.Count > 0
-            ? throw ChorusException.Failed($"{Spelling.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.")
-            : refusals is not null ? throw ChorusException.Failed($"Stopped, but a restart could arm again. {refusals}.")
-            : view;
+        if (board.Standing.State != BoardState.Trial || board.Standing.Staged != change || board.TrialSecondsLeft <= LastCallSeconds)
+        {
+            return board.Waiting is { } reason ? $"it has not started: {reason}" : "not in the trial, which has run out or was withdrawn";
+        }
+
+        return null;
     }
 
-    private static bool MayDrive(BoardStatus board) => board.IsDriving || !board.OutputsSafe;
+    private static string? RefusalToArm(SiteView view)
+    {
+        if (view.Boards.Exists(board => board.Standing.State == BoardState.Trial))
+        {
+            return "A trial is running";
+        }
+
+        if (view.IsMixed)
+        {
+            return "The boards have different confirmed gains; stop the site and commission again";
+        }
+
+        return view.Version == 0 ? "No gains are confirmed; commission a design first" : view.Reasons(reply => reply.Status.NotReady);
+    }
+
+    /// <summary>The arming in which every board drives; null if there is none.</summary>
+    private static string? SharedArming(SiteView view) =>
+        view.Boards.TrueForAll(board => board.IsDriving) && view.Boards.Select(board => board.Standing.Arming).Distinct().ToList() is [var only]
+            ? only
+            : null;
+
+    private static SiteView Require(SiteView view, string outcome)
+    {
+        if (view.Twins.Count > 0)
+        {
+            throw ChorusException.Failed($"{outcome}. Two boards use the id {Spelling.List(view.Twins)}.");
+        }
+
+        if (view.Silent.Count > 0)
+        {
+            throw ChorusException.Failed($"{outcome}. No answer from {Spelling.List(view.Silent)}.");
+        }
+
+        return view.Refusals is { } refusals ? throw ChorusException.Refused($"{outcome}. {refusals}.") : view;
+    }
 
     /// <summary>Returns the change's secret.</summary>
     private async Routine<string> Stage(DesignResult design, SiteView view)
@@ -159,9 +185,9 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
             throw ChorusException.Refused("A trial is running. Confirm it or roll it back first.");
         }
 
-        var staged = await new Admission(client, site, say).Admit(design, view, dryRun: false);
+        var staged = await admission.Admit(design, view, dryRun: false);
         string secret = client.NewSecret(), change = GainSet.ChangeOf(secret);
-        Write(new OperatorJournal(OperatorJournal.CurrentFormat, secret, Confirmed: false));
+        journal.Write(secret, confirmed: false);
         await OrWithdraw(await Ask(Command), change);
         say($"Version {view.Version + 1} is staged on {Spelling.Count(site.Boards.Length, "board")}.");
         return secret;
@@ -177,8 +203,19 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
     private async Routine<SiteView> Try(string secret, SiteView view, double seconds)
     {
         string change = GainSet.ChangeOf(secret);
-        var trial = new SiteCommand(Verb.Trial) { Change = change, Seconds = seconds, Arming = client.NewSecret(), StopWithPeers = site.StopWithPeers };
-        return await OrWithdraw(await Ask(id => trial with { Since = view.Replies[id]?.Status.Challenge }), change);
+        await OrWithdraw(await Order(new SiteCommand(Verb.Trial) { Change = change, Seconds = seconds }, view), change);
+        return await SiteSurvey.AwaitStart(client, site);
+    }
+
+    /// <summary>
+    /// Sends a command that starts driving. A site that drives already keeps its arming, so that a board which misses the
+    /// command stays under the watch of its peers.
+    /// </summary>
+    private Routine<SiteView> Order(SiteCommand command, SiteView view)
+    {
+        var watches = site.Watches();
+        command = command with { Arming = SharedArming(view) ?? client.NewSecret(), StopWithPeers = site.StopWithPeers };
+        return Ask(id => command with { Watch = watches[id], Since = view.Replies[id]?.Status.Challenge });
     }
 
     /// <summary>Tells the boards of a decision that is in the journal.</summary>
@@ -193,7 +230,7 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
     /// <summary>Asks every board for its gains, and first carries through any confirmation that has not reached them all.</summary>
     private async Routine<SiteView> Settle()
     {
-        var view = Require(await Ask(_ => new SiteCommand(Verb.Detail)), "All boards must be present");
+        var view = await LookAtAll();
         if (Decided(view).FirstOrDefault(secret => view.Boards.Exists(board => board.Standing.Staged == GainSet.ChangeOf(secret))) is not { } pending)
         {
             return view;
@@ -203,12 +240,19 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
         string[] behind = [.. view.Boards.Where(board => board.Standing.Staged == GainSet.ChangeOf(pending)).Select(board => board.Id)];
         Require(new SiteView(await client.Ask(behind, _ => Signed(new SiteCommand(Verb.Confirm) { Secret = pending }))),
             "An earlier confirmation is not complete");
-        return Require(await Ask(_ => new SiteCommand(Verb.Detail)), "All boards must be present");
+        return await LookAtAll();
+    }
+
+    private async Routine<SiteView> LookAtAll()
+    {
+        var view = Require(await SiteSurvey.LookSettled(client, site, Verb.Detail), "All boards must be present");
+        return view.Strangers.Count == 0 ? view : throw ChorusException.Refused(
+            $"Refused. {Spelling.List(view.Strangers.ConvertAll(board => board.Id))} is driving, and is not in the site file. Run 'chorus stop' first.");
     }
 
     /// <summary>The secrets of the changes that are known to be confirmed.</summary>
     private IEnumerable<string> Decided(SiteView view) =>
-        view.Boards.Select(board => board.Standing.Secret).Append(Journal is { Confirmed: true } decided ? decided.Secret : "")
+        view.Boards.Select(board => board.Standing.Secret).Append(journal.Current is { Confirmed: true } decided ? decided.Secret : "")
             .Where(secret => secret.Length > 0).Distinct();
 
     /// <summary>Withdraws whatever is staged and undecided. The view that it returns has only the boards concerned.</summary>
@@ -222,7 +266,7 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
             await client.Ask(concerned, id => Signed(new SiteCommand(Verb.Abort) { Change = staged.GetValueOrDefault(id) ?? staged.Values.First() })));
     }
 
-    private async Routine<SiteView> OrWithdraw(SiteView view, string change)
+    private async Routine OrWithdraw(SiteView view, string change)
     {
         if (!view.IsUnanimous)
         {
@@ -231,23 +275,9 @@ internal sealed class Commissioner(SiteClient client, SitePlan site, IDisk disk,
                 unreached.Count == 0 ? "Refused, and withdrawn"
                     : $"Refused. If {Spelling.List(unreached)} began the trial, it runs there until its time is up");
         }
-
-        return view;
     }
-
-    private static SiteView Require(SiteView view, string outcome) =>
-        view.Twins.Count > 0 ? throw ChorusException.Failed($"{outcome}. Two boards use the id {Spelling.List(view.Twins)}.")
-        : view.Silent.Count > 0 ? throw ChorusException.Failed($"{outcome}. No answer from {Spelling.List(view.Silent)}.")
-        : view.Refusals is { } refusals ? throw ChorusException.Refused($"{outcome}. {refusals}.")
-        : view;
 
     private async Routine<SiteView> Ask(Func<string, SiteCommand> command) => new(await client.Ask(site.Boards, id => Signed(command(id))));
 
     private SiteCommand Signed(SiteCommand command) => command with { When = who().When, Who = who().Who };
-
-    private void Write(OperatorJournal next)
-    {
-        record.Write(SiteJson.Write(next, SiteJson.Default.OperatorJournal));
-        journal = next;
-    }
 }

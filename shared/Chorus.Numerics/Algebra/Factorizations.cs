@@ -54,12 +54,30 @@ internal static class Factorizations
 
     public static Matrix? Inverse(this Matrix a) => a.Rows >= BlockedInverse.LeastOrder ? BlockedInverse.Of(a) : a.Solve(Matrix.Identity(a.Rows));
 
-    /// <summary>A⁻¹B by Gauss–Jordan elimination with partial pivoting.</summary>
-    [MethodImpl(Kernels.Hot)]
+    /// <summary>A⁻¹B; null if A is singular.</summary>
     public static Matrix? Solve(this Matrix a, Matrix b)
     {
         int n = a.Rows;
         var work = new Matrix(n, n + b.Columns).AddBlock(0, 0, a).AddBlock(0, n, b);
+        GaussJordan(work, pivots: []);
+        var result = work.Block(0, n, n, b.Columns);
+        return result.IsFinite ? result : null;
+    }
+
+    /// <summary>ln |det A|, which is not finite if A is singular.</summary>
+    public static double LogAbsDeterminant(this Matrix a)
+    {
+        var pivots = new double[a.Rows];
+        GaussJordan(a.Copy(), pivots);
+        return pivots.Sum(pivot => Math.Log(Math.Abs(pivot)));
+    }
+
+    /// <summary>Reduces the leading square of a matrix to the identity, with partial pivoting.</summary>
+    /// <param name="pivots">Receives the pivots, unless it is empty.</param>
+    [MethodImpl(Kernels.Hot)]
+    private static void GaussJordan(Matrix work, Span<double> pivots)
+    {
+        int n = work.Rows;
         for (int k = 0; k < n; k++)
         {
             int best = k;
@@ -69,6 +87,11 @@ internal static class Factorizations
             }
 
             Span<double> pivotRow = work.Row(k), bestRow = work.Row(best);
+            if (!pivots.IsEmpty)
+            {
+                pivots[k] = bestRow[k];
+            }
+
             double reciprocal = 1 / bestRow[k];
             for (int j = k; j < pivotRow.Length; j++)
             {
@@ -83,9 +106,6 @@ internal static class Factorizations
                 }
             }
         }
-
-        var result = work.Block(0, n, n, b.Columns);
-        return result.IsFinite ? result : null;
     }
 
     /// <summary>The eigenvalues of a symmetric matrix, in no order, and its eigenvectors as rows.</summary>

@@ -16,12 +16,23 @@ internal enum BoardState
 /// <param name="Secret">Proves to the peers that <paramref name="Change"/> was confirmed.</param>
 /// <param name="Staged">A change that awaits its confirmation.</param>
 /// <param name="Trip">The cause of the trip that is latched.</param>
-/// <param name="TrippedByPeer">Such a trip is not passed on.</param>
+/// <param name="TrippedByPeer">The trip began on another board.</param>
 internal sealed record Standing(
     int Format, BoardState State, int Version, string Change, string Secret, string Staged, string Arming, string? Trip, bool TrippedByPeer)
 {
     public const int CurrentFormat = 1;
+
+    /// <summary>Null from a board of release 0.1, which does not watch its peers.</summary>
+    public Heartbeat? Heartbeat { get; init; }
+
+    public bool IsDriving => State is BoardState.Armed or BoardState.Trial;
 }
+
+/// <summary>What a board has seen of the gains that it is trying.</summary>
+/// <param name="Fault">An input that is held at a limit, or a reading that does not move.</param>
+/// <param name="Runaway">A state that runs away.</param>
+/// <param name="Excursion">The largest that its state has been, in a measure that all boards share.</param>
+internal sealed record TrialReport(string? Fault, string? Runaway, double Excursion);
 
 /// <summary>The control loop's recent timing, in microseconds.</summary>
 /// <param name="LatencyP99">From a tick's deadline until its outputs are written.</param>
@@ -39,5 +50,29 @@ internal sealed record BoardStatus(
     string Id, Standing Standing, Challenge Challenge, string Model, string? NotReady, int RunningVersion, double TrialSecondsLeft,
     double[] X, double[] U, double[] DryRunU, LoopTiming? Timing, bool HasTwin, bool OutputsSafe)
 {
-    public bool IsDriving => Standing.State is BoardState.Armed or BoardState.Trial;
+    /// <summary>Reasons in <see cref="NotReady"/> that pass by themselves. Boards of every release use these words.</summary>
+    public const string JustStarted = "the loop has only just started", LeavingGains = "its loop is still leaving the last gains";
+
+    /// <summary>What it waits for before it starts driving.</summary>
+    public string? Waiting { get; init; }
+
+    /// <summary>Something that needs attention, though it is no trip.</summary>
+    public string? Problem { get; init; }
+
+    /// <summary>Only in a trial.</summary>
+    public TrialReport? Trial { get; init; }
+
+    /// <summary>Whether any state has an envelope; null from a board that does not say.</summary>
+    public bool? HasEnvelope { get; init; }
+
+    /// <summary>It drives, or has been ordered to.</summary>
+    public bool IsDriving => Standing.IsDriving;
+
+    /// <summary>It has been ordered to drive, and its loop has not yet taken up the gains of that order.</summary>
+    public bool IsStarting => Standing.State switch
+    {
+        BoardState.Armed => RunningVersion != Standing.Version,
+        BoardState.Trial => RunningVersion <= Standing.Version,
+        _ => false,
+    };
 }

@@ -17,7 +17,7 @@ internal enum Verb
 }
 
 /// <summary>
-/// What a command must quote from the board's last status. The board counts each command that it carries out, and draws a new
+/// What a command, other than a stop, must quote from the board's last status. The board counts each command that it carries out, and draws a new
 /// <paramref name="Boot"/> when it starts, so a recorded or long-delayed command is refused whatever the clocks say.
 /// </summary>
 /// <param name="Stops">How often the board has been told to stop.</param>
@@ -48,6 +48,12 @@ internal sealed record SiteCommand(Verb Verb)
     public string? Arming { get; init; }
 
     public bool StopWithPeers { get; init; }
+
+    /// <summary>For a command that starts driving; null from an operator of release 0.1.</summary>
+    public WatchPlan? Watch { get; init; }
+
+    /// <summary>For a stop: it is meant for every board, so pass it on.</summary>
+    public bool WholeSite { get; init; }
 
     public bool OnlyReads => Verb is Verb.Status or Verb.Detail or Verb.Flight;
 }

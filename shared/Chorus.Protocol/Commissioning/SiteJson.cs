@@ -4,16 +4,6 @@ using System.Text.Json.Serialization.Metadata;
 
 namespace Chorus.Protocol.Commissioning;
 
-/// <summary>All that a board keeps across a restart.</summary>
-/// <param name="Halted">It was stopped or has tripped, and must not arm by itself.</param>
-internal sealed record StoredGains(
-    int Format, GainSet? Confirmed, string Secret, GainSet? Previous, StagedGains? Staged, bool Halted, string? Trip, string Arming, bool StopWithPeers, LogEntry[] Log)
-{
-    public const int CurrentFormat = 1;
-
-    public static StoredGains Empty => new(CurrentFormat, null, "", null, null, Halted: false, null, "", StopWithPeers: true, []);
-}
-
 /// <summary>The operator's durable record of the change in hand.</summary>
 /// <param name="Confirmed">The decision has been made, and no command may take it back.</param>
 internal sealed record OperatorJournal(int Format, string Secret, bool Confirmed)
@@ -26,7 +16,7 @@ internal sealed record OperatorJournal(int Format, string Secret, bool Confirmed
     IgnoreReadOnlyProperties = true,
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
-    Converters = [typeof(CamelCase<Verb>), typeof(CamelCase<BoardState>)],
+    Converters = [typeof(CamelCase<Verb>), typeof(CamelCase<BoardState>), typeof(CamelCase<Phase>)],
     MaxDepth = 16)]
 [JsonSerializable(typeof(SiteCommand))]
 [JsonSerializable(typeof(SiteReply))]

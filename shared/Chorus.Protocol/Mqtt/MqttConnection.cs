@@ -9,13 +9,14 @@ using Chorus.Protocol.Wire;
 using MQTTnet;
 using MQTTnet.Exceptions;
 using MQTTnet.Formatter;
+using MQTTnet.Packets;
 using MQTTnet.Protocol;
 
 namespace Chorus.Protocol.Mqtt;
 
 /// <summary>Who a node is on a broker.</summary>
 /// <param name="Name">A <see cref="NodeName"/>.</param>
-/// <param name="Lasting">A real site, whose boards hear each other's state and stay listed while offline; a run on one PC leaves nothing behind.</param>
+/// <param name="Lasting">A real site, whose boards stay listed while offline; a run on one PC leaves nothing behind.</param>
 internal sealed record LinkSettings(BrokerAddress Broker, string Site, string Name, bool Lasting);
 
 /// <summary>One MQTT 5 connection, from its handshake until it drops. Every failure becomes a message that says what to check.</summary>
@@ -29,9 +30,13 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
     private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
     private readonly Topics topics = new(settings.Site);
     private readonly Stopwatch clock = Stopwatch.StartNew();
+    private string[] followed = [];
     private string? untrustedBroker;
 
     public bool IsConnected => client.IsConnected;
+
+    /// <summary>It could not be opened because the broker, though it works, does not admit this node.</summary>
+    public bool WasDenied { get; private set; }
 
     private bool IsBoard => settings.Name != NodeName.Operator;
 
@@ -52,6 +57,8 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
             var result = await client.ConnectAsync(Options(), limit.Token);
             if (result.ResultCode != MqttClientConnectResultCode.Success)
             {
+                WasDenied = result.ResultCode is MqttClientConnectResultCode.NotAuthorized
+                    or MqttClientConnectResultCode.BadUserNameOrPassword or MqttClientConnectResultCode.Banned;
                 throw Failure($"refused '{settings.Name}': {result.ResultCode}. It must speak MQTT 5 and admit this client.");
             }
 
@@ -62,6 +69,7 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
             greeting.QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce;
             if (await client.PublishAsync(greeting, limit.Token) is { IsSuccess: false } denied)
             {
+                WasDenied = denied.ReasonCode == MqttClientPublishReasonCode.NotAuthorized;
                 throw Failure($"does not let this client publish as '{settings.Name}' on site '{settings.Site}' ({denied.ReasonCode}). "
                     + "Check that the certificate belongs to this node, and the broker's ACL.");
             }
@@ -78,6 +86,60 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
         try
         {
             await client.PublishAsync(message).WaitAsync(Patience);
+            return true;
+        }
+        catch (Exception e) when (IsNetworkError(e))
+        {
+            return false;
+        }
+    }
+
+    /// <summary>Publishes at QoS 1, and says whether the broker's ACL allows it. Null if the broker did not take it for another reason.</summary>
+    public async Task<bool?> TryPublishAcknowledged(MqttApplicationMessage message)
+    {
+        message.QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce;
+        try
+        {
+            var result = await client.PublishAsync(message).WaitAsync(Patience);
+            if (result.ReasonCode == MqttClientPublishReasonCode.NotAuthorized)
+            {
+                return false;
+            }
+
+            return result.IsSuccess ? true : null;
+        }
+        catch (Exception e) when (IsNetworkError(e))
+        {
+            return null;
+        }
+    }
+
+    /// <summary>
+    /// Subscribes to these topics in place of those of the last call. False if the connection is dead. A broker may accept a
+    /// subscription that its ACL denies, so only what arrives shows that one works.
+    /// </summary>
+    public async ValueTask<bool> TryFollow(string[] wanted)
+    {
+        if (wanted == followed)
+        {
+            return true;
+        }
+
+        var added = wanted.Except(followed).Select(topic => new MqttTopicFilter { Topic = topic }).ToList();
+        var dropped = followed.Except(wanted).ToList();
+        followed = wanted;
+        try
+        {
+            if (added.Count > 0)
+            {
+                await client.SubscribeAsync(new MqttClientSubscribeOptions { TopicFilters = added }).WaitAsync(Patience);
+            }
+
+            if (dropped.Count > 0)
+            {
+                await client.UnsubscribeAsync(new MqttClientUnsubscribeOptions { TopicFilters = dropped }).WaitAsync(Patience);
+            }
+
             return true;
         }
         catch (Exception e) when (IsNetworkError(e))
@@ -145,7 +207,7 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
         e is MqttCommunicationException or MqttProtocolViolationException or SocketException or IOException or AuthenticationException
             or OperationCanceledException or TimeoutException or ObjectDisposedException;
 
-    private MqttApplicationMessage Presence(bool online) => Message(
+    public MqttApplicationMessage Presence(bool online) => Message(
         topics.Of(Bulletin.Presence, settings.Name),
         JsonOutput.Object(
             json =>
@@ -162,25 +224,21 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
         var filters = new MqttClientSubscribeOptionsBuilder()
             .WithTopicFilter(topics.Packets(settings.Name, Topics.Any), retainAsPublished: true)
             .WithTopicFilter(topics.Of(Bulletin.Presence, IsBoard ? settings.Name : Topics.Any));
-        if (IsBoard && settings.Lasting)
-        {
-            filters.WithTopicFilter(topics.Of(Bulletin.State, Topics.Any));
-        }
-
         var result = await client.SubscribeAsync(filters.Build(), cancel);
         if (result.Items.FirstOrDefault(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2) is { } refused)
         {
+            WasDenied = refused.ResultCode == MqttClientSubscribeResultCode.NotAuthorized;
             throw Failure($"does not let '{settings.Name}' read {refused.TopicFilter.Topic} ({refused.ResultCode}). Check the broker's ACL.");
         }
     }
 
     private MqttClientOptions Options()
     {
-        // Two boards with one name are a fault to be found; two operators' commands may run side by side.
+        // Two clients with one id would evict each other, and a stop would reach only one of two boards with one name.
         var options = new MqttClientOptionsBuilder()
             .WithTcpServer(settings.Broker.Host, settings.Broker.Port)
             .WithProtocolVersion(MqttProtocolVersion.V500)
-            .WithClientId($"chorus-{NodeName.Of(settings.Site)}-{settings.Name}{(IsBoard ? "" : "-" + instance)}")
+            .WithClientId($"chorus-{NodeName.Of(settings.Site)}-{settings.Name}-{instance}")
             .WithCleanStart()
             .WithKeepAlivePeriod(TimeSpan.FromSeconds(30));
         if (IsBoard)

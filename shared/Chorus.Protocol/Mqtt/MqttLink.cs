@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text.Json;
 using System.Threading.Channels;
@@ -8,35 +9,47 @@ using MQTTnet;
 
 namespace Chorus.Protocol.Mqtt;
 
-/// <summary>Runs a node on a broker: feeds it events and ticks from one queue, publishes what it sends, and reconnects for as long as it runs.</summary>
+/// <summary>
+/// Runs a node on a broker: feeds it events and ticks from one queue, publishes what it sends, and reconnects for as long
+/// as it runs. The node never waits for the network, so it keeps time whatever the broker does.
+/// </summary>
 /// <param name="log">Hears of connections lost and regained, each cause once.</param>
 internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOutbox, IAsyncDisposable
 {
     /// <summary>What does not fit is dropped, and sent again by its stream.</summary>
     private const int QueueLength = 50_000;
 
-    private static readonly TimeSpan TickPeriod = TimeSpan.FromMilliseconds(50), RetryPeriod = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan TickPeriod = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan RetryPeriod = TimeSpan.FromMilliseconds(500);
 
-    /// <summary>MQTT's keep-alive misses a dead link while we publish, so an idle node sends itself an echo, and reconnects if none returns.</summary>
+    /// <summary>
+    /// MQTT's keep-alive misses a dead link while we publish, so an idle node sends itself an echo, and reconnects if none returns.
+    /// </summary>
     private static readonly TimeSpan EchoAfter = TimeSpan.FromSeconds(3), DeadAfter = TimeSpan.FromSeconds(12);
 
     private readonly Channel<LinkEvent?> events = Channel.CreateBounded<LinkEvent?>(
         new BoundedChannelOptions(QueueLength) { FullMode = BoundedChannelFullMode.DropWrite, SingleReader = true });
 
-    private readonly List<MqttApplicationMessage> outgoing = [];
+    private readonly ConcurrentQueue<(MqttApplicationMessage Message, bool IsState)> outgoing = new();
     private readonly Topics topics = new(settings.Site);
     private readonly string instance = Random.Shared.NextInt64().ToString("x16");
     private MqttConnection? connection;
+
+    /// <summary>The publishing that is under way; it ends in false if the connection is dead.</summary>
+    private Task<bool> sending = Task.FromResult(true);
+    private Task acknowledging = Task.CompletedTask;
+    private string[] followed = [];
     private volatile TaskCompletionSource? echo;
-    private long lastHeard;
+    private volatile bool presenceIsWrong;
+    private long lastHeard, packetsSent, bytesSent;
     private TimeSpan lastEcho;
-    private volatile bool wasLost;
+    private bool wasLost;
 
     public static TimeSpan Now => Stopwatch.GetElapsedTime(0);
 
-    public long PacketsSent { get; private set; }
+    public long PacketsSent => Volatile.Read(ref packetsSent);
 
-    public long BytesSent { get; private set; }
+    public long BytesSent => Volatile.Read(ref bytesSent);
 
     /// <summary>Connects once, and throws the cause if that fails. Without it, <see cref="Run"/> keeps trying.</summary>
     public async Task Connect(CancellationToken cancel) => connection = await Open(cancel);
@@ -49,7 +62,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     public async Task Run(INode node, Func<bool> done, CancellationToken cancel)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        await using var ticks = new Timer(_ => events.Writer.TryWrite(null), null, TimeSpan.Zero, TickPeriod);
+        await using var ticks = new Timer(_ => Wake(), null, TimeSpan.Zero, TickPeriod);
         var reconnecting = connection is null ? Reconnect(stop.Token) : null;
         node.Handle(new LinkChanged(Up: connection is not null), Now);
         try
@@ -64,7 +77,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
                 cancel.ThrowIfCancellationRequested();
                 if (reconnecting is { IsCompleted: true })
                 {
-                    (connection, reconnecting) = (await reconnecting, null);
+                    connection = await reconnecting;
+                    reconnecting = null;
                     node.Handle(new LinkChanged(Up: true), Now);
                 }
 
@@ -77,7 +91,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
                 }
 
                 busy = node.Step(Now);
-                if (!await Flush())
+                if (!Flush())
                 {
                     wasLost = true;
                     log($"Lost the broker at {settings.Broker}; reconnecting.");
@@ -97,14 +111,21 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         }
     }
 
-    public void Send(string to, Packet packet) => Queue(topics.Packets(to, settings.Name), packet.Encode(), retain: false);
+    /// <summary>Has the node stepped, and what is queued published. A thread other than the node's calls it after it has sent.</summary>
+    public void Wake() => events.Writer.TryWrite(null);
+
+    /// <summary>Any thread may call it.</summary>
+    public void Send(string to, Packet packet) => Queue(topics.Packets(to, settings.Name), packet.Encode(), isState: false);
 
     public void Announce(Bulletin bulletin, byte[] json) =>
-        Queue(topics.Of(bulletin, settings.Name), json, retain: settings.Lasting && bulletin != Bulletin.Telemetry);
+        Queue(topics.Of(bulletin, settings.Name), json, isState: bulletin == Bulletin.State);
+
+    public void Follow(IReadOnlyCollection<string>? nodes) =>
+        followed = [.. (nodes ?? [Topics.Any]).Select(node => topics.Of(Bulletin.State, node))];
 
     public async ValueTask DisposeAsync()
     {
-        if (await Flush() && connection is not null)
+        if (connection is not null && await sending && await SendQueued(connection))
         {
             await connection.Close();
         }
@@ -113,37 +134,86 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         connection = null;
     }
 
-    private void Queue(string topic, byte[] payload, bool retain)
+    private void Queue(string topic, byte[] payload, bool isState)
     {
-        outgoing.Add(MqttConnection.Message(topic, payload, retain));
-        PacketsSent++;
-        BytesSent += topic.Length + payload.Length;
+        if (outgoing.Count < QueueLength)
+        {
+            outgoing.Enqueue((MqttConnection.Message(topic, payload, retain: isState && settings.Lasting), isState));
+            Interlocked.Increment(ref packetsSent);
+            Interlocked.Add(ref bytesSent, topic.Length + payload.Length);
+        }
     }
 
-    /// <summary>False if the connection has just been found dead.</summary>
-    private async ValueTask<bool> Flush()
+    /// <summary>Starts publishing what is queued. False if the connection has just been found dead.</summary>
+    private bool Flush()
     {
+        if (connection is null)
+        {
+            outgoing.Clear();
+            return true;
+        }
+
         var quiet = Stopwatch.GetElapsedTime(Volatile.Read(ref lastHeard));
+        if (!connection.IsConnected || quiet > DeadAfter || sending is { IsCompleted: true, Result: false })
+        {
+            connection.Dispose();
+            connection = null;
+            sending = Task.FromResult(true);
+            acknowledging = Task.CompletedTask;
+            return false;
+        }
+
         if (quiet > EchoAfter && Now - lastEcho > EchoAfter)
         {
             lastEcho = Now;
-            outgoing.Add(MqttConnection.Message(topics.Packets(settings.Name, settings.Name), [], retain: false));
+            outgoing.Enqueue((MqttConnection.Message(topics.Packets(settings.Name, settings.Name), [], retain: false), false));
         }
 
-        bool alive = connection is null || (connection.IsConnected && quiet < DeadAfter);
-        for (int i = 0; alive && connection is not null && i < outgoing.Count; i++)
+        if (presenceIsWrong)
         {
-            alive = await connection.TryPublish(outgoing[i]);
+            presenceIsWrong = false;
+            outgoing.Enqueue((connection.Presence(online: true), false));
         }
 
-        outgoing.Clear();
-        if (!alive)
+        if (sending.IsCompleted)
         {
-            connection?.Dispose();
-            connection = null;
+            sending = SendQueued(connection);
+            if (!sending.IsCompleted)
+            {
+                sending.GetAwaiter().OnCompleted(Wake);
+            }
+        }
+
+        return true;
+    }
+
+    private async Task<bool> SendQueued(MqttConnection open)
+    {
+        // Subscriptions come first, so that the broker hands over a state of this node's last life before it is replaced.
+        bool alive = await open.TryFollow(followed);
+        while (alive && outgoing.TryDequeue(out var next))
+        {
+            // While one state awaits its acknowledgement the others go without, so that a hung broker is owed none.
+            if (next.IsState && acknowledging.IsCompleted)
+            {
+                acknowledging = PublishAcknowledged(open, next.Message);
+            }
+            else
+            {
+                alive = await open.TryPublish(next.Message);
+            }
         }
 
         return alive;
+    }
+
+    private async Task PublishAcknowledged(MqttConnection open, MqttApplicationMessage state)
+    {
+        if (await open.TryPublishAcknowledged(state) is { } isAllowed)
+        {
+            Volatile.Write(ref lastHeard, Stopwatch.GetTimestamp());
+            events.Writer.TryWrite(isAllowed ? new StateAcknowledged() : new AccessDenied());
+        }
     }
 
     private async Task<MqttConnection> Open(CancellationToken cancel)
@@ -157,6 +227,11 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         }
         catch
         {
+            if (opening.WasDenied)
+            {
+                events.Writer.TryWrite(new AccessDenied());
+            }
+
             opening.Dispose();
             throw;
         }
@@ -177,7 +252,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
             {
                 if (e.Message != lastCause)
                 {
-                    log(lastCause = e.Message);
+                    lastCause = e.Message;
+                    log(lastCause);
                 }
             }
         }
@@ -198,22 +274,25 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         LinkEvent? happened = bulletin switch
         {
             null => !message.Retain && Packet.TryDecode(payload) is { } packet ? new PacketArrived(from, packet) : null,
-            Bulletin.State => new StateArrived(from, payload),
+            Bulletin.State => new StateArrived(from, payload, message.Retain),
             _ => ReadPresence(from, payload),
         };
+
+        // The last will of this board's previous life, or of a twin, has called it offline.
+        if (happened is PresenceChanged { Online: false } && from == settings.Name && !message.Retain)
+        {
+            presenceIsWrong = true;
+        }
+
         events.Writer.TryWrite(happened);
     }
 
-    private LinkEvent? ReadPresence(string node, byte[] payload)
+    private static PresenceChanged? ReadPresence(string node, byte[] payload)
     {
         try
         {
             using var json = JsonDocument.Parse(payload);
-
-            // On the first connection another instance is only this board's previous life.
-            return node == settings.Name && wasLost && json.RootElement.GetProperty("instance").ToString() != instance
-                ? new TwinSeen()
-                : new PresenceChanged(node, json.RootElement.GetProperty("online").GetBoolean());
+            return new PresenceChanged(node, json.RootElement.GetProperty("online").GetBoolean());
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException or KeyNotFoundException)
         {

@@ -19,6 +19,9 @@ internal interface IOutbox
 
     /// <summary>Publishes JSON for whoever listens.</summary>
     void Announce(Bulletin bulletin, byte[] json);
+
+    /// <summary>Chooses the nodes whose states arrive, in place of those chosen before; null is for all of them.</summary>
+    void Follow(IReadOnlyCollection<string>? nodes);
 }
 
 /// <summary>What a board publishes about itself.</summary>
@@ -27,7 +30,7 @@ internal enum Bulletin
     /// <summary>Retained, and replaced by the board's last will.</summary>
     Presence,
 
-    /// <summary>Retained: what its peers need to know.</summary>
+    /// <summary>Retained: what its peers need to know. The broker acknowledges it.</summary>
     State,
     Telemetry,
 }
@@ -38,9 +41,13 @@ internal sealed record PacketArrived(string From, Packet Packet) : LinkEvent;
 
 internal sealed record PresenceChanged(string Node, bool Online) : LinkEvent;
 
-/// <summary>Another process has connected under this node's name.</summary>
-internal sealed record TwinSeen : LinkEvent;
+/// <param name="IsRetained">The broker had kept it, so it may be of any age.</param>
+internal sealed record StateArrived(string From, byte[] Json, bool IsRetained = false) : LinkEvent;
 
-internal sealed record StateArrived(string From, byte[] Json) : LinkEvent;
+/// <summary>The broker has taken this node's state, so the link works both ways.</summary>
+internal sealed record StateAcknowledged : LinkEvent;
+
+/// <summary>The broker is there, and does not let this node take part.</summary>
+internal sealed record AccessDenied : LinkEvent;
 
 internal sealed record LinkChanged(bool Up) : LinkEvent;

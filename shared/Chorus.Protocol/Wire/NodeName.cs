@@ -10,6 +10,10 @@ internal static class NodeName
 
     private const int Longest = 32;
 
+    /// <summary>Whether a name that came over the network has the form that <see cref="Of"/> gives.</summary>
+    public static bool IsValid(string? name) =>
+        name is { Length: > 0 and <= 2 * Longest } && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.');
+
     /// <summary>A plain id is its own name. Any other keeps its plain characters and gains a hash, so that no two ids share a name.</summary>
     public static string Of(string id)
     {

@@ -2,11 +2,13 @@ using System.CommandLine;
 using System.Text;
 using Chorus.Agent;
 using Chorus.Cli.Output;
+using Chorus.Cli.Runs;
 using Chorus.Cli.Sites;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Design;
 using Chorus.Design.Files;
 using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Cli.Commands;
@@ -22,9 +24,9 @@ internal static class SiteCommands
     [
         Status(),
         Commission(),
-        Change("confirm", "Keep the gains that are on trial.", commissioner => commissioner.Confirm()),
-        Change("rollback", "End a trial now, or else go back to the previous gains.", commissioner => commissioner.Rollback(DefaultTrialSeconds)),
-        Change("arm", "Start the confirmed gains after a stop or a trip.", commissioner => commissioner.Arm()),
+        Confirm(),
+        Rollback(),
+        Arm(),
         Stop(),
         Flight(),
     ];
@@ -44,13 +46,24 @@ internal static class SiteCommands
         return command;
     }
 
-    private static Command Change(string name, string description, Func<Commissioner, Routine<SiteView>> script) =>
-        OnSite(name, description, [], async (parsed, files, site, cancel) =>
+    private static Command Confirm()
     {
-        using var journal = files.OpenJournal();
-        await site.Command(journal, script, cancel);
-        var view = await LookAgain(site, cancel);
-        return Show(parsed, view, yes: name == "rollback" || view.Boards.TrueForAll(board => board.Standing.Trip is null));
+        var force = new Option<bool>("--force") { Description = "Keep them even though a board has evidence that the trial is failing." };
+        return OnSite("confirm", "Keep the gains that are on trial.", [force], async (parsed, files, site, cancel) =>
+        {
+            var view = await Change(files, site, commissioner => commissioner.Confirm(parsed.GetValue(force)), cancel);
+            return Show(parsed, view, yes: !view.IsPartlyDriving && view.Boards.TrueForAll(board => board.Standing.Trip is null));
+        });
+    }
+
+    private static Command Rollback() =>
+        OnSite("rollback", "End a trial now, or else go back to the previous gains.", [], async (parsed, files, site, cancel) =>
+            Show(parsed, await Change(files, site, commissioner => commissioner.Rollback(DefaultTrialSeconds), cancel)));
+
+    private static Command Arm() => OnSite("arm", "Start the confirmed gains after a stop or a trip.", [], async (parsed, files, site, cancel) =>
+    {
+        var view = await Change(files, site, commissioner => commissioner.Arm(), cancel);
+        return Show(parsed, view, view.AllDrive, view.AllDrive ? null : "The site has not started.");
     });
 
     private static Command Stop()
@@ -59,21 +72,37 @@ internal static class SiteCommands
         var command = new Command("stop", "Put every board's outputs in their safe state. Example: chorus stop --site site") { folder };
         command.SetAction(async (parsed, cancel) =>
         {
-            await using var site = await Connect(parsed.GetRequiredValue(folder), cancel);
-            return Show(parsed, await site.Run(client => Commissioner.Stop(client, site.Plan, Operator.Signature), cancel));
-        });
-        return command;
-
-        static async Task<Operator> Connect(string path, CancellationToken cancel)
-        {
+            string path = parsed.GetRequiredValue(folder);
+            await using var link = await Connect(path, cancel);
+            string[] boards = [];
+            ChorusException? unreadable = null;
             try
             {
-                var files = SiteFolder.Open(path);
-                return await Operator.Connect(files.Plan, files.Link, cancel);
+                boards = SiteFolder.Open(path).Plan.Boards;
             }
             catch (ChorusException e)
             {
-                throw new ChorusException(e.Code, $"{e.Message} NOTHING WAS STOPPED, and armed boards run on without a broker. Use the emergency stop.");
+                unreadable = e;
+            }
+
+            var view = await Operator.Run(link, client => new SiteStop(client, boards, Operator.Signature, Narrator.Warn).Run(), cancel);
+            return unreadable is null ? Show(parsed, view) : throw new ChorusException(
+                unreadable.Code,
+                $"{unreadable.Message} All who answered ({Spelling.Count(view.Boards.Count, "board")}) have stopped, but one that is missing would not show.");
+        });
+        return command;
+
+        static async Task<MqttLink> Connect(string path, CancellationToken cancel)
+        {
+            try
+            {
+                var link = new MqttLink(SiteFolder.ReadLink(path), Narrator.Warn);
+                await link.Connect(cancel);
+                return link;
+            }
+            catch (ChorusException e)
+            {
+                throw new ChorusException(e.Code, $"{e.Message} NOTHING WAS STOPPED, and armed boards may run on without a broker. Use the emergency stop.");
             }
         }
     }
@@ -84,20 +113,30 @@ internal static class SiteCommands
         var trial = CommandOptions.Number(
             "--trial", "S", $"How long the boards wait for a confirmation before they revert. [default: {DefaultTrialSeconds}]", 1, 86_400);
         var dryRun = new Option<bool>("--dry-run") { Description = "Check everything and compute the outputs, but do not drive them." };
-        return OnSite("commission", "Prove a design on the boards, stage it, and start a timed trial.", [design, trial, dryRun], Run, " --design design.json");
+        var plant = new Option<string>("--plant")
+        {
+            Description = "The plant file, to prove on the whole model what the boards cannot. [default: the model in the design file]",
+            HelpName = "PLANT",
+        };
+        return OnSite(
+            "commission", "Prove a design on the boards, stage it, and start a timed trial.", [design, trial, dryRun, plant], Run, " --design design.json");
 
         async Task<int> Run(ParseResult parsed, SiteFolder files, Operator site, CancellationToken cancel)
         {
             var gains = DesignFile.Read(parsed.GetValue(design) ?? files.LastDesign);
+            var whole = parsed.GetValue(plant) is { } path ? PlantFile.Read(path) : null;
+            gains = WholeModelAdmission.Prove(gains, whole, Narrator.Say, Narrator.Warn, cancel);
             bool dry = parsed.GetValue(dryRun);
             double seconds = parsed.GetValue(trial) ?? (dry ? DefaultDryRunSeconds : DefaultTrialSeconds);
-            using var journal = files.OpenJournal();
-            await site.Command(journal, commissioner => commissioner.Commission(gains, seconds, dry), cancel);
-            var view = await LookAgain(site, cancel);
-            bool running = dry || (view.Silent.Count == 0 && view.Boards.TrueForAll(board => board.Standing.State == BoardState.Trial));
-            return Show(parsed, view, running,
-                dry ? "Dry run: these gains drive nothing." : running ? $"Run 'chorus confirm' within {seconds} s, or every board reverts by itself."
-                    : "The trial has failed.");
+            var view = await Change(files, site, commissioner => commissioner.Commission(gains, seconds, dry), cancel);
+            if (dry)
+            {
+                return Show(parsed, view, yes: true, "Dry run: these gains drive nothing.");
+            }
+
+            return view.AllDrive && view.Boards.TrueForAll(board => board.Standing.State == BoardState.Trial)
+                ? Show(parsed, view, yes: true, $"Run 'chorus confirm' within {seconds} s, or every board reverts by itself.")
+                : Show(parsed, view, yes: false, "The trial has failed.");
         }
     }
 
@@ -105,11 +144,16 @@ internal static class SiteCommands
     {
         var watch = new Option<bool>("--watch") { Description = "Keep the table up to date until Ctrl-C." };
         var log = new Option<bool>("--log") { Description = "Add each board's log of who changed what." };
-        return OnSite("status", "Show each board's state, gains, signals and jitter.", [watch, log], (parsed, _, site, cancel) =>
-            parsed.GetValue(watch) ? CommandRunner.UntilInterrupted(() => Run(parsed, site, cancel), cancel) : Run(parsed, site, cancel));
+        return OnSite("status", "Show each board's state, gains, signals and jitter.", [watch, log], (parsed, files, site, cancel) =>
+            parsed.GetValue(watch) ? CommandRunner.UntilInterrupted(() => Run(parsed, files, site, cancel), cancel) : Run(parsed, files, site, cancel));
 
-        async Task<int> Run(ParseResult parsed, Operator site, CancellationToken cancel)
+        async Task<int> Run(ParseResult parsed, SiteFolder files, Operator site, CancellationToken cancel)
         {
+            if (files.JournalProblem() is { } problem)
+            {
+                Narrator.Warn(problem);
+            }
+
             int code = 0;
             await site.Run(Watch, cancel);
             return code;
@@ -118,11 +162,9 @@ internal static class SiteCommands
             {
                 for (bool live = parsed.GetValue(watch); ; await client.Delay(Refresh))
                 {
-                    var view = await Poll(client, site.Plan, parsed.GetValue(log) ? Verb.Detail : Verb.Status, TimeSpan.FromSeconds(live ? 1 : 3));
+                    var view = await SiteSurvey.Look(client, site.Plan, parsed.GetValue(log) ? Verb.Detail : Verb.Status, TimeSpan.FromSeconds(live ? 1 : 3));
                     CommandRunner.Print(live && !Console.IsOutputRedirected && !parsed.GetValue(CommandOptions.Json) ? "\e[H\e[2J"u8 : []);
-                    code = parsed.Finish(
-                        !view.IsMixed && view.Boards.TrueForAll(board => board.Standing.Trip is null), json => SiteText.Write(json, view),
-                        page => SiteText.Write(page, view));
+                    code = Show(parsed, view, view.IsWell);
                     code = view.Silent.Count + view.Twins.Count > 0 ? (int)ExitCode.Failed : code;
                     if (!live)
                     {
@@ -137,7 +179,7 @@ internal static class SiteCommands
     {
         var board = new Option<string>("--board") { Description = "The subsystem's id.", HelpName = "ID", Required = true };
         var output = Shared.Out("Where to write it.", "FILE.csv");
-        return OnSite("flight", "Fetch the seconds before a board's last trip.", [board, output], Run, " --board cart1 --out trip.csv");
+        return OnSite("flight", "Fetch the seconds before a board's last trip, or the end of a trial that was not confirmed.", [board, output], Run, " --board cart1 --out trip.csv");
 
         async Task<int> Run(ParseResult parsed, SiteFolder files, Operator site, CancellationToken cancel)
         {
@@ -146,20 +188,19 @@ internal static class SiteCommands
                 : throw ChorusException.BadInput($"There is no board {Spelling.Quote(id)}. {Spelling.Suggest(id, site.Plan.Boards)}");
             var reply = (await site.Run(client => client.Ask(asked, _ => new SiteCommand(Verb.Flight)), cancel))[id]
                 ?? throw ChorusException.Failed($"No answer from {Spelling.Quote(id)}.");
-            OutputFile.Write(path, Encoding.UTF8.GetBytes(reply.Flight ?? throw ChorusException.Refused($"{Spelling.Quote(id)} has never tripped.")));
+            OutputFile.Write(path, Encoding.UTF8.GetBytes(reply.Flight ?? throw ChorusException.Refused($"{Spelling.Quote(id)} has no flight record: it has never tripped or given up a trial.")));
             return parsed.Written(path);
         }
     }
 
-    /// <summary>A board answers before its loop has acted, and a start that trips at once must not be reported as running.</summary>
-    private static async Task<SiteView> LookAgain(Operator site, CancellationToken cancel)
+    /// <summary>Runs a command, and looks at the site a moment later: a start that trips at once must not be reported as running.</summary>
+    private static async Task<SiteView> Change(SiteFolder files, Operator site, Func<Commissioner, Routine<SiteView>> script, CancellationToken cancel)
     {
+        using var journal = files.OpenJournal();
+        await site.Command(journal, script, cancel);
         await Task.Delay(Refresh, cancel);
-        return await site.Run(client => Poll(client, site.Plan, Verb.Status), cancel);
+        return await site.Run(client => SiteSurvey.Look(client, site.Plan, Verb.Status), cancel);
     }
-
-    private static async Routine<SiteView> Poll(SiteClient client, SitePlan plan, Verb verb, TimeSpan? patience = null) =>
-        new(await client.Ask(plan.Boards, _ => new SiteCommand(verb), patience));
 
     private static int Show(ParseResult parsed, SiteView view, bool yes = true, string? advice = null) =>
         parsed.Finish(yes, json => SiteText.Write(json, view), page =>

@@ -13,15 +13,15 @@ internal static class SiteText
     public static void Write(TextWriter page, SiteView view)
     {
         page.WriteLine($"Site: {view.Summary}.");
-        page.WriteTable([["board", "state", "gains", "x", "u", "late p99", "missed", ""], .. view.Replies.Select(reply => reply.Value?.Status is { } board
-            ? [.. Row(board),
-                board.HasTwin ? "TWO BOARDS USE THIS ID" : board is { IsDriving: false, OutputsSafe: false } ? $"OUTPUTS NOT CONFIRMED SAFE; {Remark(board)}"
-                    : Remark(board)]
-            : new[] { reply.Key, "SILENT" })]);
+        page.WriteTable([
+            ["board", "state", "gains", "x", "u", "late p99", "missed", ""],
+            .. view.Replies.Select(reply => reply.Value?.Status is { } board ? Row(board, Remarks(board)) : [reply.Key, "SILENT"]),
+            .. view.Strangers.Select(board => Row(board, "DRIVES, AND IS NOT IN THE SITE FILE")),
+        ]);
         foreach (var (id, reply) in view.Replies.Where(reply => reply.Value?.Detail is not null))
         {
             page.WriteLine($"Log of {Spelling.Quote(id)}:");
-            page.WriteTable(reply?.Detail?.Log.Select(entry => new[] { entry.When, entry.Who, entry.What }) ?? []);
+            page.WriteTable(reply?.Detail?.Log.Select(entry => new[] { entry.ByBoardClock ? $"{entry.When} (its own clock)" : entry.When, entry.Who, entry.What }) ?? []);
         }
     }
 
@@ -30,7 +30,9 @@ internal static class SiteText
         json.WriteNumber("format", 1);
         json.WriteNumber("version", view.Version);
         json.WriteBoolean("mixed", view.IsMixed);
+        json.WriteBoolean("partlyDriving", view.IsPartlyDriving);
         json.WriteStrings("silent", view.Silent);
+        json.WriteStrings("strangers", view.Strangers.Select(board => board.Id));
         json.WriteStartArray("boards");
         view.Boards.ForEach(board => JsonSerializer.Serialize(json, board, SiteJson.Default.BoardStatus));
         json.WriteEndArray();
@@ -42,7 +44,7 @@ internal static class SiteText
         });
     }
 
-    private static string[] Row(BoardStatus board) =>
+    private static string[] Row(BoardStatus board, string remarks) =>
     [
         board.Id,
         SiteView.StateName(board.Standing.State),
@@ -52,10 +54,30 @@ internal static class SiteText
         Signals(board.U),
         board.Timing is { } timing ? Spelling.Time(1e-6 * timing.LatenessP99) : "",
         $"{board.Timing?.Missed}",
+        remarks,
     ];
 
-    private static string Remark(BoardStatus board) => board.Standing.Trip ?? (board.DryRunU.Length > 0 ? $"dry run would write {Signals(board.DryRunU)}"
-        : board.Standing.State == BoardState.Trial ? $"reverts in {board.TrialSecondsLeft:F0} s" : board.NotReady ?? "");
+    private static string Remarks(BoardStatus board)
+    {
+        string?[] remarks =
+        [
+            board.HasTwin ? "TWO BOARDS USE THIS ID" : null,
+            board is { IsDriving: false, OutputsSafe: false } ? "OUTPUTS NOT CONFIRMED SAFE" : null,
+            Activity(board),
+            board.Trial?.Runaway ?? board.Trial?.Fault,
+            board.Problem == board.Waiting ? null : board.Problem,
+        ];
+        return string.Join("; ", remarks.OfType<string>());
+    }
+
+    private static string? Activity(BoardStatus board) => board switch
+    {
+        { Standing.Trip: { } trip } => trip,
+        { Waiting: { } reason } => $"waits to start: {reason}",
+        { DryRunU.Length: > 0 } => $"dry run would write {Signals(board.DryRunU)}",
+        { Standing.State: BoardState.Trial } => $"reverts in {board.TrialSecondsLeft:F0} s",
+        _ => board.NotReady,
+    };
 
     private static string Signals(double[] values) =>
         string.Join(' ', values.Take(ShownSignals).Select(value => $"{value:G3}")) + (values.Length > ShownSignals ? " …" : "");

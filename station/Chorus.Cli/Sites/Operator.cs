@@ -26,7 +26,7 @@ internal sealed class Operator : IAsyncDisposable
 
     /// <summary>For the boards' logs.</summary>
     public static (string When, string Who) Signature =>
-        (DateTimeOffset.UtcNow.ToString("yyyy-MM-ddTHH:mm:ssZ"), $"{Environment.UserName}@{Environment.MachineName}");
+        (LogEntry.Time(DateTimeOffset.UtcNow), $"{Environment.UserName}@{Environment.MachineName}");
 
     public static async Task<Operator> Connect(SitePlan plan, LinkSettings settings, CancellationToken cancel)
     {
@@ -36,17 +36,20 @@ internal sealed class Operator : IAsyncDisposable
     }
 
     /// <summary>Runs a script to its end.</summary>
-    public async Task<T> Run<T>(Func<SiteClient, Routine<T>> script, CancellationToken cancel)
+    public static async Task<T> Run<T>(MqttLink link, Func<SiteClient, Routine<T>> script, CancellationToken cancel)
         where T : class
     {
         Routine<T>? routine = null;
-        var client = new SiteClient(Link, () => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))), started => routine = script(started));
-        await Link.Run(client, () => client.IsDone, cancel);
+        var client = new SiteClient(link, () => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))), started => routine = script(started));
+        await link.Run(client, () => client.IsDone, cancel);
         return routine?.GetResult() ?? throw new InvalidOperationException("The script never started.");
     }
 
+    public Task<T> Run<T>(Func<SiteClient, Routine<T>> script, CancellationToken cancel)
+        where T : class => Run(Link, script, cancel);
+
     public Task<SiteView> Command(IDisk journal, Func<Commissioner, Routine<SiteView>> script, CancellationToken cancel) =>
-        Run(client => script(new Commissioner(client, Plan, journal, () => Signature, Narrator.Say)), cancel);
+        Run(client => script(new Commissioner(client, Plan, journal, () => Signature, Narrator.Say, Narrator.Warn)), cancel);
 
     public Task<T> Direct<T>(T supervisor, CancellationToken cancel)
         where T : Supervisor

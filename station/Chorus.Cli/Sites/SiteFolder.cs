@@ -6,6 +6,7 @@ using Chorus.Design.Files;
 using Chorus.Design.Graph;
 using Chorus.Design.Model;
 using Chorus.Io.Config;
+using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
 
@@ -22,13 +23,13 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
     /// <summary>Where a design on this site is kept.</summary>
     public string LastDesign => Path.Combine(Folder, "design.json");
 
+    private string JournalFolder => Path.Combine(Folder, "journal");
+
     /// <param name="path">The site, or its operator's folder.</param>
     public static SiteFolder Open(string path)
     {
-        string folder = File.Exists(Path.Combine(path, SiteFile)) ? path : Path.Combine(path, NodeName.Operator);
-        return File.Exists(Path.Combine(folder, SiteFile))
-            ? Open(folder, ReadGraph(Path.Combine(folder, GraphFile)))
-            : throw ChorusException.BadInput($"{path}: this is not a site; it has no {NodeName.Operator}/{SiteFile}. 'chorus provision' makes one.");
+        string folder = Find(path);
+        return Open(folder, ReadGraph(Path.Combine(folder, GraphFile)));
     }
 
     public static SiteFolder Open(string folder, Topology topology) => TomlFile.Read(Path.Combine(folder, SiteFile), Format, file =>
@@ -37,9 +38,13 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
         var assignments = file.Tables("place").ConvertAll(table => new Assignment(table.Texts("members"), table.Text("node")));
         bool stopAll = file.Root.Choice("on_trip", ["stop-all", "stop-board"], "stop-all") == "stop-all";
         var silence = TimeSpan.FromSeconds(file.Root.Number("silence_seconds", 1, 86_400, RunDirector.DefaultSilence.TotalSeconds));
-        return new SiteFolder(
-            folder, BoardFile.ReadLink(file.Table("broker"), NodeName.Operator), new SitePlan(graph, new Placement(graph, assignments), stopAll, silence));
+        var plan = new SitePlan(graph, new Placement(graph, assignments), stopAll, silence) { Loss = ReadLossPolicy(file.Root) };
+        return new SiteFolder(folder, BoardFile.ReadLink(file.Table("broker"), NodeName.Operator), plan);
     });
+
+    /// <summary>Reads the broker alone, so that a mistake elsewhere in the site's files cannot stand in the way of a stop.</summary>
+    public static LinkSettings ReadLink(string path) =>
+        BoardFile.ReadLink(TomlFile.ReadTable(Path.Combine(Find(path), SiteFile), "broker"), NodeName.Operator);
 
     public static byte[] WriteGraph(Topology topology) => JsonOutput.Object(json =>
     {
@@ -54,7 +59,38 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
         });
     });
 
-    public FolderDisk OpenJournal() => new(Path.Combine(Folder, "journal"), "another chorus command");
+    public FolderDisk OpenJournal() => new(JournalFolder, "another chorus command");
+
+    /// <summary>Why the journal cannot be used; null if it can, or if another command has it.</summary>
+    public string? JournalProblem()
+    {
+        try
+        {
+            if (Directory.Exists(JournalFolder))
+            {
+                _ = new Journal(new FolderReader(JournalFolder));
+            }
+
+            return null;
+        }
+        catch (Exception e) when (e is ChorusException or IOException or UnauthorizedAccessException)
+        {
+            return FolderDisk.IsHeld(JournalFolder) ? null : e.Message;
+        }
+    }
+
+    private static string Find(string path)
+    {
+        string folder = File.Exists(Path.Combine(path, SiteFile)) ? path : Path.Combine(path, NodeName.Operator);
+        return File.Exists(Path.Combine(folder, SiteFile))
+            ? folder
+            : throw ChorusException.BadInput($"{path}: this is not a site; it has no {NodeName.Operator}/{SiteFile}. 'chorus provision' makes one.");
+    }
+
+    private static LossPolicy ReadLossPolicy(TomlSection root) => new(
+        root.Number("peer_timeout_seconds", LossPolicy.LeastTimeoutSeconds, LossPolicy.MostTimeoutSeconds, LossPolicy.Default.TimeoutSeconds),
+        DriveBesideSilentPeer: root.Choice("on_silent_peer", ["stop", "drive"], "stop") == "drive",
+        StopWithoutBroker: root.Choice("on_lost_broker", ["drive", "stop"], "drive") == "stop");
 
     private static Topology ReadGraph(string path) => JsonField.Read(path, root =>
     {

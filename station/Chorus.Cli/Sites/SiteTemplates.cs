@@ -18,6 +18,11 @@ internal static class SiteTemplates
         on_trip = "stop-all"   # or "stop-board": the others keep running, which no certificate covers
         silence_seconds = 20   # how long a board may stay silent in a design
 
+        # When a board or the broker falls silent. These are the defaults; a change takes effect at the next commission or arm.
+        # peer_timeout_seconds = 5   # all boards are safe within this time of the loss
+        # on_silent_peer = "stop"    # or "drive": only a peer that is heard not to drive stops the others
+        # on_lost_broker = "drive"   # or "stop": no board drives on while it cannot be reached
+
         {Broker(name, broker)}
 
         # To give a clique or an overlapping edge a node of its own, name its subsystems here and provision again.

@@ -89,6 +89,7 @@ internal sealed class SerialRig : IDisposable
     private void Serve(Board board)
     {
         var values = new double[board.Outputs.Length];
+        var options = scenario.Lockstep ? FrameOptions.Wide | FrameOptions.Lockstep : FrameOptions.Wide;
         FrameLink? link = null;
         try
         {
@@ -99,7 +100,7 @@ internal sealed class SerialRig : IDisposable
                 {
                     case { Kind: FrameKind.Read } request:
                         Sample(board);
-                        link.Send(FrameKind.Sample, request.Sequence, FrameOptions.Wide | (board.IsLive ? FrameOptions.Live : 0), board.States);
+                        link.Send(FrameKind.Sample, request.Sequence, options | (board.IsLive ? FrameOptions.Live : 0), board.States);
                         break;
                     case { Kind: FrameKind.Write } write:
                         Apply(board, values, write.Options.HasFlag(FrameOptions.Live));

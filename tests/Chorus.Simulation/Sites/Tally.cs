@@ -15,6 +15,18 @@ internal enum Bug
 
     /// <summary>Boards do not pass a confirmation on.</summary>
     NoGossip,
+
+    /// <summary>Boards are given no peers to watch.</summary>
+    NoPeerWatch,
+
+    /// <summary>A stop never reaches the disk.</summary>
+    StopNotStored,
+
+    /// <summary>Boards do not pass a stop on to one that missed it.</summary>
+    StopNotPassedOn,
+
+    /// <summary>A twin takes a board's place on the broker.</summary>
+    TwinEvicts,
 }
 
 /// <summary>What happened over many seeds: the breaches, and how often each outcome was reached.</summary>

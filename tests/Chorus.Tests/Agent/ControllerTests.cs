@@ -115,7 +115,7 @@ public class ControllerTests
         bench.Controller.Order = bench.Controller.Order with { Gains = Bench.Gains(2, 0, 0) };
         bench.Tick(100);
         Assert.False(bench.Controller.IsDriving);
-        string[] rows = bench.Controller.Recorder.ToCsv().TrimEnd().Split('\n');
+        string[] rows = bench.Controller.Recorder.Snapshot().Value.TrimEnd().Split('\n');
         Assert.Equal((7, "t,x1,x2,x3,u1"), (rows.Length, rows[0]));
         Assert.Matches("^0,30,.*,-1$", rows[^1]);
 

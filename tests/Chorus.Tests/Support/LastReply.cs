@@ -11,4 +11,6 @@ internal sealed class LastReply : IOutbox
     public void Send(string to, Packet packet) => Reply = SiteJson.TryRead(packet.Frames[0].Span, SiteJson.Default.SiteReply);
 
     public void Announce(Bulletin bulletin, byte[] json) => Assert.NotEmpty(json);
+
+    public void Follow(IReadOnlyCollection<string>? nodes) => Assert.NotEqual(0, nodes?.Count);
 }

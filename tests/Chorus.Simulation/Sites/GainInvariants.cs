@@ -2,8 +2,8 @@ using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Simulation.Sites;
 
-/// <summary>What must hold on a site whatever fails. It looks at actuators and stores, and trusts no status.</summary>
-internal sealed class Invariants(SimBoard[] boards, Tally tally)
+/// <summary>What must hold of a site's gains whatever fails. It looks at actuators and stores, and trusts no status.</summary>
+internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
 {
     private static readonly bool[][] MayMix = [.. Catalogue.Gains.Select((_, i) => Catalogue.Gains.Select((_, j) => Catalogue.MayMix(i, j)).ToArray())];
 
@@ -11,6 +11,9 @@ internal sealed class Invariants(SimBoard[] boards, Tally tally)
     private GainSet? newest;
     private TimeSpan confirmedAt;
     private bool hasMixed, hasSplit;
+
+    /// <summary>Someone has replaced a board's store, so the boards need no longer hold the same gains.</summary>
+    public bool StoreWasReplaced { get; set; }
 
     /// <summary>The breach, if there is one now.</summary>
     public string? Check(TimeSpan now)
@@ -42,7 +45,7 @@ internal sealed class Invariants(SimBoard[] boards, Tally tally)
         // Once one board has confirmed a change, every board holds it, confirmed or staged, until a later one is confirmed.
         foreach (var board in boards)
         {
-            if (newest is not null && board.Stored is { } stored && stored.Confirmed?.Change != newest.Change)
+            if (!StoreWasReplaced && newest is not null && board.Stored is { } stored && stored.Confirmed?.Change != newest.Change)
             {
                 CountOnce(ref hasSplit, now - confirmedAt > TimeSpan.FromSeconds(1), "seeds in which a confirmation missed a board for over a second");
                 if (stored.Staged?.Gains.Change != newest.Change)
@@ -56,12 +59,16 @@ internal sealed class Invariants(SimBoard[] boards, Tally tally)
     }
 
     /// <summary>For a site that has been left in peace.</summary>
-    public string? CheckAgreement() =>
-        Array.Find(boards,
-            board => board.Stored is not { } stored || stored.Confirmed?.Change != newest?.Change
-                || (board.Applied != 0 && board.Applied != stored.Confirmed?.K[0])) is { } odd
-            ? $"{odd.Id} does not agree on version {newest?.Version}"
-            : null;
+    public string? CheckAgreement()
+    {
+        var odd = StoreWasReplaced || Array.Exists(boards, board => board.IsBroken) ? null : Array.Find(boards, Disagrees);
+        return odd is null ? null : $"{odd.Id} does not agree on version {newest?.Version}";
+
+        bool Disagrees(SimBoard board) =>
+            board.Stored is not { } stored
+            || stored.Confirmed?.Change != newest?.Change
+            || (board.Applied != 0 && board.Applied != stored.Confirmed?.K[0]);
+    }
 
     private void CountOnce(ref bool counted, bool happens, string outcome)
     {

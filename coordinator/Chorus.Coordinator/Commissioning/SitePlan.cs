@@ -1,0 +1,24 @@
+using Chorus.Coordinator.Network;
+using Chorus.Design.Graph;
+using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Wire;
+
+namespace Chorus.Coordinator.Commissioning;
+
+/// <summary>What the operator knows of a site.</summary>
+/// <param name="StopWithPeers">The site drives whole or not at all.</param>
+/// <param name="Silence">How long a node may stay silent in a design or a proof.</param>
+internal sealed record SitePlan(Decomposition Graph, Placement Placement, bool StopWithPeers, TimeSpan Silence)
+{
+    public LossPolicy Loss { get; init; } = LossPolicy.Default;
+
+    /// <summary>The boards with a subsystem, in the plant's order.</summary>
+    public string[] Boards => [.. Graph.Topology.Subsystems.Select(s => s.Id)];
+
+    /// <summary>Whom each board is to watch, by its id.</summary>
+    public Dictionary<string, WatchPlan> Watches()
+    {
+        string[] nodes = [.. Boards.Select(NodeName.Of)];
+        return Boards.Index().ToDictionary(board => board.Item, board => WatchPlan.For(board.Index, nodes, Loss));
+    }
+}
