@@ -46,7 +46,7 @@ internal sealed class SimNetwork(Random random)
     /// <summary>The states that the broker has taken, and those that it has handed on.</summary>
     public (long Published, long Delivered, long Bytes) StateTraffic { get; private set; }
 
-    /// <summary>Runs after every event.</summary>
+    /// <summary>Runs after the events of every instant.</summary>
     public Action? Watch { get; set; }
 
     public void After(TimeSpan delay, Action action) => agenda.Enqueue(action, (Now + delay, order++));
@@ -103,7 +103,10 @@ internal sealed class SimNetwork(Random random)
             agenda.Dequeue();
             Now = when.At;
             action();
-            Watch?.Invoke();
+            if (!agenda.TryPeek(out _, out var next) || next.At > Now)
+            {
+                Watch?.Invoke();
+            }
         }
 
         Now = done() ? Now : end;

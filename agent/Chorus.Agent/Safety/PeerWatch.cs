@@ -109,6 +109,7 @@ internal sealed class PeerWatch
 
         bool isWithUs = isInStep && beat.Phase != Phase.Idle;
         peer.HeardAt = now;
+        peer.MayBeReconnecting = false;
         peer.Readiness = isWithUs ? Math.Clamp(beat.Readiness, 0, WholeSite) : 0;
         peer.IsInStep = isWithUs;
         peer.IsHeardApart = !isWithUs || beat.Phase != Phase.Driving;
@@ -116,7 +117,6 @@ internal sealed class PeerWatch
         {
             peer.Boot = beat.Boot;
             peer.Missing = TimeSpan.Zero;
-            peer.MayBeReconnecting = false;
         }
         else if (isWithUs)
         {

@@ -59,7 +59,7 @@ internal sealed class StopInvariants(SimBoard[] boards, SitePlan site, SimNetwor
             }
 
             Note(i, board.Applied == 0 ? null : ReasonToStop(board), now);
-            if (reasons[i] is { } reason && now > DueBy(i))
+            if (reasons[i] is { } reason && IsOverdue(i, now))
             {
                 return $"{board.Id} {reason} beyond the deadline";
             }
@@ -82,11 +82,8 @@ internal sealed class StopInvariants(SimBoard[] boards, SitePlan site, SimNetwor
     }
 
     /// <summary>After an outage, a board allows its peers another deadline to find the broker again.</summary>
-    private TimeSpan DueBy(int board)
-    {
-        TimeSpan[] times = [unconcernedAt[board] + deadline, offlineAt[board] + 2 * deadline, network.UnreliableUntil + 2 * deadline];
-        return times.Max();
-    }
+    private bool IsOverdue(int board, TimeSpan now) =>
+        now - unconcernedAt[board] > deadline && now - offlineAt[board] > 2 * deadline && now - network.UnreliableUntil > 2 * deadline;
 
     private string? ReasonToStop(SimBoard board)
     {
