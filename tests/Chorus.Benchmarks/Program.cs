@@ -28,8 +28,20 @@ switch (args)
         Parallel.For(int.Parse(first), int.Parse(first) + int.Parse(count), seed => SimSite.Run(seed, tally, log: count == "1" ? Console.WriteLine : null));
         Console.WriteLine(tally);
         return tally.Breaches.IsEmpty ? 0 : 1;
+    case ["heartbeats"]:
+        foreach (int count in (int[])[3, 30, 300])
+        {
+            var (published, delivered, bytes) = new WideSite(count).MeasureTraffic();
+            var slowest = Enumerable.Range(0, 10).Max(seed => new WideSite(count, seed).Lose(seed * count / 10));
+            Console.WriteLine(
+                $"{count} boards: {published:F0} messages in and {delivered:F0} out a second, {bytes / 1000:F0} kB/s; "
+                + $"all safe {slowest.TotalSeconds:F2} s after a loss");
+        }
+
+        return 0;
     default:
         Console.Error.WriteLine(
-            "usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES | faults FIRST_SEED COUNT");
+            "usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES | "
+            + "faults FIRST_SEED COUNT | heartbeats");
         return 2;
 }

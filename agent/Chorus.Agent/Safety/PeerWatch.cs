@@ -162,7 +162,8 @@ internal sealed class PeerWatch
             }
             else if (!excusesSilence)
             {
-                least = 0;
+                // That peer may well hear this board, and must not start on its word.
+                return 0;
             }
         }
 

@@ -27,18 +27,20 @@ internal sealed class FrozenReadings
 
     /// <summary>The drift that a steady load balanced when the state's reading came to rest.</summary>
     private readonly double[] balancedDrift;
-    private readonly double[] stillSeconds, converterSteps;
+    private readonly double[] spreads, stillSeconds, converterSteps, largestReadings;
     private readonly bool[] mustMove;
 
-    public FrozenReadings(Wiring wiring, double timeScale)
+    public FrozenReadings(Wiring wiring, double[] spreads, double timeScale)
     {
         this.wiring = wiring;
+        this.spreads = spreads;
         this.timeScale = timeScale;
         tooLongSeconds = Math.Max(2, 5 * timeScale);
         sourceOf = [.. wiring.States.Select(SourceOf)];
         converterSteps = [.. wiring.States.Select(ConverterStep)];
         balancedDrift = new double[sourceOf.Length];
         stillSeconds = new double[sourceOf.Length];
+        largestReadings = new double[sourceOf.Length];
         mustMove = new bool[sourceOf.Length];
     }
 
@@ -61,6 +63,7 @@ internal sealed class FrozenReadings
                 continue;
             }
 
+            largestReadings[source] = double.MaxNumber(largestReadings[source], Math.Abs(sensors.Reading(source)));
             stillSeconds[i] = sensors.HasMoved(source) ? 0 : stillSeconds[i] + seconds;
             if (stillSeconds[i] == 0)
             {
@@ -105,7 +108,19 @@ internal sealed class FrozenReadings
     private double Step(int state, Sensors sensors)
     {
         double known = converterSteps[state] > 0 ? converterSteps[state] : sensors.SmallestMove(state);
-        return Math.Max(known, FloatStep * Math.Abs(sensors.Reading(state)));
+        return Math.Max(known > 0 ? known : CoarsestShare(sensors) * spreads[state], FloatStep * largestReadings[state]);
+    }
+
+    /// <summary>A reading that has never moved is taken to be as coarse, for its spread, as the others.</summary>
+    private double CoarsestShare(Sensors sensors)
+    {
+        double share = 0;
+        for (int i = 0; i < sourceOf.Length; i++)
+        {
+            share = sourceOf[i] == i ? Math.Max(share, sensors.SmallestMove(i) / spreads[i]) : share;
+        }
+
+        return share;
     }
 
     private void Rebalance(int state, Sensors sensors, double drift)

@@ -4,101 +4,98 @@ using Chorus.Io.Config;
 namespace Chorus.Agent.Trials;
 
 /// <summary>
-/// Finds a state that runs away. Growth alone is no evidence, since noise or a load also takes a plant away from rest.
-/// What tells them apart is the <i>push</i>, ẋ − Ax − Bu, which is all that the model does not explain: a load or a knock
-/// pushes first and the state follows, noise pushes as hard at the start as later, and a fault in the loop pushes harder
-/// the further out the state is. Sizes are norms, with each state divided by its spread.
+/// Finds a state that runs away: it has grown exponentially, has stayed out, and neither the model nor noise accounts for
+/// it. The <i>push</i>, ẋ − Ax − Bu, is all that the model does not explain. Sizes are norms, with each state divided by its spread.
 /// </summary>
 internal sealed class RunawayState
 {
-    /// <summary>The state is out once it is this many times larger than it began.</summary>
-    private const double Growth = 3;
+    /// <summary>A state that is back at this share of its peak is no longer out.</summary>
+    private const double ReturnedShare = 0.25;
 
-    /// <summary>In time scales: how long it must stay out, and for how long a swing that comes back counts as its beginning.</summary>
-    private const double Persistence = 2, Opening = 8;
+    /// <summary>In time scales: how long it must stay out, and how long an excursion is remembered.</summary>
+    private const double Persistence = 2, Memory = 4;
 
-    /// <summary>The push must exceed its own roughness by this factor, which is about six standard deviations of white noise.</summary>
-    private const double AboveNoise = 8;
+    /// <summary>The push must exceed its usual roughness by this factor, which noise hardly does, white or coloured.</summary>
+    private const double AboveNoise = 40;
 
     /// <summary>Over one time scale the push must account for this share of the size.</summary>
-    private const double LeastShare = 0.25;
-
-    /// <summary>The push came first if half of it was there before the state had this share of its size.</summary>
-    private const double FollowerShare = 0.25;
-
-    private const int LevelsPerOctave = 4, Levels = 512;
+    private const double LeastShare = 0.6;
 
     private readonly Wiring wiring;
-    private readonly double timeScale, smoothingSeconds;
+    private readonly GrowthShape shape = new();
+    private readonly double timeScale;
 
     /// <summary>One over each state's spread; zero for an integral, which any load moves for good.</summary>
     private readonly double[] weights;
-    private readonly double[] start, previous, farthest, push, pushBefore, pushBeforeThat;
+    private readonly double[] start, previous, push, quickPush, pushBefore, pushBeforeThat;
 
-    /// <summary>The size at which the push first reached each level.</summary>
-    private readonly double[] sizeAtLevel = new double[Levels];
+    /// <summary>How often the roughness of the push was at each level.</summary>
+    private readonly int[] roughnessCounts = new int[Levels.Count];
     private double elapsed, outSeconds, sinceRoughness;
-    private double meanSquare, baseline, farthestSize, peakPush, roughnessSum;
-    private int topLevel = -1, pushSamples;
+    private double meanSquare, peakSize, peakPush;
+    private int pushSamples;
 
     public RunawayState(Wiring wiring, double[] spreads, double timeScale)
     {
         this.wiring = wiring;
         this.timeScale = timeScale;
-        smoothingSeconds = timeScale / 2;
         weights = [.. wiring.States.Select((state, i) => state is IntegralState ? 0 : 1 / spreads[i])];
         start = new double[weights.Length];
         previous = new double[weights.Length];
-        farthest = new double[weights.Length];
         push = new double[weights.Length];
+        quickPush = new double[weights.Length];
         pushBefore = new double[weights.Length];
         pushBeforeThat = new double[weights.Length];
     }
 
-    public double PeakSize { get; private set; }
+    /// <summary>The largest recent size.</summary>
+    public double Excursion { get; private set; }
 
     public void Begin(ReadOnlySpan<double> x)
     {
         x.CopyTo(start);
         x.CopyTo(previous);
-        meanSquare = Inner(x, x);
-        baseline = Math.Sqrt(meanSquare);
-        PeakSize = baseline;
+        shape.Begin(Size(x));
     }
 
     /// <param name="drift">Ax + Bu.</param>
     public void Add(double seconds, ReadOnlySpan<double> x, ReadOnlySpan<double> drift)
     {
-        if (!(seconds > 0))
+        double size = Size(x);
+        if (!(seconds > 0) || !double.IsFinite(size * size))
         {
             return;
         }
 
-        double share = 1 - Math.Exp(-seconds / smoothingSeconds);
+        // Two low-pass filters: the slow one is against noise, and the quick one shows a load as the step that it is.
+        double share = 1 - Math.Exp(-2 * seconds / timeScale);
+        double quickShare = 1 - Math.Exp(-16 * seconds / timeScale);
         for (int i = 0; i < x.Length; i++)
         {
             double unexplained = (x[i] - previous[i]) / seconds - drift[i];
             push[i] += share * (unexplained - push[i]);
+            quickPush[i] += quickShare * (unexplained - quickPush[i]);
         }
 
         x.CopyTo(previous);
-        meanSquare += share * (Inner(x, x) - meanSquare);
-        double size = Math.Sqrt(meanSquare);
-        PeakSize = double.IsFinite(size) ? Math.Max(PeakSize, size) : double.MaxValue;
         elapsed += seconds;
-        FollowPush(size);
-        FollowRoughness(seconds);
-        FollowSwing(x, size);
-        outSeconds = size > Growth * baseline ? outSeconds + seconds : 0;
+        peakPush = Math.Max(peakPush, Size(push));
+        shape.Add(elapsed, seconds, size, Size(quickPush));
+        CountRoughness(seconds);
+
+        meanSquare += share * (size * size - meanSquare);
+        double smoothSize = Math.Sqrt(meanSquare);
+        peakSize = Math.Max(peakSize, smoothSize);
+        Excursion = Math.Max(size, Excursion * Math.Exp(-seconds / (Memory * timeScale)));
+        outSeconds = shape.IsExponential && smoothSize > ReturnedShare * peakSize ? outSeconds + seconds : 0;
     }
 
     public string? Describe()
     {
         bool staysOut = outSeconds >= Persistence * timeScale;
-        bool isNoise = peakPush <= AboveNoise * roughnessSum / Math.Max(1, pushSamples - 2);
-        bool isExplained = peakPush * timeScale < LeastShare * PeakSize;
-        bool followsPush = sizeAtLevel[Level(peakPush / 2)] < FollowerShare * PeakSize;
-        if (!staysOut || isNoise || isExplained || followsPush)
+        bool isNoise = Levels.Of(peakPush / AboveNoise) <= UsualRoughnessLevel();
+        bool isExplained = peakPush * timeScale < LeastShare * peakSize;
+        if (!staysOut || isNoise || isExplained)
         {
             return null;
         }
@@ -108,25 +105,11 @@ internal sealed class RunawayState
             + "from its operating point, against the model (check the signs and scales)";
     }
 
-    private static int Level(double push) =>
-        push > 0 ? (int)Math.Clamp(Levels / 2 + LevelsPerOctave * Math.Log2(push), 0, Levels - 1) : 0;
-
-    private void FollowPush(double size)
-    {
-        double strength = Math.Sqrt(Inner(push, push));
-        peakPush = strength > peakPush ? strength : peakPush;
-        while (topLevel < Level(peakPush))
-        {
-            topLevel++;
-            sizeAtLevel[topLevel] = size;
-        }
-    }
-
-    /// <summary>Sums second differences of the push, which noise has and a smooth motion lacks.</summary>
-    private void FollowRoughness(double seconds)
+    /// <summary>Roughness is the second difference of the push, which noise has and a smooth motion lacks.</summary>
+    private void CountRoughness(double seconds)
     {
         sinceRoughness += seconds;
-        if (sinceRoughness < smoothingSeconds / 4)
+        if (sinceRoughness < timeScale / 2)
         {
             return;
         }
@@ -142,31 +125,33 @@ internal sealed class RunawayState
         push.CopyTo(pushBefore, 0);
         sinceRoughness = 0;
         pushSamples++;
-        roughnessSum += pushSamples > 2 ? Math.Sqrt(square) : 0;
+        roughnessCounts[Levels.Of(Math.Sqrt(square))] += pushSamples > 2 ? 1 : 0;
     }
 
-    /// <summary>Early in the trial, a swing from which the loop brings the state back shows how far this plant ordinarily goes.</summary>
-    private void FollowSwing(ReadOnlySpan<double> x, double size)
+    /// <summary>The lower quartile, since a runaway is itself rough once it is far out. The top level until there are a few counts.</summary>
+    private int UsualRoughnessLevel()
     {
-        if (size > farthestSize)
+        const int LeastRank = 3;
+        int rank = Math.Max(LeastRank, pushSamples / 4);
+        int level = 0;
+        int counted = roughnessCounts[0];
+        while (counted < rank && level < Levels.Count - 1)
         {
-            farthestSize = size;
-            x.CopyTo(farthest);
+            level++;
+            counted += roughnessCounts[level];
         }
-        else if (elapsed < Opening * timeScale && Inner(x, farthest) <= 0)
-        {
-            baseline = Math.Max(baseline, farthestSize);
-        }
+
+        return level;
     }
 
-    private double Inner(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    private double Size(ReadOnlySpan<double> x)
     {
-        double sum = 0;
+        double square = 0;
         for (int i = 0; i < weights.Length; i++)
         {
-            sum += weights[i] * a[i] * weights[i] * b[i];
+            square += weights[i] * x[i] * weights[i] * x[i];
         }
 
-        return sum;
+        return Math.Sqrt(square);
     }
 }

@@ -33,12 +33,13 @@ internal sealed class TrialJudge
         var closedLoop = model.A - model.B * new Matrix(model.Inputs, model.States, gains.K);
         double timeScale = Math.Max(TimeScale(closedLoop), LeastTicks * periodSeconds);
         held = new HeldInputs(wiring, timeScale);
-        frozen = new FrozenReadings(wiring, timeScale);
-        runaway = new RunawayState(wiring, Spreads(model, gains, closedLoop), timeScale);
+        double[] spreads = Spreads(model, gains, closedLoop);
+        frozen = new FrozenReadings(wiring, spreads, timeScale);
+        runaway = new RunawayState(wiring, spreads, timeScale);
     }
 
     /// <summary>Any thread may ask.</summary>
-    public TrialReport Report() => new(frozen.Describe() ?? held.Describe(), runaway.Describe(), runaway.PeakSize);
+    public TrialReport Report() => new(frozen.Describe() ?? held.Describe(), runaway.Describe(), runaway.Excursion);
 
     /// <summary>Takes a tick's readings, before its outputs are written.</summary>
     /// <param name="outputs">What has been driven since the last tick; empty if the loop was not driving.</param>

@@ -31,7 +31,7 @@ internal sealed record Standing(
 /// <summary>What a board has seen of the gains that it is trying.</summary>
 /// <param name="Fault">An input that is held at a limit, or a reading that does not move.</param>
 /// <param name="Runaway">A state that runs away.</param>
-/// <param name="Excursion">The largest that its state has been, in a measure that all boards share.</param>
+/// <param name="Excursion">The largest that its state has been of late, in a measure that all boards share.</param>
 internal sealed record TrialReport(string? Fault, string? Runaway, double Excursion);
 
 /// <summary>The control loop's recent timing, in microseconds.</summary>

@@ -106,6 +106,35 @@ public class ControllerTests
     }
 
     [Fact]
+    public void SamplesOlderThanProvenTripUnlessTheyAreRare()
+    {
+        using var bench = Driving([]);
+        for (int tick = 0; tick < 8000; tick++)
+        {
+            bench.Controller.NoteSampleAge(tick % 2000 == 0 ? 1.05 : 0.01);
+            bench.Tick();
+        }
+
+        for (int late = 0; late < 3; late++)
+        {
+            Assert.True(bench.Controller.IsDriving);
+            bench.Controller.NoteSampleAge(1.05);
+            bench.Tick();
+        }
+
+        Assert.Contains("above the proven sample age of 1 s", bench.Controller.Trip?.Cause);
+        Assert.Equal(-1, bench.Terminals.Applied(0));
+    }
+
+    [Fact]
+    public void TheLoopDoesNotOutliveTheThreadThatWatchesItsPeers()
+    {
+        using var bench = Driving([]);
+        bench.Controller.Lease = TimeSpan.FromSeconds(0.095);
+        AssertTrips(bench, 5, "could not watch its peers");
+    }
+
+    [Fact]
     public void ATripLatchesUntilTheNextArmingAndKeepsItsLastSeconds()
     {
         using var bench = Driving([]);
@@ -127,7 +156,7 @@ public class ControllerTests
     [Fact]
     public void TheLoopEndsATrialByItself()
     {
-        using var bench = Driving([]);
+        using var bench = Driving([], Board.Replace("integral_of = \"x1\"", "derivative_of = \"x1\"\nfilter_hz = 20"));
         var before = bench.Controller.Order;
         bench.Controller.Order = new Order(Bench.Gains(3, 0, 0), before.Arming) { Trial = (TimeSpan.FromSeconds(0.095), before) };
         bench.Tick(4);

@@ -74,6 +74,26 @@ public class RefineTests
         site.Scratch.Chorus("certify plant.json --design set1.json").Expect(1, "unstable");
     }
 
+    /// <summary>Anyone can compute a seal, so it is no proof.</summary>
+    [Fact]
+    public void AWholeModelDesignIsProvenAgainWhateverItsSealSays()
+    {
+        using var site = new LiveSite("mqtt");
+        var unstable = Catalogue.Design(4);
+        var bare = unstable with
+        {
+            Subsystems = [.. unstable.Subsystems.Select(gain => gain with { X = null })],
+        };
+        site.Scratch.Write("forged.json", bare.Sealed(Catalogue.Plant));
+        site.Run("commission --design forged.json").Expect(1, "unstable");
+
+        // As release 0.1 wrote it.
+        site.Scratch.Write("released.json", bare.Sealed(Catalogue.Plant) with { WholeModel = null });
+        site.Run("commission --design released.json --plant plant.json").Expect(1, "unstable");
+        site.Run("commission --design released.json --dry-run").Expect(0, "NOT checked again", "--plant");
+        site.AwaitDriving(null);
+    }
+
     private static DesignResult Refine(Plant plant, DesignResult design) =>
         Refiner.Refine(plant, design, double.PositiveInfinity, _ => { }, Need.Cancel).Design;
 }

@@ -1,8 +1,10 @@
+using System.Text;
 using Chorus.Agent.Roles;
 using Chorus.Cli;
 using Chorus.Coordinator.Network;
 using Chorus.Coordinator.Overlaps;
 using Chorus.Coordinator.Supervision;
+using Chorus.Design.Graph;
 using Chorus.Protocol.Wire;
 
 namespace Chorus.Tests.Protocol;
@@ -67,8 +69,36 @@ public class NetworkTests
     public void ABoardRefusesAPlanThatLeavesOutOneOfItsCouplings()
     {
         var run = new SimDesign(Four.With(2, s => s with { Incoming = [s.Incoming[0]] }), DesignMethod.Admm);
+        run.Network.Kill("n3");
         run.Network.Attach("n3", outbox => new RunService(() => Four.Subsystems[2], 256, new WarmState(), outbox), e => Assert.Fail(e.Message));
         Assert.Contains("other sizes or couplings", Assert.Throws<ChorusException>(run.Run).Message);
+    }
+
+    [Fact]
+    public void TheMemoryBudgetBoundsAllOfABoardsRunsTogether()
+    {
+        var identity = Matrix.Identity(24);
+        var model = new Subsystem("big", new Dynamics(identity, identity, identity, identity, identity), []);
+        var run = new SimDesign(new Plant("one", [model]), DesignMethod.Admm);
+        Packet? opening = null;
+        run.Network.Tap = (_, _, bytes) => opening ??= Packet.TryDecode(bytes);
+        run.Network.RunUntil(() => opening is not null, TimeSpan.FromSeconds(1));
+        Assert.NotNull(opening);
+        double mebibytes = (double)Assert.IsType<StartFrame>(Frame.Decode(opening.Frames[0])).Roles.Sum(Footprint.Bytes) / Limits.Mebibyte;
+
+        Assert.DoesNotContain("for all runs together", AnswersToTwoRuns((int)(2.5 * mebibytes)));
+        Assert.Contains("for all runs together", AnswersToTwoRuns((int)(1.5 * mebibytes)));
+
+        string AnswersToTwoRuns(int budget)
+        {
+            var network = new SimNetwork(new Random(1));
+            string answers = "";
+            network.Tap = (_, _, bytes) => answers += Encoding.UTF8.GetString(bytes);
+            var board = network.Attach("big", outbox => new RunService(() => model, budget, new WarmState(), outbox), e => Assert.Fail(e.Message));
+            board.Deliver(new PacketArrived(NodeName.Operator, opening with { Run = 1, Frames = opening.Frames[..1] }));
+            board.Deliver(new PacketArrived(NodeName.Operator, opening with { Run = 2, Frames = opening.Frames[..1] }));
+            return answers;
+        }
     }
 
     [Fact]

@@ -81,7 +81,7 @@ public sealed class CommissioningTests : IDisposable
         site.Commission(0);
         site.Devices["c"].Dispose();
         site.Run("stop").Expect(3, "'c' did not confirm the stop");
-        site["c"].Signal(15);
+        site["c"].Signal(Signals.Terminate);
         site["c"].Wait().Expect(3, "an output may still be driven");
     }
 

@@ -54,13 +54,13 @@ public class KillTests
         using var site = new LiveSite();
 
         // A stopped board holds the design open.
-        site["c"].Signal(19);
+        site["c"].Signal(Signals.Stop);
         int connections = site.Broker.Connections;
         using var design = site.Scratch.Start("design --site site --json");
         Child.Until(() => site.Broker.Connections > connections);
         Thread.Sleep(2000);
         site.Broker.Restart();
-        site["c"].Signal(18);
+        site["c"].Signal(Signals.Continue);
         Assert.Equal("certified", design.Wait().Expect(0, "Lost the broker").Json.GetProperty("status").GetString());
     }
 }

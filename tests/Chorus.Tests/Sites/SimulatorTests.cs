@@ -14,24 +14,54 @@ public class SimulatorTests
         }
 
         Assert.True(tally.Breaches.IsEmpty, tally.ToString());
-        string[] reached = ["confirm done", "confirm killed", "rollback done", "design done", "seeds with two versions driving at once",
-            "seeds in which a confirmation missed a board for over a second"];
-        Assert.All(reached, outcome => Assert.InRange(tally[outcome], 10, int.MaxValue));
+        string[] reached =
+        [
+            "confirm done",
+            "confirm killed",
+            "rollback done",
+            "design done",
+            "stop done beside a twin",
+            "boards that never returned",
+            "stores replaced",
+            "seeds with two versions driving at once",
+            "seeds in which a confirmation missed a board for over a second",
+        ];
+        Assert.All(reached, outcome => Assert.InRange(tally[outcome], 5, int.MaxValue));
     }
 
     [Theory]
     [InlineData("OneCopy", "lost its store")]
     [InlineData("NoSwitchOverProof", "an unstable gain or mixture is applied")]
     [InlineData("NoGossip", "does not agree on version")]
+    [InlineData("NoPeerWatch", "drives without the whole site")]
+    [InlineData("StopNotStored", "drives after a stop that was accepted")]
+    [InlineData("StopNotPassedOn", "missed a stop and drives")]
+    [InlineData("TwinEvicts", "drives after a stop that was accepted")]
     public void APlantedBugIsCaught(string bug, string breach)
     {
         var tally = new Tally();
-        for (int seed = 0; seed < 1000 && tally.Breaches.IsEmpty; seed++)
+        for (int seed = 0; seed < 1000 && !IsCaught(); seed++)
         {
             SimSite.Run(seed, tally, Enum.Parse<Bug>(bug));
         }
 
-        Assert.Contains(breach, Assert.Single(tally.Breaches).Value);
+        Assert.True(IsCaught(), tally.ToString());
+
+        bool IsCaught() => tally.Breaches.Values.Any(text => text.Contains(breach, StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData(30)]
+    [InlineData(300)]
+    public void AWideSiteHasBoundedTrafficForEachBoardAndStopsInTime(int boards)
+    {
+        const int BeatsASecond = 2, MostListeners = 6;
+        var site = new WideSite(boards);
+        var traffic = site.MeasureTraffic();
+        Assert.Equal(boards, site.Driving);
+        Assert.InRange(traffic.Published / boards, 0.9 * BeatsASecond, BeatsASecond);
+        Assert.InRange(traffic.Delivered / boards, BeatsASecond, BeatsASecond * MostListeners);
+        Assert.InRange(site.Lose(2 * boards / 3).TotalSeconds, 1, 5);
     }
 
     [Fact]

@@ -65,7 +65,7 @@ public sealed class HilTests : IDisposable
         string first = tripped.First(board => !board.GetProperty("standing").GetProperty("trippedByPeer").GetBoolean()).GetProperty("id").ToString();
         site.Run($"flight --board {first} --out trip.csv").Expect(0);
         site.AwaitReady();
-        mock.Signal(2);
+        mock.Signal(Signals.Interrupt);
         mock.Wait().Expect(0);
     }
 

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 using Chorus.Io.Native;
@@ -20,6 +21,12 @@ internal sealed record Outcome(int Code, string Output, string Error)
     }
 }
 
+/// <summary>Linux's numbers.</summary>
+internal static class Signals
+{
+    public const int Interrupt = 2, Kill = 9, Terminate = 15, Continue = 18, Stop = 19;
+}
+
 /// <summary>A process that a test starts, and that does not outlive it.</summary>
 internal sealed class Child : IDisposable
 {
@@ -29,6 +36,15 @@ internal sealed class Child : IDisposable
     private readonly Process process;
     private readonly StringBuilder output = new(), error = new();
     private readonly Thread[] readers;
+
+    /// <summary>A shell starts its background jobs with SIGINT ignored, and the children of this process would inherit that.</summary>
+    static Child()
+    {
+        if (OperatingSystem.IsLinux() && IsIgnored(Signals.Interrupt))
+        {
+            SetSignalHandler(Signals.Interrupt, handler: 0);
+        }
+    }
 
     public Child(string[] command, string? folder = null, Dictionary<string, string>? environment = null)
     {
@@ -48,7 +64,9 @@ internal sealed class Child : IDisposable
         readers = [Collect(process.StandardOutput, output), Collect(process.StandardError, error)];
     }
 
-    public static string Chorus { get; } = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "chorus.exe" : "chorus");
+    /// <summary>The program under test. CHORUS_UNDER_TEST names another build, to see a test fail on it.</summary>
+    public static string Chorus { get; } = Environment.GetEnvironmentVariable("CHORUS_UNDER_TEST")
+        ?? Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "chorus.exe" : "chorus");
 
     public int Id => process.Id;
 
@@ -79,6 +97,15 @@ internal sealed class Child : IDisposable
         Assert.Contains(words, HasExited ? Wait().Output + Read(error) : Text);
     }
 
+    /// <summary>Returns the rest of the last line that has these words.</summary>
+    public string WaitForLine(string words)
+    {
+        WaitFor(words);
+        string text = Text;
+        int start = text.LastIndexOf(words, StringComparison.Ordinal) + words.Length;
+        return text[start..text.IndexOf('\n', start)];
+    }
+
     public Outcome Wait()
     {
         Assert.True(process.WaitForExit(Hang), $"It hangs: {Text}");
@@ -102,6 +129,15 @@ internal sealed class Child : IDisposable
         Array.ForEach(readers, reader => reader.Join(TimeSpan.FromSeconds(10)));
         process.Dispose();
     }
+
+    private static bool IsIgnored(int signal)
+    {
+        string mask = File.ReadLines("/proc/self/status").First(line => line.StartsWith("SigIgn:", StringComparison.Ordinal));
+        return (Convert.ToUInt64(mask["SigIgn:".Length..].Trim(), 16) >> (signal - 1) & 1) == 1;
+    }
+
+    [DllImport("libc", EntryPoint = "signal")]
+    private static extern nint SetSignalHandler(int signal, nint handler);
 
     private static string Read(StringBuilder text)
     {

@@ -1,20 +1,13 @@
-using System.Text.Json;
 using Chorus.Simulation.Sites;
 
 namespace Chorus.Tests.Support;
 
-/// <summary>The catalogue's plant as a provisioned site: Mosquitto with the generated files, and an agent process on a fake device for each board.</summary>
-internal sealed class LiveSite : IDisposable
+/// <summary>The catalogue's plant as a running site. Its fake devices read one, so each output shows its gain.</summary>
+internal sealed class LiveSite : ProvisionedSite
 {
-    public static readonly string[] Ids = ["a", "b", "c"];
-
-    private readonly Dictionary<string, Child> agents = [];
-
     public LiveSite(string scheme = "mqtts", bool start = true)
     {
-        Need.Linux();
-        Need.Program("mosquitto");
-        int port = Mosquitto.FreePort();
+        Devices = Ids.ToDictionary(id => id, _ => new FakeMicrocontroller([1]));
         foreach (var (id, device) in Devices)
         {
             Scratch.Write($"wiring/{id}.toml", $"""
@@ -39,10 +32,12 @@ internal sealed class LiveSite : IDisposable
                 """);
         }
 
-        Scratch.Write("plant.json", Catalogue.Plant);
-        Array.ForEach([0, 1, 2, 3, 4, 5], set => Scratch.Write($"set{set}.json", Catalogue.Design(set)));
-        Scratch.Chorus($"provision plant.json --out site --wiring wiring --broker {scheme}://127.0.0.1:{port}").Expect(0);
-        Broker = new Mosquitto(Scratch["site/broker/mosquitto.conf"], port);
+        for (int set = 0; set < Catalogue.Gains.Length; set++)
+        {
+            Scratch.Write($"set{set}.json", Catalogue.Design(set));
+        }
+
+        Provision(Catalogue.Plant, scheme);
         if (start)
         {
             Array.ForEach(Ids, id => Start(id));
@@ -50,39 +45,19 @@ internal sealed class LiveSite : IDisposable
         }
     }
 
-    public Scratch Scratch { get; } = new();
-
-    public Mosquitto Broker { get; }
-
-    /// <summary>Each reads one, so it is told minus the gain.</summary>
-    public Dictionary<string, FakeMicrocontroller> Devices { get; } = Ids.ToDictionary(id => id, _ => new FakeMicrocontroller([1]));
-
-    public Child this[string id] => agents[id];
-
-    public Child Start(string id, params string[] program)
-    {
-        agents.GetValueOrDefault(id)?.Dispose();
-        return agents[id] = new Child([.. program.Length > 0 ? program : [Child.Chorus, "agent"], "run", "--config", Scratch[$"site/{id}/board.toml"]]);
-    }
-
-    public Outcome Run(string command) => Scratch.Chorus($"{command} --site site");
-
-    public List<JsonElement> AwaitBoards(Func<JsonElement, bool> each)
-    {
-        List<JsonElement> boards = [];
-        Child.Until(
-            () => Run("status --json").Json.TryGetProperty("boards", out var list) && (boards = [.. list.EnumerateArray()]).Count(each) == Ids.Length,
-            () => string.Join('\n', agents.Values.Select(agent => agent.Text)));
-        return boards;
-    }
-
-    public void AwaitReady() => AwaitBoards(board => board.GetProperty("notReady").GetString() is null);
+    public Dictionary<string, FakeMicrocontroller> Devices { get; }
 
     /// <summary>Null for safe outputs.</summary>
-    public void AwaitDriving(int? set) => Child.Until(
-        () => Ids.Index().All(
-            id => Devices[id.Item].Last is var last && (last.Live, -last.Value) == (set is not null, set is { } index ? Catalogue.Gains[index][id.Index] : 0)),
-        () => string.Join('\n', agents.Values.Select(agent => agent.Text)));
+    public void AwaitDriving(int? set)
+    {
+        Child.Until(() => Ids.Index().All(board => Applies(board.Item, board.Index)), () => Logs);
+
+        bool Applies(string id, int board)
+        {
+            var last = Devices[id].Last;
+            return set is { } index ? last.Live && last.Value == -Catalogue.Gains[index][board] : !last.Live && last.Value == 0;
+        }
+    }
 
     public void Commission(int set)
     {
@@ -91,11 +66,11 @@ internal sealed class LiveSite : IDisposable
         AwaitDriving(set);
     }
 
-    public void Dispose()
+    protected override void DisposeDevices()
     {
-        foreach (var part in (IDisposable[])[.. agents.Values, Broker, .. Devices.Values, Scratch])
+        foreach (var device in Devices.Values)
         {
-            part.Dispose();
+            device.Dispose();
         }
     }
 }

@@ -39,6 +39,8 @@ internal sealed class Mosquitto : IDisposable
 
     public void Kill() => process.Kill();
 
+    public void Signal(int signal) => process.Signal(signal);
+
     public void Restart()
     {
         process.Dispose();

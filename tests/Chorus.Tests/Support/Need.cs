@@ -26,6 +26,14 @@ internal static class Need
         return full;
     }
 
+    /// <summary>The <c>chorus</c> of release 0.1. CI builds it wherever the repository's history is at hand.</summary>
+    public static string Released()
+    {
+        string? chorus = Environment.GetEnvironmentVariable("CHORUS_RELEASED");
+        Assert.SkipWhen(chorus is null, "Needs CHORUS_RELEASED, the path that tests/build-released prints.");
+        return chorus;
+    }
+
     public static string Program(string name)
     {
         string? found = $"{Environment.GetEnvironmentVariable("PATH")}{Path.PathSeparator}/usr/sbin".Split(Path.PathSeparator)

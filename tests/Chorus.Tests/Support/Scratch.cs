@@ -34,8 +34,21 @@ internal sealed class Scratch : IDisposable
         Write(name, Read(name).Replace(old, replacement, StringComparison.Ordinal));
     }
 
+    /// <summary>Copies a folder over another, but for empty files: a lock cannot be read while it is held.</summary>
+    public void Copy(string from, string to)
+    {
+        foreach (string file in Directory.GetFiles(this[from], "*", SearchOption.AllDirectories).Where(file => new FileInfo(file).Length > 0))
+        {
+            string target = Path.Combine(this[to], Path.GetRelativePath(this[from], file));
+            Directory.CreateDirectory(Path.GetDirectoryName(target) ?? "");
+            File.Copy(file, target, overwrite: true);
+        }
+    }
+
     /// <summary>Runs <c>chorus</c> with arguments that are separated by spaces.</summary>
-    public Outcome Chorus(string arguments) => Child.Run([Child.Chorus, .. arguments.Split(' ')], folder.FullName);
+    /// <param name="chorus">By default the one under test.</param>
+    public Outcome Chorus(string arguments, string? chorus = null) =>
+        Child.Run([chorus ?? Child.Chorus, .. arguments.Split(' ')], folder.FullName);
 
     public Child Start(string arguments) => new([Child.Chorus, .. arguments.Split(' ')], folder.FullName, new() { ["TMPDIR"] = folder.FullName });
 
