@@ -26,8 +26,7 @@ internal sealed class HilCommand
     private readonly Option<double?> seconds = CommandOptions.Number(
         "--seconds", "S", "The plant's time to run for. [default: from its slowest mode; in real time 10 at most]", 1e-9, 1e12);
     private readonly Option<bool> lockstep = new("--lockstep") { Description = "Deterministic, and as fast as it can go." };
-    private readonly Option<double?> seed = CommandOptions.Number(
-        "--seed", "N", "For the initial state and the noise. [default: 1]", int.MinValue, int.MaxValue, whole: true);
+    private readonly Option<double?> seed = Shared.Seed();
     private readonly Option<string> disturbance = Shared.Choice("--disturbance", "White noise through M, or none.", "noise", "none");
     private readonly Option<double?> amplitude = CommandOptions.Number(
         "--amplitude", "A", "Scales the noise and the initial state. [default: 1, or what the boards' ranges allow]", 1e-12, 1e6);

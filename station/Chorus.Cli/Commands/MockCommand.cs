@@ -25,9 +25,10 @@ internal static class MockCommand
         var (plantFile, folder) = (Shared.Plant(), Shared.Site(required: true));
         var rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: several samples within the proven age]", 1, Pacing.FastestRealTimeHz);
         var amplitude = CommandOptions.Number("--amplitude", "A", "Scales the noise; 20 trips a board within seconds. [default: 1]", 0, 1e3);
-        var command = new Command(
-            "mock", "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site") { plantFile,
-            folder, rate, amplitude };
+        var seed = Shared.Seed();
+        const string Description =
+            "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site";
+        var command = new Command("mock", Description) { plantFile, folder, rate, amplitude, seed };
         command.SetAction((parsed, cancel) => CommandRunner.UntilInterrupted(() => Run(parsed, cancel), cancel));
         return command;
 
@@ -35,7 +36,8 @@ internal static class MockCommand
         {
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
             var site = SiteFolder.Open(parsed.GetRequiredValue(folder));
-            using var testbed = await Start(plant, site, parsed.GetValue(rate), parsed.GetValue(amplitude) ?? 1, Program.AgentCommand, cancel);
+            double noise = parsed.GetValue(amplitude) ?? 1;
+            using var testbed = await Start(plant, site, parsed.GetValue(rate), noise, (int)(parsed.GetValue(seed) ?? 1), Program.AgentCommand, cancel);
             Narrator.Say(
                 $"{Spelling.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. "
                 + "Ctrl-C ends the mock.");
@@ -45,7 +47,8 @@ internal static class MockCommand
     }
 
     /// <summary>The boards have their own certificates and model files, ideal I/O, and stores that end with the mock.</summary>
-    public static async Task<Testbed> Start(Plant plant, SiteFolder site, double? hertz, double noise, string[] agent, CancellationToken cancel)
+    public static async Task<Testbed> Start(
+        Plant plant, SiteFolder site, double? hertz, double noise, int seed, string[] agent, CancellationToken cancel)
     {
         if (!site.Link.Broker.IsLoopback)
         {
@@ -77,7 +80,16 @@ internal static class MockCommand
                 $"This plant needs samples under {Spelling.Time(sketch.ProvenAge)} old, which a PC may not manage; the boards then refuse the gains.");
         }
 
-        var scenario = sketch with { RateHz = rate, Seconds = Ticks / rate, Lockstep = false, Pauses = true, Noise = noise, Envelope = Envelope };
+        var scenario = sketch with
+        {
+            RateHz = rate,
+            Seconds = Ticks / rate,
+            Lockstep = false,
+            Pauses = true,
+            Noise = noise,
+            Seed = seed,
+            Envelope = Envelope,
+        };
         var testbed = new Testbed(scenario, agent, tcp: false, s => (boards[s.Id].Link, boards[s.Id].ModelPath));
         try
         {

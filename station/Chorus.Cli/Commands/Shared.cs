@@ -20,6 +20,9 @@ internal static class Shared
         Required = required,
     };
 
+    public static Option<double?> Seed() =>
+        CommandOptions.Number("--seed", "N", "For the initial state and the noise. [default: 1]", int.MinValue, int.MaxValue, whole: true);
+
     public static Option<string> Report() => new("--report")
     {
         Description = "Write a page with the graph, costs, poles, gains and responses.",

@@ -10,8 +10,7 @@ public class InstallTests
     {
         Need.Program("clang");
         using var scratch = new Scratch();
-        Child.Run([Need.Program("dotnet"), "publish", Need.InRepository("station/Chorus.Cli"), "-c", "Release", "-o", scratch["bin"], "--artifacts-path",
-            scratch["build"], "--disable-build-servers"]).Expect(0);
+        string chorus = Child.Published ?? Publish(scratch);
         Run("demo four-nodes --lockstep --report demo.html", "HELD");
         Run("init pendulums", "wiring");
         Run("design plant.json --out design.json", "CERTIFIED");
@@ -20,6 +19,13 @@ public class InstallTests
         scratch.Write("model.csv", "A\n1;0,5\n0;2\nB\n1;0\n0;1");
         Run("import model.csv --states 1 --out model.json", "1 coupling");
 
-        void Run(string arguments, string words) => Child.Run([scratch["bin/chorus"], .. arguments.Split(' ')], scratch[""]).Expect(0, words);
+        void Run(string arguments, string words) => scratch.Chorus(arguments, chorus).Expect(0, words);
+    }
+
+    private static string Publish(Scratch scratch)
+    {
+        string[] publish = [Need.Program("dotnet"), "publish", Need.InRepository("station/Chorus.Cli"), "-c", "Release"];
+        Child.Run([.. publish, "-o", scratch["bin"], "--artifacts-path", scratch["build"], "--disable-build-servers"]).Expect(0);
+        return scratch["bin/chorus"];
     }
 }

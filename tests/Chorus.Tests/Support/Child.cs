@@ -64,9 +64,11 @@ internal sealed class Child : IDisposable
         readers = [Collect(process.StandardOutput, output), Collect(process.StandardError, error)];
     }
 
-    /// <summary>The program under test. CHORUS_UNDER_TEST names another build, to see a test fail on it.</summary>
-    public static string Chorus { get; } = Environment.GetEnvironmentVariable("CHORUS_UNDER_TEST")
-        ?? Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "chorus.exe" : "chorus");
+    /// <summary>A published program to test in place of the one beside the tests; CI gives the native one.</summary>
+    public static string? Published { get; } = Environment.GetEnvironmentVariable("CHORUS_UNDER_TEST");
+
+    public static string Chorus { get; } =
+        Published ?? Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "chorus.exe" : "chorus");
 
     public int Id => process.Id;
 

@@ -1,2 +1,2 @@
 // Tests on real processes mostly wait, so more of them run at once than a small machine has cores.
-[assembly: CollectionBehavior(MaxParallelThreads = 4)]
+[assembly: CollectionBehavior(MaxParallelThreads = 6)]
