@@ -108,6 +108,7 @@ internal sealed class PeerWatch
         }
 
         bool isWithUs = isInStep && beat.Phase != Phase.Idle;
+        bool wasApart = peer.IsHeardApart;
         peer.HeardAt = now;
         peer.MayBeReconnecting = false;
         peer.Readiness = isWithUs ? Math.Clamp(beat.Readiness, 0, WholeSite) : 0;
@@ -115,6 +116,11 @@ internal sealed class PeerWatch
         peer.IsHeardApart = !isWithUs || beat.Phase != Phase.Driving;
         if (!peer.IsHeardApart)
         {
+            if (wasApart)
+            {
+                ShareAbsence(peer);
+            }
+
             peer.Boot = beat.Boot;
             peer.Missing = TimeSpan.Zero;
         }
@@ -208,6 +214,20 @@ internal sealed class PeerWatch
         }
 
         return null;
+    }
+
+    /// <summary>
+    /// A peer has rejoined, but the site is whole again only if the others are heard after that. Otherwise losses that
+    /// overlap would each start the count anew.
+    /// </summary>
+    private void ShareAbsence(Peer rejoined)
+    {
+        var longest = LongestSilence - 2 * Period;
+        var absence = rejoined.Missing < longest ? rejoined.Missing : longest;
+        foreach (var peer in peers.Values.Where(peer => peer.Missing < absence))
+        {
+            peer.Missing = absence;
+        }
     }
 
     private bool IsHeard(Peer peer, TimeSpan now) => now - peer.HeardAt <= OverduePeriods * Period;

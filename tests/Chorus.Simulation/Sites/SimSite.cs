@@ -150,6 +150,9 @@ internal sealed class SimSite
             case 13 or 14 or 15:
                 Command("arm", commissioner => commissioner.Arm());
                 break;
+            case 16 or 17 or 18 when random.Next(8) == 0:
+                StopWhileOneIsCutOff();
+                break;
             case 16 or 17 or 18:
                 Stop();
                 break;
@@ -180,6 +183,15 @@ internal sealed class SimSite
         string outcome = user.Run("stop", user.Stop);
         stops.NoteStop(isAccepted: outcome == SimOperator.Done, user.Who);
         tally.Count($"stop {outcome}{(hasTwin ? " beside a twin" : "")}");
+    }
+
+    private void StopWhileOneIsCutOff()
+    {
+        string id = boards[random.Next(boards.Length)].Id;
+        network.SetCutOff(id, true);
+        Stop();
+        network.SetCutOff(id, false);
+        Wait(3 * plan.Loss.TimeoutSeconds);
     }
 
     /// <summary>Now and then, has a fault strike in the middle of the next command.</summary>
