@@ -32,20 +32,27 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
         var controller = new Controller(wiring, settings, panel);
         controller.Timing.HalfLifeSeconds = double.PositiveInfinity;
         using var loop = new ControlLoop(controller, panel, settings, log.Warning);
+        while (controller.Timing.Ticks == 0)
+        {
+            // A device may still be booting.
+            Wait(milliseconds: 20);
+        }
+
         var end = MqttLink.Now + TimeSpan.FromSeconds(Math.Max(seconds, 5 * settings.PeriodSeconds));
         string? problem = null;
-        while (MqttLink.Now < end || controller.Timing.Ticks == 0)
+        while (MqttLink.Now < end)
         {
-            cancel.WaitHandle.WaitOne(250);
-            cancel.ThrowIfCancellationRequested();
-            problem = loop.Failure is { } failure ? throw ChorusException.Failed(failure.Message) : controller.Trip?.Cause ?? problem ?? controller.Obstacle();
+            Wait(milliseconds: 250);
+            problem = controller.Trip?.Cause ?? problem ?? controller.Obstacle();
             show(string.Join("  ", Read().Select(r => $"{Spelling.Printable(r.Name)} {r.Value:G5} {Spelling.Printable(r.Unit)}".TrimEnd())));
-            if (jog is not null && controller.Timing.Ticks > 0 && problem is null)
+            if (jog is not null && problem is null)
             {
                 // As a trial, so that the loop itself ends it.
                 var until = MqttLink.Now + TimeSpan.FromSeconds(jog.Seconds);
                 controller.Order = new Order(gains, 1) { Trial = (until, new Order(null, 1)) };
-                (end, jog) = (until + TimeSpan.FromSeconds(0.5) > end ? until + TimeSpan.FromSeconds(0.5) : end, null);
+                var settled = until + TimeSpan.FromSeconds(0.5);
+                end = settled > end ? settled : end;
+                jog = null;
             }
         }
 
@@ -53,6 +60,16 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
         problem ??= loop.Doubt?.TrimEnd('.');
         var timing = controller.Timing.Summary(settings.RateHz);
         return new BoardCheck(timing, timing.LatencyP99 < 1e6 * settings.PeriodSeconds && timing.Missed <= 0.01 * timing.Ticks, problem, Read());
+
+        void Wait(int milliseconds)
+        {
+            cancel.WaitHandle.WaitOne(milliseconds);
+            cancel.ThrowIfCancellationRequested();
+            if (loop.Failure is { } failure)
+            {
+                throw ChorusException.Failed(failure.Message);
+            }
+        }
 
         List<(string Name, double Value, string Unit)> Read() =>
             [.. wiring.States.Select(

@@ -1,8 +1,9 @@
-using System.Device.Gpio;
 using Chorus.Design;
 using Chorus.Design.Files;
 using Chorus.Io.Config;
 using Chorus.Io.Devices;
+using Chorus.Io.Gpio;
+using Chorus.Io.Serial;
 
 namespace Chorus.Io;
 
@@ -12,11 +13,15 @@ namespace Chorus.Io;
 /// </summary>
 internal sealed class Panel : IDisposable
 {
+    /// <summary>How long a device may take to answer after its port is opened, which restarts an Arduino.</summary>
+    public static readonly TimeSpan LongestBoot = TimeSpan.FromSeconds(4);
+
     private const string NotOpen = "it is not open";
 
     private readonly Wiring wiring;
     private readonly Hardware hardware;
     private readonly Slot[] slots;
+    private readonly Dictionary<int, GpioLines> pins = [];
     private readonly double[] safe;
     private bool heartbeat, disposed;
 
@@ -55,7 +60,7 @@ internal sealed class Panel : IDisposable
         {
             try
             {
-                return wiring.Pins.EmergencyStop is { } pin && hardware.Gpio.Read(pin) == PinValue.High;
+                return wiring.Pins.EmergencyStop is { } pin && (!pins.TryGetValue(pin, out var line) || line.IsHigh(0));
             }
             catch (Exception)
             {
@@ -66,6 +71,12 @@ internal sealed class Panel : IDisposable
 
     /// <summary>Every device is a simulation that waits for the board.</summary>
     public bool IsInLockstep => Array.TrueForAll(slots, slot => slot.Device?.IsInLockstep == true);
+
+    /// <summary>A device on a line did not answer its last request.</summary>
+    public bool AwaitsAnswer => Array.Exists(slots, slot => slot.ReadProblem is Line.Silent || slot.WriteProblem is Line.Silent);
+
+    /// <summary>The longest time for which <see cref="Drain"/> may go uncalled. The kernel's queue lasts an encoder 51 ms at 5,000 lines a second.</summary>
+    public TimeSpan DrainPeriod => wiring.Devices.Any(device => device.IsRelative) ? TimeSpan.FromMilliseconds(5) : TimeSpan.MaxValue;
 
     /// <summary>Why the device behind a measured state gave no reading; null if it gave one.</summary>
     public string? ReadProblem(MeasuredState state) => slots[state.Terminal.Device].ReadProblem;
@@ -89,6 +100,14 @@ internal sealed class Panel : IDisposable
                 readings[slot.States[i]] = slot.ReadProblem is null ? ((MeasuredState)wiring.States[slot.States[i]]).Terminal.ToUnits(slot.RawIn[i])
                     : double.NaN;
             }
+        }
+    }
+
+    public void Drain()
+    {
+        foreach (var slot in slots)
+        {
+            slot.Device?.Drain();
         }
     }
 
@@ -121,14 +140,10 @@ internal sealed class Panel : IDisposable
     /// <summary>Opens again whatever is failing, such as a port that was unplugged. It allocates, so it is for a loop that is not driving.</summary>
     public void Recover()
     {
-        foreach (var slot in slots)
-        {
-            if (slot.ReadProblem is not null || slot.WriteProblem is not null)
-            {
-                Close(slot);
-                Open(slot);
-            }
-        }
+        // An encoder would take a wrong position for its zero. A port that units share closes only with the last of them.
+        var failing = Array.FindAll(slots, slot => (slot.ReadProblem ?? slot.WriteProblem) is not null && !slot.Spec.IsRelative);
+        Array.ForEach(failing, Close);
+        Array.ForEach(failing, slot => Open(slot));
     }
 
     public void Dispose()
@@ -140,7 +155,10 @@ internal sealed class Panel : IDisposable
 
         MakeSafe();
         Array.ForEach(slots, Close);
-        hardware.Dispose();
+        foreach (var line in pins.Values)
+        {
+            line.Dispose();
+        }
     }
 
     private static void Close(Slot slot)
@@ -191,7 +209,7 @@ internal sealed class Panel : IDisposable
         {
             if (pin is { } number)
             {
-                hardware.Gpio.Write(number, high);
+                pins[number].Set(0, high);
             }
 
             return true;
@@ -203,25 +221,33 @@ internal sealed class Panel : IDisposable
         }
     }
 
+    /// <summary>A pin that cannot be had does not keep the others from going low.</summary>
     private string? OpenPins()
     {
-        try
+        string? failure = null;
+        Open(wiring.Pins.Enable, GpioMode.Output);
+        Open(wiring.Pins.Heartbeat, GpioMode.Output);
+        Open(wiring.Pins.EmergencyStop, GpioMode.InputPullUp);
+        foreach (var input in wiring.Inputs)
         {
-            foreach (int pin in wiring.Inputs.Select(input => input.DirectionPin).Prepend(wiring.Pins.Enable).Append(wiring.Pins.Heartbeat).OfType<int>())
-            {
-                hardware.Gpio.OpenPin(pin, PinMode.Output, PinValue.Low);
-            }
-
-            if (wiring.Pins.EmergencyStop is { } stop)
-            {
-                hardware.Gpio.OpenPin(stop, PinMode.InputPullUp);
-            }
-
-            return null;
+            Open(input.DirectionPin, GpioMode.Output);
         }
-        catch (Exception e)
+
+        return failure;
+
+        void Open(int? pin, GpioMode mode)
         {
-            return $"The GPIO pins cannot be opened: {(e.GetBaseException() is DllNotFoundException ? "libgpiod is not installed." : e.Message)}";
+            try
+            {
+                if (pin is { } number)
+                {
+                    pins[number] = hardware.OpenGpio([number], mode);
+                }
+            }
+            catch (Exception e)
+            {
+                failure ??= $"The GPIO pins cannot be opened: {e.Message}";
+            }
         }
     }
 

@@ -56,9 +56,10 @@ internal static class BoardTemplate
 
     public static string BrokerTable(LinkSettings link) =>
         $"[broker]\nurl = \"{link.Broker}\"\nsite = {TomlFile.Quote(link.Site)}{(link.Lasting ? "" : "\ntemporary = true")}"
-        + (link.Broker.Credentials is var (authority, certificate, key)
-            ? $"\nauthority = {TomlFile.Quote(authority)}\ncertificate = {TomlFile.Quote(certificate)}\nkey = {TomlFile.Quote(key)}"
-            : "");
+        + Setting("authority", link.Broker.Credentials?.Authority)
+        + Setting("certificate", link.Broker.Credentials?.Certificate)
+        + Setting("key", link.Broker.Credentials?.Key)
+        + Setting("password_file", link.Broker.PasswordFile);
 
     /// <summary>The ideal board for an emulated line. Its channels are named by position, which labels of that form could shadow.</summary>
     public static BoardFile Emulated(Subsystem subsystem, double rateHz) =>
@@ -83,4 +84,6 @@ internal static class BoardTemplate
             throw ChorusException.Failed($"A board of the mock cannot start: {problem}.");
         }
     }
+
+    private static string Setting(string key, string? value) => value is null or "" ? "" : $"\n{key} = {TomlFile.Quote(value)}";
 }

@@ -72,10 +72,22 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
             throw table.Error("url", e.Message);
         }
 
-        var (certificate, key) = table.Has("certificate") | table.Has("key") ? (table.Path("certificate"), table.Path("key")) : ("", "");
-        var credentials = table.Has("authority") || certificate.Length > 0 ? new Credentials(table.Path("authority"), certificate, key) : null;
-        return credentials is not null && !address.UsesTls
-            ? throw table.Error("url", "certificates are given, but the address is not mqtts://.")
-            : new LinkSettings(address with { Credentials = credentials }, table.Text("site"), name, !table.Flag("temporary", false));
+        bool hasIdentity = table.Has("certificate") | table.Has("key");
+        string certificate = hasIdentity ? table.Path("certificate") : "";
+        string key = hasIdentity ? table.Path("key") : "";
+        var credentials = table.Has("authority") || hasIdentity ? new Credentials(table.Path("authority"), certificate, key) : null;
+        if (credentials is not null && !address.UsesTls)
+        {
+            throw table.Error("url", "certificates are given, but the address is not mqtts://.");
+        }
+
+        string? passwordFile = table.Has("password_file") ? table.Path("password_file") : null;
+        if (passwordFile is not null && address.User is null)
+        {
+            throw table.Error("url", "a password_file is given, but the address has no user. Write it as mqtt://USER@HOST:PORT.");
+        }
+
+        address = address with { Credentials = credentials, PasswordFile = passwordFile };
+        return new LinkSettings(address, table.Text("site"), name, !table.Flag("temporary", false));
     }
 }

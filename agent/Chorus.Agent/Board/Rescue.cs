@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text;
 using Chorus.Design;
 using Chorus.Design.Files;
@@ -55,7 +56,13 @@ internal static class Rescue
         }
 
         using var panel = new Panel(wiring, new Hardware(wiring.GpioChip), bestEffort: true);
+        var clock = Stopwatch.StartNew();
         string? doubt = panel.ConfirmSafe();
+        while (doubt is not null && panel.AwaitsAnswer && clock.Elapsed < Panel.LongestBoot)
+        {
+            doubt = panel.ConfirmSafe();
+        }
+
         if ((panel.OpenFailure ?? doubt) is { } problem)
         {
             throw ChorusException.Failed($"Not every output could be made safe. {problem}");

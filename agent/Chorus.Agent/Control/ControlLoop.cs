@@ -7,7 +7,10 @@ namespace Chorus.Agent.Control;
 /// <summary>The thread that ticks a controller at absolute deadlines. However it ends, it leaves the outputs safe.</summary>
 internal sealed class ControlLoop : IDisposable
 {
-    /// <summary>The first tick loads code and wakes devices, and the second is late for it; neither says how the loop will run.</summary>
+    /// <summary>
+    /// The first tick loads code and wakes devices, and the second is late for it; neither says how the loop will run.
+    /// Nor do the ticks in which a device is still booting.
+    /// </summary>
     private const int StartUpTicks = 2;
 
     private static readonly TimeSpan LongestJoin = TimeSpan.FromSeconds(2);
@@ -79,12 +82,16 @@ internal sealed class ControlLoop : IDisposable
     private void FollowClock()
     {
         double period = Stopwatch.Frequency * settings.PeriodSeconds;
-        long start = Stopwatch.GetTimestamp(), previous = start;
-        for (long tick = 1, done = 0; !stopping; tick++)
+        double drainSeconds = panel.DrainPeriod.TotalSeconds;
+        long start = Stopwatch.GetTimestamp();
+        long previous = start;
+        int startUpTicksLeft = StartUpTicks;
+        for (long tick = 1; !stopping; tick++)
         {
             long deadline = start + (long)(tick * period);
-            while (!RealTime.SleepToward(deadline) && !stopping)
+            while (!RealTime.SleepToward(deadline, drainSeconds) && !stopping)
             {
+                panel.Drain();
                 if (Stopwatch.GetTimestamp() is var early && controller.WantsTickNow(Stopwatch.GetElapsedTime(0, early)))
                 {
                     Tick(early, previous, missed: 0);
@@ -97,14 +104,21 @@ internal sealed class ControlLoop : IDisposable
                 return;
             }
 
-            long woken = Stopwatch.GetTimestamp(), missed = Math.Max(0, (long)((woken - deadline) / period));
+            long woken = Stopwatch.GetTimestamp();
+            long missed = Math.Max(0, (long)((woken - deadline) / period));
             Tick(woken, previous, missed);
-            if (++done > StartUpTicks)
+            if (startUpTicksLeft == 0)
             {
                 controller.Timing.Add(Seconds(woken - previous), missed, Seconds(woken - deadline), Seconds(Stopwatch.GetTimestamp() - deadline));
             }
+            else
+            {
+                bool mayBeBooting = panel.AwaitsAnswer && Stopwatch.GetElapsedTime(start) < Panel.LongestBoot;
+                startUpTicksLeft = mayBeBooting ? StartUpTicks : startUpTicksLeft - 1;
+            }
 
-            (tick, previous) = (tick + missed, woken);
+            tick += missed;
+            previous = woken;
         }
     }
 

@@ -68,6 +68,9 @@ internal sealed class Controller
 
     public Trip? Trip => trip;
 
+    /// <summary>How many have ended, also those that <see cref="Timing"/> leaves out.</summary>
+    public long Ticks { get; private set; }
+
     public bool IsDriving { get; private set; }
 
     /// <summary>Every device has taken its safe values. That takes two ticks, as some acknowledge only with their next sample.</summary>
@@ -134,6 +137,7 @@ internal sealed class Controller
         Shadow(now);
         panel.Beat();
         active = present;
+        Ticks++;
     }
 
     /// <summary>Takes the real age that the last sample had reached when a driving tick replaced its outputs.</summary>
@@ -242,9 +246,8 @@ internal sealed class Controller
         transfer.Reset();
         late.Reset();
 
-        // Long enough for an Arduino, which restarts whenever its port is opened, to come up.
         secondsSinceRecovery = Sensors.BadTicks > 0 || failedWrites > 0 ? secondsSinceRecovery + seconds : 0;
-        if (secondsSinceRecovery >= 4)
+        if (secondsSinceRecovery > 1.25 * Panel.LongestBoot.TotalSeconds)
         {
             secondsSinceRecovery = 0;
             panel.Recover();

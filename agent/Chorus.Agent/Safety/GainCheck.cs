@@ -21,7 +21,7 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
         if (controller.Timing.Ticks < leastTicks)
         {
             // A device that does not answer also slows the loop down, and is the better reason.
-            return controller.Sensors.BadTicks > 1 ? controller.Obstacle() ?? BoardStatus.JustStarted : BoardStatus.JustStarted;
+            return controller.Timing.Ticks > 0 && controller.Sensors.BadTicks > 1 ? controller.Obstacle() ?? BoardStatus.JustStarted : BoardStatus.JustStarted;
         }
 
         bool isLeaving = controller.IsDriving && controller.Active.Gains != controller.Order.Gains;

@@ -11,9 +11,9 @@ internal sealed class LoopMonitor(Controller controller, LoopSettings settings)
     /// <summary>True if no tick has ended for a period and <paramref name="allowance"/>. It must be asked more often than that.</summary>
     public bool Hangs(TimeSpan now, TimeSpan allowance)
     {
-        if (controller.Timing.Ticks != ticks)
+        if (controller.Ticks != ticks)
         {
-            ticks = controller.Timing.Ticks;
+            ticks = controller.Ticks;
             tickedAt = now;
         }
 

@@ -22,7 +22,7 @@ internal abstract class SpiSpec(TomlSection table, SpiMode mode) : DeviceSpec(ta
 
     public override IEnumerable<(string Key, string Resource)> Resources => [("chip_select", $"SPI {Spi.BusId}.{Spi.ChipSelectLine}")];
 
-    public override int[] BusPins => Spi.BusId switch { 0 => [7, 8, 9, 10, 11], 1 => [19, 20, 21], _ => [] };
+    public override IEnumerable<Bus> Buses => HeaderPins("SPI", Spi.BusId switch { 0 => [7, 8, 9, 10, 11], 1 => [19, 20, 21], _ => [] });
 }
 
 /// <summary>A chip on /dev/i2c-BUS.</summary>
@@ -37,5 +37,5 @@ internal abstract class I2cSpec(TomlSection table, int address) : DeviceSpec(tab
 
     public override IEnumerable<(string Key, string Resource)> Resources => [("address", $"I2C address 0x{I2c.DeviceAddress:X2} on bus {I2c.BusId}")];
 
-    public override int[] BusPins => I2c.BusId == 1 ? [2, 3] : [];
+    public override IEnumerable<Bus> Buses => HeaderPins("I2C", I2c.BusId == 1 ? [2, 3] : []);
 }

@@ -1,7 +1,6 @@
-using System.Device.Gpio;
 using Chorus.Io.Config;
 using Chorus.Io.Devices;
-using Iot.Device.RotaryEncoder;
+using Chorus.Io.Gpio;
 
 namespace Chorus.Io.Chips;
 
@@ -11,6 +10,8 @@ namespace Chorus.Io.Chips;
 /// </summary>
 internal sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
 {
+    private readonly bool pullUp = table.Flag("pull_up", false);
+
     public int PinA { get; } = table.Integer("pin_a", 0, 1023);
 
     public int PinB { get; } = table.Integer("pin_b", 0, 1023);
@@ -25,13 +26,6 @@ internal sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
 
     public override IEnumerable<(string Key, string Resource)> Resources => [("pin_a", Gpio(PinA)), ("pin_b", Gpio(PinB))];
 
-    public override Device Open(Hardware hardware, ChannelUse use)
-    {
-        // The binding's default debounce drops every pulse of a turning shaft.
-        var encoder = new QuadratureRotaryEncoder(PinA, PinB, PinEventTypes.Rising | PinEventTypes.Falling, 1, hardware.Gpio, shouldDispose: false)
-        {
-            Debounce = TimeSpan.Zero,
-        };
-        return new ChannelDriver(encoder, use, read: _ => encoder.PulseCount);
-    }
+    public override Device Open(Hardware hardware, ChannelUse use) =>
+        new QuadratureCounter(hardware.OpenGpio([PinA, PinB], pullUp ? GpioMode.EdgesPullUp : GpioMode.Edges), PinA);
 }

@@ -8,6 +8,7 @@ namespace Chorus.Io.Config;
 internal sealed class WiringReader
 {
     private readonly Dictionary<string, int> claims = [];
+    private readonly Dictionary<string, string> busUses = [];
     private readonly List<DeviceSpec> devices = [];
 
     /// <summary>Null if the file has no devices: such a board designs, but does not control.</summary>
@@ -80,13 +81,9 @@ internal sealed class WiringReader
             Claim(table, key, resource);
         }
 
-        foreach (int pin in device.BusPins)
+        foreach (var bus in device.Buses)
         {
-            // Devices on one bus share its pins, but nothing else may use them.
-            if (claims.TryAdd($"bus pin {pin}", 0))
-            {
-                Claim(table, "type", DeviceSpec.Gpio(pin));
-            }
+            Share(table, bus);
         }
 
         devices.Add(device);
@@ -163,6 +160,20 @@ internal sealed class WiringReader
         }
 
         return pin;
+    }
+
+    /// <summary>The first device on a bus claims it against all else.</summary>
+    private void Share(TomlSection table, Bus bus)
+    {
+        if (busUses.TryAdd(bus.Resource, bus.Use))
+        {
+            Claim(table, bus.Key, bus.Resource);
+        }
+        else if (busUses[bus.Resource] != bus.Use)
+        {
+            throw table.Error(
+                bus.Key, $"devices on {bus.Resource} must agree. This one has {bus.Use}, and that at line {claims[bus.Resource]} {busUses[bus.Resource]}.");
+        }
     }
 
     private void Claim(TomlSection table, string key, string resource)

@@ -6,6 +6,10 @@ namespace Chorus.Io.Devices;
 /// <summary>The channels of a device that a board uses. A driver's values are in this order.</summary>
 internal sealed record ChannelUse(int[] Inputs, int[] Outputs);
 
+/// <summary>A port or a pin that devices may share, provided that all use it in the same way.</summary>
+/// <param name="Key">The key of the board file that names it.</param>
+internal sealed record Bus(string Key, string Resource, string Use);
+
 /// <summary>A device as the board file describes it.</summary>
 internal abstract class DeviceSpec(TomlSection table)
 {
@@ -35,10 +39,13 @@ internal abstract class DeviceSpec(TomlSection table)
     /// <summary>What the device needs for itself alone, each with the key that names it.</summary>
     public abstract IEnumerable<(string Key, string Resource)> Resources { get; }
 
-    /// <summary>The GPIO lines of a Raspberry Pi's header that its bus takes.</summary>
-    public virtual int[] BusPins => [];
+    /// <summary>What it shares with the other devices on its bus.</summary>
+    public virtual IEnumerable<Bus> Buses => [];
 
     public static string Gpio(int pin) => $"GPIO {pin}";
+
+    /// <summary>The lines of a Raspberry Pi's header that a bus takes.</summary>
+    public static IEnumerable<Bus> HeaderPins(string use, params int[] pins) => pins.Select(pin => new Bus("type", Gpio(pin), use));
 
     public virtual IEnumerable<string> ChannelResources(int channel, bool isOutput) =>
         [$"{(isOutput ? "output" : "input")} {channel} of {Spelling.Quote(Name)}"];
@@ -51,6 +58,11 @@ internal abstract class Device : IDisposable
 {
     /// <summary>Its last reading came from a simulation that waits for the board.</summary>
     public bool IsInLockstep { get; protected set; }
+
+    /// <summary>Empties a queue that would overflow between two ticks of a slow loop. It does not throw.</summary>
+    public virtual void Drain()
+    {
+    }
 
     /// <summary>Returns null, or why there is no reading.</summary>
     public virtual string? Read(Span<double> raw) => null;

@@ -24,7 +24,6 @@ internal sealed class ModbusClient(Line line, LineSettings settings, byte unit, 
     /// <summary>RTU frames are kept apart by 3.5 characters of silence, or 1.75 ms above 19200 baud.</summary>
     private readonly long gap = tcp || !line.IsPhysical ? 0 : (long)(Stopwatch.Frequency * Math.Max(0.00175, 3.5 * 11 / settings.Baud));
     private ushort transaction;
-    private long quietAt;
 
     public string? Read(byte function, int address, int count, out ReadOnlySpan<byte> registers)
     {
@@ -73,9 +72,9 @@ internal sealed class ModbusClient(Line line, LineSettings settings, byte unit, 
             BinaryPrimitives.WriteUInt16LittleEndian(request.AsSpan(length), Crc16.Of(request.AsSpan(0, length)));
         }
 
-        while (Stopwatch.GetTimestamp() < quietAt)
+        while (Stopwatch.GetTimestamp() < line.QuietAt)
         {
-            RealTime.SleepToward(quietAt);
+            RealTime.SleepToward(line.QuietAt);
         }
 
         // What is waiting is a late answer to an earlier request.
@@ -88,7 +87,7 @@ internal sealed class ModbusClient(Line line, LineSettings settings, byte unit, 
         bool refused = reply[start] == (request[start] | ExceptionFlag);
         length = start + (refused ? 2 : replyBytes) + trailer;
         problem ??= Fill(start + 2, length, deadline);
-        quietAt = Stopwatch.GetTimestamp() + gap;
+        line.QuietAt = Stopwatch.GetTimestamp() + gap;
         bool framed = tcp ? reply.AsSpan(0, 4).SequenceEqual(request.AsSpan(0, 4)) && BinaryPrimitives.ReadUInt16BigEndian(reply.AsSpan(4)) == length - 6
             : Crc16.Of(reply.AsSpan(0, length)) == 0;
         return problem

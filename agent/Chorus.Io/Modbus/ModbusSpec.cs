@@ -35,8 +35,11 @@ internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
         ("output_format", OutputFormat.Name),
     ];
 
-    public override IEnumerable<(string Key, string Resource)> Resources =>
-        [("port", Line.Tcp is null ? $"the port {Line.Port}" : $"unit {Unit} at {Line.Port}")];
+    public override IEnumerable<(string Key, string Resource)> Resources => [("port", $"unit {Unit} at {Line.Port}")];
+
+    public override IEnumerable<Bus> Buses => Line.Tcp is null
+        ? [new Bus("port", $"the port {Line.Port}", $"{Type} at {Line.Framing}")]
+        : [];
 
     public override IEnumerable<string> ChannelResources(int channel, bool isOutput) => Enumerable.Range(channel, (isOutput ? OutputFormat : InputFormat).Words)
         .Select(address => $"{(isOutput || ReadFunction == ModbusClient.ReadHolding ? "holding" : "input")} register {address} of {Spelling.Quote(Name)}");

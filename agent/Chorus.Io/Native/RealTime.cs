@@ -6,6 +6,7 @@ namespace Chorus.Io.Native;
 internal static class RealTime
 {
     private const long Billion = 1_000_000_000;
+    private const double LongestSleepSeconds = 0.1;
 
     /// <summary>Asks for SCHED_FIFO and locked memory. Returns one warning for whatever is not allowed.</summary>
     public static string? Claim(int priority)
@@ -27,9 +28,11 @@ internal static class RealTime
     }
 
     /// <summary>Sleeps until a <see cref="Stopwatch"/> timestamp, but for a tenth of a second at most. True once it is reached.</summary>
-    public static unsafe bool SleepToward(long deadline)
+    /// <param name="longestSeconds">A shorter limit.</param>
+    public static unsafe bool SleepToward(long deadline, double longestSeconds = LongestSleepSeconds)
     {
-        long now = Stopwatch.GetTimestamp(), until = Math.Min(deadline, now + Stopwatch.Frequency / 10);
+        long now = Stopwatch.GetTimestamp();
+        long until = Math.Min(deadline, now + (long)(Stopwatch.Frequency * Math.Min(longestSeconds, LongestSleepSeconds)));
         if (OperatingSystem.IsLinux())
         {
             // On Linux a timestamp is CLOCK_MONOTONIC in nanoseconds. Thread.Sleep and PeriodicTimer miss periods at 1 kHz.

@@ -4,15 +4,15 @@ using Chorus.Io.Devices;
 namespace Chorus.Io.Serial;
 
 /// <summary>A device at the end of a serial line or a TCP connection.</summary>
-internal abstract class LineSpec(TomlSection table) : DeviceSpec(table)
+internal abstract class LineSpec(TomlSection table, bool signalsReady = false) : DeviceSpec(table)
 {
-    public LineSettings Line { get; } = LineSettings.Read(table);
+    public LineSettings Line { get; } = LineSettings.Read(table) with { SignalsReady = signalsReady };
 
     public override IEnumerable<(string Key, object Value)> Settings => [("port", Line.Port)];
 }
 
 /// <summary>A microcontroller, or the mock, that speaks the framed protocol.</summary>
-internal sealed class FramedSpec(TomlSection table) : LineSpec(table)
+internal sealed class FramedSpec(TomlSection table) : LineSpec(table, signalsReady: true)
 {
     public override int Inputs => FrameLink.MostValues;
 

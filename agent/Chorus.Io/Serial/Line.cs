@@ -14,6 +14,9 @@ internal abstract class Line : IDisposable
     /// <summary>False for an emulated line, on which what has not come never will, so that waiting is pointless.</summary>
     public virtual bool IsPhysical => true;
 
+    /// <summary>The timestamp until which a bus must stay silent between two frames.</summary>
+    public virtual long QuietAt { get; set; }
+
     /// <summary>The bytes read: zero if none came in time, and −1 if the line is gone.</summary>
     public abstract int Read(Span<byte> buffer, int milliseconds);
 

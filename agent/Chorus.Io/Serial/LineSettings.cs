@@ -2,6 +2,7 @@ using System.IO.Ports;
 using System.Net.Sockets;
 using Chorus.Design.Files;
 using Chorus.Io.Config;
+using Chorus.Io.Devices;
 using Chorus.Io.Native;
 
 namespace Chorus.Io.Serial;
@@ -11,6 +12,12 @@ namespace Chorus.Io.Serial;
 internal sealed record LineSettings(string Port, int Baud, Parity Parity, int StopBits, int TimeoutMilliseconds, bool Direct)
 {
     private static readonly TimeSpan ConnectTime = TimeSpan.FromSeconds(1);
+
+    /// <summary>Raise DTR and RTS. A board with its own USB sends nothing without them, but an RS-485 converter may take them to mean "send".</summary>
+    public bool SignalsReady { get; init; }
+
+    /// <summary>What all devices on one port must have in common.</summary>
+    public string Framing => $"{Baud} baud 8{$"{Parity}"[0]}{StopBits}{(Direct ? "" : ", direct = false")}";
 
     public Uri? Tcp =>
         Port.StartsWith("tcp://", StringComparison.OrdinalIgnoreCase) && Uri.TryCreate(Port, UriKind.Absolute, out var uri) && uri.Port > 0 ? uri : null;
@@ -54,6 +61,8 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
             throw new IOException($"there is no port {Port}.");
         }
 
+        DeviceFile.RequireAccess(Port, "dialout");
+
         // SerialPort opens the port for itself alone, so the second descriptor comes first. Both then share its settings.
         int descriptor = Direct && OperatingSystem.IsLinux()
             ? Libc.Open(Port, Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec) : -1;
@@ -64,6 +73,7 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
         try
         {
             port.Open();
+            SignalReady(port);
             ShortenLatency();
             return descriptor < 0 ? new PortLine(port) : new DescriptorLine(descriptor, Close);
         }
@@ -78,6 +88,20 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
             port.Dispose();
             _ = descriptor < 0 ? 0 : Libc.Close(descriptor);
             descriptor = -1;
+        }
+    }
+
+    private void SignalReady(SerialPort port)
+    {
+        try
+        {
+            // In this order, since RTS alone holds an ESP32 in reset.
+            port.DtrEnable = SignalsReady;
+            port.RtsEnable = SignalsReady;
+        }
+        catch (IOException)
+        {
+            // A pseudo-terminal has no such lines.
         }
     }
 

@@ -1,5 +1,7 @@
 // An Arduino as a Chorus "framed" device. Inputs are ADC counts; outputs are a PWM duty from 0 to 1.
 // Set the pins and the watchdog below; scales, limits and safe values belong in the board file.
+#include <string.h>
+
 #include "chorus_link.h"
 
 static const uint8_t INPUT_PINS[] = {A0, A1, A2, A3};
@@ -26,10 +28,22 @@ static void enableDrives(bool on) {
   digitalWrite(ENABLE_PIN, on ? HIGH : LOW);
 }
 
-// A host that has stopped reading must not block the watchdog, so an answer that does not fit is dropped.
+// An answer can be longer than the port's own buffer, and a host that has stopped reading must not block the watchdog.
+// So an answer waits here, until a newer one replaces it.
+static uint8_t answer[CHORUS_LONGEST_FRAME + 2];
+static uint8_t answerLength, answerSent;
+
 static void sendBytes(const uint8_t *bytes, uint8_t count) {
-  if (Serial.availableForWrite() >= count) {
-    Serial.write(bytes, count);
+  memcpy(answer, bytes, count);
+  answerLength = count;
+  answerSent = 0;
+}
+
+static void sendWhatFits() {
+  int room = Serial.availableForWrite();
+  int left = answerLength - answerSent;
+  if (room > 0 && left > 0) {
+    answerSent += Serial.write(answer + answerSent, room < left ? room : left);
   }
 }
 
@@ -52,5 +66,6 @@ void loop() {
   if (Serial.available() > 0) {
     chorus_receive(&agent, (uint8_t)Serial.read(), millis());
   }
+  sendWhatFits();
   chorus_poll(&agent, millis());
 }

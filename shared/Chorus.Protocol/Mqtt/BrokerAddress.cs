@@ -9,27 +9,65 @@ internal sealed record Credentials(string Authority, string Certificate, string 
 
 internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
 {
+    public const string PasswordVariable = "CHORUS_BROKER_PASSWORD";
+
     public Credentials? Credentials { get; init; }
+
+    public string? User { get; init; }
+
+    /// <summary>Without one the password comes from <see cref="PasswordVariable"/>. It is never kept here, so it cannot be printed.</summary>
+    public string? PasswordFile { get; init; }
 
     public bool IsLoopback => Host == "localhost" || (IPAddress.TryParse(Host, out var address) && IPAddress.IsLoopback(address));
 
     public static BrokerAddress Parse(string url)
     {
-        if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || uri.Scheme is not ("mqtt" or "mqtts") || uri.IdnHost.Length == 0 || uri.PathAndQuery != "/"
-            || uri.Port == 0)
-        {
-            throw ChorusException.BadInput($"{Spelling.Quote(url)} is not a broker's address. Write mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS.");
-        }
-
-        if (uri.UserInfo.Length > 0)
+        // A password may hold any character, so nothing before the last @ is trusted to parse, or is repeated.
+        int at = url.LastIndexOf('@');
+        string userInfo = at < 0 ? "" : url[..at].Split("://", 2)[^1];
+        if (userInfo.Contains(':'))
         {
             throw ChorusException.BadInput(
-                "A broker's address cannot hold a user name. Sites authenticate with the certificates that 'chorus provision' makes.");
+                "A broker's address cannot hold a password, where others could see it. Write mqtt://USER@HOST:PORT, and put the password "
+                + $"in {PasswordVariable}, or in a file that password_file under [broker] names.");
+        }
+
+        if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || !NamesBroker(uri))
+        {
+            throw ChorusException.BadInput(
+                $"{Spelling.Quote(at < 0 ? url : $"…{url[at..]}")} is not a broker's address. Write mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS; "
+                + "a user goes before the host, as USER@.");
         }
 
         bool tls = uri.Scheme == "mqtts";
-        return new BrokerAddress(uri.IdnHost, uri.Port > 0 ? uri.Port : tls ? 8883 : 1883, tls);
+        int usualPort = tls ? 8883 : 1883;
+        return new BrokerAddress(uri.IdnHost, uri.Port > 0 ? uri.Port : usualPort, tls)
+        {
+            User = uri.UserInfo.Length > 0 ? Uri.UnescapeDataString(uri.UserInfo) : null,
+        };
     }
 
-    public override string ToString() => $"{(UsesTls ? "mqtts" : "mqtt")}://{(Host.Contains(':') ? $"[{Host}]" : Host)}:{Port}";
+    /// <summary>Null if none is given. It is read for each connection, so a corrected file takes effect without a restart.</summary>
+    public string? ReadPassword()
+    {
+        if (User is null)
+        {
+            return null;
+        }
+
+        string? password = PasswordFile is null
+            ? Environment.GetEnvironmentVariable(PasswordVariable)
+            : InputFile.ReadText(PasswordFile).TrimEnd('\r', '\n');
+        return password is "" ? null : password;
+    }
+
+    public override string ToString()
+    {
+        string user = User is null ? "" : $"{Uri.EscapeDataString(User)}@";
+        string host = Host.Contains(':') ? $"[{Host}]" : Host;
+        return $"{(UsesTls ? "mqtts" : "mqtt")}://{user}{host}:{Port}";
+    }
+
+    private static bool NamesBroker(Uri uri) =>
+        uri is { Scheme: "mqtt" or "mqtts", IdnHost.Length: > 0, PathAndQuery: "/", Fragment: "", Port: not 0 };
 }

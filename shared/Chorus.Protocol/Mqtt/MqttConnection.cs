@@ -1,13 +1,9 @@
+using System.Buffers;
 using System.Diagnostics;
-using System.Net.Sockets;
-using System.Security.Authentication;
-using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
 using Chorus.Design;
 using Chorus.Design.Files;
 using Chorus.Protocol.Wire;
 using MQTTnet;
-using MQTTnet.Exceptions;
 using MQTTnet.Formatter;
 using MQTTnet.Packets;
 using MQTTnet.Protocol;
@@ -19,19 +15,15 @@ namespace Chorus.Protocol.Mqtt;
 /// <param name="Lasting">A real site, whose boards stay listed while offline; a run on one PC leaves nothing behind.</param>
 internal sealed record LinkSettings(BrokerAddress Broker, string Site, string Name, bool Lasting);
 
-/// <summary>One MQTT 5 connection, from its handshake until it drops. Every failure becomes a message that says what to check.</summary>
-internal sealed class MqttConnection(LinkSettings settings, string instance) : IDisposable
+/// <summary>One MQTT 5 connection, from its handshake until it drops.</summary>
+internal sealed class MqttConnection(LinkSettings settings, string instance, BrokerLimits limits) : IDisposable
 {
-    /// <summary>The library's 8 KiB overflow when hundreds of boards answer at once, and TCP then crawls from one retransmission to the next.</summary>
-    private const int SocketBufferBytes = 4 << 20;
-
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan Patience = Handshake.Patience;
 
     private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
     private readonly Topics topics = new(settings.Site);
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private string[] followed = [];
-    private string? untrustedBroker;
 
     public bool IsConnected => client.IsConnected;
 
@@ -52,43 +44,55 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
         // A token of ours replaces the library's time-out, so it must carry one.
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         limit.CancelAfter(Patience);
+
+        // Two clients with one id would evict each other, and a stop would reach only one of two boards with one name.
+        var handshake = new Handshake(settings.Broker, $"chorus-{NodeName.Of(settings.Site)}-{settings.Name}-{instance}");
         try
         {
-            var result = await client.ConnectAsync(Options(), limit.Token);
-            if (result.ResultCode != MqttClientConnectResultCode.Success)
-            {
-                WasDenied = result.ResultCode is MqttClientConnectResultCode.NotAuthorized
-                    or MqttClientConnectResultCode.BadUserNameOrPassword or MqttClientConnectResultCode.Banned;
-                throw Failure($"refused '{settings.Name}': {result.ResultCode}. It must speak MQTT 5 and admit this client.");
-            }
-
+            await LogIn(handshake, limit.Token);
             await Subscribe(limit.Token);
 
             // A denial by the broker's ACL shows only at QoS 1.
             var greeting = IsBoard ? Presence(online: true) : Message(topics.Packets(settings.Name, settings.Name), [], retain: false);
-            greeting.QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce;
-            if (await client.PublishAsync(greeting, limit.Token) is { IsSuccess: false } denied)
+            if (await Publish(greeting, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(limit.Token) is { IsSuccess: false } denied)
             {
                 WasDenied = denied.ReasonCode == MqttClientPublishReasonCode.NotAuthorized;
                 throw Failure($"does not let this client publish as '{settings.Name}' on site '{settings.Site}' ({denied.ReasonCode}). "
-                    + "Check that the certificate belongs to this node, and the broker's ACL.");
+                    + $"Check the broker's ACL, and that the {(settings.Broker.User is null ? "certificate" : "user")} is the one for this node.");
             }
         }
-        catch (Exception e) when (IsNetworkError(e) && !cancel.IsCancellationRequested)
+        catch (Exception e) when (Handshake.IsNetworkError(e) && !cancel.IsCancellationRequested)
         {
-            throw Failure(Diagnose(e));
+            throw Failure(await handshake.Explain(e, limit.Token));
         }
     }
 
-    /// <summary>False if the connection is dead.</summary>
+    /// <summary>False if the connection is dead. A packet that the broker would not take whole goes in pieces, and a bulletin not at all.</summary>
     public async ValueTask<bool> TryPublish(MqttApplicationMessage message)
     {
         try
         {
-            await client.PublishAsync(message).WaitAsync(Patience);
+            while (Fits(message))
+            {
+                if (await IsTaken(message))
+                {
+                    return true;
+                }
+            }
+
+            bool isPacket = topics.Parse(message.Topic).Bulletin is null;
+            foreach (byte[] piece in isPacket ? Pieces.Cut(message.Payload.ToArray(), limits.MostPayloadBytes(message.Topic)) : [])
+            {
+                if (!await IsTaken(Message(message.Topic, piece, retain: false)))
+                {
+                    // The packet is sent again by whoever waits for its answer, and then in smaller pieces.
+                    break;
+                }
+            }
+
             return true;
         }
-        catch (Exception e) when (IsNetworkError(e))
+        catch (Exception e) when (Handshake.IsNetworkError(e))
         {
             return false;
         }
@@ -97,10 +101,9 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
     /// <summary>Publishes at QoS 1, and says whether the broker's ACL allows it. Null if the broker did not take it for another reason.</summary>
     public async Task<bool?> TryPublishAcknowledged(MqttApplicationMessage message)
     {
-        message.QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce;
         try
         {
-            var result = await client.PublishAsync(message).WaitAsync(Patience);
+            var result = await Publish(message, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(Patience);
             if (result.ReasonCode == MqttClientPublishReasonCode.NotAuthorized)
             {
                 return false;
@@ -108,7 +111,7 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
 
             return result.IsSuccess ? true : null;
         }
-        catch (Exception e) when (IsNetworkError(e))
+        catch (Exception e) when (Handshake.IsNetworkError(e))
         {
             return null;
         }
@@ -142,7 +145,7 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
 
             return true;
         }
-        catch (Exception e) when (IsNetworkError(e))
+        catch (Exception e) when (Handshake.IsNetworkError(e))
         {
             return false;
         }
@@ -175,7 +178,7 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
                 stalls.Add(clock.Elapsed - pinged - (pinged - start));
             }
         }
-        catch (Exception e) when (IsNetworkError(e))
+        catch (Exception e) when (Handshake.IsNetworkError(e))
         {
             return TimeSpan.Zero;
         }
@@ -195,17 +198,13 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
 
             await client.DisconnectAsync().WaitAsync(TimeSpan.FromSeconds(1));
         }
-        catch (Exception e) when (IsNetworkError(e))
+        catch (Exception e) when (Handshake.IsNetworkError(e))
         {
             // The last will says the same.
         }
     }
 
     public void Dispose() => client.Dispose();
-
-    private static bool IsNetworkError(Exception e) =>
-        e is MqttCommunicationException or MqttProtocolViolationException or SocketException or IOException or AuthenticationException
-            or OperationCanceledException or TimeoutException or ObjectDisposedException;
 
     public MqttApplicationMessage Presence(bool online) => Message(
         topics.Of(Bulletin.Presence, settings.Name),
@@ -219,6 +218,63 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
             indented: false),
         retain: true);
 
+    private async Task LogIn(Handshake handshake, CancellationToken cancel)
+    {
+        var answer = await Connect();
+        if (answer.ResultCode == MqttClientConnectResultCode.RetainNotSupported)
+        {
+            limits.KeepsRetained = false;
+            answer = await Connect();
+        }
+
+        if (answer.ResultCode != MqttClientConnectResultCode.Success)
+        {
+            WasDenied = Handshake.IsDenial(answer.ResultCode);
+            throw Failure(handshake.Explain(answer.ResultCode));
+        }
+
+        if (limits.Hear(answer) is { } lack)
+        {
+            throw Failure(lack);
+        }
+
+        Task<MqttClientConnectResult> Connect()
+        {
+            var will = IsBoard ? Presence(online: false) : null;
+            will?.Retain = settings.Lasting && limits.KeepsRetained;
+            return client.ConnectAsync(handshake.Options(MqttProtocolVersion.V500, will), cancel);
+        }
+    }
+
+    private bool Fits(MqttApplicationMessage message) => message.Payload.Length <= limits.MostPayloadBytes(message.Topic);
+
+    /// <summary>False if the broker has refused it for its size, which then no longer fits.</summary>
+    private async ValueTask<bool> IsTaken(MqttApplicationMessage message)
+    {
+        int bytes = (int)message.Payload.Length;
+        bool isUntried = limits.IsUntried(bytes);
+        var quality = isUntried ? MqttQualityOfServiceLevel.AtLeastOnce : MqttQualityOfServiceLevel.AtMostOnce;
+        var result = await Publish(message, quality).WaitAsync(Patience);
+        if (isUntried && result.IsSuccess)
+        {
+            limits.NoteAccepted(bytes);
+        }
+        else if (isUntried && result.ReasonCode != MqttClientPublishReasonCode.NotAuthorized)
+        {
+            limits.NoteRefused(bytes);
+            return false;
+        }
+
+        return true;
+    }
+
+    private Task<MqttClientPublishResult> Publish(MqttApplicationMessage message, MqttQualityOfServiceLevel quality)
+    {
+        message.QualityOfServiceLevel = quality;
+        message.Retain &= limits.KeepsRetained;
+        return client.PublishAsync(message);
+    }
+
     private async Task Subscribe(CancellationToken cancel)
     {
         var filters = new MqttClientSubscribeOptionsBuilder()
@@ -231,70 +287,6 @@ internal sealed class MqttConnection(LinkSettings settings, string instance) : I
             throw Failure($"does not let '{settings.Name}' read {refused.TopicFilter.Topic} ({refused.ResultCode}). Check the broker's ACL.");
         }
     }
-
-    private MqttClientOptions Options()
-    {
-        // Two clients with one id would evict each other, and a stop would reach only one of two boards with one name.
-        var options = new MqttClientOptionsBuilder()
-            .WithTcpServer(settings.Broker.Host, settings.Broker.Port)
-            .WithProtocolVersion(MqttProtocolVersion.V500)
-            .WithClientId($"chorus-{NodeName.Of(settings.Site)}-{settings.Name}-{instance}")
-            .WithCleanStart()
-            .WithKeepAlivePeriod(TimeSpan.FromSeconds(30));
-        if (IsBoard)
-        {
-            var will = Presence(online: false);
-            options.WithWillTopic(will.Topic).WithWillPayload(will.Payload.First.ToArray()).WithWillRetain(settings.Lasting);
-        }
-
-        var built = (settings.Broker.UsesTls ? options.WithTlsOptions(ConfigureTls) : options).Build();
-        ((MqttClientTcpOptions)built.ChannelOptions).BufferSize = SocketBufferBytes;
-        return built;
-    }
-
-    private void ConfigureTls(MqttClientTlsOptionsBuilder tls)
-    {
-        tls.UseTls().WithRevocationMode(X509RevocationMode.NoCheck).WithCertificateValidationHandler(context =>
-        {
-            untrustedBroker = context.SslPolicyErrors == 0 ? null : context.SslPolicyErrors.ToString();
-            return untrustedBroker is null;
-        });
-        if (settings.Broker.Credentials is not { } files)
-        {
-            return;
-        }
-
-        try
-        {
-            var authority = new X509Certificate2Collection();
-            authority.ImportFromPemFile(files.Authority);
-            tls.WithTrustChain(authority);
-            if (files.Certificate.Length > 0)
-            {
-                // Windows presents only keys that came from PKCS #12.
-                var own = X509Certificate2.CreateFromPemFile(files.Certificate, files.Key);
-                tls.WithClientCertificates([OperatingSystem.IsWindows() ? X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), null) : own]);
-            }
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
-        {
-            throw ChorusException.BadInput($"The certificate {files.Certificate}, its key or its authority cannot be loaded. {e.Message}");
-        }
-    }
-
-    private string Diagnose(Exception e) => e.GetBaseException() switch
-    {
-        _ when untrustedBroker is not null =>
-            $"has a certificate that is not from this site's authority, not for the name '{settings.Broker.Host}', "
-            + $"or not valid at this node's date ({untrustedBroker}).",
-        SocketException { SocketErrorCode: not (SocketError.ConnectionReset or SocketError.Shutdown) } socket => $"cannot be reached: {socket.Message}.",
-        OperationCanceledException or TimeoutException when clock.Elapsed >= Patience * 0.9 => $"did not answer within {Patience.TotalSeconds} s.",
-        _ when !settings.Broker.UsesTls => "closed the connection. It may need TLS (mqtts://), or not speak MQTT 5.",
-        _ when settings.Broker.Credentials is not { Certificate.Length: > 0 } =>
-            "closed the connection: it wants a client certificate, and none is configured.",
-        _ => $"closed the connection: it does not accept the certificate {settings.Broker.Credentials.Certificate}. "
-            + "It must come from the same provisioning as the broker's.",
-    };
 
     private ChorusException Failure(string cause) => ChorusException.Failed($"The broker at {settings.Broker} {cause}");
 }

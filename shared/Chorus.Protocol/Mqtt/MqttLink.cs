@@ -32,6 +32,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
 
     private readonly ConcurrentQueue<(MqttApplicationMessage Message, bool IsState)> outgoing = new();
     private readonly Topics topics = new(settings.Site);
+    private readonly BrokerLimits limits = new();
+    private readonly Pieces pieces = new();
     private readonly string instance = Random.Shared.NextInt64().ToString("x16");
     private MqttConnection? connection;
 
@@ -43,7 +45,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     private volatile bool presenceIsWrong;
     private long lastHeard, packetsSent, bytesSent;
     private TimeSpan lastEcho;
-    private bool wasLost;
+    private bool wasLost, hasWarnedOfRetained;
 
     public static TimeSpan Now => Stopwatch.GetElapsedTime(0);
 
@@ -218,10 +220,16 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
 
     private async Task<MqttConnection> Open(CancellationToken cancel)
     {
-        var opening = new MqttConnection(settings, instance);
+        var opening = new MqttConnection(settings, instance, limits);
         try
         {
             await opening.Open(Receive, cancel);
+            if (!limits.KeepsRetained && settings.Lasting && !hasWarnedOfRetained)
+            {
+                hasWarnedOfRetained = true;
+                log($"The broker at {settings.Broker} keeps no retained messages. The site works, but 'status' may miss a board that the site file does not list.");
+            }
+
             Volatile.Write(ref lastHeard, Stopwatch.GetTimestamp());
             return opening;
         }
@@ -273,7 +281,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         // A retained packet would act again after every restart.
         LinkEvent? happened = bulletin switch
         {
-            null => !message.Retain && Packet.TryDecode(payload) is { } packet ? new PacketArrived(from, packet) : null,
+            null => message.Retain ? null : ReadPacket(from, payload),
             Bulletin.State => new StateArrived(from, payload, message.Retain),
             _ => ReadPresence(from, payload),
         };
@@ -285,6 +293,15 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         }
 
         events.Writer.TryWrite(happened);
+    }
+
+    private PacketArrived? ReadPacket(string from, byte[] payload)
+    {
+        // The thread of a connection that has just been dropped may still be here.
+        lock (pieces)
+        {
+            return Packet.TryDecode(payload) is { } packet && pieces.Join(from, packet) is { } whole ? new PacketArrived(from, whole) : null;
+        }
     }
 
     private static PresenceChanged? ReadPresence(string node, byte[] payload)

@@ -9,6 +9,8 @@ internal sealed class Topics(string site)
 
     private readonly string root = $"chorus/{Packet.Version}/{NodeName.Of(site)}/";
 
+    public string All => $"{root}#";
+
     public string Packets(string to, string from) => $"{root}to/{to}/from/{from}";
 
     public string Of(Bulletin bulletin, string node) => $"{root}{Level(bulletin)}/{node}";

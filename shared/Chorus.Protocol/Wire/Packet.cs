@@ -15,6 +15,9 @@ internal enum PacketKind
 
     /// <summary>One JSON frame in answer to a command.</summary>
     Reply = 4,
+
+    /// <summary>Part <see cref="Packet.First"/> of the <see cref="Packet.Received"/> parts of a packet that the broker would not take whole.</summary>
+    Piece = 5,
 }
 
 /// <summary>One MQTT message from one node to another. It carries all that the sender has for the receiver at that moment.</summary>

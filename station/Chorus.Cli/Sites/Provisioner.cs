@@ -22,9 +22,15 @@ internal static class Provisioner
                 $"The ids {Spelling.List([.. twins.Select(s => s.Id)])} differ only in letter case, and would share a folder on some systems.");
         }
 
+        if (broker is { UsesTls: false, IsLoopback: false, User: null })
+        {
+            throw ChorusException.BadInput(
+                $"Anyone who can reach {broker} could drive the plant. Use mqtts://; plain mqtt:// is for loopback only, or with a user and a password.");
+        }
+
         if (broker is { UsesTls: false, IsLoopback: false })
         {
-            throw ChorusException.BadInput($"Anyone who can reach {broker} could drive the plant. Use mqtts://; plain mqtt:// is for loopback only.");
+            say("Without TLS, anyone who can listen on this network can read the password, and then drive the plant. Prefer mqtts://.");
         }
 
         string own = Folder(root, NodeName.Operator);
@@ -37,7 +43,7 @@ internal static class Provisioner
         }
 
         OutputFile.Write(Path.Combine(own, SiteFolder.GraphFile), SiteFolder.WriteGraph(plant.Topology));
-        using var authority = site.Link.Broker.UsesTls ? new Authority(own, NodeName.Of(site.Link.Site)) : null;
+        using var authority = NeedsAuthority(site.Link.Broker) ? new Authority(own, NodeName.Of(site.Link.Site)) : null;
         authority?.Issue(own, SiteTemplates.Identity, NodeName.Operator);
         var models = plant.Subsystems.ToDictionary(s => s.Id);
         foreach (var host in site.Plan.Placement.Hosts)
@@ -52,9 +58,16 @@ internal static class Provisioner
             }
         }
 
-        WriteBroker(Folder(root, NodeName.Broker), site, authority);
+        if (site.Link.Broker.User is null)
+        {
+            WriteBroker(Folder(root, NodeName.Broker), site, authority);
+        }
+
         return site;
     }
+
+    /// <summary>A broker that is reached as a user is someone else's, and has its own certificate and configuration.</summary>
+    public static bool NeedsAuthority(BrokerAddress broker) => broker is { UsesTls: true, User: null };
 
     private static void WriteBroker(string folder, SiteFolder site, Authority? authority)
     {

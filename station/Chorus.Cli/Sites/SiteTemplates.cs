@@ -84,9 +84,19 @@ internal static class SiteTemplates
         return text.ToString();
     }
 
-    private static string Broker(string site, BrokerAddress broker) => BoardTemplate.BrokerTable(new LinkSettings(
-        broker with { Credentials = broker.UsesTls ? new Credentials(Authority.CertificateFile, $"{Identity}.crt", $"{Identity}.key") : null }, site, "",
-        Lasting: true));
+    private static string Broker(string site, BrokerAddress broker)
+    {
+        var own = new Credentials(Authority.CertificateFile, $"{Identity}.crt", $"{Identity}.key");
+        var address = broker with { Credentials = Provisioner.NeedsAuthority(broker) ? own : null, PasswordFile = null };
+        string table = BoardTemplate.BrokerTable(new LinkSettings(address, site, "", Lasting: true));
+        if (broker.User is null)
+        {
+            return table;
+        }
+
+        string trust = broker.UsesTls ? "\n# authority = \"authority.crt\"   # if this machine does not trust the broker's certificate" : "";
+        return $"{table}\n# password_file = \"password\"   # in place of {BrokerAddress.PasswordVariable}{trust}";
+    }
 
     /// <summary>Commented out, so that a board can design before it is wired and can never drive by guessed values.</summary>
     private static string Outline(Subsystem model)

@@ -1,10 +1,10 @@
-using System.Device.Gpio;
 using System.Device.I2c;
 using System.Device.Pwm;
 using System.Device.Spi;
 using Chorus.Io.Chips;
 using Chorus.Io.Config;
 using Chorus.Io.Devices;
+using Chorus.Io.Gpio;
 using Chorus.Io.Modbus;
 using Chorus.Io.Serial;
 
@@ -14,7 +14,10 @@ namespace Chorus.Hil.Emulation;
 /// <param name="ideal">A framed device has full precision and takes no time.</param>
 internal sealed class EmulatedHardware(Wiring wiring, Terminals terminals, bool ideal = false) : Hardware("")
 {
-    public EmulatedGpio Lines { get; } = new(wiring, terminals);
+    public override GpioLines OpenGpio(int[] pins, GpioMode mode) =>
+        mode is GpioMode.Edges or GpioMode.EdgesPullUp && Find(spec => spec is EncoderSpec encoder && encoder.PinA == pins[0]) is (var at, EncoderSpec found)
+            ? new EmulatedEncoder(found, terminals, at)
+            : new EmulatedPins(pins, wiring, terminals);
 
     public override SpiDevice OpenSpi(SpiConnectionSettings settings) => Find(spec => spec is SpiSpec chip && chip.Spi == settings) switch
     {
@@ -39,8 +42,6 @@ internal sealed class EmulatedHardware(Wiring wiring, Terminals terminals, bool 
         (var at, ModbusSpec spec) => new EmulatedModbus(spec, terminals, at),
         _ => throw NoEmulator(),
     };
-
-    protected override GpioDriver OpenGpio() => Lines;
 
     private static IOException NoEmulator() => new("the mock has no emulator of this device.");
 

@@ -31,9 +31,8 @@ internal sealed class EmulatedRig : IDisposable
             var wiring = file.Wiring ?? throw ChorusException.BadInput($"The board file of {Spelling.Quote(file.Id)} has no devices.");
             var terminals = new Terminals(wiring, [.. faults.Where(fault => fault.Board == i)], new Gaussian(scenario.Seed, stream: i + 1));
             terminals.Observe(double.NegativeInfinity, new double[wiring.States.Count]);
-            var hardware = new EmulatedHardware(wiring, terminals, ideal);
-            var panel = new Panel(wiring, hardware);
-            boards.Add(new Board(i, file, wiring, terminals, hardware, panel, new Controller(wiring, file.Loop, panel)));
+            var panel = new Panel(wiring, new EmulatedHardware(wiring, terminals, ideal));
+            boards.Add(new Board(i, file, wiring, terminals, panel, new Controller(wiring, file.Loop, panel)));
 
             // A tick with safe outputs measures the latency, and gives the derivatives a first sample.
             Observe(boards[^1], double.NegativeInfinity);
@@ -121,12 +120,11 @@ internal sealed class EmulatedRig : IDisposable
     private void Tick(Board board, long missed = 0)
     {
         board.Terminals.BusSeconds = 0;
-        board.Hardware.Lines.TurnEncoders();
         board.Controller.Tick(TimeSpan.Zero, Math.Max(plant.Seconds - board.TickedAt, board.File.Loop.PeriodSeconds), missed);
         board.TickedAt = plant.Seconds;
     }
 
-    private sealed record Board(int Index, BoardFile File, Wiring Wiring, Terminals Terminals, EmulatedHardware Hardware, Panel Panel, Controller Controller)
+    private sealed record Board(int Index, BoardFile File, Wiring Wiring, Terminals Terminals, Panel Panel, Controller Controller)
     {
         public double[] X { get; } = new double[Wiring.States.Count];
 

@@ -61,6 +61,39 @@ public class ModbusTests
         Assert.Contains("the port is gone", bench.Controller.Trip?.Cause);
     }
 
+    [Fact]
+    public void AnInputModuleAndAnOutputModuleShareOnePortAndComeBackTogether()
+    {
+        using var scratch = new Scratch();
+        using var server = Start("rtu", out string port);
+        File.CreateSymbolicLink(scratch["rs485"], port);
+        using var bench = new Bench(TwoUnits(scratch["rs485"]), states: 1);
+        bench.Arm(1);
+        bench.Tick(3);
+        Assert.Equal(0, Reference.LeastAllocated(() => bench.Tick(3)));
+        server.WaitFor("wrote 200 1234\n");
+
+        server.Kill();
+        bench.Tick(3);
+        Assert.Contains("the port is gone", bench.Controller.Trip?.Cause);
+        using var replacement = Start("rtu", out port);
+        File.Delete(scratch["rs485"]);
+        File.CreateSymbolicLink(scratch["rs485"], port);
+        bench.Tick(60);
+        Assert.Null(bench.Controller.Obstacle());
+        replacement.WaitFor("wrote 200 0\n");
+    }
+
+    [Theory]
+    [InlineData("unit = 1", "unit 1 at p is already used")]
+    [InlineData("unit = 2\nbaud = 9600", "must agree. This one has modbus-rtu at 9600 baud 8N1, and that at line 7 modbus-rtu at 115200 baud 8N1")]
+    public void UnitsOnOnePortMustDifferInNothingButTheirAddress(string settings, string cause) =>
+        Assert.Contains(cause, Assert.Throws<ChorusException>(() => Bench.Parse(TwoUnits("p").Replace("unit = 2", settings), 1)).Message);
+
+    private static string TwoUnits(string port) =>
+        Board("rtu", port, "", channel: 10).Replace("device = \"plc\"\nchannel = 20", "device = \"outputs\"\nchannel = 200")
+        + $"\n[[device]]\nname = 'outputs'\ntype = 'modbus-rtu'\nport = '{port}'\ntimeout_ms = 30000\nunit = 2";
+
     private static Child Start(string framing, out string port)
     {
         var server = new Child([.. Need.Python("modbus_server.py", "pymodbus"), framing]);

@@ -27,10 +27,11 @@ static struct {
     uint8_t byte;
     return ::read(master, &byte, 1) == 1 ? byte : -1;
   }
-  void write(const uint8_t *bytes, size_t count) {
+  size_t write(const uint8_t *bytes, size_t count) {
     if (::write(master, bytes, count) < 0) {
       abort();
     }
+    return count;
   }
 } Serial;
 

@@ -1,6 +1,7 @@
 """modbus_server.py tcp|rtu: pymodbus on loopback or a pseudo-terminal. It prints its port, and then every write.
 
 Input registers 10 to 15 hold -1234 as an integer, 50000, and 1.5 as a float in either word order. There are 100 of each kind.
+That is unit 1. Unit 2 has only ten holding registers, from 200.
 """
 import asyncio
 import os
@@ -24,7 +25,8 @@ async def main():
     high, low = struct.unpack(">HH", struct.pack(">f", 1.5))
     inputs = [0] * 10 + [65536 - 1234, 50000, high, low, low, high] + [0] * 84
     unit = ModbusSlaveContext(ir=ModbusSequentialDataBlock(0, inputs), hr=Watched(0, [77] * 100), zero_mode=True)
-    context = ModbusServerContext({1: unit}, single=False)
+    outputs = ModbusSlaveContext(hr=Watched(200, [0] * 10), zero_mode=True)
+    context = ModbusServerContext({1: unit, 2: outputs}, single=False)
     if sys.argv[1] == "tcp":
         with socket.create_server(("127.0.0.1", 0)) as probe:
             address = probe.getsockname()

@@ -11,20 +11,18 @@ namespace Chorus.Tests.Support;
 /// <summary>A controller on a board file, ticked by hand.</summary>
 internal sealed class Bench : IDisposable
 {
-    private readonly EmulatedHardware? emulated;
     private readonly Terminals? terminals;
     private TimeSpan now;
 
     /// <param name="faults">With a list, even an empty one, the devices are emulated.</param>
-    public Bench(string toml, int states, Fault[]? faults = null, int inputs = 1)
+    public Bench(string toml, int states, Fault[]? faults = null, int inputs = 1, Hardware? hardware = null)
     {
         Board = Parse(toml, states, inputs);
         Assert.NotNull(Board.Wiring);
         X = new double[states];
         terminals = faults is null ? null : new Terminals(Board.Wiring, faults, new Gaussian(1, 1));
         terminals?.Observe(-1, X);
-        emulated = terminals is null ? null : new EmulatedHardware(Board.Wiring, terminals);
-        Panel = new Panel(Board.Wiring, emulated ?? new Hardware(""));
+        Panel = new Panel(Board.Wiring, terminals is null ? hardware ?? new Hardware("") : new EmulatedHardware(Board.Wiring, terminals));
         Controller = new Controller(Board.Wiring, Board.Loop, Panel);
     }
 
@@ -53,7 +51,6 @@ internal sealed class Bench : IDisposable
         {
             now += TimeSpan.FromSeconds(Board.Loop.PeriodSeconds);
             terminals?.Observe(now.TotalSeconds, X);
-            emulated?.Lines.TurnEncoders();
             Controller.Tick(now, Board.Loop.PeriodSeconds, missed);
             Controller.Timing.Add(Board.Loop.PeriodSeconds, missed, 1e-5, 1e-4);
         }

@@ -1,0 +1,53 @@
+using MQTTnet;
+using MQTTnet.Protocol;
+
+namespace Chorus.Protocol.Mqtt;
+
+/// <summary>What a broker has announced, or has shown, that it will not take.</summary>
+internal sealed class BrokerLimits
+{
+    /// <summary>A heartbeat must fit whole.</summary>
+    public const int LeastPacketBytes = 1024;
+
+    /// <summary>MQTT's header of a message, but for its topic, is shorter than this.</summary>
+    private const int HeaderBytes = 16;
+
+    /// <summary>Any broker is trusted to take a payload of this size.</summary>
+    private const int AssumedBytes = 768;
+
+    private int announcedBytes = int.MaxValue, shownBytes = int.MaxValue;
+    private int largestAccepted = AssumedBytes;
+
+    public bool KeepsRetained { get; set; } = true;
+
+    /// <summary>Takes a broker's answer to a connection. Returns what it lacks that Chorus cannot do without, or null.</summary>
+    public string? Hear(MqttClientConnectResult answer)
+    {
+        KeepsRetained = answer.RetainAvailable;
+        shownBytes = int.MaxValue;
+        largestAccepted = AssumedBytes;
+
+        // The library gives zero where no limit is announced.
+        announcedBytes = answer.MaximumPacketSize is > 0 and < int.MaxValue and var bytes ? (int)bytes : int.MaxValue;
+        if (announcedBytes < LeastPacketBytes)
+        {
+            return $"limits a packet to {announcedBytes} bytes, and Chorus needs {LeastPacketBytes}. In mosquitto.conf, raise max_packet_size.";
+        }
+
+        if (answer.MaximumQoS == MqttQualityOfServiceLevel.AtMostOnce)
+        {
+            return "allows only QoS 0, and boards need QoS 1 to know that it hears them. In mosquitto.conf, raise max_qos.";
+        }
+
+        return answer.WildcardSubscriptionAvailable ? null : "allows no wildcard subscriptions, which Chorus needs.";
+    }
+
+    public int MostPayloadBytes(string topic) => Math.Min(shownBytes, announcedBytes - HeaderBytes - topic.Length);
+
+    /// <summary>Some limits are not announced, and show only in the answer to a message at QoS 1.</summary>
+    public bool IsUntried(int payloadBytes) => payloadBytes > largestAccepted;
+
+    public void NoteAccepted(int payloadBytes) => largestAccepted = Math.Max(largestAccepted, payloadBytes);
+
+    public void NoteRefused(int payloadBytes) => shownBytes = Math.Max(largestAccepted, payloadBytes / 2);
+}

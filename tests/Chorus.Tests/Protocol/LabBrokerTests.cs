@@ -1,0 +1,133 @@
+using System.Net;
+using System.Net.Sockets;
+using Chorus.Protocol.Mqtt;
+using Chorus.Simulation.Sites;
+
+namespace Chorus.Tests.Protocol;
+
+/// <summary>A Mosquitto that someone else has set up.</summary>
+public sealed class LabBrokerTests : IDisposable
+{
+    private const string Password = "s3cret/ü #:@", Wrong = "wr0ng-guess";
+
+    private readonly Scratch scratch = new();
+    private readonly int port = Mosquitto.FreePort();
+
+    public LabBrokerTests() => scratch.Write("plant.json", Cli.Examples.Plant("pendulums"));
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public void ADesignLogsInAndAWrongPasswordIsNamedButNotShown()
+    {
+        using var broker = Start("");
+        Design(Password).Expect(0, "certified");
+        Design(Wrong).Expect(3, "wrong user name or password", BrokerAddress.PasswordVariable);
+        Design("").Expect(3, "wants a password, and none is given");
+        Design(Password, user: "").Expect(3, "If it wants a user and a password");
+        Design(Password, user: $"lab:{Wrong}@").Expect(2, "cannot hold a password");
+        Design(Password, user: $"lab:{Wrong}/#@").Expect(2, "cannot hold a password");
+    }
+
+    [Theory]
+    [InlineData("max_packet_size 1024")]
+    [InlineData("message_size_limit 1000")]
+    [InlineData("retain_available false")]
+    public void ADesignCopesWithItsLimits(string setting)
+    {
+        using var broker = Start(setting);
+        Design(Password).Expect(0, "certified");
+    }
+
+    [Theory]
+    [InlineData("max_packet_size 600", "limits a packet to 600 bytes")]
+    [InlineData("max_qos 0", "allows only QoS 0")]
+    public void WhatCannotBeCopedWithIsNamed(string setting, string cause)
+    {
+        using var broker = Start(setting);
+        Design(Password).Expect(3, cause);
+    }
+
+    [Fact]
+    public void ASiteRunsOnItWithAPasswordFileSmallPacketsAndNothingRetained()
+    {
+        using var broker = Start("max_packet_size 1024\nretain_available false");
+        using var site = new LiveSite("mqtt", start: false);
+        site.Scratch.Chorus($"provision plant.json --out lab --wiring wiring --broker mqtt://lab@127.0.0.1:{port}").Expect(0, "chorus/1/trio/#");
+        Assert.False(Directory.Exists(site.Scratch["lab/broker"]));
+        site.Scratch.Copy("lab", "site");
+        foreach (string file in (string[])["a/board.toml", "b/board.toml", "c/board.toml", "operator/site.toml"])
+        {
+            site.Scratch.Edit($"site/{file}", "# password_file", "password_file");
+            site.Scratch.Write($"site/{Path.GetDirectoryName(file)}/password", file[0] == 'a' ? Wrong : $"{Password}\n");
+        }
+
+        Array.ForEach(LiveSite.Ids, id => site.Start(id));
+        site["a"].WaitFor("wrong user name or password");
+        site.Scratch.Write("site/a/password", Password);
+        site.AwaitReady();
+        site.Commission(0);
+        var status = site.Run("status --log --json").Expect(0, "keeps no retained messages", "confirmed version 1");
+        AssertSecret(status.Output + status.Error + site.Logs);
+
+        site["a"].Kill();
+        Child.Until(() => !site.Devices["c"].Last.Live, () => site.Logs);
+        Assert.NotEqual(-Catalogue.Gains[0][2], site.Devices["c"].Last.Value);
+    }
+
+    /// <summary>MQTT 3.1.1, section 3.1.2.2, has such a broker refuse with code 1. Some just hang up.</summary>
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void ABrokerWithoutMqtt5IsCalledThat(bool refuses)
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, port);
+        listener.Start();
+        using var design = scratch.Start($"design plant.json --broker mqtt://127.0.0.1:{port}");
+        Child.Until(() =>
+        {
+            Serve();
+            return design.HasExited;
+        });
+        design.Wait().Expect(3, "does not speak MQTT 5");
+
+        void Serve()
+        {
+            if (!listener.Pending())
+            {
+                return;
+            }
+
+            using var client = listener.AcceptSocket();
+            byte[] connect = new byte[1024];
+            client.Receive(connect);
+            bool isVersion3 = connect[connect.AsSpan().IndexOf("MQTT"u8) + 4] == 4;
+            client.Send(isVersion3 || refuses ? [0x20, 2, 0, (byte)(isVersion3 ? 0 : 1)] : []);
+            client.Poll(isVersion3 ? TimeSpan.FromSeconds(60) : TimeSpan.Zero, SelectMode.SelectRead);
+        }
+    }
+
+    private static void AssertSecret(string text)
+    {
+        Assert.DoesNotContain("s3cret", text);
+        Assert.DoesNotContain(Wrong, text);
+    }
+
+    private Mosquitto Start(string settings)
+    {
+        Child.Run([Need.Program("mosquitto_passwd"), "-c", "-b", scratch["passwords"], "lab", Password]).Expect(0);
+        string common = $"listener {port} 127.0.0.1\nuser {Environment.UserName}\npassword_file passwords\nset_tcp_nodelay true";
+        return new Mosquitto(scratch.Write("mosquitto.conf", $"{common}\n{settings}\n"), port);
+    }
+
+    private Outcome Design(string password, string user = "lab@")
+    {
+        using var design = new Child(
+            [Child.Chorus, "design", "plant.json", "--json", "--method", "interior", "--broker", $"mqtt://{user}127.0.0.1:{port}"],
+            scratch[""],
+            new() { [BrokerAddress.PasswordVariable] = password });
+        var outcome = design.Wait();
+        AssertSecret(outcome.Output + outcome.Error);
+        return outcome;
+    }
+}
