@@ -46,8 +46,9 @@ internal sealed class BoardNode : INode
         if (model is not null && controller is not null)
         {
             var check = new GainCheck(board, model, controller, store);
-            var interlock = new Interlock(board, model, controller, store, check);
-            wired = new Wired(controller, check, interlock, new BoardCommands(interlock, check, controller, store));
+            var conditions = new StartConditions(board, store, check);
+            var interlock = new Interlock(board, model, controller, store, conditions);
+            wired = new Wired(controller, check, conditions, interlock, new BoardCommands(interlock, check, controller, store));
             wired.Commands.AdoptBoardFile();
         }
     }
@@ -148,7 +149,7 @@ internal sealed class BoardNode : INode
     {
         started ??= now;
         hasTwin = now < twinUntil;
-        wired?.Interlock.HasTwin = hasTwin;
+        wired?.Conditions.HasTwin = hasTwin;
         wired?.Interlock.Observe(now);
     }
 
@@ -306,5 +307,5 @@ internal sealed class BoardNode : INode
         : wired?.Check.MisfitOfConfirmed();
 
     /// <summary>The parts that only a board with devices has.</summary>
-    private sealed record Wired(Controller Controller, GainCheck Check, Interlock Interlock, BoardCommands Commands);
+    private sealed record Wired(Controller Controller, GainCheck Check, StartConditions Conditions, Interlock Interlock, BoardCommands Commands);
 }

@@ -21,7 +21,7 @@ internal sealed class Interlock
     private readonly BoardModel model;
     private readonly Controller controller;
     private readonly GainStore store;
-    private readonly GainCheck check;
+    private readonly StartConditions conditions;
     private readonly LoopMonitor loop;
     private PeerWatch? watch;
     private TimeSpan now, waitingSince, trialEnd;
@@ -32,13 +32,13 @@ internal sealed class Interlock
     /// <summary>A change whose trial ended in safe outputs.</summary>
     private string? lapsed;
 
-    public Interlock(BoardFile board, BoardModel model, Controller controller, GainStore store, GainCheck check)
+    public Interlock(BoardFile board, BoardModel model, Controller controller, GainStore store, StartConditions conditions)
     {
         this.board = board;
         this.model = model;
         this.controller = controller;
         this.store = store;
-        this.check = check;
+        this.conditions = conditions;
         loop = new LoopMonitor(controller, board.Loop);
         bool wasArmed = Stored is { Halted: false, Confirmed: not null };
         Trip = Stored.Trip ?? (wasArmed && !board.Loop.ArmOnBoot ? "the agent restarted while it was armed" : null);
@@ -58,9 +58,6 @@ internal sealed class Interlock
     public string? Trip { get; private set; }
 
     public bool TrippedByPeer { get; private set; }
-
-    /// <summary>Another agent uses this board's id, so neither may start.</summary>
-    public bool HasTwin { get; set; }
 
     /// <summary>Null unless it is in an arming.</summary>
     public PeerWatch? Watch => watch;
@@ -336,37 +333,7 @@ internal sealed class Interlock
         return OwnObstacle() is null ? watch.Readiness(now) : 0;
     }
 
-    private string? OwnObstacle()
-    {
-        if (Gains is not { } gains || watch is null)
-        {
-            return BoardStatus.JustStarted;
-        }
-
-        if ((Mode.IsTrial() ? check.Refusal(gains) : check.RefusalOfConfirmed()) is { } refusal)
-        {
-            return refusal;
-        }
-
-        if (HasTwin)
-        {
-            return "another board uses its id";
-        }
-
-        if (!store.IsDurable)
-        {
-            // It could not latch a trip.
-            return store.Problem ?? BoardStatus.JustStarted;
-        }
-
-        if (board.Link is null)
-        {
-            return watch.IsGuarding ? "it must hear its peers, and its board file has no [broker]" : null;
-        }
-
-        bool mustListen = Mode == BoardMode.Resuming || watch.Known is not null;
-        return mustListen && !watch.HasListened(now) ? "it is still listening for the rest of the site" : null;
-    }
+    private string? OwnObstacle() => conditions.Obstacle(Mode, Gains, watch, now);
 
     private void KeepFlight()
     {

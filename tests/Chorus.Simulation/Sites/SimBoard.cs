@@ -39,6 +39,9 @@ internal sealed class SimBoard(
     /// <summary>Its agent runs and has a link to the broker.</summary>
     public bool IsOnline => life is { End.IsSuspended: false } && network.IsLinked(Id);
 
+    /// <summary>When it last came out of a hang.</summary>
+    public TimeSpan ResumedAt { get; private set; }
+
     /// <summary>How often it has started.</summary>
     public int Boots { get; private set; }
 
@@ -134,7 +137,11 @@ internal sealed class SimBoard(
         Applied = 0;
     }
 
-    public void Resume() => life?.End.Resume();
+    public void Resume()
+    {
+        ResumedAt = life is { End.IsSuspended: true } ? network.Now : ResumedAt;
+        life?.End.Resume();
+    }
 
     public void AddTwin()
     {

@@ -81,9 +81,15 @@ internal sealed class StopInvariants(SimBoard[] boards, SitePlan site, SimNetwor
         unconcernedAt[board] = reason is null ? now : unconcernedAt[board];
     }
 
-    /// <summary>After an outage, a board allows its peers another deadline to find the broker again.</summary>
+    /// <summary>
+    /// After an outage, a board allows its peers another deadline to find the broker again. A hang that ends in time
+    /// looks like a late heartbeat, so a loss that follows it has a deadline of its own.
+    /// </summary>
     private bool IsOverdue(int board, TimeSpan now) =>
-        now - unconcernedAt[board] > deadline && now - offlineAt[board] > 2 * deadline && now - network.UnreliableUntil > 2 * deadline;
+        now - unconcernedAt[board] > deadline
+        && now - offlineAt[board] > 2 * deadline
+        && now - network.UnreliableUntil > 2 * deadline
+        && Array.TrueForAll(boards, other => now - other.ResumedAt > deadline);
 
     private string? ReasonToStop(SimBoard board)
     {
