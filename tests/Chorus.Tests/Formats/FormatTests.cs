@@ -44,6 +44,26 @@ public class FormatTests
         Assert.Equal((true, stored.Staged?.Gains.Change), (journal?.Confirmed, GainSet.ChangeOf(journal?.Secret ?? "")));
     }
 
+    [Fact]
+    public void ADesignOfFormat2CarriesThePlantOnWhichItIsProven()
+    {
+        var design = DesignFile.Read(Sample("whole-model.json", format: 2));
+        Assert.True(design.IsSealed);
+        Assert.NotNull(design.WholeModel);
+        Assert.Equal(PlantFile.Write(PlantFile.Read(Sample("plant.json"))), PlantFile.Write(design.WholeModel));
+        Assert.Equal(design.MaxSampleAgeSeconds, Proofs.ProvenAge(design.WholeModel, design, trustFile: true, null, Need.Cancel));
+    }
+
+    [Fact]
+    public void AStoreOfFormat2HasItsPeersAndItsSettings()
+    {
+        var stored = new GainStore(Copy("store", format: 2)).Current;
+        Assert.Equal(["c", "a"], stored.Watch?.Peers ?? []);
+        Assert.Equal(LossPolicy.Default, stored.Watch?.Policy);
+        Assert.True(stored is { SiteStopped: true, Confirmed.AgeIsPerInput: true });
+        Assert.Equal("float32, high-first", stored.ConfirmedSettings?["u1 device output_format"]);
+    }
+
     /// <summary>The bytes are worked out by hand from docs/protocol.md.</summary>
     [Fact]
     public void PacketsAndFramesKeepTheirBytes()
@@ -58,12 +78,12 @@ public class FormatTests
         Assert.Equal("00" + "04130702" + "01" + "05803F" + "6066" + "00", Convert.ToHexString(wire, 0, pipe.Read(wire, 0)));
     }
 
-    private static string Sample(string name) => Need.InRepository($"tests/Chorus.Tests/Formats/1/{name}");
+    private static string Sample(string name, int format = 1) => Need.InRepository($"tests/Chorus.Tests/Formats/{format}/{name}");
 
-    private static SimDisk Copy(string folder)
+    private static SimDisk Copy(string folder, int format = 1)
     {
         var disk = new SimDisk(new Random(0));
-        Array.ForEach(Directory.GetFiles(Sample(folder)), path => disk.Write(Path.GetFileName(path), File.ReadAllBytes(path)));
+        Array.ForEach(Directory.GetFiles(Sample(folder, format)), path => disk.Write(Path.GetFileName(path), File.ReadAllBytes(path)));
         return disk;
     }
 }
