@@ -2,7 +2,9 @@ using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Agent;
 
-/// <summary>One line for each event. Under systemd a line starts with its syslog level, and the journal adds the time.</summary>
+/// <summary>
+/// One line for each event. Under systemd a line starts with its syslog level, and the journal adds the time.
+/// </summary>
 internal sealed class Log(Action<string> write, bool journal = false)
 {
     public static Log StandardError => new(Console.Error.WriteLine, IsJournal);

@@ -8,8 +8,8 @@ using Chorus.Io.Serial;
 namespace Chorus.Io;
 
 /// <summary>
-/// All of a board's devices and pins, in engineering units. It is the last guard before the drivers: it starts and ends with
-/// safe outputs, and lets no value outside an actuator's range through. No failure of a device escapes it.
+/// All of a board's devices and pins, in engineering units. It is the last guard before the drivers: it starts and ends
+/// with safe outputs, and lets no value outside an actuator's range through. No failure of a device escapes it.
 /// </summary>
 internal sealed class Panel : IDisposable
 {
@@ -75,7 +75,10 @@ internal sealed class Panel : IDisposable
     /// <summary>A device on a line did not answer its last request.</summary>
     public bool AwaitsAnswer => Array.Exists(slots, slot => slot.ReadProblem is Line.Silent || slot.WriteProblem is Line.Silent);
 
-    /// <summary>The longest time for which <see cref="Drain"/> may go uncalled. The kernel's queue lasts an encoder 51 ms at 5,000 lines a second.</summary>
+    /// <summary>
+    /// The longest time for which <see cref="Drain"/> may go uncalled. The kernel's queue lasts an encoder 51 ms at
+    /// 5,000 lines a second.
+    /// </summary>
     public TimeSpan DrainPeriod => wiring.Devices.Any(device => device.IsRelative) ? TimeSpan.FromMilliseconds(5) : TimeSpan.MaxValue;
 
     /// <summary>Why the device behind a measured state gave no reading; null if it gave one.</summary>
@@ -118,7 +121,9 @@ internal sealed class Panel : IDisposable
         SetPin(wiring.Pins.Enable, high: true);
     }
 
-    /// <summary>The enable pin falls first, and a device that fails does not keep the others from their safe values.</summary>
+    /// <summary>
+    /// The enable pin falls first, and a device that fails does not keep the others from their safe values.
+    /// </summary>
     public void MakeSafe()
     {
         bool disabled = SetPin(wiring.Pins.Enable, high: false);
@@ -126,7 +131,9 @@ internal sealed class Panel : IDisposable
         WriteFailure ??= disabled ? null : ("GPIO", "the enable pin cannot be set");
     }
 
-    /// <summary>Makes the outputs safe, and gives the devices the chance to say so. Returns why some may not be, or null.</summary>
+    /// <summary>
+    /// Makes the outputs safe, and gives the devices the chance to say so. Returns why some may not be, or null.
+    /// </summary>
     public string? ConfirmSafe()
     {
         MakeSafe();
@@ -137,7 +144,10 @@ internal sealed class Panel : IDisposable
 
     public void Beat() => SetPin(wiring.Pins.Heartbeat, heartbeat = !heartbeat);
 
-    /// <summary>Opens again whatever is failing, such as a port that was unplugged. It allocates, so it is for a loop that is not driving.</summary>
+    /// <summary>
+    /// Opens again whatever is failing, such as a port that was unplugged. It allocates, so it is for a loop that is
+    /// not driving.
+    /// </summary>
     public void Recover()
     {
         // An encoder would take a wrong position for its zero. A port that units share closes only with the last of them.

@@ -14,8 +14,8 @@ namespace Chorus.Hil;
 internal static class BoardTemplate
 {
     /// <summary>
-    /// Every state and input on one framed device, in the user's units and without limits. The PC's own delays say nothing about
-    /// a board, so they are counted and do not trip the loop.
+    /// Every state and input on one framed device, in the user's units and without limits. The PC's own delays say
+    /// nothing about a board, so they are counted and do not trip the loop.
     /// </summary>
     /// <param name="link">Without one the board arms by itself from its store.</param>
     public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, LinkSettings? link = null,
@@ -61,7 +61,10 @@ internal static class BoardTemplate
         + Setting("key", link.Broker.Credentials?.Key)
         + Setting("password_file", link.Broker.PasswordFile);
 
-    /// <summary>The ideal board for an emulated line. Its channels are named by position, which labels of that form could shadow.</summary>
+    /// <summary>
+    /// The ideal board for an emulated line. Its channels are named by position, which labels of that form could
+    /// shadow.
+    /// </summary>
     public static BoardFile Emulated(Subsystem subsystem, double rateHz) =>
         BoardFile.Parse(Ideal(subsystem, "mock", rateHz, lockstep: true), BoardFile.FileName,
             subsystem with { StateLabels = [], InputLabels = [] }) is { Wiring: { } wiring } file

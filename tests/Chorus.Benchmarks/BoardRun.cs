@@ -10,7 +10,10 @@ using Chorus.Protocol.Mqtt;
 
 namespace Chorus.Benchmarks;
 
-/// <summary>Native agents at 1 kHz on Mosquitto: their resident size in a design and while armed, and their lateness beside cyclictest's.</summary>
+/// <summary>
+/// Native agents at 1 kHz on Mosquitto: their resident size in a design and while armed, and their lateness beside
+/// cyclictest's.
+/// </summary>
 /// <param name="url">A free loopback port, as mqtt:// or mqtts://.</param>
 internal sealed class BoardRun(string agent, string url)
 {

@@ -2,7 +2,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Simulation;
 
-/// <summary>One process on a <see cref="SimNetwork"/>. It feeds its node events and ticks, as the MQTT link does.</summary>
+/// <summary>
+/// One process on a <see cref="SimNetwork"/>. It feeds its node events and ticks, as the MQTT link does.
+/// </summary>
 internal sealed class SimEndpoint(SimNetwork network, string name, Action<Exception> failed) : IOutbox
 {
     private static readonly TimeSpan TickPeriod = TimeSpan.FromMilliseconds(100);

@@ -12,7 +12,8 @@ internal sealed record Weather(double Loss, double Duplication, double LeastDela
 }
 
 /// <summary>
-/// A broker and its clients in simulated time, with subscriptions, retained states and last wills. The seed decides everything.
+/// A broker and its clients in simulated time, with subscriptions, retained states and last wills. The seed decides
+/// everything.
 /// </summary>
 internal sealed class SimNetwork(Random random)
 {
@@ -40,7 +41,9 @@ internal sealed class SimNetwork(Random random)
 
     public bool CarriesStates { get; set; } = true;
 
-    /// <summary>Of two clients with one name only the later hears anything, and nothing of the other. This plants a bug.</summary>
+    /// <summary>
+    /// Of two clients with one name only the later hears anything, and nothing of the other. This plants a bug.
+    /// </summary>
     public bool HidesTwins { get; set; }
 
     /// <summary>The states that the broker has taken, and those that it has handed on.</summary>

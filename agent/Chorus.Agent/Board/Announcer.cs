@@ -3,7 +3,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Agent.Board;
 
-/// <summary>Publishes a board's standing whenever it changes, and repeats it as a heartbeat for as long as someone may need it.</summary>
+/// <summary>
+/// Publishes a board's standing whenever it changes, and repeats it as a heartbeat for as long as someone may need it.
+/// </summary>
 internal sealed class Announcer(IOutbox outbox)
 {
     /// <summary>For a board that is in no arming, while something is open: any one message may be lost.</summary>

@@ -16,7 +16,10 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
 
     private StoredGains Stored => store.Current;
 
-    /// <summary>Gains from release 0.1 were confirmed without a record of the board file, so the one that is there now stands for it.</summary>
+    /// <summary>
+    /// Gains from release 0.1 were confirmed without a record of the board file, so the one that is there now stands
+    /// for it.
+    /// </summary>
     public void AdoptBoardFile()
     {
         if (Stored is { Confirmed: { } gains, ConfirmedSettings: null })
@@ -119,7 +122,9 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
         return refusal;
     }
 
-    /// <summary>Also right after the trial has run out: the decision stands, and any mixture on the way is proven or not driven.</summary>
+    /// <summary>
+    /// Also right after the trial has run out: the decision stands, and any mixture on the way is proven or not driven.
+    /// </summary>
     private string? Confirm(string secret, string who)
     {
         string change = GainSet.ChangeOf(secret);
@@ -208,7 +213,9 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
         SiteStopped = false,
     };
 
-    /// <summary>An arming that has ended never starts again, which is why any news of its end can be believed, however old.</summary>
+    /// <summary>
+    /// An arming that has ended never starts again, which is why any news of its end can be believed, however old.
+    /// </summary>
     private string? RefusalToReturn(SiteCommand command) =>
         interlock.Mode.IsIdle() && command.Arming is { Length: > 0 } && command.Arming == Stored.Arming ? NoLongerRunning() : null;
 

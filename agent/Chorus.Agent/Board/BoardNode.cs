@@ -7,7 +7,10 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Agent.Board;
 
-/// <summary>A board as its site sees it: it answers the operator's commands, hears its peers, and tells them and any listener how it stands.</summary>
+/// <summary>
+/// A board as its site sees it: it answers the operator's commands, hears its peers, and tells them and any listener
+/// how it stands.
+/// </summary>
 internal sealed class BoardNode : INode
 {
     /// <summary>A command must arrive within this time of the status that it quotes.</summary>
@@ -187,7 +190,10 @@ internal sealed class BoardNode : INode
         }
     }
 
-    /// <summary>A board hears its peers, and its own name to find a twin. One that was armed by release 0.1 has to hear everyone.</summary>
+    /// <summary>
+    /// A board hears its peers, and its own name to find a twin. One that was armed by release 0.1 has to hear
+    /// everyone.
+    /// </summary>
     private void FollowPeers()
     {
         var stored = store.Current;

@@ -4,7 +4,9 @@ using Chorus.Io.Native;
 
 namespace Chorus.Agent.Board;
 
-/// <summary>A real folder, held by one process at a time. A write is synced, and so is the folder that names the file.</summary>
+/// <summary>
+/// A real folder, held by one process at a time. A write is synced, and so is the folder that names the file.
+/// </summary>
 internal sealed class FolderDisk : IDisk, IDisposable
 {
     private const string LockFile = "lock";

@@ -3,8 +3,8 @@ using Chorus.Io.Config;
 namespace Chorus.Agent.Board;
 
 /// <summary>
-/// The settings of a board file that decide which outputs follow from which readings. A confirmation holds only for these.
-/// Trips, time-outs, names and telemetry are not among them.
+/// The settings of a board file that decide which outputs follow from which readings. A confirmation holds only for
+/// these. Trips, time-outs, names and telemetry are not among them.
 /// </summary>
 internal static class LoopShape
 {

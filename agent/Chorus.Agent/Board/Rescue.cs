@@ -9,8 +9,8 @@ using Chorus.Io.Devices;
 namespace Chorus.Agent.Board;
 
 /// <summary>
-/// Safe outputs after a crash. The board's files may have been edited since the agent started, so it keeps a copy of those
-/// that it runs on, until it has ended safely.
+/// Safe outputs after a crash. The board's files may have been edited since the agent started, so it keeps a copy of
+/// those that it runs on, until it has ended safely.
 /// </summary>
 internal static class Rescue
 {

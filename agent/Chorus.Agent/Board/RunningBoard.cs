@@ -9,7 +9,10 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Agent.Board;
 
-/// <summary>A whole agent: the store, the devices, the control thread and the link. The loop starts first and never waits for the broker.</summary>
+/// <summary>
+/// A whole agent: the store, the devices, the control thread and the link. The loop starts first and never waits for
+/// the broker.
+/// </summary>
 internal sealed class RunningBoard : IDisposable
 {
     private static readonly TimeSpan OfflinePeriod = TimeSpan.FromMilliseconds(20);

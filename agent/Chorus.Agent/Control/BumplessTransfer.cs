@@ -36,7 +36,9 @@ internal sealed class BumplessTransfer
 
     public void Reset() => secondsLeft = 0;
 
-    /// <summary>Moves the integrals in <paramref name="x"/> as little as will make −K·x the same under both gains.</summary>
+    /// <summary>
+    /// Moves the integrals in <paramref name="x"/> as little as will make −K·x the same under both gains.
+    /// </summary>
     public void Switch(double[] from, double[] to, double[] x)
     {
         if (integrals.Length == 0)

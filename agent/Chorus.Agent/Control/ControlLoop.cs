@@ -4,7 +4,9 @@ using Chorus.Io.Native;
 
 namespace Chorus.Agent.Control;
 
-/// <summary>The thread that ticks a controller at absolute deadlines. However it ends, it leaves the outputs safe.</summary>
+/// <summary>
+/// The thread that ticks a controller at absolute deadlines. However it ends, it leaves the outputs safe.
+/// </summary>
 internal sealed class ControlLoop : IDisposable
 {
     /// <summary>
@@ -78,7 +80,10 @@ internal sealed class ControlLoop : IDisposable
         }
     }
 
-    /// <summary>Deadlines are multiples of the period from the start, so lateness never accumulates; missed ones are skipped, not made up.</summary>
+    /// <summary>
+    /// Deadlines are multiples of the period from the start, so lateness never accumulates; missed ones are skipped,
+    /// not made up.
+    /// </summary>
     private void FollowClock()
     {
         double period = Stopwatch.Frequency * settings.PeriodSeconds;
@@ -133,7 +138,10 @@ internal sealed class ControlLoop : IDisposable
         }
     }
 
-    /// <summary>Ticks as fast as a simulation answers. False as soon as a device turns out to be real, whose plant does not wait.</summary>
+    /// <summary>
+    /// Ticks as fast as a simulation answers. False as soon as a device turns out to be real, whose plant does not
+    /// wait.
+    /// </summary>
     private bool FollowSimulation()
     {
         while (!stopping)

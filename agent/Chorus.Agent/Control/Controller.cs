@@ -6,9 +6,9 @@ using Chorus.Protocol.Commissioning;
 namespace Chorus.Agent.Control;
 
 /// <summary>
-/// One tick of u = u₀ − Kx, and the trips that guard it. It is safe, driving or tripped: only an <see cref="Order"/> with gains
-/// makes it drive, any trip makes it safe in the same tick, and only a new arming clears a trip. Time is an argument.
-/// One thread ticks; others set <see cref="Order"/> and read. Nothing allocates but the wording of a trip.
+/// One tick of u = u₀ − Kx, and the trips that guard it. It is safe, driving or tripped: only an <see cref="Order"/>
+/// with gains makes it drive, any trip makes it safe in the same tick, and only a new arming clears a trip. Time is an
+/// argument. One thread ticks; others set <see cref="Order"/> and read. Nothing allocates but the wording of a trip.
 /// </summary>
 internal sealed class Controller
 {
@@ -56,7 +56,10 @@ internal sealed class Controller
 
     public DryRun? DryRun { get => dryRun; set => dryRun = value; }
 
-    /// <summary>The loop trips after this time. The thread that watches the peers moves it on, so the loop cannot outlive that watch.</summary>
+    /// <summary>
+    /// The loop trips after this time. The thread that watches the peers moves it on, so the loop cannot outlive that
+    /// watch.
+    /// </summary>
     public TimeSpan Lease
     {
         get => new(Volatile.Read(ref lease));
@@ -73,7 +76,9 @@ internal sealed class Controller
 
     public bool IsDriving { get; private set; }
 
-    /// <summary>Every device has taken its safe values. That takes two ticks, as some acknowledge only with their next sample.</summary>
+    /// <summary>
+    /// Every device has taken its safe values. That takes two ticks, as some acknowledge only with their next sample.
+    /// </summary>
     public bool IsSafe => safeTicks == 2;
 
     public bool IsEmergencyStopped { get; private set; }
@@ -96,7 +101,8 @@ internal sealed class Controller
         Sensors.Update(seconds, IsDriving);
         IsEmergencyStopped = panel.IsEmergencyStopped;
 
-        // The order is read after the sensors, which can be slow, so that a stop meanwhile still takes effect in this tick.
+        // The order is read after the sensors, which can be slow, so that a stop meanwhile still takes effect in this
+        // tick.
         var present = order.At(now);
         var gains = trip?.Arming == present.Arming ? null : present.Gains;
         var hazard = gains is null ? Hazard.None : Inspect(gains, now, seconds, missed);

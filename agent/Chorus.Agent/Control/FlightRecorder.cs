@@ -4,7 +4,9 @@ using Chorus.Io.Config;
 
 namespace Chorus.Agent.Control;
 
-/// <summary>The last seconds of driving, in a ring of fixed size. The control thread adds, and any thread may take a copy.</summary>
+/// <summary>
+/// The last seconds of driving, in a ring of fixed size. The control thread adds, and any thread may take a copy.
+/// </summary>
 internal sealed class FlightRecorder
 {
     private const int MostValues = 100_000;
@@ -12,7 +14,9 @@ internal sealed class FlightRecorder
     private readonly string header;
     private readonly int width, rows;
 
-    /// <summary>Each row is the time since the row before, the states, and the outputs. One more row is for the tick in hand.</summary>
+    /// <summary>
+    /// Each row is the time since the row before, the states, and the outputs. One more row is for the tick in hand.
+    /// </summary>
     private readonly float[] ring;
     private long count;
 

@@ -3,11 +3,15 @@ using Chorus.Io.Config;
 namespace Chorus.Agent.Control;
 
 /// <summary>The [loop] table of a board file.</summary>
-/// <param name="BadTicks">The loop trips in the tick that makes this many bad readings, or failed writes, in a row.</param>
+/// <param name="BadTicks">
+/// The loop trips in the tick that makes this many bad readings, or failed writes, in a row.
+/// </param>
 /// <param name="SaturationSeconds">It trips when an input has been at a limit for this long.</param>
 /// <param name="Overruns">It trips when more deadlines than this are missed within a second.</param>
 /// <param name="Priority">For SCHED_FIFO; zero leaves the scheduler alone.</param>
-/// <param name="Lockstep">Ticks follow the device's answers instead of the clock, if it is a simulation that waits for them.</param>
+/// <param name="Lockstep">
+/// Ticks follow the device's answers instead of the clock, if it is a simulation that waits for them.
+/// </param>
 internal sealed record LoopSettings(
     double RateHz, bool ArmOnBoot, int BadTicks, double SaturationSeconds, int Overruns, int Priority, double TelemetryHz, double RecorderSeconds, bool Lockstep)
 {

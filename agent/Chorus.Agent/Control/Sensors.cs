@@ -4,7 +4,10 @@ using Chorus.Io.Config;
 
 namespace Chorus.Agent.Control;
 
-/// <summary>Turns readings into the model's state: checks them, subtracts the operating point, and derives the states that are not measured.</summary>
+/// <summary>
+/// Turns readings into the model's state: checks them, subtracts the operating point, and derives the states that are
+/// not measured.
+/// </summary>
 internal sealed class Sensors
 {
     private readonly StateSource[] sources;
@@ -49,7 +52,9 @@ internal sealed class Sensors
     /// <summary>The size of its smallest change since the agent started; zero if it has had none.</summary>
     public double SmallestMove(int state) => smallestMoves[state];
 
-    /// <param name="driving">A plant at rest may well give one reading for ever, so only a driven one can be stuck.</param>
+    /// <param name="driving">
+    /// A plant at rest may well give one reading for ever, so only a driven one can be stuck.
+    /// </param>
     public void Update(double seconds, bool driving)
     {
         panel.Read(readings);
@@ -80,7 +85,9 @@ internal sealed class Sensors
         }
     }
 
-    /// <summary>Advances the integral states, except where that would push a limited input further into its limit.</summary>
+    /// <summary>
+    /// Advances the integral states, except where that would push a limited input further into its limit.
+    /// </summary>
     /// <param name="excess">For each input, what was asked for less what was written.</param>
     public void Integrate(double seconds, ReadOnlySpan<double> k, ReadOnlySpan<double> excess)
     {
@@ -99,7 +106,9 @@ internal sealed class Sensors
         }
     }
 
-    /// <summary>Names the worst sensor, or else the state outside its envelope; null if all is well. It allocates.</summary>
+    /// <summary>
+    /// Names the worst sensor, or else the state outside its envelope; null if all is well. It allocates.
+    /// </summary>
     public string? Describe()
     {
         int worst = Array.IndexOf(badTicks, badTicks.Max()), outside = OutsideEnvelope;

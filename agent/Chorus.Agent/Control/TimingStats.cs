@@ -2,7 +2,10 @@ using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Agent.Control;
 
-/// <summary>The loop's lateness and latency, in histograms that slowly forget. One thread adds; a reader may see a count one tick old.</summary>
+/// <summary>
+/// The loop's lateness and latency, in histograms that slowly forget. One thread adds; a reader may see a count one
+/// tick old.
+/// </summary>
 internal sealed class TimingStats
 {
     /// <summary>Buckets are 2% wide, from one microsecond to over half an hour.</summary>

@@ -7,7 +7,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Agent.Roles;
 
-/// <summary>A board's side of runs over the network: it hosts the roles that the operator assigns, all within one memory budget.</summary>
+/// <summary>
+/// A board's side of runs over the network: it hosts the roles that the operator assigns, all within one memory budget.
+/// </summary>
 /// <param name="model">Asked at the start of each run; null on a node that has no subsystem.</param>
 internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState warm, IOutbox outbox) : INode
 {
@@ -69,7 +71,9 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
         return busy;
     }
 
-    /// <summary>Whatever a peer sends, the board must go on controlling its plant; the run fails, with the cause.</summary>
+    /// <summary>
+    /// Whatever a peer sends, the board must go on controlling its plant; the run fails, with the cause.
+    /// </summary>
     private static void Guard(Hosted run, Action action)
     {
         try

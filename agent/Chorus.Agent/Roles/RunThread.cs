@@ -4,7 +4,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Agent.Roles;
 
-/// <summary>Hosts a board's runs on a thread of their own, so that no solve, however long, delays a heartbeat or a stop.</summary>
+/// <summary>
+/// Hosts a board's runs on a thread of their own, so that no solve, however long, delays a heartbeat or a stop.
+/// </summary>
 internal sealed class RunThread : INode, IDisposable
 {
     /// <summary>What does not fit is dropped, and sent again by its stream.</summary>

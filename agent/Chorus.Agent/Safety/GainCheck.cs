@@ -5,7 +5,9 @@ using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Agent.Safety;
 
-/// <summary>Whether gains, as proven and tried, fit this board as it is now. Each answer is null, or the reason why not.</summary>
+/// <summary>
+/// Whether gains, as proven and tried, fit this board as it is now. Each answer is null, or the reason why not.
+/// </summary>
 internal sealed class GainCheck(BoardFile board, BoardModel model, Controller controller, GainStore store)
 {
     /// <summary>The latency is not known before the loop has run for this long, and for two ticks.</summary>

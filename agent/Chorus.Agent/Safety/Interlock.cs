@@ -92,7 +92,9 @@ internal sealed class Interlock
         return new Heartbeat(boot, 0, phase, Gains?.Change ?? "", Readiness()) { Known = watch.Known };
     }
 
-    /// <summary>Moves the time on, and catches up with what the loop has done by itself and with the evidence of the peers.</summary>
+    /// <summary>
+    /// Moves the time on, and catches up with what the loop has done by itself and with the evidence of the peers.
+    /// </summary>
     public void Observe(TimeSpan time)
     {
         now = time;
@@ -138,7 +140,9 @@ internal sealed class Interlock
         Begin(BoardEvent.BeginTrial);
     }
 
-    /// <summary>Follows a confirmation that has just been recorded. It may come after the trial, since the decision stands.</summary>
+    /// <summary>
+    /// Follows a confirmation that has just been recorded. It may come after the trial, since the decision stands.
+    /// </summary>
     public void Confirm()
     {
         Fire(BoardEvent.Confirm);
@@ -164,7 +168,9 @@ internal sealed class Interlock
         return Stored with { Halted = true, Trip = Trip, SiteStopped = Stored.SiteStopped || wholeSite };
     }
 
-    /// <summary>The agent is ending. Nothing is recorded, so that arm_on_boot resumes if the whole site goes off.</summary>
+    /// <summary>
+    /// The agent is ending. Nothing is recorded, so that arm_on_boot resumes if the whole site goes off.
+    /// </summary>
     public void ShutDown()
     {
         if (!Mode.IsIdle())
@@ -177,7 +183,9 @@ internal sealed class Interlock
 
     public void HearAcknowledgement() => watch?.Acknowledge(now, Mode.Drives());
 
-    /// <summary>A board that the broker shuts out hears neither its peers nor a stop, and that is no outage to ride through.</summary>
+    /// <summary>
+    /// A board that the broker shuts out hears neither its peers nor a stop, and that is no outage to ride through.
+    /// </summary>
     public void HearDenial()
     {
         if (!Mode.IsIdle())
@@ -231,7 +239,9 @@ internal sealed class Interlock
         }
     }
 
-    /// <summary>Gains are proven beside each other if they are the same, or are the two sides of one live change.</summary>
+    /// <summary>
+    /// Gains are proven beside each other if they are the same, or are the two sides of one live change.
+    /// </summary>
     private bool MayMixWith(Standing peer)
     {
         string confirmed = Stored.Confirmed?.Change ?? "";

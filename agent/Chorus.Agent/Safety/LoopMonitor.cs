@@ -8,7 +8,9 @@ internal sealed class LoopMonitor(Controller controller, LoopSettings settings)
     private long ticks = -1;
     private TimeSpan tickedAt;
 
-    /// <summary>True if no tick has ended for a period and <paramref name="allowance"/>. It must be asked more often than that.</summary>
+    /// <summary>
+    /// True if no tick has ended for a period and <paramref name="allowance"/>. It must be asked more often than that.
+    /// </summary>
     public bool Hangs(TimeSpan now, TimeSpan allowance)
     {
         if (controller.Ticks != ticks)

@@ -10,7 +10,9 @@ namespace Chorus.Agent.Safety;
 /// </summary>
 internal sealed class PeerWatch
 {
-    /// <summary>A loss is declared after this share of the time-out. The rest is for noticing it, and for the stop to spread.</summary>
+    /// <summary>
+    /// A loss is declared after this share of the time-out. The rest is for noticing it, and for the stop to spread.
+    /// </summary>
     private const double SilenceShare = 0.7;
 
     /// <summary>A heartbeat, or its acknowledgement, is overdue after this many periods.</summary>
@@ -19,7 +21,9 @@ internal sealed class PeerWatch
 
     private static readonly TimeSpan LongestPeriod = TimeSpan.FromMilliseconds(500);
 
-    /// <summary>How long a board listens for its twin, its own last life, and boards that it does not know of, before it starts.</summary>
+    /// <summary>
+    /// How long a board listens for its twin, its own last life, and boards that it does not know of, before it starts.
+    /// </summary>
     private static readonly TimeSpan Listening = TimeSpan.FromSeconds(1), ListeningForBroker = TimeSpan.FromSeconds(3);
 
     private readonly Dictionary<string, Peer> peers;
@@ -29,7 +33,9 @@ internal sealed class PeerWatch
     private TimeSpan? firstAcknowledged;
     private TimeSpan lastAcknowledged;
 
-    /// <param name="plan">Null in an arming of release 0.1. The peers are then its neighbours, and whoever else shows up in that arming.</param>
+    /// <param name="plan">
+    /// Null in an arming of release 0.1. The peers are then its neighbours, and whoever else shows up in that arming.
+    /// </param>
     /// <param name="stopsWithPeers">If not, no peer is needed to start or to go on.</param>
     public PeerWatch(string self, WatchPlan? plan, IEnumerable<string> neighbours, bool stopsWithPeers, TimeSpan now)
     {
@@ -83,7 +89,9 @@ internal sealed class PeerWatch
         }
     }
 
-    /// <summary>Takes a peer's standing. True if it says that the peer has left the arming, so that this board must too.</summary>
+    /// <summary>
+    /// Takes a peer's standing. True if it says that the peer has left the arming, so that this board must too.
+    /// </summary>
     /// <param name="isInStep">It is in the same arming, with gains that are proven beside this board's.</param>
     public bool Hear(string name, Standing standing, bool isInStep, bool isRetained, TimeSpan now)
     {
@@ -132,7 +140,10 @@ internal sealed class PeerWatch
         return hasLeft;
     }
 
-    /// <summary>In an arming without a plan, takes in a board that has shown itself to be part of it, and those that it knows of.</summary>
+    /// <summary>
+    /// In an arming without a plan, takes in a board that has shown itself to be part of it, and those that it knows
+    /// of.
+    /// </summary>
     public void Discover(string name, Heartbeat? beat)
     {
         if (Known is null)

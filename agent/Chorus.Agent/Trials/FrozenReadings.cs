@@ -13,7 +13,9 @@ internal sealed class FrozenReadings
     /// <summary>A reading must have been due to move by this many steps.</summary>
     private const double LeastSteps = 8;
 
-    /// <summary>A reading whose last change was no larger than this many steps has come to rest, and has not stopped dead.</summary>
+    /// <summary>
+    /// A reading whose last change was no larger than this many steps has come to rest, and has not stopped dead.
+    /// </summary>
     private const double GentleSteps = 2.5;
 
     /// <summary>The relative step of a 32-bit float, with room to spare.</summary>
@@ -104,7 +106,9 @@ internal sealed class FrozenReadings
     private double ConverterStep(StateSource state) =>
         state is MeasuredState { Terminal: var terminal } ? Math.Abs(terminal.Scale) * wiring.Devices[terminal.Device].Resolution : 0;
 
-    /// <summary>The step of a measured state: that of its converter, or else the smallest that it has been seen to take.</summary>
+    /// <summary>
+    /// The step of a measured state: that of its converter, or else the smallest that it has been seen to take.
+    /// </summary>
     private double Step(int state, Sensors sensors)
     {
         double known = converterSteps[state] > 0 ? converterSteps[state] : sensors.SmallestMove(state);

@@ -6,7 +6,10 @@ namespace Chorus.Agent.Trials;
 /// </summary>
 internal sealed class GrowthShape
 {
-    /// <summary>In levels: the two stretches that are compared. The later takes 0.75 of the earlier's time if the growth is exponential.</summary>
+    /// <summary>
+    /// In levels: the two stretches that are compared. The later takes 0.75 of the earlier's time if the growth is
+    /// exponential.
+    /// </summary>
     private const int Earlier = 4, Later = 3;
 
     /// <summary>Growth as t² gives 1.02, and at a steady speed 1.36. A pause on the way gives far less.</summary>

@@ -3,15 +3,22 @@ using Chorus.Io.Config;
 
 namespace Chorus.Agent.Trials;
 
-/// <summary>Finds an input that cannot follow the control law, because its range or its slew limit holds it back most of the time.</summary>
+/// <summary>
+/// Finds an input that cannot follow the control law, because its range or its slew limit holds it back most of the
+/// time.
+/// </summary>
 internal sealed class HeldInputs(Wiring wiring, double timeScale)
 {
-    /// <summary>Noise touches a slew limit now this way and now that, so only this many ticks in one direction count.</summary>
+    /// <summary>
+    /// Noise touches a slew limit now this way and now that, so only this many ticks in one direction count.
+    /// </summary>
     private const int LeastRun = 4;
 
     private readonly double tooLongSeconds = Math.Max(1, timeScale / 2);
 
-    /// <summary>The ticks in a row for which each input was held back: positive at its upper limit, and negative at its lower.</summary>
+    /// <summary>
+    /// The ticks in a row for which each input was held back: positive at its upper limit, and negative at its lower.
+    /// </summary>
     private readonly int[] runs = new int[wiring.Inputs.Count];
 
     /// <summary>The time that each was held back, less the time that it was free.</summary>

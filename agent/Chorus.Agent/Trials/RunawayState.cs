@@ -4,8 +4,9 @@ using Chorus.Io.Config;
 namespace Chorus.Agent.Trials;
 
 /// <summary>
-/// Finds a state that runs away: it has grown exponentially, has stayed out, and neither the model nor noise accounts for
-/// it. The <i>push</i>, ẋ − Ax − Bu, is all that the model does not explain. Sizes are norms, with each state divided by its spread.
+/// Finds a state that runs away: it has grown exponentially, has stayed out, and neither the model nor noise accounts
+/// for it. The <i>push</i>, ẋ − Ax − Bu, is all that the model does not explain. Sizes are norms, with each state
+/// divided by its spread.
 /// </summary>
 internal sealed class RunawayState
 {
@@ -15,7 +16,9 @@ internal sealed class RunawayState
     /// <summary>In time scales: how long it must stay out, and how long an excursion is remembered.</summary>
     private const double Persistence = 2, Memory = 4;
 
-    /// <summary>The push must exceed its usual roughness by this factor, which noise hardly does, white or coloured.</summary>
+    /// <summary>
+    /// The push must exceed its usual roughness by this factor, which noise hardly does, white or coloured.
+    /// </summary>
     private const double AboveNoise = 40;
 
     /// <summary>Over one time scale the push must account for this share of the size.</summary>
@@ -128,7 +131,10 @@ internal sealed class RunawayState
         roughnessCounts[Levels.Of(Math.Sqrt(square))] += pushSamples > 2 ? 1 : 0;
     }
 
-    /// <summary>The lower quartile, since a runaway is itself rough once it is far out. The top level until there are a few counts.</summary>
+    /// <summary>
+    /// The lower quartile, since a runaway is itself rough once it is far out. The top level until there are a few
+    /// counts.
+    /// </summary>
     private int UsualRoughnessLevel()
     {
         const int LeastRank = 3;

@@ -66,14 +66,18 @@ internal sealed class TrialJudge
     /// <param name="excess">For each input, what was asked for less what was written.</param>
     public void Act(double seconds, ReadOnlySpan<double> excess) => held.Add(seconds, excess);
 
-    /// <summary>One over the geometric mean of the poles' sizes, which is |det|^(1/n); zero if a pole is at the origin.</summary>
+    /// <summary>
+    /// One over the geometric mean of the poles' sizes, which is |det|^(1/n); zero if a pole is at the origin.
+    /// </summary>
     private static double TimeScale(Matrix closedLoop)
     {
         double seconds = Math.Exp(-closedLoop.LogAbsDeterminant() / closedLoop.Rows);
         return double.IsFinite(seconds) ? seconds : 0;
     }
 
-    /// <summary>Each state's standard deviation under the design's noise, which makes sizes in different units comparable.</summary>
+    /// <summary>
+    /// Each state's standard deviation under the design's noise, which makes sizes in different units comparable.
+    /// </summary>
     private static double[] Spreads(Dynamics model, GainSet gains, Matrix closedLoop)
     {
         int n = model.States;

@@ -4,7 +4,10 @@ using Iot.Device.Ads1115;
 
 namespace Chorus.Io.Chips;
 
-/// <summary>Texas Instruments' ADS1115: four single-ended 16-bit inputs, in volts. One converter serves them all, at 1.2 ms or more a reading.</summary>
+/// <summary>
+/// Texas Instruments' ADS1115: four single-ended 16-bit inputs, in volts. One converter serves them all, at 1.2 ms or
+/// more a reading.
+/// </summary>
 internal sealed class Ads1115Spec : I2cSpec
 {
     /// <summary>In the order of the PGA field's codes.</summary>

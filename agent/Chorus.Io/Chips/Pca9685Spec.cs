@@ -5,7 +5,9 @@ using Iot.Device.Pwm;
 
 namespace Chorus.Io.Chips;
 
-/// <summary>NXP's PCA9685: sixteen 12-bit PWM outputs, as a duty from 0 to 1. It keeps running when the board does not.</summary>
+/// <summary>
+/// NXP's PCA9685: sixteen 12-bit PWM outputs, as a duty from 0 to 1. It keeps running when the board does not.
+/// </summary>
 internal sealed class Pca9685Spec(TomlSection table) : I2cSpec(table, address: 0x40)
 {
     private const byte Mode1 = 0, FirstOutput = 6, AutoIncrement = 0x20, Restart = 0x80;

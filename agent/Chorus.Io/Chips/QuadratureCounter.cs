@@ -13,7 +13,9 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
 {
     private const int A = 0, B = 1;
 
-    /// <summary>The kernel queues each line's edges from a thread of its own, so those of one can overtake those of the other.</summary>
+    /// <summary>
+    /// The kernel queues each line's edges from a thread of its own, so those of one can overtake those of the other.
+    /// </summary>
     private const int MostOvertaking = 64;
 
     /// <summary>One call takes a bounded number of edges, so that it ends however fast the edges come.</summary>
@@ -104,7 +106,8 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
         int line = LineOf(edge);
         if (edge.IsRising == isHigh[line])
         {
-            // Two edges came within one interrupt. Only a line's first edge may just be older than the level that was read at the start.
+            // Two edges came within one interrupt. Only a line's first edge may just be older than the level that was
+            // read at the start.
             problem = edge.LineSequence == 1 ? problem : Lost;
             return;
         }

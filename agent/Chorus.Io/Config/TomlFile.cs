@@ -7,7 +7,10 @@ using Tomlyn.Syntax;
 
 namespace Chorus.Io.Config;
 
-/// <summary>A TOML file of plain keys, [tables] and [[lists of tables]]. Whatever its reader never asks for is refused as unknown.</summary>
+/// <summary>
+/// A TOML file of plain keys, [tables] and [[lists of tables]]. Whatever its reader never asks for is refused as
+/// unknown.
+/// </summary>
 internal sealed class TomlFile
 {
     private const int LongestText = 8 << 20;

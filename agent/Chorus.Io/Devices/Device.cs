@@ -53,7 +53,9 @@ internal abstract class DeviceSpec(TomlSection table)
     public abstract Device Open(Hardware hardware, ChannelUse use);
 }
 
-/// <summary>An open device. Its calls return within a bounded time and allocate nothing; a binding may also throw.</summary>
+/// <summary>
+/// An open device. Its calls return within a bounded time and allocate nothing; a binding may also throw.
+/// </summary>
 internal abstract class Device : IDisposable
 {
     /// <summary>Its last reading came from a simulation that waits for the board.</summary>

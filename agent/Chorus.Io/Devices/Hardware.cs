@@ -6,7 +6,9 @@ using Chorus.Io.Serial;
 
 namespace Chorus.Io.Devices;
 
-/// <summary>The buses of the machine that the agent runs on. The mock overrides each with an emulator, under the same drivers.</summary>
+/// <summary>
+/// The buses of the machine that the agent runs on. The mock overrides each with an emulator, under the same drivers.
+/// </summary>
 /// <param name="gpioChip">A number or label; empty for a Raspberry Pi's header.</param>
 internal class Hardware(string gpioChip, GpioKernel? kernel = null)
 {

@@ -22,7 +22,9 @@ internal sealed class SysfsPwm : PwmChannel
     private readonly SafeFileHandle duty, enable;
     private readonly long periodNanoseconds;
 
-    /// <param name="chip">Its number, or part of its device's name, which stays the same when a new kernel renumbers them.</param>
+    /// <param name="chip">
+    /// Its number, or part of its device's name, which stays the same when a new kernel renumbers them.
+    /// </param>
     public SysfsPwm(string root, string chip, int channel, int hertz)
     {
         string folder = Export(FindChip(root, chip), channel);

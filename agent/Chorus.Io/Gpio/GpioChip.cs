@@ -6,7 +6,10 @@ using Chorus.Io.Native;
 
 namespace Chorus.Io.Gpio;
 
-/// <summary>A GPIO chip, through the kernel's character device. That needs no library, and numbers its edges, so a lost one shows.</summary>
+/// <summary>
+/// A GPIO chip, through the kernel's character device. That needs no library, and numbers its edges, so a lost one
+/// shows.
+/// </summary>
 internal sealed class GpioChip(GpioKernel kernel, string path, string label, uint lineCount)
 {
     private const string FilePrefix = "gpiochip", HeaderLabel = "pinctrl-";

@@ -4,7 +4,10 @@ using Chorus.Io.Native;
 
 namespace Chorus.Io.Gpio;
 
-/// <summary>Version 2 of the kernel's GPIO character device, as linux/gpio.h has had it since Linux 5.10. Its layout is the same on x64 and Arm.</summary>
+/// <summary>
+/// Version 2 of the kernel's GPIO character device, as linux/gpio.h has had it since Linux 5.10. Its layout is the same
+/// on x64 and Arm.
+/// </summary>
 internal unsafe class GpioKernel
 {
     public const uint GetChipInfo = 0x8044B401, GetLineInfo = 0xC100B405, GetLines = 0xC250B407;

@@ -12,7 +12,9 @@ internal enum GpioMode
 }
 
 /// <summary>One change of a line's level.</summary>
-/// <param name="Sequence">Counts the edges of all lines that were opened together, from 1, in the order in which they happened.</param>
+/// <param name="Sequence">
+/// Counts the edges of all lines that were opened together, from 1, in the order in which they happened.
+/// </param>
 /// <param name="LineSequence">Counts those of this line alone.</param>
 internal readonly record struct Edge(int Pin, bool IsRising, uint Sequence, uint LineSequence);
 

@@ -5,7 +5,9 @@ using Chorus.Io.Serial;
 
 namespace Chorus.Io.Modbus;
 
-/// <summary>Requests to one Modbus server, over RTU or TCP framing, without allocation. Each returns null, or what went wrong.</summary>
+/// <summary>
+/// Requests to one Modbus server, over RTU or TCP framing, without allocation. Each returns null, or what went wrong.
+/// </summary>
 internal sealed class ModbusClient(Line line, LineSettings settings, byte unit, bool tcp)
 {
     public const byte ReadHolding = 3, ReadInput = 4, WriteOne = 6, WriteMany = 16;

@@ -5,7 +5,9 @@ using Chorus.Io.Serial;
 
 namespace Chorus.Io.Modbus;
 
-/// <summary>A Modbus server. A channel is a register's address, from 0, and neighbouring channels share a request.</summary>
+/// <summary>
+/// A Modbus server. A channel is a register's address, from 0, and neighbouring channels share a request.
+/// </summary>
 internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
 {
     public bool IsTcp => tcp;
@@ -46,7 +48,9 @@ internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
 
     public override Device Open(Hardware hardware, ChannelUse use) => new Driver(this, hardware.OpenLine(Line), use);
 
-    /// <summary>Splits channels into runs of adjacent registers, each as positions in <paramref name="channels"/>.</summary>
+    /// <summary>
+    /// Splits channels into runs of adjacent registers, each as positions in <paramref name="channels"/>.
+    /// </summary>
     private static int[][] Runs(int[] channels, int words)
     {
         var runs = new List<List<int>>();

@@ -3,7 +3,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Chorus.Io.Native;
 
-/// <summary>The Linux calls that .NET does not offer without allocation or delay. The constants are the same on x64 and Arm.</summary>
+/// <summary>
+/// The Linux calls that .NET does not offer without allocation or delay. The constants are the same on x64 and Arm.
+/// </summary>
 internal static unsafe partial class Libc
 {
     public const int ReadOnly = 0, WriteOnly = 1, ReadWrite = 2, NoControllingTerminal = 0x100, NonBlocking = 0x800, CloseOnExec = 0x80000;

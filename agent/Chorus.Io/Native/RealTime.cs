@@ -17,7 +17,8 @@ internal static class RealTime
             return null;
         }
 
-        // An ordinary thread's timers may fire 50 µs late unless it asks otherwise. Without MCL_ONFAULT, locking would touch the whole reserved heap.
+        // An ordinary thread's timers may fire 50 µs late unless it asks otherwise. Without MCL_ONFAULT, locking would
+        // touch the whole reserved heap.
         _ = Libc.Control(Libc.SetTimerSlack, 1, 0, 0, 0);
         bool scheduled = priority == 0 || Libc.SetScheduler(0, Libc.SchedulerFifo, priority) == 0;
         bool locked = priority == 0 || Libc.LockMemory(Libc.LockCurrent | Libc.LockFuture | Libc.LockOnFault) == 0;
@@ -27,7 +28,9 @@ internal static class RealTime
                 + "The packaged service allows both (LimitRTPRIO, LimitMEMLOCK).";
     }
 
-    /// <summary>Sleeps until a <see cref="Stopwatch"/> timestamp, but for a tenth of a second at most. True once it is reached.</summary>
+    /// <summary>
+    /// Sleeps until a <see cref="Stopwatch"/> timestamp, but for a tenth of a second at most. True once it is reached.
+    /// </summary>
     /// <param name="longestSeconds">A shorter limit.</param>
     public static unsafe bool SleepToward(long deadline, double longestSeconds = LongestSleepSeconds)
     {
@@ -35,7 +38,8 @@ internal static class RealTime
         long until = Math.Min(deadline, now + (long)(Stopwatch.Frequency * Math.Min(longestSeconds, LongestSleepSeconds)));
         if (OperatingSystem.IsLinux())
         {
-            // On Linux a timestamp is CLOCK_MONOTONIC in nanoseconds. Thread.Sleep and PeriodicTimer miss periods at 1 kHz.
+            // On Linux a timestamp is CLOCK_MONOTONIC in nanoseconds. Thread.Sleep and PeriodicTimer miss periods at 1
+            // kHz.
             _ = Libc.Sleep(Libc.MonotonicClock, Libc.AbsoluteTime, new Libc.TimeSpec((nint)(until / Billion), (nint)(until % Billion)), null);
         }
         else

@@ -19,18 +19,22 @@ internal enum FrameOptions : byte
     /// <summary>Values are 64-bit floats, not 32-bit. The host writes in the width that the device samples in.</summary>
     Wide = 1,
 
-    /// <summary>In a write: drive these values; without it the device goes safe. In a sample: the device is driving.</summary>
+    /// <summary>
+    /// In a write: drive these values; without it the device goes safe. In a sample: the device is driving.
+    /// </summary>
     Live = 2,
 
-    /// <summary>In a sample: the plant is a simulation that waits for the next write, so the wall clock means nothing to it.</summary>
+    /// <summary>
+    /// In a sample: the plant is a simulation that waits for the next write, so the wall clock means nothing to it.
+    /// </summary>
     Lockstep = 4,
 }
 
 internal readonly record struct FrameHeader(FrameKind Kind, byte Sequence, FrameOptions Options, int Count);
 
 /// <summary>
-/// Either end of the framed protocol. A frame is kind, sequence, options, values and CRC, COBS-encoded between zero bytes,
-/// so a receiver finds the next frame after any garbage.
+/// Either end of the framed protocol. A frame is kind, sequence, options, values and CRC, COBS-encoded between zero
+/// bytes, so a receiver finds the next frame after any garbage.
 /// </summary>
 internal sealed class FrameLink(Line line)
 {
@@ -69,7 +73,10 @@ internal sealed class FrameLink(Line line)
         return line.Write(encoded.AsSpan(0, Encode(plain.AsSpan(0, length + 2))));
     }
 
-    /// <summary>Waits for the next sound frame, and keeps as many of its values as fit. Null if none came by <paramref name="deadline"/>.</summary>
+    /// <summary>
+    /// Waits for the next sound frame, and keeps as many of its values as fit. Null if none came by
+    /// <paramref name="deadline"/>.
+    /// </summary>
     /// <param name="deadline">A <see cref="Stopwatch"/> timestamp.</param>
     public FrameHeader? Receive(Span<double> values, long deadline)
     {

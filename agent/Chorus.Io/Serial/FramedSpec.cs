@@ -65,7 +65,8 @@ internal sealed class FramedSpec(TomlSection table) : LineSpec(table, signalsRea
 
         public override string? Write(ReadOnlySpan<double> raw, bool live)
         {
-            // Writes are acknowledged by the next sample, so a device with only outputs is asked for one too; but never before the first safe write.
+            // Writes are acknowledged by the next sample, so a device with only outputs is asked for one too; but never
+            // before the first safe write.
             string? problem = use.Inputs.Length == 0 && live == sentLive ? Read([]) : null;
             problem ??= live != sentLive || (deviceIsLive ?? true) == live ? null
                 : live ? "it has gone to its safe outputs: its watchdog fired, or it restarted" : "it does not confirm its safe outputs";

@@ -11,7 +11,9 @@ internal abstract class Line : IDisposable
     public const string Gone = "the port is gone (unplugged, or closed by the other end)";
     public const string Silent = "no answer in time";
 
-    /// <summary>False for an emulated line, on which what has not come never will, so that waiting is pointless.</summary>
+    /// <summary>
+    /// False for an emulated line, on which what has not come never will, so that waiting is pointless.
+    /// </summary>
     public virtual bool IsPhysical => true;
 
     /// <summary>The timestamp until which a bus must stay silent between two frames.</summary>
@@ -26,7 +28,9 @@ internal abstract class Line : IDisposable
     public abstract void Dispose();
 }
 
-/// <summary>The direct path on Linux: poll, read and write on a non-blocking descriptor, which allocate nothing.</summary>
+/// <summary>
+/// The direct path on Linux: poll, read and write on a non-blocking descriptor, which allocate nothing.
+/// </summary>
 /// <param name="close">Releases whatever owns the descriptor.</param>
 internal sealed class DescriptorLine(int descriptor, Action close) : Line
 {

@@ -13,7 +13,10 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
 {
     private static readonly TimeSpan ConnectTime = TimeSpan.FromSeconds(1);
 
-    /// <summary>Raise DTR and RTS. A board with its own USB sends nothing without them, but an RS-485 converter may take them to mean "send".</summary>
+    /// <summary>
+    /// Raise DTR and RTS. A board with its own USB sends nothing without them, but an RS-485 converter may take them to
+    /// mean "send".
+    /// </summary>
     public bool SignalsReady { get; init; }
 
     /// <summary>What all devices on one port must have in common.</summary>
@@ -105,7 +108,10 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
         }
     }
 
-    /// <summary>An FTDI adapter holds bytes back for 16 ms unless told otherwise. The packaged udev rule does this where we may not.</summary>
+    /// <summary>
+    /// An FTDI adapter holds bytes back for 16 ms unless told otherwise. The packaged udev rule does this where we may
+    /// not.
+    /// </summary>
     private void ShortenLatency()
     {
         try

@@ -1,6 +1,8 @@
 namespace Chorus.Io.Serial;
 
-/// <summary>Opens each serial port once, however many units are on its bus, and closes it with the last of them.</summary>
+/// <summary>
+/// Opens each serial port once, however many units are on its bus, and closes it with the last of them.
+/// </summary>
 internal sealed class SharedPorts
 {
     private readonly Dictionary<string, Port> ports = [];

@@ -9,7 +9,9 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Coordinator.Commissioning;
 
-/// <summary>The checks that a design must pass before any board stages it. The boards prove it afresh, on their own models.</summary>
+/// <summary>
+/// The checks that a design must pass before any board stages it. The boards prove it afresh, on their own models.
+/// </summary>
 internal sealed class Admission(SiteClient client, SitePlan site, Action<string> say, Action<string> warn)
 {
     /// <summary>Gains that the boards hold, in the order of <see cref="SitePlan.Boards"/>, as a design.</summary>
@@ -46,7 +48,9 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
     }
 
     /// <summary>What each board is to stage, but for the name of the change.</summary>
-    /// <param name="design">If it is for the whole model, the caller has proven it there, or has said that it could not.</param>
+    /// <param name="design">
+    /// If it is for the whole model, the caller has proven it there, or has said that it could not.
+    /// </param>
     /// <param name="view">Every board's answer, with its gains.</param>
     public async Routine<Dictionary<string, StagedGains>> Admit(DesignResult design, SiteView view, bool dryRun)
     {

@@ -8,20 +8,26 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Coordinator.Commissioning;
 
 /// <summary>
-/// The operator's half of commissioning. A change is staged on every board, tried for a limited time, and then confirmed.
-/// The decision to confirm is written to the journal before any board hears of it, and every later command first carries it through.
+/// The operator's half of commissioning. A change is staged on every board, tried for a limited time, and then
+/// confirmed. The decision to confirm is written to the journal before any board hears of it, and every later command
+/// first carries it through.
 /// </summary>
 /// <param name="who">For the boards' logs.</param>
 internal sealed class Commissioner(
     SiteClient client, SitePlan site, IDisk disk, Func<(string When, string Who)> who, Action<string> say, Action<string> warn)
 {
-    /// <summary>A trial with less than this left counts as over, since a confirmation might reach some boards too late.</summary>
+    /// <summary>
+    /// A trial with less than this left counts as over, since a confirmation might reach some boards too late.
+    /// </summary>
     private const double LastCallSeconds = 0.5;
 
     private readonly Journal journal = new(disk);
     private readonly Admission admission = new(client, site, say, warn);
 
-    /// <summary>Proves the design on the boards, stages it, and starts its trial. It returns once the boards drive, or have given up.</summary>
+    /// <summary>
+    /// Proves the design on the boards, stages it, and starts its trial. It returns once the boards drive, or have
+    /// given up.
+    /// </summary>
     public async Routine<SiteView> Commission(DesignResult design, double seconds, bool dryRun = false)
     {
         var view = await Settle();
@@ -64,7 +70,8 @@ internal sealed class Commissioner(
     }
 
     /// <summary>
-    /// Withdraws a change that is not confirmed. If there is none, makes the previous gains the confirmed ones; it never starts a stopped site.
+    /// Withdraws a change that is not confirmed. If there is none, makes the previous gains the confirmed ones; it
+    /// never starts a stopped site.
     /// </summary>
     public async Routine<SiteView> Rollback(double seconds)
     {
@@ -95,7 +102,10 @@ internal sealed class Commissioner(
         return await Announce(secret);
     }
 
-    /// <summary>Starts the confirmed gains on every board, and clears their trips. It returns once the boards drive, or have given up.</summary>
+    /// <summary>
+    /// Starts the confirmed gains on every board, and clears their trips. It returns once the boards drive, or have
+    /// given up.
+    /// </summary>
     public async Routine<SiteView> Arm()
     {
         var view = await Settle();
@@ -227,7 +237,9 @@ internal sealed class Commissioner(
             + "They adopt it from their peers when they are back, or run 'chorus confirm' again.");
     }
 
-    /// <summary>Asks every board for its gains, and first carries through any confirmation that has not reached them all.</summary>
+    /// <summary>
+    /// Asks every board for its gains, and first carries through any confirmation that has not reached them all.
+    /// </summary>
     private async Routine<SiteView> Settle()
     {
         var view = await LookAtAll();
@@ -255,7 +267,9 @@ internal sealed class Commissioner(
         view.Boards.Select(board => board.Standing.Secret).Append(journal.Current is { Confirmed: true } decided ? decided.Secret : "")
             .Where(secret => secret.Length > 0).Distinct();
 
-    /// <summary>Withdraws whatever is staged and undecided. The view that it returns has only the boards concerned.</summary>
+    /// <summary>
+    /// Withdraws whatever is staged and undecided. The view that it returns has only the boards concerned.
+    /// </summary>
     private async Routine<SiteView> Withdraw(SiteView view)
     {
         string[] decided = [.. Decided(view).Select(GainSet.ChangeOf)];

@@ -4,7 +4,10 @@ using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Coordinator.Commissioning;
 
-/// <summary>The operator's durable record of the change in hand. One that cannot be read may hold a decision, so it is never passed over.</summary>
+/// <summary>
+/// The operator's durable record of the change in hand. One that cannot be read may hold a decision, so it is never
+/// passed over.
+/// </summary>
 internal sealed class Journal
 {
     private const string Name = "journal";

@@ -7,7 +7,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Coordinator.Commissioning;
 
-/// <summary>The operator on a site's network. It runs one script, a routine that asks the boards and directs runs on them.</summary>
+/// <summary>
+/// The operator on a site's network. It runs one script, a routine that asks the boards and directs runs on them.
+/// </summary>
 /// <param name="random">Draws the ids of requests and runs.</param>
 internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteClient, Routine> script) : INode
 {
@@ -34,15 +36,22 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     /// <summary>Every node that the broker has told of, by name, whether or not the site file lists it.</summary>
     public IReadOnlyDictionary<string, Sighting> Sightings => sightings;
 
-    /// <summary>Hears every reply with its node and the verb that it answers: also one that is late or stale, or comes from a twin.</summary>
+    /// <summary>
+    /// Hears every reply with its node and the verb that it answers: also one that is late or stale, or comes from a
+    /// twin.
+    /// </summary>
     public Action<string, Verb, SiteReply>? Replied { get; set; }
 
-    /// <summary>Has the nodes' standings added to the <see cref="Sightings"/>, which otherwise know only who is connected.</summary>
+    /// <summary>
+    /// Has the nodes' standings added to the <see cref="Sightings"/>, which otherwise know only who is connected.
+    /// </summary>
     public void FollowEveryone() => outbox.Follow(null);
 
     public string NewSecret() => $"{random():x16}{random():x16}";
 
-    /// <summary>Sends each board its command until it answers, or patience ends. A board that never answered maps to null.</summary>
+    /// <summary>
+    /// Sends each board its command until it answers, or patience ends. A board that never answered maps to null.
+    /// </summary>
     /// <param name="ids">Of subsystems, or names from the <see cref="Sightings"/>.</param>
     public async Routine<Dictionary<string, SiteReply?>> Ask(IReadOnlyCollection<string> ids, Func<string, SiteCommand> command, TimeSpan? patience = null)
     {

@@ -25,7 +25,9 @@ internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
     public bool IsPartlyDriving =>
         Boards.Exists(board => board.RunningVersion > 0) && (Silent.Count > 0 || Boards.Exists(board => board.RunningVersion == 0));
 
-    /// <summary>Nothing calls for the operator. A problem on a board at rest matters only once it is to be armed.</summary>
+    /// <summary>
+    /// Nothing calls for the operator. A problem on a board at rest matters only once it is to be armed.
+    /// </summary>
     public bool IsWell =>
         !IsMixed && !IsPartlyDriving && Strangers.Count == 0
         && Boards.TrueForAll(board => board.Standing.Trip is null && (board.Problem is null || board is { IsDriving: false, Waiting: null }));

@@ -6,7 +6,9 @@ namespace Chorus.Coordinator.Commissioning;
 /// <summary>Puts together the boards' judgements of a trial.</summary>
 internal static class TrialReview
 {
-    /// <summary>A board that is pulled along by a neighbour stays at least this many times nearer to rest than the neighbour.</summary>
+    /// <summary>
+    /// A board that is pulled along by a neighbour stays at least this many times nearer to rest than the neighbour.
+    /// </summary>
     private const double PullRatio = 2;
 
     /// <summary>Why the trial is failing; null if no board has evidence that it is.</summary>

@@ -12,7 +12,9 @@ internal enum DesignStatus
 }
 
 /// <summary>One subsystem's part of a design, in the user's units: u = −Kx, and its block X of the certificate.</summary>
-/// <param name="Model">The <see cref="Subsystem.Fingerprint"/> that the gain was made for; a file written by hand may have none.</param>
+/// <param name="Model">
+/// The <see cref="Subsystem.Fingerprint"/> that the gain was made for; a file written by hand may have none.
+/// </param>
 internal sealed record LocalGain(string Id, Matrix? K, Matrix? X, ulong? Model);
 
 /// <summary>The content of a design file.</summary>
@@ -56,7 +58,9 @@ internal sealed record DesignResult(string Plant, DesignStatus Status, string Me
 
     public DesignResult Sealed(Plant? wholeModel) => this with { Seal = Checksum(), WholeModel = wholeModel };
 
-    /// <summary>The gains in the order of <paramref name="subsystems"/>; refuses a design that was made for another model.</summary>
+    /// <summary>
+    /// The gains in the order of <paramref name="subsystems"/>; refuses a design that was made for another model.
+    /// </summary>
     public Matrix[] GainsFor(IReadOnlyList<Subsystem> subsystems)
     {
         var byId = Subsystems.ToDictionary(s => s.Id);

@@ -6,9 +6,8 @@ using Chorus.Numerics.Sdp;
 namespace Chorus.Design.Proof;
 
 /// <summary>
-/// A subsystem's part of the sample-age certificate. With Â = A − BK, the loop is stable when every input uses a state at most
-/// h old, on any clocks, if a block-diagonal X ≻ 0 and a diagonal U satisfy
-/// <code>
+/// A subsystem's part of the sample-age certificate. With Â = A − BK, the loop is stable when every input uses a state
+/// at most h old, on any clocks, if a block-diagonal X ≻ 0 and a diagonal U satisfy <code>
 ///   [ ÂX + XÂ'   BU   hXÂ'K' ]
 ///   [    *       −U   hUB'K' ]  ≺ 0.
 ///   [    *        *     −U   ]

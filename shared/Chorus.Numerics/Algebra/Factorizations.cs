@@ -23,8 +23,8 @@ internal static class Factorizations
     }
 
     /// <summary>
-    /// Cholesky elimination of the first rows, in place and in the upper triangle; the other rows keep the Schur complement.
-    /// False unless every pivot is positive and finite.
+    /// Cholesky elimination of the first rows, in place and in the upper triangle; the other rows keep the Schur
+    /// complement. False unless every pivot is positive and finite.
     /// </summary>
     [MethodImpl(Kernels.Hot)]
     public static bool TryEliminate(this Matrix a, int pivots)

@@ -50,7 +50,9 @@ internal sealed record BoardStatus(
     string Id, Standing Standing, Challenge Challenge, string Model, string? NotReady, int RunningVersion, double TrialSecondsLeft,
     double[] X, double[] U, double[] DryRunU, LoopTiming? Timing, bool HasTwin, bool OutputsSafe)
 {
-    /// <summary>Reasons in <see cref="NotReady"/> that pass by themselves. Boards of every release use these words.</summary>
+    /// <summary>
+    /// Reasons in <see cref="NotReady"/> that pass by themselves. Boards of every release use these words.
+    /// </summary>
     public const string JustStarted = "the loop has only just started", LeavingGains = "its loop is still leaving the last gains";
 
     /// <summary>What it waits for before it starts driving.</summary>

@@ -10,25 +10,31 @@ namespace Chorus.Protocol.Commissioning;
 /// <param name="X">By rows; empty for gains that were proven on the whole model.</param>
 internal sealed record GainSet(int Version, string Change, string Model, double[] K, double[] X, double MaxSampleAgeSeconds)
 {
-    /// <summary>The age holds for each input by itself. Release 0.1 proved it only for a board's inputs all being late together.</summary>
+    /// <summary>
+    /// The age holds for each input by itself. Release 0.1 proved it only for a board's inputs all being late together.
+    /// </summary>
     public bool AgeIsPerInput { get; init; }
 
     /// <summary>
-    /// A change is named by the hash of a secret that the operator reveals only to confirm it. So boards can pass a confirmation
-    /// on to each other, and none can make one up.
+    /// A change is named by the hash of a secret that the operator reveals only to confirm it. So boards can pass a
+    /// confirmation on to each other, and none can make one up.
     /// </summary>
     public static string ChangeOf(string secret) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(secret)))[..32];
 }
 
 /// <summary>Gains that a board holds for a trial.</summary>
-/// <param name="Live">Every mixture of these and the confirmed gains is proven, so boards may switch while they run.</param>
+/// <param name="Live">
+/// Every mixture of these and the confirmed gains is proven, so boards may switch while they run.
+/// </param>
 internal sealed record StagedGains(GainSet Gains, bool Live);
 
 /// <summary>One line of a board's log.</summary>
 /// <param name="When">In UTC, as ISO 8601 writes it; empty for what a board of release 0.1 did by itself.</param>
 internal sealed record LogEntry(string When, string Who, string What)
 {
-    /// <summary>The time is by the board's own clock, which without a battery may be far off. Otherwise it is the operator's.</summary>
+    /// <summary>
+    /// The time is by the board's own clock, which without a battery may be far off. Otherwise it is the operator's.
+    /// </summary>
     public bool ByBoardClock { get; init; }
 
     public static string Time(DateTimeOffset time) => time.UtcDateTime.ToString("yyyy-MM-ddTHH:mm:ssZ");

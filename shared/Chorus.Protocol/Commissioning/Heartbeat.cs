@@ -24,9 +24,13 @@ internal sealed record Heartbeat(string Boot, long Count, Phase Phase, string Ga
     /// <summary>The operator ended this arming for the whole site.</summary>
     public bool SiteStopped { get; init; }
 
-    /// <summary>Its trip comes from an agent that was shut down, and is not latched yet: the whole site may be going off.</summary>
+    /// <summary>
+    /// Its trip comes from an agent that was shut down, and is not latched yet: the whole site may be going off.
+    /// </summary>
     public bool ShuttingDown { get; init; }
 
-    /// <summary>The boards that it knows of. It is sent only in an arming that came without a <see cref="WatchPlan"/>.</summary>
+    /// <summary>
+    /// The boards that it knows of. It is sent only in an arming that came without a <see cref="WatchPlan"/>.
+    /// </summary>
     public string[]? Known { get; init; }
 }

@@ -17,8 +17,9 @@ internal enum Verb
 }
 
 /// <summary>
-/// What a command, other than a stop, must quote from the board's last status. The board counts each command that it carries out, and draws a new
-/// <paramref name="Boot"/> when it starts, so a recorded or long-delayed command is refused whatever the clocks say.
+/// What a command, other than a stop, must quote from the board's last status. The board counts each command that it
+/// carries out, and draws a new <paramref name="Boot"/> when it starts, so a recorded or long-delayed command is
+/// refused whatever the clocks say.
 /// </summary>
 /// <param name="Stops">How often the board has been told to stop.</param>
 internal sealed record Challenge(string Boot, long Count, double UptimeSeconds, long Stops);
@@ -28,14 +29,19 @@ internal sealed record SiteCommand(Verb Verb)
 {
     public Challenge? Challenge { get; init; }
 
-    /// <summary>The challenge from when the operator first looked. A command that would start driving is void after a stop or a restart since.</summary>
+    /// <summary>
+    /// The challenge from when the operator first looked. A command that would start driving is void after a stop or a
+    /// restart since.
+    /// </summary>
     public Challenge? Since { get; init; }
 
     public string? Who { get; init; }
 
     public string? When { get; init; }
 
-    /// <summary>The change that the command is about; for <see cref="Verb.Stage"/>, the confirmed one that it builds on.</summary>
+    /// <summary>
+    /// The change that the command is about; for <see cref="Verb.Stage"/>, the confirmed one that it builds on.
+    /// </summary>
     public string? Change { get; init; }
 
     public string? Secret { get; init; }

@@ -1,6 +1,8 @@
 namespace Chorus.Protocol.Commissioning;
 
-/// <summary>All that a board keeps across a restart. The properties that are not parameters are new in format 2.</summary>
+/// <summary>
+/// All that a board keeps across a restart. The properties that are not parameters are new in format 2.
+/// </summary>
 /// <param name="Halted">It was stopped or has tripped, and must not arm by itself.</param>
 /// <param name="Arming">Names the last start of the site that it took part in.</param>
 internal sealed record StoredGains(
@@ -26,7 +28,9 @@ internal sealed record StoredGains(
     /// <summary>The operator ended the arming for the whole site.</summary>
     public bool SiteStopped { get; init; }
 
-    /// <summary>The settings of the board file that shape the loop, as they were in the last trial that was confirmed.</summary>
+    /// <summary>
+    /// The settings of the board file that shape the loop, as they were in the last trial that was confirmed.
+    /// </summary>
     public Dictionary<string, string>? ConfirmedSettings { get; init; }
 
     /// <summary>The same for the staged gains, once their trial has begun.</summary>

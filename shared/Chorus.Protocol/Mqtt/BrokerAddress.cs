@@ -15,7 +15,10 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
 
     public string? User { get; init; }
 
-    /// <summary>Without one the password comes from <see cref="PasswordVariable"/>. It is never kept here, so it cannot be printed.</summary>
+    /// <summary>
+    /// Without one the password comes from <see cref="PasswordVariable"/>. It is never kept here, so it cannot be
+    /// printed.
+    /// </summary>
     public string? PasswordFile { get; init; }
 
     public bool IsLoopback => Host == "localhost" || (IPAddress.TryParse(Host, out var address) && IPAddress.IsLoopback(address));
@@ -47,7 +50,9 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
         };
     }
 
-    /// <summary>Null if none is given. It is read for each connection, so a corrected file takes effect without a restart.</summary>
+    /// <summary>
+    /// Null if none is given. It is read for each connection, so a corrected file takes effect without a restart.
+    /// </summary>
     public string? ReadPassword()
     {
         if (User is null)

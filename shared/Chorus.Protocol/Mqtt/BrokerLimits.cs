@@ -20,7 +20,9 @@ internal sealed class BrokerLimits
 
     public bool KeepsRetained { get; set; } = true;
 
-    /// <summary>Takes a broker's answer to a connection. Returns what it lacks that Chorus cannot do without, or null.</summary>
+    /// <summary>
+    /// Takes a broker's answer to a connection. Returns what it lacks that Chorus cannot do without, or null.
+    /// </summary>
     public string? Hear(MqttClientConnectResult answer)
     {
         KeepsRetained = answer.RetainAvailable;

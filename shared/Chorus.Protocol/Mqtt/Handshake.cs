@@ -15,7 +15,10 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
 {
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
-    /// <summary>The library's 8 KiB overflow when hundreds of boards answer at once, and TCP then crawls from one retransmission to the next.</summary>
+    /// <summary>
+    /// The library's 8 KiB overflow when hundreds of boards answer at once, and TCP then crawls from one retransmission
+    /// to the next.
+    /// </summary>
     private const int SocketBufferBytes = 4 << 20;
     private const string LacksVersion5 = "does not speak MQTT 5, which Chorus needs. Mosquitto has since version 1.6.";
 
@@ -105,7 +108,9 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
         _ => "closed the connection: it wants a client certificate, and none is configured; or this port is not for TLS.",
     };
 
-    /// <summary>Some older brokers just hang up on a version that they do not know. So does any broker that is restarting.</summary>
+    /// <summary>
+    /// Some older brokers just hang up on a version that they do not know. So does any broker that is restarting.
+    /// </summary>
     private async Task<bool> AnswersOnlyVersion3(CancellationToken cancel) =>
         await Answers(MqttProtocolVersion.V311, cancel) && !await Answers(MqttProtocolVersion.V500, cancel);
 

@@ -12,7 +12,9 @@ namespace Chorus.Protocol.Mqtt;
 
 /// <summary>Who a node is on a broker.</summary>
 /// <param name="Name">A <see cref="NodeName"/>.</param>
-/// <param name="Lasting">A real site, whose boards stay listed while offline; a run on one PC leaves nothing behind.</param>
+/// <param name="Lasting">
+/// A real site, whose boards stay listed while offline; a run on one PC leaves nothing behind.
+/// </param>
 internal sealed record LinkSettings(BrokerAddress Broker, string Site, string Name, bool Lasting);
 
 /// <summary>One MQTT 5 connection, from its handshake until it drops.</summary>
@@ -67,7 +69,10 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
         }
     }
 
-    /// <summary>False if the connection is dead. A packet that the broker would not take whole goes in pieces, and a bulletin not at all.</summary>
+    /// <summary>
+    /// False if the connection is dead. A packet that the broker would not take whole goes in pieces, and a bulletin
+    /// not at all.
+    /// </summary>
     public async ValueTask<bool> TryPublish(MqttApplicationMessage message)
     {
         try
@@ -98,7 +103,10 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
         }
     }
 
-    /// <summary>Publishes at QoS 1, and says whether the broker's ACL allows it. Null if the broker did not take it for another reason.</summary>
+    /// <summary>
+    /// Publishes at QoS 1, and says whether the broker's ACL allows it. Null if the broker did not take it for another
+    /// reason.
+    /// </summary>
     public async Task<bool?> TryPublishAcknowledged(MqttApplicationMessage message)
     {
         try
@@ -118,8 +126,8 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
     }
 
     /// <summary>
-    /// Subscribes to these topics in place of those of the last call. False if the connection is dead. A broker may accept a
-    /// subscription that its ACL denies, so only what arrives shows that one works.
+    /// Subscribes to these topics in place of those of the last call. False if the connection is dead. A broker may
+    /// accept a subscription that its ACL denies, so only what arrives shows that one works.
     /// </summary>
     public async ValueTask<bool> TryFollow(string[] wanted)
     {

@@ -23,7 +23,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     private static readonly TimeSpan RetryPeriod = TimeSpan.FromMilliseconds(500);
 
     /// <summary>
-    /// MQTT's keep-alive misses a dead link while we publish, so an idle node sends itself an echo, and reconnects if none returns.
+    /// MQTT's keep-alive misses a dead link while we publish, so an idle node sends itself an echo, and reconnects if
+    /// none returns.
     /// </summary>
     private static readonly TimeSpan EchoAfter = TimeSpan.FromSeconds(3), DeadAfter = TimeSpan.FromSeconds(12);
 
@@ -113,7 +114,9 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         }
     }
 
-    /// <summary>Has the node stepped, and what is queued published. A thread other than the node's calls it after it has sent.</summary>
+    /// <summary>
+    /// Has the node stepped, and what is queued published. A thread other than the node's calls it after it has sent.
+    /// </summary>
     public void Wake() => events.Writer.TryWrite(null);
 
     /// <summary>Any thread may call it.</summary>

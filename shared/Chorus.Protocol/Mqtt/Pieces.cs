@@ -3,8 +3,8 @@ using Chorus.Protocol.Wire;
 namespace Chorus.Protocol.Mqtt;
 
 /// <summary>
-/// Cuts a packet that a broker would not take whole, and joins it again. A broker keeps the order of one sender's messages.
-/// If it drops a piece the packet is lost, and is sent again like any other.
+/// Cuts a packet that a broker would not take whole, and joins it again. A broker keeps the order of one sender's
+/// messages. If it drops a piece the packet is lost, and is sent again like any other.
 /// </summary>
 internal sealed class Pieces
 {

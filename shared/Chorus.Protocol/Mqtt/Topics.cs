@@ -2,7 +2,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Protocol.Mqtt;
 
-/// <summary>A site's topics. Each names its sender, so that a broker's ACL can keep a node from speaking as another.</summary>
+/// <summary>
+/// A site's topics. Each names its sender, so that a broker's ACL can keep a node from speaking as another.
+/// </summary>
 internal sealed class Topics(string site)
 {
     public const string Any = "+";

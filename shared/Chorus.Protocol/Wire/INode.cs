@@ -1,8 +1,8 @@
 namespace Chorus.Protocol.Wire;
 
 /// <summary>
-/// A board or the operator, as a state machine: events and the time go in, and messages come out through its <see cref="IOutbox"/>.
-/// The same node runs on MQTT and in a simulator. Time is monotonic, from any origin.
+/// A board or the operator, as a state machine: events and the time go in, and messages come out through its
+/// <see cref="IOutbox"/>. The same node runs on MQTT and in a simulator. Time is monotonic, from any origin.
 /// </summary>
 internal interface INode
 {
@@ -20,7 +20,9 @@ internal interface IOutbox
     /// <summary>Publishes JSON for whoever listens.</summary>
     void Announce(Bulletin bulletin, byte[] json);
 
-    /// <summary>Chooses the nodes whose states arrive, in place of those chosen before; null is for all of them.</summary>
+    /// <summary>
+    /// Chooses the nodes whose states arrive, in place of those chosen before; null is for all of them.
+    /// </summary>
     void Follow(IReadOnlyCollection<string>? nodes);
 }
 

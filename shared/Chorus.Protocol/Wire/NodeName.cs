@@ -2,7 +2,9 @@ using Chorus.Design.Graph;
 
 namespace Chorus.Protocol.Wire;
 
-/// <summary>The names of nodes and sites, which are safe as a topic level, a folder, a client id and a certificate's name.</summary>
+/// <summary>
+/// The names of nodes and sites, which are safe as a topic level, a folder, a client id and a certificate's name.
+/// </summary>
 internal static class NodeName
 {
     public const string Operator = "operator";
@@ -14,7 +16,10 @@ internal static class NodeName
     public static bool IsValid(string? name) =>
         name is { Length: > 0 and <= 2 * Longest } && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.');
 
-    /// <summary>A plain id is its own name. Any other keeps its plain characters and gains a hash, so that no two ids share a name.</summary>
+    /// <summary>
+    /// A plain id is its own name. Any other keeps its plain characters and gains a hash, so that no two ids share a
+    /// name.
+    /// </summary>
     public static string Of(string id)
     {
         string plain = string.Concat(id.Take(Longest).Select((c, at) => char.IsAsciiLetterOrDigit(c) || (c == '-' && at > 0) ? c : '_'));

@@ -16,11 +16,16 @@ internal enum PacketKind
     /// <summary>One JSON frame in answer to a command.</summary>
     Reply = 4,
 
-    /// <summary>Part <see cref="Packet.First"/> of the <see cref="Packet.Received"/> parts of a packet that the broker would not take whole.</summary>
+    /// <summary>
+    /// Part <see cref="Packet.First"/> of the <see cref="Packet.Received"/> parts of a packet that the broker would not
+    /// take whole.
+    /// </summary>
     Piece = 5,
 }
 
-/// <summary>One MQTT message from one node to another. It carries all that the sender has for the receiver at that moment.</summary>
+/// <summary>
+/// One MQTT message from one node to another. It carries all that the sender has for the receiver at that moment.
+/// </summary>
 /// <param name="Run">Names the run, or the operator's request.</param>
 /// <param name="Received">How many frames the sender has received of the opposite stream.</param>
 /// <param name="First">The position in its stream of the first frame.</param>

@@ -46,7 +46,9 @@ internal static class MockCommand
         }
     }
 
-    /// <summary>The boards have their own certificates and model files, ideal I/O, and stores that end with the mock.</summary>
+    /// <summary>
+    /// The boards have their own certificates and model files, ideal I/O, and stores that end with the mock.
+    /// </summary>
     public static async Task<Testbed> Start(
         Plant plant, SiteFolder site, double? hertz, double noise, int seed, string[] agent, CancellationToken cancel)
     {

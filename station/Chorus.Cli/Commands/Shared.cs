@@ -49,7 +49,9 @@ internal static class Shared
         return option;
     }
 
-    /// <summary>Opens an output before the work, so that a bad path costs no time. It must not be one of the command's inputs.</summary>
+    /// <summary>
+    /// Opens an output before the work, so that a bad path costs no time. It must not be one of the command's inputs.
+    /// </summary>
     public static OutputFile? Open(string? path, params string?[] inputs) => path is null ? null : new OutputFile(NotAnInput(path, inputs));
 
     public static string NotAnInput(string path, params string?[] inputs) =>

@@ -193,7 +193,10 @@ internal static class SiteCommands
         }
     }
 
-    /// <summary>Runs a command, and looks at the site a moment later: a start that trips at once must not be reported as running.</summary>
+    /// <summary>
+    /// Runs a command, and looks at the site a moment later: a start that trips at once must not be reported as
+    /// running.
+    /// </summary>
     private static async Task<SiteView> Change(SiteFolder files, Operator site, Func<Commissioner, Routine<SiteView>> script, CancellationToken cancel)
     {
         using var journal = files.OpenJournal();

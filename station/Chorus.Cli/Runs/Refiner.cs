@@ -11,7 +11,10 @@ namespace Chorus.Cli.Runs;
 /// <summary>Descent on the true cost, and a new proof of where it ends.</summary>
 internal static class Refiner
 {
-    /// <summary>Near the edge of the block-diagonal class its certificates get useless, so one must give this share of the whole model's sample age.</summary>
+    /// <summary>
+    /// Near the edge of the block-diagonal class its certificates get useless, so one must give this share of the whole
+    /// model's sample age.
+    /// </summary>
     private const double UsefulAge = 0.25;
 
     /// <summary>Covers the rounding in forming the closed loop, on which the bound was proven.</summary>

@@ -7,7 +7,10 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Cli.Sites;
 
-/// <summary>Writes a site. What comes from the plant is written again each time; what the user may edit, and every key, only where it is missing.</summary>
+/// <summary>
+/// Writes a site. What comes from the plant is written again each time; what the user may edit, and every key, only
+/// where it is missing.
+/// </summary>
 internal static class Provisioner
 {
     private const string OwnRules = "# Your own rules go below this line.\n";
@@ -66,7 +69,9 @@ internal static class Provisioner
         return site;
     }
 
-    /// <summary>A broker that is reached as a user is someone else's, and has its own certificate and configuration.</summary>
+    /// <summary>
+    /// A broker that is reached as a user is someone else's, and has its own certificate and configuration.
+    /// </summary>
     public static bool NeedsAuthority(BrokerAddress broker) => broker is { UsesTls: true, User: null };
 
     private static void WriteBroker(string folder, SiteFolder site, Authority? authority)

@@ -42,7 +42,9 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
         return new SiteFolder(folder, BoardFile.ReadLink(file.Table("broker"), NodeName.Operator), plan);
     });
 
-    /// <summary>Reads the broker alone, so that a mistake elsewhere in the site's files cannot stand in the way of a stop.</summary>
+    /// <summary>
+    /// Reads the broker alone, so that a mistake elsewhere in the site's files cannot stand in the way of a stop.
+    /// </summary>
     public static LinkSettings ReadLink(string path) =>
         BoardFile.ReadLink(TomlFile.ReadTable(Path.Combine(Find(path), SiteFile), "broker"), NodeName.Operator);
 

@@ -59,7 +59,10 @@ internal static class SiteTemplates
 
         """;
 
-    /// <summary>A node reads only what is addressed to it, and writes only under its own name, to the nodes that its roles talk to.</summary>
+    /// <summary>
+    /// A node reads only what is addressed to it, and writes only under its own name, to the nodes that its roles talk
+    /// to.
+    /// </summary>
     public static string Acl(SiteFolder site)
     {
         var (topics, placement) = (new Topics(site.Link.Site), site.Plan.Placement);
@@ -98,7 +101,9 @@ internal static class SiteTemplates
         return $"{table}\n# password_file = \"password\"   # in place of {BrokerAddress.PasswordVariable}{trust}";
     }
 
-    /// <summary>Commented out, so that a board can design before it is wired and can never drive by guessed values.</summary>
+    /// <summary>
+    /// Commented out, so that a board can design before it is wired and can never drive by guessed values.
+    /// </summary>
     private static string Outline(Subsystem model)
     {
         var text = new StringBuilder("[loop]\nrate_hz = 100\n\n[[device]]\nname = \"io\"\ntype = \"framed\"\nport = \"/dev/ttyACM0\"\n");

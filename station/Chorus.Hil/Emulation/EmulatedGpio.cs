@@ -18,7 +18,10 @@ internal sealed class EmulatedPins(int[] pins, Wiring wiring, Terminals terminal
     }
 }
 
-/// <summary>An encoder that makes every edge on the way to where its sensor is. A count is two quarter-steps of the Gray code, in which B leads.</summary>
+/// <summary>
+/// An encoder that makes every edge on the way to where its sensor is. A count is two quarter-steps of the Gray code,
+/// in which B leads.
+/// </summary>
 internal sealed class EmulatedEncoder(EncoderSpec spec, Terminals terminals, int device) : GpioLines
 {
     private const int A = 0, B = 1;

@@ -11,8 +11,8 @@ using Chorus.Protocol.Commissioning;
 namespace Chorus.Hil.Emulation;
 
 /// <summary>
-/// The agents' controllers and drivers on emulated hardware, in the plant's own time. A board samples at its deadline, and its
-/// outputs take effect when its buses are done, so the timing is that of the board file and not of this PC.
+/// The agents' controllers and drivers on emulated hardware, in the plant's own time. A board samples at its deadline,
+/// and its outputs take effect when its buses are done, so the timing is that of the board file and not of this PC.
 /// </summary>
 internal sealed class EmulatedRig : IDisposable
 {
@@ -81,7 +81,10 @@ internal sealed class EmulatedRig : IDisposable
         Math.Abs(board.Terminals.Applied(input.Index) - input.Item.Safe) <= 1e-3 * Math.Min(
             input.Item.Limits.Max - input.Item.Limits.Min, 1e3 * Math.Abs(input.Item.Terminal.Scale)));
 
-    /// <summary>Ticks a board if it is due, and lets its outputs reach the plant once its buses are done. Returns the deadlines missed.</summary>
+    /// <summary>
+    /// Ticks a board if it is due, and lets its outputs reach the plant once its buses are done. Returns the deadlines
+    /// missed.
+    /// </summary>
     private long Serve(Board board)
     {
         double now = plant.Seconds + plant.StepSeconds / 2, period = board.File.Loop.PeriodSeconds;

@@ -13,7 +13,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Simulation.Sites;
 
-/// <summary>A whole production board on a simulated clock and disk. Its sensor reads one, so its output shows its gain.</summary>
+/// <summary>
+/// A whole production board on a simulated clock and disk. Its sensor reads one, so its output shows its gain.
+/// </summary>
 /// <param name="breach">Hears of a crash.</param>
 internal sealed class SimBoard(
     Subsystem model, bool armOnBoot, SimDisk disk, SimNetwork network, Random random, Action<string> log, Action<string> breach)

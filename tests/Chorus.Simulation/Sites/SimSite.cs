@@ -10,7 +10,8 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Simulation.Sites;
 
 /// <summary>
-/// An operator who gives random commands to three boards through a storm of faults, and then the calm. A seed replays it exactly.
+/// An operator who gives random commands to three boards through a storm of faults, and then the calm. A seed replays
+/// it exactly.
 /// </summary>
 internal sealed class SimSite
 {

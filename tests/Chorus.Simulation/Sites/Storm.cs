@@ -11,7 +11,10 @@ internal sealed class Storm(SimBoard[] boards, SimDisk journal, SimNetwork netwo
 
     public required Action KillOperator { get; init; }
 
-    /// <summary>Hears that a store is replaced. If it is null none is, since only a board that waits for its peers is safe from that.</summary>
+    /// <summary>
+    /// Hears that a store is replaced. If it is null none is, since only a board that waits for its peers is safe from
+    /// that.
+    /// </summary>
     public Action? StoreReplaced { get; init; }
 
     public bool IsOver { get; private set; }

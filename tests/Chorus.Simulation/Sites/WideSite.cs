@@ -42,7 +42,9 @@ internal sealed class WideSite
             (double)(after.Bytes - before.Bytes) / Seconds);
     }
 
-    /// <summary>Hangs a board, and returns the simulated time until the last of the others is safe, up to a minute.</summary>
+    /// <summary>
+    /// Hangs a board, and returns the simulated time until the last of the others is safe, up to a minute.
+    /// </summary>
     public TimeSpan Lose(int board)
     {
         var lostAt = network.Now;

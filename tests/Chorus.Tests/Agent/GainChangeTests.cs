@@ -3,7 +3,9 @@ using Chorus.Agent.Trials;
 
 namespace Chorus.Tests.Agent;
 
-/// <summary>A trial on one tank that drains by Torricelli's law, under a PI controller whose integral holds a leak.</summary>
+/// <summary>
+/// A trial on one tank that drains by Torricelli's law, under a PI controller whose integral holds a leak.
+/// </summary>
 public sealed class GainChangeTests : IDisposable
 {
     private const double Level = 12.4, Volts = 3, Outlet = 0.1123, Pump = 0.1318, Leak = 0.15;

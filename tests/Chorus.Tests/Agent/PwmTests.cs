@@ -51,7 +51,9 @@ public sealed class PwmTests : IDisposable
         static string Failure(Action open) => Assert.Throws<IOException>(open).Message;
     }
 
-    /// <summary>By the data sheet, output 3 has the registers 0x12 to 0x15, and bit 4 of a high byte means fully on or off.</summary>
+    /// <summary>
+    /// By the data sheet, output 3 has the registers 0x12 to 0x15, and bit 4 of a high byte means fully on or off.
+    /// </summary>
     [Theory]
     [InlineData(0.2, "1200003303")]
     [InlineData(0, "1200000010")]

@@ -2,7 +2,9 @@ using Chorus.Hil;
 
 namespace Chorus.Tests.Agent;
 
-/// <summary>Seeded trials on plants from milliseconds to minutes. Sound loops must pass, and broken ones must not.</summary>
+/// <summary>
+/// Seeded trials on plants from milliseconds to minutes. Sound loops must pass, and broken ones must not.
+/// </summary>
 public class TrialJudgeTests(ITestOutputHelper output)
 {
     private const int Seeds = 8, Ticks = 1500;
@@ -24,7 +26,9 @@ public class TrialJudgeTests(ITestOutputHelper output)
         }
     }
 
-    /// <summary>These plants are unstable, so each fault makes them fall. They are judged once a state is at three spreads.</summary>
+    /// <summary>
+    /// These plants are unstable, so each fault makes them fall. They are judged once a state is at three spreads.
+    /// </summary>
     [Theory]
     [InlineData("arms", "reversed motor", "dead motor", "reversed sensors", "sensors at a tenth")]
     [InlineData("pendulums", "reversed motor", "dead motor", "reversed sensors", "sensors at a tenth")]
@@ -58,7 +62,9 @@ public class TrialJudgeTests(ITestOutputHelper output)
     private static (Plant Plant, DesignResult Design) Prove(string name) =>
         TrialBench.Prove(name == "arms" ? ArmsRig.Model : Cli.Examples.Plant(name));
 
-    /// <summary>The broken part falls against an end stop, and lies there. Returns a tick at which that raised no objection.</summary>
+    /// <summary>
+    /// The broken part falls against an end stop, and lies there. Returns a tick at which that raised no objection.
+    /// </summary>
     private static int? Fall(TrialBench bench, TrialBench.Part broken, Gaussian random)
     {
         const double EndStop = 3;

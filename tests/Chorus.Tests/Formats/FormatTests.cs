@@ -12,7 +12,9 @@ using Chorus.Simulation.Sites;
 
 namespace Chorus.Tests.Formats;
 
-/// <summary>What a release has stored or sent must stay readable. The samples are never edited; a new format gets a new folder.</summary>
+/// <summary>
+/// What a release has stored or sent must stay readable. The samples are never edited; a new format gets a new folder.
+/// </summary>
 public class FormatTests
 {
     [Theory]

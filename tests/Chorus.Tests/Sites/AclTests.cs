@@ -1,6 +1,8 @@
 namespace Chorus.Tests.Sites;
 
-/// <summary>An ACL that keeps heartbeats from a board stops the site and says so. It never switches the watch off.</summary>
+/// <summary>
+/// An ACL that keeps heartbeats from a board stops the site and says so. It never switches the watch off.
+/// </summary>
 public sealed class AclTests : IDisposable
 {
     private readonly ArmsSite site = new();

@@ -1,6 +1,8 @@
 namespace Chorus.Tests.Sites;
 
-/// <summary>Board a is lost in each way that a board can be. Board c, which is not its neighbour, must stop too.</summary>
+/// <summary>
+/// Board a is lost in each way that a board can be. Board c, which is not its neighbour, must stop too.
+/// </summary>
 public class LostBoardTests(ITestOutputHelper output)
 {
     [Theory]

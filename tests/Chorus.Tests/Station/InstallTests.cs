@@ -3,7 +3,8 @@ namespace Chorus.Tests.Station;
 public class InstallTests
 {
     /// <summary>
-    /// The native program is trimmed, so what a library finds by reflection must be tried in it: the chips' bindings, the plots and the CSV reader.
+    /// The native program is trimmed, so what a library finds by reflection must be tried in it: the chips' bindings,
+    /// the plots and the CSV reader.
     /// </summary>
     [Fact]
     public void ThePublishedProgramWorksOutsideTheCheckout()

@@ -42,7 +42,9 @@ internal sealed class ArmsRig : IDisposable
         return JsonSerializer.Deserialize<RigReport>(process.WaitForLine($"#{reports} "), SnakeCase) ?? throw new InvalidDataException();
     }
 
-    /// <summary>Sets an arm's <c>torque</c>, motor <c>gain</c> or sensor <c>scale</c>, or has its readings <c>freeze</c>.</summary>
+    /// <summary>
+    /// Sets an arm's <c>torque</c>, motor <c>gain</c> or sensor <c>scale</c>, or has its readings <c>freeze</c>.
+    /// </summary>
     public void Set(string what, string arm, double value)
     {
         process.Type($"{what} {arm} {value}");

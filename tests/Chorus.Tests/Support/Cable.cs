@@ -3,7 +3,9 @@ using System.Net.Sockets;
 
 namespace Chorus.Tests.Support;
 
-/// <summary>A TCP relay on loopback that can be pulled or slowed. Like a real cable, a pulled one closes nothing.</summary>
+/// <summary>
+/// A TCP relay on loopback that can be pulled or slowed. Like a real cable, a pulled one closes nothing.
+/// </summary>
 internal sealed class Cable : IDisposable
 {
     private readonly TcpListener listener = new(IPAddress.Loopback, 0);

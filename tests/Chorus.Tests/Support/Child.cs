@@ -37,7 +37,9 @@ internal sealed class Child : IDisposable
     private readonly StringBuilder output = new(), error = new();
     private readonly Thread[] readers;
 
-    /// <summary>A shell starts its background jobs with SIGINT ignored, and the children of this process would inherit that.</summary>
+    /// <summary>
+    /// A shell starts its background jobs with SIGINT ignored, and the children of this process would inherit that.
+    /// </summary>
     static Child()
     {
         if (OperatingSystem.IsLinux() && IsIgnored(Signals.Interrupt))

@@ -11,7 +11,9 @@ internal enum EdgeFault
     Merge,
 }
 
-/// <summary>Takes the real driver's ioctls to <c>Scripts/gpio_kernel.c</c>, which has its layouts from the kernel's own header.</summary>
+/// <summary>
+/// Takes the real driver's ioctls to <c>Scripts/gpio_kernel.c</c>, which has its layouts from the kernel's own header.
+/// </summary>
 internal sealed unsafe class SimulatedGpioKernel : GpioKernel, IDisposable
 {
     private readonly Scratch scratch = new();

@@ -9,7 +9,9 @@ using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Tests.Support;
 
-/// <summary>A first trial of a design on a linear plant, in simulated time, with the real controllers and judges.</summary>
+/// <summary>
+/// A first trial of a design on a linear plant, in simulated time, with the real controllers and judges.
+/// </summary>
 internal sealed class TrialBench
 {
     private const int Substeps = 4;
