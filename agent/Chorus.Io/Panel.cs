@@ -73,13 +73,15 @@ internal sealed class Panel : IDisposable
     public bool IsInLockstep => Array.TrueForAll(slots, slot => slot.Device?.IsInLockstep == true);
 
     /// <summary>A device on a line did not answer its last request.</summary>
-    public bool AwaitsAnswer => Array.Exists(slots, slot => slot.ReadProblem is Line.Silent || slot.WriteProblem is Line.Silent);
+    public bool AwaitsAnswer =>
+        Array.Exists(slots, slot => slot.ReadProblem is Line.Silent || slot.WriteProblem is Line.Silent);
 
     /// <summary>
     /// The longest time for which <see cref="Drain"/> may go uncalled. The kernel's queue lasts an encoder 51 ms at
     /// 5,000 lines a second.
     /// </summary>
-    public TimeSpan DrainPeriod => wiring.Devices.Any(device => device.IsRelative) ? TimeSpan.FromMilliseconds(5) : TimeSpan.MaxValue;
+    public TimeSpan DrainPeriod =>
+        wiring.Devices.Any(device => device.IsRelative) ? TimeSpan.FromMilliseconds(5) : TimeSpan.MaxValue;
 
     /// <summary>Why the device behind a measured state gave no reading; null if it gave one.</summary>
     public string? ReadProblem(MeasuredState state) => slots[state.Terminal.Device].ReadProblem;
@@ -151,7 +153,9 @@ internal sealed class Panel : IDisposable
     public void Recover()
     {
         // An encoder would take a wrong position for its zero. A port that units share closes only with the last of them.
-        var failing = Array.FindAll(slots, slot => (slot.ReadProblem ?? slot.WriteProblem) is not null && !slot.Spec.IsRelative);
+        var failing = Array.FindAll(
+            slots,
+            slot => (slot.ReadProblem ?? slot.WriteProblem) is not null && !slot.Spec.IsRelative);
         Array.ForEach(failing, Close);
         Array.ForEach(failing, slot => Open(slot));
     }

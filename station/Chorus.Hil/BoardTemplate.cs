@@ -82,11 +82,19 @@ internal static class BoardTemplate
     public static void Preload(IDisk disk, Subsystem subsystem, Matrix k, double maxAgeSeconds)
     {
         var gains = new GainSet(1, "rehearsal", Subsystem.DynamicsOf(subsystem.Fingerprint()), k.Values, [], maxAgeSeconds);
-        if (new GainStore(disk).TrySave(StoredGains.Empty with { Confirmed = gains }, "loaded the gains", "chorus hil") is { } problem)
+        if (new GainStore(disk).TrySave(
+                StoredGains.Empty with
+                {
+                    Confirmed = gains,
+                },
+                "loaded the gains",
+                "chorus hil") is
+            { } problem)
         {
             throw ChorusException.Failed($"A board of the mock cannot start: {problem}.");
         }
     }
 
-    private static string Setting(string key, string? value) => value is null or "" ? "" : $"\n{key} = {TomlFile.Quote(value)}";
+    private static string Setting(string key, string? value) =>
+        value is null or "" ? "" : $"\n{key} = {TomlFile.Quote(value)}";
 }

@@ -65,7 +65,14 @@ internal sealed class BoardRun(string agent, string url)
         try
         {
             await Task.Delay(1000);
-            using var testbed = await MockCommand.Start(plant, files, 1000, noise: 1, seed: 1, [Path.GetFullPath(agent)], default);
+            using var testbed = await MockCommand.Start(
+                plant,
+                files,
+                1000,
+                noise: 1,
+                seed: 1,
+                [Path.GetFullPath(agent)],
+                default);
             await using (var site = await Operator.Connect(files.Plan, files.Link, default))
             {
                 var design = (await site.Direct(new DesignSupervisor(files.Plan.Graph, new DesignOptions()), default)).Result;

@@ -157,7 +157,8 @@ internal sealed class SimNetwork(Random random)
 
     private List<SimEndpoint> Named(string name) => endpoints.FindAll(endpoint => endpoint.Name == name);
 
-    private bool Reaches(SimEndpoint endpoint) => IsLinked(endpoint.Name) && (!HidesTwins || Named(endpoint.Name).LastOrDefault() == endpoint);
+    private bool Reaches(SimEndpoint endpoint) =>
+        IsLinked(endpoint.Name) && (!HidesTwins || Named(endpoint.Name).LastOrDefault() == endpoint);
 
     private void Relink(SimEndpoint endpoint)
     {
@@ -166,7 +167,8 @@ internal sealed class SimNetwork(Random random)
         HandOverRetained(endpoint, _ => true);
     }
 
-    private void Post(string to, LinkEvent happened) => Carry(() => Named(to).ForEach(endpoint => Arrive(endpoint, happened)));
+    private void Post(string to, LinkEvent happened) =>
+        Carry(() => Named(to).ForEach(endpoint => Arrive(endpoint, happened)));
 
     private void Post(SimEndpoint to, LinkEvent happened) => Carry(() => Arrive(to, happened));
 

@@ -84,7 +84,14 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
             store.Amend(interlock.Stop(wholeSite: false), "halted for a change that needs a stop", who);
         }
 
-        return store.TrySave(Stored with { Staged = staged, TriedSettings = null }, $"staged version {staged.Gains.Version}", who);
+        return store.TrySave(
+            Stored with
+            {
+                Staged = staged,
+                TriedSettings = null,
+            },
+            $"staged version {staged.Gains.Version}",
+            who);
     }
 
     private string? BeginTrial(SiteCommand command, string who)
@@ -112,8 +119,16 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
         var next = staged.Live
             ? Stored with { StopWithPeers = command.StopWithPeers, Watch = command.Watch ?? Stored.Watch }
             : InNewArming(command);
-        string? refusal = RefusalToReturn(command) ?? check.Refusal(staged.Gains) ?? store.TrySave(
-            next with { TriedSettings = check.Settings }, $"began a {command.Seconds:G5} s trial of version {staged.Gains.Version}", who);
+        string? refusal =
+            RefusalToReturn(command)
+            ?? check.Refusal(staged.Gains)
+            ?? store.TrySave(
+                next with
+                {
+                    TriedSettings = check.Settings,
+                },
+                $"began a {command.Seconds:G5} s trial of version {staged.Gains.Version}",
+                who);
         if (refusal is null)
         {
             interlock.BeginTrial(TimeSpan.FromSeconds(command.Seconds));
@@ -164,7 +179,9 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
 
     private string? BeginDryRun(GainSet gains, double seconds, TimeSpan now)
     {
-        string? refusal = seconds is > 0 and <= LongestTrialSeconds ? check.Refusal(gains) : "the length of the dry run is out of range";
+        string? refusal = seconds is > 0 and <= LongestTrialSeconds
+            ? check.Refusal(gains)
+            : "the length of the dry run is out of range";
         controller.DryRun = refusal is null ? new DryRun(gains, now + TimeSpan.FromSeconds(seconds)) : null;
         return refusal;
     }
@@ -217,7 +234,10 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
     /// An arming that has ended never starts again, which is why any news of its end can be believed, however old.
     /// </summary>
     private string? RefusalToReturn(SiteCommand command) =>
-        interlock.Mode.IsIdle() && command.Arming is { Length: > 0 } && command.Arming == Stored.Arming ? NoLongerRunning() : null;
+        interlock.Mode.IsIdle() && command.Arming is { Length: > 0 } && command.Arming == Stored.Arming
+            ? NoLongerRunning()
+            : null;
 
-    private string NoLongerRunning() => interlock.Trip is { } trip ? $"it is no longer running: {trip}" : "it is no longer running";
+    private string NoLongerRunning() =>
+        interlock.Trip is { } trip ? $"it is no longer running: {trip}" : "it is no longer running";
 }

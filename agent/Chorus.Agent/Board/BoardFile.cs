@@ -75,7 +75,8 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
         bool hasIdentity = table.Has("certificate") | table.Has("key");
         string certificate = hasIdentity ? table.Path("certificate") : "";
         string key = hasIdentity ? table.Path("key") : "";
-        var credentials = table.Has("authority") || hasIdentity ? new Credentials(table.Path("authority"), certificate, key) : null;
+        var credentials =
+            table.Has("authority") || hasIdentity ? new Credentials(table.Path("authority"), certificate, key) : null;
         if (credentials is not null && !address.UsesTls)
         {
             throw table.Error("url", "certificates are given, but the address is not mqtts://.");
@@ -84,7 +85,9 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
         string? passwordFile = table.Has("password_file") ? table.Path("password_file") : null;
         if (passwordFile is not null && address.User is null)
         {
-            throw table.Error("url", "a password_file is given, but the address has no user. Write it as mqtt://USER@HOST:PORT.");
+            throw table.Error(
+                "url",
+                "a password_file is given, but the address has no user. Write it as mqtt://USER@HOST:PORT.");
         }
 
         address = address with { Credentials = credentials, PasswordFile = passwordFile };

@@ -29,7 +29,8 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
             var next = path is null ? Current : PlantFile.ReadModel(path);
             if (next.Id != Current.Id || !Names(next).SequenceEqual(Names(Current)))
             {
-                throw ChorusException.BadInput($"{path}: the id, states or inputs have changed, and the wiring depends on them. Restart the agent.");
+                throw ChorusException.BadInput(
+                    $"{path}: the id, states or inputs have changed, and the wiring depends on them. Restart the agent.");
             }
 
             ulong nextFingerprint = next.Fingerprint();
@@ -65,5 +66,9 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
     }
 
     private static IEnumerable<string> Names(Subsystem s) =>
-        [.. Enumerable.Range(0, s.States).Select(i => s.State(i).Name), "", .. Enumerable.Range(0, s.Inputs).Select(i => s.Input(i).Name)];
+        [
+            .. Enumerable.Range(0, s.States).Select(i => s.State(i).Name),
+            "",
+            .. Enumerable.Range(0, s.Inputs).Select(i => s.Input(i).Name),
+        ];
 }

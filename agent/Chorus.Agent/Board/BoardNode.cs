@@ -51,7 +51,12 @@ internal sealed class BoardNode : INode
             var check = new GainCheck(board, model, controller, store);
             var conditions = new StartConditions(board, store, check);
             var interlock = new Interlock(board, model, controller, store, conditions);
-            wired = new Wired(controller, check, conditions, interlock, new BoardCommands(interlock, check, controller, store));
+            wired = new Wired(
+                controller,
+                check,
+                conditions,
+                interlock,
+                new BoardCommands(interlock, check, controller, store));
             wired.Commands.AdoptBoardFile();
         }
     }
@@ -87,7 +92,8 @@ internal sealed class BoardNode : INode
                 }
 
                 break;
-            case StateArrived(var from, var json, var isRetained) when SiteJson.TryRead(json, SiteJson.Default.Standing) is { } standing:
+            case StateArrived(var from, var json, var isRetained)
+                when SiteJson.TryRead(json, SiteJson.Default.Standing) is { } standing:
                 if (from == name)
                 {
                     HearOwnName(standing, isRetained, now);
@@ -313,5 +319,10 @@ internal sealed class BoardNode : INode
         : wired?.Check.MisfitOfConfirmed();
 
     /// <summary>The parts that only a board with devices has.</summary>
-    private sealed record Wired(Controller Controller, GainCheck Check, StartConditions Conditions, Interlock Interlock, BoardCommands Commands);
+    private sealed record Wired(
+        Controller Controller,
+        GainCheck Check,
+        StartConditions Conditions,
+        Interlock Interlock,
+        BoardCommands Commands);
 }

@@ -19,5 +19,6 @@ internal sealed class FolderReader(string folder) : IDisk
         return file.Length > LargestFile ? [] : File.ReadAllBytes(file.FullName);
     }
 
-    public void Write(string name, ReadOnlySpan<byte> content) => throw new IOException($"{folder} is open only for reading.");
+    public void Write(string name, ReadOnlySpan<byte> content) =>
+        throw new IOException($"{folder} is open only for reading.");
 }

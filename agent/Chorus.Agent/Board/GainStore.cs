@@ -31,7 +31,8 @@ internal sealed class GainStore
         if (record.IsDamaged)
         {
             throw ChorusException.BadInput(
-                "Both copies of the gain store are damaged. Move gains.a and gains.b out of the store's folder, and commission again.");
+                "Both copies of the gain store are damaged. Move gains.a and gains.b out of the store's folder, "
+                + "and commission again.");
         }
 
         var stored = record.Content is { } json ? SiteJson.TryRead(json, SiteJson.Default.StoredGains) : StoredGains.Empty;
@@ -82,7 +83,9 @@ internal sealed class GainStore
     public string? Flush()
     {
         IsDurable = IsDurable || TryWrite(Current);
-        if (IsDurable && unsavedFlight is { } flight && Attempt(() => disk.Write(FlightFile, Encoding.UTF8.GetBytes(flight.Value))))
+        if (IsDurable
+            && unsavedFlight is { } flight
+            && Attempt(() => disk.Write(FlightFile, Encoding.UTF8.GetBytes(flight.Value))))
         {
             unsavedFlight = null;
         }
@@ -95,7 +98,8 @@ internal sealed class GainStore
     private StoredGains WithEntry(StoredGains next, string what, string who) =>
         next with { Log = [.. Current.Log.TakeLast(LogLength - 1), Clock.Date(Cut(who), Cut(what))] };
 
-    private bool TryWrite(StoredGains content) => Attempt(() => record.Write(SiteJson.Write(content, SiteJson.Default.StoredGains)));
+    private bool TryWrite(StoredGains content) =>
+        Attempt(() => record.Write(SiteJson.Write(content, SiteJson.Default.StoredGains)));
 
     /// <summary>A full or failing disk must not end a running loop.</summary>
     private bool Attempt(Action write)

@@ -14,7 +14,8 @@ internal sealed class LogClock(TimeProvider own)
 
     public void Set(string? when)
     {
-        if (DateTimeOffset.TryParse(when, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) && time.Year < 9000)
+        if (DateTimeOffset.TryParse(when, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
+            && time.Year < 9000)
         {
             operatorTime = time;
             heardAt = own.GetTimestamp();

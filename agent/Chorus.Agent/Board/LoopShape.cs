@@ -60,7 +60,11 @@ internal static class LoopShape
         MeasuredState measured =>
             [("source", "measured"), ("operating_point", measured.OperatingPoint), .. Of(measured.Terminal, wiring)],
         DerivativeState derivative =>
-            [("source", $"the derivative of x{derivative.Source + 1}"), ("scale", derivative.Scale), ("filter_hz", derivative.FilterHertz)],
+        [
+            ("source", $"the derivative of x{derivative.Source + 1}"),
+            ("scale", derivative.Scale),
+            ("filter_hz", derivative.FilterHertz),
+        ],
         IntegralState integral =>
             [("source", $"the integral of x{integral.Source + 1}"), ("scale", integral.Scale), ("limit", integral.Limit)],
         _ => throw new ArgumentOutOfRangeException(nameof(state)),

@@ -63,7 +63,9 @@ internal sealed class RunningBoard : IDisposable
         {
             if (link is not null)
             {
-                using var runs = new RunThread(new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link), link.Wake);
+                using var runs = new RunThread(
+                    new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link),
+                    link.Wake);
                 await link.Run(new NodePair(node, runs), Check, cancel);
             }
 

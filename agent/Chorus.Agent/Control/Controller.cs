@@ -168,7 +168,9 @@ internal sealed class Controller
 
     /// <summary>Why the loop could not start now; null if it could.</summary>
     public string? Obstacle() =>
-        IsEmergencyStopped ? "the emergency stop is open" : Sensors.Describe() ?? (failedWrites > 0 ? Describe(Hazard.Output, panel.WriteFailure, null) : null);
+        IsEmergencyStopped
+            ? "the emergency stop is open"
+            : Sensors.Describe() ?? (failedWrites > 0 ? Describe(Hazard.Output, panel.WriteFailure, null) : null);
 
     private Hazard Inspect(GainSet gains, TimeSpan now, double seconds, long missed)
     {

@@ -25,7 +25,8 @@ internal sealed class RunThread : INode, IDisposable
 
     public void Handle(LinkEvent happened, TimeSpan now)
     {
-        if (happened is LinkChanged || (happened is PacketArrived { Packet.Kind: PacketKind.Stream } && events.Count < QueueLength))
+        if (happened is LinkChanged
+            || (happened is PacketArrived { Packet.Kind: PacketKind.Stream } && events.Count < QueueLength))
         {
             events.Enqueue(happened);
         }

@@ -51,7 +51,8 @@ internal static class BoardModes
         (BoardMode.Tripped, BoardEvent.Stop) => BoardMode.Tripped,
         (_, BoardEvent.Stop) => BoardMode.Disarmed,
 
-        (BoardMode.Disarmed or BoardMode.Tripped or BoardMode.Resuming or BoardMode.Starting, BoardEvent.Arm) => BoardMode.Starting,
+        (BoardMode.Disarmed or BoardMode.Tripped or BoardMode.Resuming or BoardMode.Starting, BoardEvent.Arm) =>
+            BoardMode.Starting,
         (BoardMode.Armed, BoardEvent.Arm) => BoardMode.Armed,
 
         (BoardMode.Disarmed or BoardMode.Tripped, BoardEvent.BeginTrial) => BoardMode.StartingTrial,
@@ -70,9 +71,11 @@ internal static class BoardModes
 
     public static bool Drives(this BoardMode mode) => mode is BoardMode.Armed or BoardMode.FirstTrial or BoardMode.LiveTrial;
 
-    public static bool Waits(this BoardMode mode) => mode is BoardMode.Resuming or BoardMode.Starting or BoardMode.StartingTrial;
+    public static bool Waits(this BoardMode mode) =>
+        mode is BoardMode.Resuming or BoardMode.Starting or BoardMode.StartingTrial;
 
     public static bool IsIdle(this BoardMode mode) => mode is BoardMode.Disarmed or BoardMode.Tripped;
 
-    public static bool IsTrial(this BoardMode mode) => mode is BoardMode.StartingTrial or BoardMode.FirstTrial or BoardMode.LiveTrial;
+    public static bool IsTrial(this BoardMode mode) =>
+        mode is BoardMode.StartingTrial or BoardMode.FirstTrial or BoardMode.LiveTrial;
 }

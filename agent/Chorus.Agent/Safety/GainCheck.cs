@@ -22,8 +22,9 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
         double leastTicks = controller.Timing.IsSimulated ? 1 : Math.Max(2, SettlingSeconds * board.Loop.RateHz);
         if (controller.Timing.Ticks < leastTicks)
         {
-            // A device that does not answer also slows the loop down, and is the better reason.
-            return controller.Timing.Ticks > 0 && controller.Sensors.BadTicks > 1 ? controller.Obstacle() ?? BoardStatus.JustStarted : BoardStatus.JustStarted;
+            // A device that has had its time to boot and does not answer also slows the loop down, and is the better reason.
+            bool hasBadDevice = controller.Timing.Ticks > 0 && controller.Sensors.BadTicks > 1;
+            return (hasBadDevice ? controller.Obstacle() : null) ?? BoardStatus.JustStarted;
         }
 
         bool isLeaving = controller.IsDriving && controller.Active.Gains != controller.Order.Gains;
@@ -35,7 +36,9 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
 
     /// <summary>For the confirmed gains, which drive without a trial.</summary>
     public string? RefusalOfConfirmed() =>
-        store.Current.Confirmed is { } gains ? MisfitOfConfirmed() ?? NotReady() ?? TooSlow(gains) : "it has no confirmed gains";
+        store.Current.Confirmed is { } gains
+            ? MisfitOfConfirmed() ?? NotReady() ?? TooSlow(gains)
+            : "it has no confirmed gains";
 
     /// <summary>Why the confirmed gains need a new commissioning.</summary>
     public string? MisfitOfConfirmed()
@@ -51,7 +54,8 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
         }
 
         return LoopShape.Difference(store.Current.ConfirmedSettings ?? Settings, Settings) is { } difference
-            ? $"its board file has changed since the confirmation ({difference}), so the loop needs a new trial; commission again"
+            ? $"its board file has changed since the confirmation ({difference}), so the loop needs a new trial; "
+                + "commission again"
             : null;
     }
 
@@ -70,7 +74,8 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
 
         // The proof on the whole model, which has no X, always took each input by itself.
         return subsystem.Inputs > 1 && gains.X.Length > 0 && !gains.AgeIsPerInput
-            ? "the sample age of the gains comes from release 0.1, whose proof does not hold for several inputs; commission again"
+            ? "the sample age of the gains comes from release 0.1, whose proof does not hold for several inputs; "
+                + "commission again"
             : null;
     }
 
@@ -79,7 +84,7 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
         double age = board.Loop.PeriodSeconds + 1e-6 * controller.Timing.Summary(board.Loop.RateHz).LatencyP99;
         return age <= gains.MaxSampleAgeSeconds
             ? null
-            : $"its period plus latency is {Spelling.Time(age)}, above the proven sample age of {Spelling.Time(gains.MaxSampleAgeSeconds)} "
-                + "(raise rate_hz, or design with a larger R)";
+            : $"its period plus latency is {Spelling.Time(age)}, above the proven sample age of "
+                + $"{Spelling.Time(gains.MaxSampleAgeSeconds)} (raise rate_hz, or design with a larger R)";
     }
 }

@@ -1,6 +1,5 @@
 using Chorus.Agent.Board;
 using Chorus.Agent.Control;
-using Chorus.Agent.Trials;
 using Chorus.Design.Files;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Wire;
@@ -23,6 +22,7 @@ internal sealed class Interlock
     private readonly GainStore store;
     private readonly StartConditions conditions;
     private readonly LoopMonitor loop;
+    private readonly LoopOrders orders;
     private PeerWatch? watch;
     private TimeSpan now, waitingSince, trialEnd;
 
@@ -40,6 +40,7 @@ internal sealed class Interlock
         this.store = store;
         this.conditions = conditions;
         loop = new LoopMonitor(controller, board.Loop);
+        orders = new LoopOrders(board, model, controller);
         bool wasArmed = Stored is { Halted: false, Confirmed: not null };
         Trip = Stored.Trip ?? (wasArmed && !board.Loop.ArmOnBoot ? "the agent restarted while it was armed" : null);
         if (Trip is not null)
@@ -85,7 +86,11 @@ internal sealed class Interlock
     {
         if (watch is null)
         {
-            return new Heartbeat(boot, 0, Phase.Idle, "", 0) { SiteStopped = Stored.SiteStopped, ShuttingDown = latchAt is not null };
+            return new Heartbeat(boot, 0, Phase.Idle, "", 0)
+            {
+                SiteStopped = Stored.SiteStopped,
+                ShuttingDown = latchAt is not null,
+            };
         }
 
         var phase = Mode.Drives() && controller.IsDriving ? Phase.Driving : Phase.Waiting;
@@ -109,7 +114,9 @@ internal sealed class Interlock
         {
             TripOn(trip.Cause);
         }
-        else if (Mode.Drives() && watch is { IsGuarding: true } && (hangs ? "its control loop hangs" : watch.Loss(now)) is { } loss)
+        else if (Mode.Drives()
+            && watch is { IsGuarding: true }
+            && (hangs ? "its control loop hangs" : watch.Loss(now)) is { } loss)
         {
             TripOn(loss);
         }
@@ -197,7 +204,9 @@ internal sealed class Interlock
     /// <summary>The broker may remember an end of this arming that the disk failed to keep.</summary>
     public void HearLastLife(Standing standing)
     {
-        if (Mode == BoardMode.Resuming && standing.Arming == Stored.Arming && standing.Heartbeat is { Phase: Phase.Idle, ShuttingDown: false })
+        if (Mode == BoardMode.Resuming
+            && standing.Arming == Stored.Arming
+            && standing.Heartbeat is { Phase: Phase.Idle, ShuttingDown: false })
         {
             TripOn(standing.Trip ?? "it had been stopped before the agent restarted");
         }
@@ -223,7 +232,11 @@ internal sealed class Interlock
 
         bool mixes = MayMixWith(peer);
         bool hasLeft = watch.Hear(name, peer, sharesArming && mixes, isRetained, now);
-        bool hasTripped = sharesArming && Stored.StopWithPeers && peer.Trip is not null && peer.Heartbeat?.Phase is null or Phase.Idle;
+        bool hasTripped =
+            sharesArming
+            && Stored.StopWithPeers
+            && peer.Trip is not null
+            && peer.Heartbeat?.Phase is null or Phase.Idle;
         if (Mode == BoardMode.Resuming && peer.Heartbeat is { ShuttingDown: true })
         {
             return;
@@ -235,7 +248,8 @@ internal sealed class Interlock
         }
         else if (!isRetained && !mixes && peer.Heartbeat is { Phase: Phase.Driving } && peer.Version > Gains?.Version)
         {
-            TripOn($"peer {Spelling.Quote(name)} drives with version {peer.Version}, which this board lacks; commission again");
+            TripOn(
+                $"peer {Spelling.Quote(name)} drives with version {peer.Version}, which this board lacks; commission again");
         }
     }
 
@@ -245,7 +259,9 @@ internal sealed class Interlock
     private bool MayMixWith(Standing peer)
     {
         string confirmed = Stored.Confirmed?.Change ?? "";
-        return peer.Heartbeat?.Gains == Gains?.Change || peer.Change == confirmed || (confirmed.Length > 0 && peer.Staged == confirmed);
+        return peer.Heartbeat?.Gains == Gains?.Change
+            || peer.Change == confirmed
+            || (confirmed.Length > 0 && peer.Staged == confirmed);
     }
 
     /// <summary>Leaves the arming in the way that a peer has.</summary>
@@ -361,31 +377,9 @@ internal sealed class Interlock
             return;
         }
 
-        // Only a new start clears a trip in the loop.
-        long arming = controller.Order.Arming + (happened == BoardEvent.SiteReady ? 1 : 0);
         Mode = next;
         latchAt = null;
         watch = Mode.IsIdle() ? null : watch;
-        controller.DryRun = null;
-        controller.Order = OrderFor(arming);
-    }
-
-    private Order OrderFor(long arming)
-    {
-        if (!Mode.Drives() || Gains is not { } gains || board.Wiring is not { } wiring)
-        {
-            return new Order(null, arming);
-        }
-
-        if (Mode == BoardMode.Armed)
-        {
-            return new Order(gains, arming);
-        }
-
-        return new Order(gains, arming)
-        {
-            Trial = (trialEnd, new Order(Mode == BoardMode.LiveTrial ? Stored.Confirmed : null, arming)),
-            Judge = new TrialJudge(model.Current.Own, gains, wiring, board.Loop.PeriodSeconds),
-        };
+        orders.Give(Mode, Stored, trialEnd, isStart: happened == BoardEvent.SiteReady);
     }
 }

@@ -67,7 +67,8 @@ internal sealed class PeerWatch
     /// <summary>Some peer's last word came from release 0.1, which sends no heartbeats.</summary>
     public bool HearsEarlierRelease => peers.Values.Any(peer => peer.IsOfEarlierRelease);
 
-    public bool HearsBroker(TimeSpan now) => firstAcknowledged is not null && now - lastAcknowledged <= OverduePeriods * Period;
+    public bool HearsBroker(TimeSpan now) =>
+        firstAcknowledged is not null && now - lastAcknowledged <= OverduePeriods * Period;
 
     public bool HasListened(TimeSpan now) => now >= (firstAcknowledged + Listening ?? began + ListeningForBroker);
 
@@ -169,7 +170,8 @@ internal sealed class PeerWatch
         }
 
         // A site that drives on beside silent boards can be joined without them.
-        bool excusesSilence = policy.DriveBesideSilentPeer && peers.Values.Any(peer => IsHeard(peer, now) && !peer.IsHeardApart);
+        bool excusesSilence =
+            policy.DriveBesideSilentPeer && peers.Values.Any(peer => IsHeard(peer, now) && !peer.IsHeardApart);
         int least = WholeSite;
         foreach (var peer in peers.Values)
         {
@@ -195,8 +197,12 @@ internal sealed class PeerWatch
             return "it does not hear the broker";
         }
 
-        return Name(peer => peer.IsOfEarlierRelease, "must be upgraded: release 0.1 of chorus-agent does not watch its peers")
-            ?? Name(peer => !IsHeard(peer, now), "cannot be heard (off, cut off, or its state topic is denied by the broker's ACL)")
+        return Name(
+                peer => peer.IsOfEarlierRelease,
+                "must be upgraded: release 0.1 of chorus-agent does not watch its peers")
+            ?? Name(
+                peer => !IsHeard(peer, now),
+                "cannot be heard (off, cut off, or its state topic is denied by the broker's ACL)")
             ?? Name(peer => !peer.IsInStep, "must first have the same gains, from the same start of the site")
             ?? Name(peer => peer.Readiness == 0, "cannot start yet")
             ?? "a board further away cannot start yet";
@@ -220,7 +226,8 @@ internal sealed class PeerWatch
         {
             if (peer.Missing >= LongestSilence + (peer.MayBeReconnecting ? Timeout : TimeSpan.Zero))
             {
-                return $"peer {Spelling.Quote(name)} {(peer.IsHeardApart ? "no longer drives with it" : "has fallen silent")}";
+                return $"peer {Spelling.Quote(name)} "
+                    + $"{(peer.IsHeardApart ? "no longer drives with it" : "has fallen silent")}";
             }
         }
 

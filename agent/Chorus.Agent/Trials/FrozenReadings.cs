@@ -89,7 +89,8 @@ internal sealed class FrozenReadings
         {
             if (mustMove[i] && stillSeconds[i] >= tooLongSeconds)
             {
-                return $"the reading of {Spelling.Quote(wiring.States[sourceOf[i]].Name)} is frozen: it never moves, though by the model it must";
+                return $"the reading of {Spelling.Quote(wiring.States[sourceOf[i]].Name)} is frozen: it never moves, "
+                    + "though by the model it must";
             }
         }
 
@@ -104,7 +105,9 @@ internal sealed class FrozenReadings
     };
 
     private double ConverterStep(StateSource state) =>
-        state is MeasuredState { Terminal: var terminal } ? Math.Abs(terminal.Scale) * wiring.Devices[terminal.Device].Resolution : 0;
+        state is MeasuredState { Terminal: var terminal }
+            ? Math.Abs(terminal.Scale) * wiring.Devices[terminal.Device].Resolution
+            : 0;
 
     /// <summary>
     /// The step of a measured state: that of its converter, or else the smallest that it has been seen to take.

@@ -63,7 +63,9 @@ internal sealed class GrowthShape
             return false;
         }
 
-        if (crossings[level - Later - Earlier] is not { } bottom || crossings[level - Later] is not { } middle || crossings[level] is not { } top)
+        if (crossings[level - Later - Earlier] is not { } bottom
+            || crossings[level - Later] is not { } middle
+            || crossings[level] is not { } top)
         {
             return false;
         }
@@ -71,7 +73,9 @@ internal sealed class GrowthShape
         double timeRatio = (top.Time - middle.Time) / (middle.Time - bottom.Time);
 
         // Noise also climbs in this way now and then, but has been about as far out before.
-        return bottom.IsNewGround && top.Push >= LeastPushGrowth * bottom.Push && timeRatio is >= LeastTimeRatio and <= MostTimeRatio;
+        return bottom.IsNewGround
+            && top.Push >= LeastPushGrowth * bottom.Push
+            && timeRatio is >= LeastTimeRatio and <= MostTimeRatio;
     }
 
     private readonly record struct Crossing(double Time, double Push, bool IsNewGround);

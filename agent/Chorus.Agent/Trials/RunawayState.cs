@@ -104,8 +104,8 @@ internal sealed class RunawayState
         }
 
         int worst = Enumerable.Range(0, weights.Length).MaxBy(i => Math.Abs(weights[i] * previous[i]));
-        return $"state {Spelling.Quote(wiring.States[worst].Name)} is running away: it has gone from {start[worst]:G3} to {previous[worst]:G3} "
-            + "from its operating point, against the model (check the signs and scales)";
+        return $"state {Spelling.Quote(wiring.States[worst].Name)} is running away: it has gone from {start[worst]:G3} "
+            + $"to {previous[worst]:G3} from its operating point, against the model (check the signs and scales)";
     }
 
     /// <summary>Roughness is the second difference of the push, which noise has and a smooth motion lacks.</summary>

@@ -81,7 +81,8 @@ internal sealed class TrialJudge
     private static double[] Spreads(Dynamics model, GainSet gains, Matrix closedLoop)
     {
         int n = model.States;
-        var covariance = gains.X.Length == n * n ? new Matrix(n, n, gains.X) : MatrixEquations.Lyapunov(closedLoop, model.M.Gram());
+        var covariance =
+            gains.X.Length == n * n ? new Matrix(n, n, gains.X) : MatrixEquations.Lyapunov(closedLoop, model.M.Gram());
         return [.. Enumerable.Range(0, n).Select(i => covariance?[i, i] > 0 ? Math.Sqrt(covariance[i, i]) : 1)];
     }
 

@@ -34,6 +34,9 @@ internal sealed class Ads1115Spec : I2cSpec
         var chip = ChannelDriver.Bind(
             hardware.OpenI2c(I2c), bus => new Ads1115(bus, InputMultiplexer.AIN0, (MeasuringRange)range, DataRate.SPS860, DeviceMode.PowerDown));
         return new ChannelDriver(
-            chip, use, read: channel => chip.ReadRaw(InputMultiplexer.AIN0 + channel, (MeasuringRange)range, DataRate.SPS860) * Resolution);
+            chip,
+            use,
+            read: channel =>
+                chip.ReadRaw(InputMultiplexer.AIN0 + channel, (MeasuringRange)range, DataRate.SPS860) * Resolution);
     }
 }

@@ -22,7 +22,8 @@ internal abstract class SpiSpec(TomlSection table, SpiMode mode) : DeviceSpec(ta
 
     public override IEnumerable<(string Key, string Resource)> Resources => [("chip_select", $"SPI {Spi.BusId}.{Spi.ChipSelectLine}")];
 
-    public override IEnumerable<Bus> Buses => HeaderPins("SPI", Spi.BusId switch { 0 => [7, 8, 9, 10, 11], 1 => [19, 20, 21], _ => [] });
+    public override IEnumerable<Bus> Buses =>
+        HeaderPins("SPI", Spi.BusId switch { 0 => [7, 8, 9, 10, 11], 1 => [19, 20, 21], _ => [] });
 }
 
 /// <summary>A chip on /dev/i2c-BUS.</summary>

@@ -19,7 +19,8 @@ internal sealed class PwmSpec(TomlSection table) : DeviceSpec(table)
 
     public override Interval OutputRange => new(0, 1);
 
-    public override IEnumerable<(string Key, object Value)> Settings => [("chip", Chip), ("pwm_channel", Channel), ("pwm_hz", hertz)];
+    public override IEnumerable<(string Key, object Value)> Settings =>
+        [("chip", Chip), ("pwm_channel", Channel), ("pwm_hz", hertz)];
 
     public override IEnumerable<(string Key, string Resource)> Resources =>
         [("pwm_channel", $"PWM channel {Channel} of chip {Chip}"), .. pin is { } number ? [("pin", Gpio(number))] : Array.Empty<(string, string)>()];

@@ -36,7 +36,8 @@ internal sealed class TomlFile
     public static T Read<T>(string path, int newestFormat, Func<TomlFile, T> read) => Parse(InputFile.ReadText(path), path, newestFormat, read);
 
     /// <summary>One table, whatever else the file holds.</summary>
-    public static TomlSection ReadTable(string path, string name) => new TomlFile(path, ParseSyntax(InputFile.ReadText(path), path)).Table(name);
+    public static TomlSection ReadTable(string path, string name) =>
+        new TomlFile(path, ParseSyntax(InputFile.ReadText(path), path)).Table(name);
 
     public static T Parse<T>(string text, string path, int newestFormat, Func<TomlFile, T> read)
     {

@@ -172,7 +172,9 @@ internal sealed class WiringReader
         else if (busUses[bus.Resource] != bus.Use)
         {
             throw table.Error(
-                bus.Key, $"devices on {bus.Resource} must agree. This one has {bus.Use}, and that at line {claims[bus.Resource]} {busUses[bus.Resource]}.");
+                bus.Key,
+                $"devices on {bus.Resource} must agree. This one has {bus.Use}, "
+                + $"and that at line {claims[bus.Resource]} {busUses[bus.Resource]}.");
         }
     }
 

@@ -45,7 +45,8 @@ internal abstract class DeviceSpec(TomlSection table)
     public static string Gpio(int pin) => $"GPIO {pin}";
 
     /// <summary>The lines of a Raspberry Pi's header that a bus takes.</summary>
-    public static IEnumerable<Bus> HeaderPins(string use, params int[] pins) => pins.Select(pin => new Bus("type", Gpio(pin), use));
+    public static IEnumerable<Bus> HeaderPins(string use, params int[] pins) =>
+        pins.Select(pin => new Bus("type", Gpio(pin), use));
 
     public virtual IEnumerable<string> ChannelResources(int channel, bool isOutput) =>
         [$"{(isOutput ? "output" : "input")} {channel} of {Spelling.Quote(Name)}"];

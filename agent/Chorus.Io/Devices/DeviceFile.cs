@@ -8,7 +8,8 @@ internal static class DeviceFile
     private const string BootSettings = "/boot/firmware/config.txt";
 
     /// <summary>How to turn on a part of a Raspberry Pi.</summary>
-    public static string AddToBootSettings(string line) => $"On a Raspberry Pi, run: echo {line} | sudo tee -a {BootSettings} && sudo reboot";
+    public static string AddToBootSettings(string line) =>
+        $"On a Raspberry Pi, run: echo {line} | sudo tee -a {BootSettings} && sudo reboot";
 
     public static void RequireSpi(int bus, int chipSelect)
     {
@@ -21,7 +22,10 @@ internal static class DeviceFile
     {
         bool lacksOnlyDriver = Directory.Exists($"/sys/bus/i2c/devices/i2c-{bus}");
         string setting = bus == 1 ? "dtparam=i2c_arm=on" : $"dtoverlay=i2c{bus}";
-        Require($"/dev/i2c-{bus}", "i2c", lacksOnlyDriver ? "Run: sudo modprobe i2c-dev" : $"I2C is not enabled. {AddToBootSettings(setting)}");
+        Require(
+            $"/dev/i2c-{bus}",
+            "i2c",
+            lacksOnlyDriver ? "Run: sudo modprobe i2c-dev" : $"I2C is not enabled. {AddToBootSettings(setting)}");
     }
 
     /// <param name="group">The one to which the package's udev rules give such files.</param>
@@ -37,7 +41,8 @@ internal static class DeviceFile
         throw new IOException(owner is null or "root"
             ? $"only root may use {path}. Install the chorus-agent package, whose udev rules give it to the group {group}, "
                 + $"and run: sudo udevadm trigger && sudo usermod -aG {group} {user}"
-            : $"the user {user} may not use {path}. Run: sudo usermod -aG {owner} {user}, and then log in again or restart the service.");
+            : $"the user {user} may not use {path}. Run: sudo usermod -aG {owner} {user}, "
+                + "and then log in again or restart the service.");
     }
 
     private static void Require(string path, string group, string remedy)

@@ -34,7 +34,8 @@ internal class Hardware(string gpioChip, GpioKernel? kernel = null)
     }
 
     /// <summary>Its duty is zero.</summary>
-    public virtual PwmChannel OpenPwm(string chip, int channel, int hertz) => new SysfsPwm(SysfsPwm.Root, chip, channel, hertz);
+    public virtual PwmChannel OpenPwm(string chip, int channel, int hertz) =>
+        new SysfsPwm(SysfsPwm.Root, chip, channel, hertz);
 
     public virtual Line OpenLine(LineSettings settings) => settings.Tcp is null ? ports.Open(settings) : settings.Open();
 }

@@ -81,13 +81,17 @@ internal sealed class SysfsPwm : PwmChannel
         }
 
         bool isNumber = int.TryParse(chip, out int number);
-        var found = chips.FirstOrDefault(
-            folder => isNumber ? folder.Name == ChipPrefix + number : folder.LinkTarget?.Contains(chip, StringComparison.Ordinal) == true);
+        var found = chips.FirstOrDefault(folder =>
+            isNumber
+                ? folder.Name == ChipPrefix + number
+                : folder.LinkTarget?.Contains(chip, StringComparison.Ordinal) == true);
         return found?.FullName ?? throw new IOException(
             $"there is no PWM chip {Spelling.Quote(chip)}. This machine has: {string.Join(", ", chips.Select(Describe))}.");
 
         static string Describe(DirectoryInfo folder) =>
-            folder.LinkTarget?.Split('/') is [.., var device, "pwm", _] ? $"{folder.Name[ChipPrefix.Length..]} ({device})" : folder.Name;
+            folder.LinkTarget?.Split('/') is [.., var device, "pwm", _]
+                ? $"{folder.Name[ChipPrefix.Length..]} ({device})"
+                : folder.Name;
     }
 
     /// <summary>Returns the channel's folder, once this user may write its files.</summary>

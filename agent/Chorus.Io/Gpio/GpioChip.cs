@@ -42,8 +42,11 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
             }
         }
 
-        throw unreadable ?? new IOException(
-            others.Count == 0 ? "this machine has no GPIO chip." : $"the chip was not found. Under [pins], set chip to one of {Spelling.List(others)}.");
+        throw unreadable
+            ?? new IOException(
+                others.Count == 0
+                    ? "this machine has no GPIO chip."
+                    : $"the chip was not found. Under [pins], set chip to one of {Spelling.List(others)}.");
     }
 
     public GpioLines Open(int[] pins, GpioMode mode)
@@ -131,10 +134,17 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
             Span<GpioKernel.LineEvent> events = stackalloc GpioKernel.LineEvent[edges.Length];
             var bytes = MemoryMarshal.AsBytes(events);
             nint length = Libc.Read(descriptor, bytes, bytes.Length);
-            int count = length > 0 ? (int)length / (bytes.Length / events.Length) : throw Libc.Error("its edges cannot be read");
+            int count =
+                length > 0
+                    ? (int)length / (bytes.Length / events.Length)
+                    : throw Libc.Error("its edges cannot be read");
             for (int i = 0; i < count; i++)
             {
-                edges[i] = new Edge((int)events[i].Offset, events[i].Kind == GpioKernel.RisingEvent, events[i].Sequence, events[i].LineSequence);
+                edges[i] = new Edge(
+                    (int)events[i].Offset,
+                    events[i].Kind == GpioKernel.RisingEvent,
+                    events[i].Sequence,
+                    events[i].LineSequence);
             }
 
             return count;

@@ -8,7 +8,8 @@ namespace Chorus.Io.Native;
 /// </summary>
 internal static unsafe partial class Libc
 {
-    public const int ReadOnly = 0, WriteOnly = 1, ReadWrite = 2, NoControllingTerminal = 0x100, NonBlocking = 0x800, CloseOnExec = 0x80000;
+    public const int ReadOnly = 0, WriteOnly = 1, ReadWrite = 2;
+    public const int NoControllingTerminal = 0x100, NonBlocking = 0x800, CloseOnExec = 0x80000;
     public const int Interrupted = 4, TryAgain = 11;
     public const short PollIn = 1, PollOut = 4;
     public const int MonotonicClock = 1, AbsoluteTime = 1;

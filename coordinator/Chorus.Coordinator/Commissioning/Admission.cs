@@ -93,19 +93,30 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             throw ChorusException.Refused($"Refused. {stop}, so this change needs a stop: run 'chorus stop', then commission again.");
         }
 
-        say($"{(proof is null && design.WholeModel is null ? "Recorded as proven" : "Proven")} for samples up to {Spelling.Time(provenAge)} "
-            + $"old{(!running ? "." : stop is null ? ", and for every mixture with the running gains." : $". {stop}.")}");
+        string verdict = proof is null && design.WholeModel is null ? "Recorded as proven" : "Proven";
+        string switchOver = stop is null ? ", and for every mixture with the running gains" : $". {stop}";
+        say($"{verdict} for samples up to {Spelling.Time(provenAge)} old{(running ? switchOver : "")}.");
         if (view.Boards.FindAll(board => board.HasEnvelope == false) is { Count: > 0 } unguarded)
         {
-            warn($"No state of {Spelling.List(unguarded.ConvertAll(board => board.Id))} has an envelope, so nothing trips if it runs away. "
-                + "Set envelope under [[state]] in the board file.");
+            warn(
+                $"No state of {Spelling.List(unguarded.ConvertAll(board => board.Id))} has an envelope, "
+                + "so nothing trips if it runs away. Set envelope under [[state]] in the board file.");
         }
 
         int version = view.Version + 1;
         return view.Boards.ToDictionary(board => board.Id, board =>
         {
             var proposal = proposals[board.Id];
-            var gains = new GainSet(version, "", board.Model, proposal.K.Values, proposal.X?.Values ?? [], provenAge) { AgeIsPerInput = true };
+            var gains = new GainSet(
+                version,
+                "",
+                board.Model,
+                proposal.K.Values,
+                proposal.X?.Values ?? [],
+                provenAge)
+            {
+                AgeIsPerInput = true,
+            };
             return new StagedGains(gains, Live: running);
         });
     }

@@ -14,7 +14,12 @@ namespace Chorus.Coordinator.Commissioning;
 /// </summary>
 /// <param name="who">For the boards' logs.</param>
 internal sealed class Commissioner(
-    SiteClient client, SitePlan site, IDisk disk, Func<(string When, string Who)> who, Action<string> say, Action<string> warn)
+    SiteClient client,
+    SitePlan site,
+    IDisk disk,
+    Func<(string When, string Who)> who,
+    Action<string> say,
+    Action<string> warn)
 {
     /// <summary>
     /// A trial with less than this left counts as over, since a confirmation might reach some boards too late.
@@ -60,7 +65,8 @@ internal sealed class Commissioner(
             if (TrialReview.Faults(site, view) is { } faults)
             {
                 warn(force ? $"Confirming a trial that is failing. {faults}." : throw ChorusException.Refused(
-                    $"Not confirmed: the trial is failing. {faults}. 'chorus rollback' ends it now; 'chorus confirm --force' keeps the gains all the same."));
+                    $"Not confirmed: the trial is failing. {faults}. 'chorus rollback' ends it now; "
+                    + "'chorus confirm --force' keeps the gains all the same."));
             }
 
             journal.Write(open.Secret, confirmed: true);
@@ -143,9 +149,13 @@ internal sealed class Commissioner(
             return $"tripped: {trip}";
         }
 
-        if (board.Standing.State != BoardState.Trial || board.Standing.Staged != change || board.TrialSecondsLeft <= LastCallSeconds)
+        if (board.Standing.State != BoardState.Trial
+            || board.Standing.Staged != change
+            || board.TrialSecondsLeft <= LastCallSeconds)
         {
-            return board.Waiting is { } reason ? $"it has not started: {reason}" : "not in the trial, which has run out or was withdrawn";
+            return board.Waiting is { } reason
+                ? $"it has not started: {reason}"
+                : "not in the trial, which has run out or was withdrawn";
         }
 
         return null;
@@ -163,12 +173,15 @@ internal sealed class Commissioner(
             return "The boards have different confirmed gains; stop the site and commission again";
         }
 
-        return view.Version == 0 ? "No gains are confirmed; commission a design first" : view.Reasons(reply => reply.Status.NotReady);
+        return view.Version == 0
+            ? "No gains are confirmed; commission a design first"
+            : view.Reasons(reply => reply.Status.NotReady);
     }
 
     /// <summary>The arming in which every board drives; null if there is none.</summary>
     private static string? SharedArming(SiteView view) =>
-        view.Boards.TrueForAll(board => board.IsDriving) && view.Boards.Select(board => board.Standing.Arming).Distinct().ToList() is [var only]
+        view.Boards.TrueForAll(board => board.IsDriving)
+        && view.Boards.Select(board => board.Standing.Arming).Distinct().ToList() is [var only]
             ? only
             : null;
 
@@ -259,13 +272,16 @@ internal sealed class Commissioner(
     {
         var view = Require(await SiteSurvey.LookSettled(client, site, Verb.Detail), "All boards must be present");
         return view.Strangers.Count == 0 ? view : throw ChorusException.Refused(
-            $"Refused. {Spelling.List(view.Strangers.ConvertAll(board => board.Id))} is driving, and is not in the site file. Run 'chorus stop' first.");
+            $"Refused. {Spelling.List(view.Strangers.ConvertAll(board => board.Id))} is driving, "
+            + "and is not in the site file. Run 'chorus stop' first.");
     }
 
     /// <summary>The secrets of the changes that are known to be confirmed.</summary>
     private IEnumerable<string> Decided(SiteView view) =>
-        view.Boards.Select(board => board.Standing.Secret).Append(journal.Current is { Confirmed: true } decided ? decided.Secret : "")
-            .Where(secret => secret.Length > 0).Distinct();
+        view.Boards.Select(board => board.Standing.Secret)
+            .Append(journal.Current is { Confirmed: true } decided ? decided.Secret : "")
+            .Where(secret => secret.Length > 0)
+            .Distinct();
 
     /// <summary>
     /// Withdraws whatever is staged and undecided. The view that it returns has only the boards concerned.

@@ -20,15 +20,19 @@ internal sealed class Journal
         if (record.IsDamaged)
         {
             throw ChorusException.BadInput(
-                $"Both copies of the operator's journal are damaged, so a confirmation may be lost. Move {Name}.a and {Name}.b out of "
-                + "operator/journal, see with 'chorus status' which gains the boards hold, and commission again if they differ.");
+                "Both copies of the operator's journal are damaged, so a confirmation may be lost. "
+                + $"Move {Name}.a and {Name}.b out of operator/journal, see with 'chorus status' which gains the "
+                + "boards hold, and commission again if they differ.");
         }
 
         if (record.Content is { } json)
         {
-            Current = SiteJson.TryRead(json, SiteJson.Default.OperatorJournal) is { Format: OperatorJournal.CurrentFormat } known
+            Current = SiteJson.TryRead(json, SiteJson.Default.OperatorJournal)
+                is { Format: OperatorJournal.CurrentFormat } known
                 ? known
-                : throw ChorusException.BadInput("The operator's journal was written by a later release, in a format that this one lacks. Upgrade Chorus.");
+                : throw ChorusException.BadInput(
+                    "The operator's journal was written by a later release, in a format that this one lacks. "
+                    + "Upgrade Chorus.");
         }
     }
 

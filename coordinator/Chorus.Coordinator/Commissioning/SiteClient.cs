@@ -100,7 +100,9 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
                 sightings[node] = SightingOf(node) with { IsOnline = isOnline };
                 break;
             case StateArrived(var node, var json, var isRetained) when NodeName.IsValid(node):
-                sightings[node] = new Sighting(SightingOf(node).IsOnline || !isRetained, SiteJson.TryRead(json, SiteJson.Default.Standing));
+                sightings[node] = new Sighting(
+                    SightingOf(node).IsOnline || !isRetained,
+                    SiteJson.TryRead(json, SiteJson.Default.Standing));
                 break;
         }
     }

@@ -52,7 +52,8 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
         agents.TryAdd(node, []);
         agents[node].TryAdd(challenge.Boot, new Agent(reply.Status));
         var agent = agents[node][challenge.Boot];
-        if ((challenge.Count, challenge.UptimeSeconds).CompareTo((agent.Status.Challenge.Count, agent.Status.Challenge.UptimeSeconds)) >= 0)
+        if ((challenge.Count, challenge.UptimeSeconds).CompareTo(
+                (agent.Status.Challenge.Count, agent.Status.Challenge.UptimeSeconds)) >= 0)
         {
             agent.Status = reply.Status;
         }
@@ -81,29 +82,43 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
             return !idOf.ContainsKey(node) && client.Sightings[node].Standing is { State: BoardState.Unwired };
         }
 
-        return !LacksTwin(heard) && heard.All(agent => agent is { HasAccepted: true, Status: { IsDriving: false, OutputsSafe: true } });
+        return !LacksTwin(heard)
+            && heard.All(agent => agent is { HasAccepted: true, Status: { IsDriving: false, OutputsSafe: true } });
     }
 
     private SiteView Conclude()
     {
-        Warn(agents.Keys.Where(node => agents[node].Count > 1), "More than one agent answered as {0}. Give each board its own folder of the site.");
         Warn(
-            agents.Keys.Where(node => !idOf.ContainsKey(node) && AgentsOf(node).Any(agent => agent.Status.Standing.State != BoardState.Unwired)),
+            agents.Keys.Where(node => agents[node].Count > 1),
+            "More than one agent answered as {0}. Give each board its own folder of the site.");
+        Warn(
+            agents.Keys.Where(node =>
+                !idOf.ContainsKey(node)
+                && AgentsOf(node).Any(agent => agent.Status.Standing.State != BoardState.Unwired)),
             "The stop also went to {0}, which the site file does not list.");
         Warn(
             client.Sightings.Where(node => node.Value.Standing is { IsDriving: true }).Select(node => node.Key).Except(Nodes),
-            "{0} is not in the site file, and was driving when it left the broker. If it still has power, use the emergency stop.");
+            "{0} is not in the site file, and was driving when it left the broker. If it still has power, "
+            + "use the emergency stop.");
 
         List<string> unsure = [.. Nodes.Where(node => !IsSafe(node)).Select(Id)];
         if (unsure.Count > 0)
         {
-            throw ChorusException.Failed($"{Spelling.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.");
+            throw ChorusException.Failed(
+                $"{Spelling.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.");
         }
 
-        var replies = Nodes.Where(node => idOf.ContainsKey(node) || AgentsOf(node).Any(agent => agent.Status.Standing.State != BoardState.Unwired))
-            .ToDictionary(Id, node => AgentsOf(node).OrderBy(agent => agent.Refusal is null).Select(agent => agent.Reply).FirstOrDefault());
+        var replies = Nodes
+            .Where(node =>
+                idOf.ContainsKey(node) || AgentsOf(node).Any(agent => agent.Status.Standing.State != BoardState.Unwired))
+            .ToDictionary(
+                Id,
+                node =>
+                    AgentsOf(node).OrderBy(agent => agent.Refusal is null).Select(agent => agent.Reply).FirstOrDefault());
         var view = new SiteView(replies);
-        return view.Refusals is { } refusals ? throw ChorusException.Failed($"Stopped, but a restart could arm again. {refusals}.") : view;
+        return view.Refusals is { } refusals
+            ? throw ChorusException.Failed($"Stopped, but a restart could arm again. {refusals}.")
+            : view;
     }
 
     private void Warn(IEnumerable<string> nodes, string format)

@@ -17,7 +17,9 @@ internal static class SiteSurvey
     public static async Routine<SiteView> Look(SiteClient client, SitePlan site, Verb verb, TimeSpan? patience = null)
     {
         var replies = await client.Ask(site.Boards, _ => new SiteCommand(verb), patience);
-        var others = client.Sightings.Where(node => node.Value.IsOnline).Select(node => node.Key).Except(site.Boards.Select(NodeName.Of));
+        var others = client.Sightings.Where(node => node.Value.IsOnline)
+            .Select(node => node.Key)
+            .Except(site.Boards.Select(NodeName.Of));
         var strangers = new SiteView(await client.Ask([.. others], _ => new SiteCommand(Verb.Status), StrangerPatience));
         return new SiteView(replies) { Strangers = strangers.Boards.FindAll(board => board.IsDriving) };
     }
@@ -30,9 +32,12 @@ internal static class SiteSurvey
         while (true)
         {
             var view = await Look(client, site, verb);
-            var unsettled = view.Boards.FindAll(board => board.NotReady is BoardStatus.JustStarted or BoardStatus.LeavingGains);
+            var unsettled = view.Boards.FindAll(board =>
+                board.NotReady is BoardStatus.JustStarted or BoardStatus.LeavingGains);
             double slowestSeconds = unsettled.Select(board => 1 / (board.Timing?.RateHz ?? 1)).DefaultIfEmpty().Max();
-            if (unsettled.Count == 0 || view.Silent.Count > 0 || (client.Now - began - LongestWait).TotalSeconds > 5 * slowestSeconds)
+            if (unsettled.Count == 0
+                || view.Silent.Count > 0
+                || (client.Now - began - LongestWait).TotalSeconds > 5 * slowestSeconds)
             {
                 return view;
             }

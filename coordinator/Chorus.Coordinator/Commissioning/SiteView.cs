@@ -23,14 +23,18 @@ internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
 
     /// <summary>Some boards drive and others do not, which no proof covers.</summary>
     public bool IsPartlyDriving =>
-        Boards.Exists(board => board.RunningVersion > 0) && (Silent.Count > 0 || Boards.Exists(board => board.RunningVersion == 0));
+        Boards.Exists(board => board.RunningVersion > 0)
+        && (Silent.Count > 0 || Boards.Exists(board => board.RunningVersion == 0));
 
     /// <summary>
     /// Nothing calls for the operator. A problem on a board at rest matters only once it is to be armed.
     /// </summary>
     public bool IsWell =>
-        !IsMixed && !IsPartlyDriving && Strangers.Count == 0
-        && Boards.TrueForAll(board => board.Standing.Trip is null && (board.Problem is null || board is { IsDriving: false, Waiting: null }));
+        !IsMixed
+        && !IsPartlyDriving
+        && Strangers.Count == 0
+        && Boards.TrueForAll(board =>
+            board.Standing.Trip is null && (board.Problem is null || board is { IsDriving: false, Waiting: null }));
 
     public int Version => Boards.Select(board => board.Standing.Version).DefaultIfEmpty().Max();
 

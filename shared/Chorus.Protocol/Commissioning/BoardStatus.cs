@@ -53,7 +53,8 @@ internal sealed record BoardStatus(
     /// <summary>
     /// Reasons in <see cref="NotReady"/> that pass by themselves. Boards of every release use these words.
     /// </summary>
-    public const string JustStarted = "the loop has only just started", LeavingGains = "its loop is still leaving the last gains";
+    public const string JustStarted = "the loop has only just started",
+        LeavingGains = "its loop is still leaving the last gains";
 
     /// <summary>What it waits for before it starts driving.</summary>
     public string? Waiting { get; init; }

@@ -31,15 +31,15 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
         if (userInfo.Contains(':'))
         {
             throw ChorusException.BadInput(
-                "A broker's address cannot hold a password, where others could see it. Write mqtt://USER@HOST:PORT, and put the password "
-                + $"in {PasswordVariable}, or in a file that password_file under [broker] names.");
+                "A broker's address cannot hold a password, where others could see it. Write mqtt://USER@HOST:PORT, "
+                + $"and put the password in {PasswordVariable}, or in a file that password_file under [broker] names.");
         }
 
         if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || !NamesBroker(uri))
         {
             throw ChorusException.BadInput(
-                $"{Spelling.Quote(at < 0 ? url : $"…{url[at..]}")} is not a broker's address. Write mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS; "
-                + "a user goes before the host, as USER@.");
+                $"{Spelling.Quote(at < 0 ? url : $"…{url[at..]}")} is not a broker's address. Write mqtt://HOST:PORT, "
+                + "or mqtts://HOST:PORT for TLS; a user goes before the host, as USER@.");
         }
 
         bool tls = uri.Scheme == "mqtts";

@@ -33,7 +33,8 @@ internal sealed class BrokerLimits
         announcedBytes = answer.MaximumPacketSize is > 0 and < int.MaxValue and var bytes ? (int)bytes : int.MaxValue;
         if (announcedBytes < LeastPacketBytes)
         {
-            return $"limits a packet to {announcedBytes} bytes, and Chorus needs {LeastPacketBytes}. In mosquitto.conf, raise max_packet_size.";
+            return $"limits a packet to {announcedBytes} bytes, and Chorus needs {LeastPacketBytes}. "
+                + "In mosquitto.conf, raise max_packet_size.";
         }
 
         if (answer.MaximumQoS == MqttQualityOfServiceLevel.AtMostOnce)

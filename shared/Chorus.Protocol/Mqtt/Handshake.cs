@@ -26,11 +26,13 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
     private string? untrustedBroker;
 
     public static bool IsNetworkError(Exception e) =>
-        e is MqttCommunicationException or MqttProtocolViolationException or SocketException or IOException or AuthenticationException
-            or OperationCanceledException or TimeoutException or ObjectDisposedException;
+        e is MqttCommunicationException or MqttProtocolViolationException or SocketException or IOException
+            or AuthenticationException or OperationCanceledException or TimeoutException or ObjectDisposedException;
 
     public static bool IsDenial(MqttClientConnectResultCode code) =>
-        code is MqttClientConnectResultCode.NotAuthorized or MqttClientConnectResultCode.BadUserNameOrPassword or MqttClientConnectResultCode.Banned;
+        code is MqttClientConnectResultCode.NotAuthorized
+            or MqttClientConnectResultCode.BadUserNameOrPassword
+            or MqttClientConnectResultCode.Banned;
 
     public MqttClientOptions Options(MqttProtocolVersion version, MqttApplicationMessage? will)
     {
@@ -71,13 +73,14 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
 
         if (broker.User is null)
         {
-            return $"does not admit this client ({code}). If it wants a user and a password, write its address as USER@HOST, "
-                + $"and set {BrokerAddress.PasswordVariable}.";
+            return $"does not admit this client ({code}). If it wants a user and a password, "
+                + $"write its address as USER@HOST, and set {BrokerAddress.PasswordVariable}.";
         }
 
         return broker.ReadPassword() is null
             ? $"wants a password, and none is given. Set {BrokerAddress.PasswordVariable}, or password_file under [broker]."
-            : $"refused the login: wrong user name or password ({code}). The password came from {broker.PasswordFile ?? BrokerAddress.PasswordVariable}.";
+            : $"refused the login: wrong user name or password ({code}). "
+                + $"The password came from {broker.PasswordFile ?? BrokerAddress.PasswordVariable}.";
     }
 
     /// <summary>Why the connection has failed without an answer.</summary>
@@ -85,8 +88,11 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
     {
         if (untrustedBroker is not null)
         {
-            string authority = broker.Credentials is null ? "an authority that this machine trusts (set authority under [broker])" : "this site's authority";
-            return $"has a certificate that is not from {authority}, not for the name '{broker.Host}', or not valid at this node's date ({untrustedBroker}).";
+            string authority = broker.Credentials is null
+                ? "an authority that this machine trusts (set authority under [broker])"
+                : "this site's authority";
+            return $"has a certificate that is not from {authority}, not for the name '{broker.Host}', "
+                + $"or not valid at this node's date ({untrustedBroker}).";
         }
 
         switch (e.GetBaseException())
@@ -104,7 +110,8 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
     {
         { UsesTls: false } => "closed the connection. It may need TLS (mqtts://), or limit the size of a packet.",
         { Credentials.Certificate: { Length: > 0 } certificate } =>
-            $"closed the connection: it does not accept the certificate {certificate}. It must come from the same provisioning as the broker's.",
+            $"closed the connection: it does not accept the certificate {certificate}. "
+            + "It must come from the same provisioning as the broker's.",
         _ => "closed the connection: it wants a client certificate, and none is configured; or this port is not for TLS.",
     };
 
@@ -149,12 +156,18 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
             {
                 // Windows presents only keys that came from PKCS #12.
                 var own = X509Certificate2.CreateFromPemFile(files.Certificate, files.Key);
-                tls.WithClientCertificates([OperatingSystem.IsWindows() ? X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), null) : own]);
+                tls.WithClientCertificates([
+                    OperatingSystem.IsWindows()
+                        ? X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), null)
+                        : own,
+                ]);
             }
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
+        catch (Exception e)
+            when (e is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
         {
-            throw ChorusException.BadInput($"The certificate {files.Certificate}, its key or its authority cannot be loaded. {e.Message}");
+            throw ChorusException.BadInput(
+                $"The certificate {files.Certificate}, its key or its authority cannot be loaded. {e.Message}");
         }
     }
 }

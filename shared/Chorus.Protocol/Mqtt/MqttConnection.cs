@@ -56,11 +56,13 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
 
             // A denial by the broker's ACL shows only at QoS 1.
             var greeting = IsBoard ? Presence(online: true) : Message(topics.Packets(settings.Name, settings.Name), [], retain: false);
-            if (await Publish(greeting, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(limit.Token) is { IsSuccess: false } denied)
+            if (await Publish(greeting, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(limit.Token) is
+                { IsSuccess: false } denied)
             {
                 WasDenied = denied.ReasonCode == MqttClientPublishReasonCode.NotAuthorized;
                 throw Failure($"does not let this client publish as '{settings.Name}' on site '{settings.Site}' ({denied.ReasonCode}). "
-                    + $"Check the broker's ACL, and that the {(settings.Broker.User is null ? "certificate" : "user")} is the one for this node.");
+                    + $"Check the broker's ACL, and that the {(settings.Broker.User is null ? "certificate" : "user")} "
+                    + "is the one for this node.");
             }
         }
         catch (Exception e) when (Handshake.IsNetworkError(e) && !cancel.IsCancellationRequested)
@@ -85,8 +87,12 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
                 }
             }
 
-            bool isPacket = topics.Parse(message.Topic).Bulletin is null;
-            foreach (byte[] piece in isPacket ? Pieces.Cut(message.Payload.ToArray(), limits.MostPayloadBytes(message.Topic)) : [])
+            if (topics.Parse(message.Topic).Bulletin is not null)
+            {
+                return true;
+            }
+
+            foreach (byte[] piece in Pieces.Cut(message.Payload.ToArray(), limits.MostPayloadBytes(message.Topic)))
             {
                 if (!await IsTaken(Message(message.Topic, piece, retain: false)))
                 {
@@ -148,7 +154,9 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
 
             if (dropped.Count > 0)
             {
-                await client.UnsubscribeAsync(new MqttClientUnsubscribeOptions { TopicFilters = dropped }).WaitAsync(Patience);
+                await client
+                    .UnsubscribeAsync(new MqttClientUnsubscribeOptions { TopicFilters = dropped })
+                    .WaitAsync(Patience);
             }
 
             return true;
@@ -292,7 +300,9 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
         if (result.Items.FirstOrDefault(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2) is { } refused)
         {
             WasDenied = refused.ResultCode == MqttClientSubscribeResultCode.NotAuthorized;
-            throw Failure($"does not let '{settings.Name}' read {refused.TopicFilter.Topic} ({refused.ResultCode}). Check the broker's ACL.");
+            throw Failure(
+                $"does not let '{settings.Name}' read {refused.TopicFilter.Topic} ({refused.ResultCode}). "
+                + "Check the broker's ACL.");
         }
     }
 

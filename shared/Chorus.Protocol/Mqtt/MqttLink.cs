@@ -171,7 +171,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         if (quiet > EchoAfter && Now - lastEcho > EchoAfter)
         {
             lastEcho = Now;
-            outgoing.Enqueue((MqttConnection.Message(topics.Packets(settings.Name, settings.Name), [], retain: false), false));
+            outgoing.Enqueue(
+                (MqttConnection.Message(topics.Packets(settings.Name, settings.Name), [], retain: false), false));
         }
 
         if (presenceIsWrong)
@@ -230,7 +231,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
             if (!limits.KeepsRetained && settings.Lasting && !hasWarnedOfRetained)
             {
                 hasWarnedOfRetained = true;
-                log($"The broker at {settings.Broker} keeps no retained messages. The site works, but 'status' may miss a board that the site file does not list.");
+                log($"The broker at {settings.Broker} keeps no retained messages. The site works, "
+                    + "but 'status' may miss a board that the site file does not list.");
             }
 
             Volatile.Write(ref lastHeard, Stopwatch.GetTimestamp());
@@ -303,7 +305,9 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         // The thread of a connection that has just been dropped may still be here.
         lock (pieces)
         {
-            return Packet.TryDecode(payload) is { } packet && pieces.Join(from, packet) is { } whole ? new PacketArrived(from, whole) : null;
+            return Packet.TryDecode(payload) is { } packet && pieces.Join(from, packet) is { } whole
+                ? new PacketArrived(from, whole)
+                : null;
         }
     }
 

@@ -27,7 +27,8 @@ internal static class MockCommand
         var amplitude = CommandOptions.Number("--amplitude", "A", "Scales the noise; 20 trips a board within seconds. [default: 1]", 0, 1e3);
         var seed = Shared.Seed();
         const string Description =
-            "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: chorus mock plant.json --site site";
+            "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: "
+            + "chorus mock plant.json --site site";
         var command = new Command("mock", Description) { plantFile, folder, rate, amplitude, seed };
         command.SetAction((parsed, cancel) => CommandRunner.UntilInterrupted(() => Run(parsed, cancel), cancel));
         return command;
@@ -37,7 +38,14 @@ internal static class MockCommand
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
             var site = SiteFolder.Open(parsed.GetRequiredValue(folder));
             double noise = parsed.GetValue(amplitude) ?? 1;
-            using var testbed = await Start(plant, site, parsed.GetValue(rate), noise, (int)(parsed.GetValue(seed) ?? 1), Program.AgentCommand, cancel);
+            using var testbed = await Start(
+                plant,
+                site,
+                parsed.GetValue(rate),
+                noise,
+                (int)(parsed.GetValue(seed) ?? 1),
+                Program.AgentCommand,
+                cancel);
             Narrator.Say(
                 $"{Spelling.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. "
                 + "Ctrl-C ends the mock.");

@@ -16,7 +16,9 @@ internal static class ProvisionCommand
         var (plantFile, output) = (Shared.Plant(), Shared.Out("The site's folder. Provisioning it again keeps every edit and key.", "SITE"));
         var broker = new Option<string>("--broker")
         {
-            Description = "Where the boards reach the broker; with USER@ before the host, one that is there already. [default: mqtts://localhost:8883]",
+            Description =
+                "Where the boards reach the broker; with USER@ before the host, one that is there already. [default: "
+                + "mqtts://localhost:8883]",
             HelpName = "mqtts://HOST:PORT",
         };
         var wiring = new Option<string>("--wiring") { Description = "A folder with the wiring of each new board, as ID.toml.", HelpName = "FOLDER" };
@@ -51,7 +53,8 @@ internal static class ProvisionCommand
                     page.Write("Edit each board.toml and copy its folder to its board. ");
                     page.WriteLine(site.Link.Broker.User is null
                         ? "Run Mosquitto in broker/. Keep operator/ to yourself: it has the authority's key."
-                        : $"Give each the password, as password_file under [broker]. The user must be allowed to read and write {new Topics(site.Link.Site).All}.");
+                        : "Give each the password, as password_file under [broker]. "
+                            + $"The user must be allowed to read and write {new Topics(site.Link.Site).All}.");
                 });
         });
         return command;

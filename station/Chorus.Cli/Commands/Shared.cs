@@ -21,7 +21,13 @@ internal static class Shared
     };
 
     public static Option<double?> Seed() =>
-        CommandOptions.Number("--seed", "N", "For the initial state and the noise. [default: 1]", int.MinValue, int.MaxValue, whole: true);
+        CommandOptions.Number(
+            "--seed",
+            "N",
+            "For the initial state and the noise. [default: 1]",
+            int.MinValue,
+            int.MaxValue,
+            whole: true);
 
     public static Option<string> Report() => new("--report")
     {

@@ -48,23 +48,40 @@ internal static class SiteCommands
 
     private static Command Confirm()
     {
-        var force = new Option<bool>("--force") { Description = "Keep them even though a board has evidence that the trial is failing." };
+        var force = new Option<bool>("--force")
+        {
+            Description = "Keep them even though a board has evidence that the trial is failing.",
+        };
         return OnSite("confirm", "Keep the gains that are on trial.", [force], async (parsed, files, site, cancel) =>
         {
             var view = await Change(files, site, commissioner => commissioner.Confirm(parsed.GetValue(force)), cancel);
-            return Show(parsed, view, yes: !view.IsPartlyDriving && view.Boards.TrueForAll(board => board.Standing.Trip is null));
+            return Show(
+                parsed,
+                view,
+                yes: !view.IsPartlyDriving && view.Boards.TrueForAll(board => board.Standing.Trip is null));
         });
     }
 
     private static Command Rollback() =>
-        OnSite("rollback", "End a trial now, or else go back to the previous gains.", [], async (parsed, files, site, cancel) =>
-            Show(parsed, await Change(files, site, commissioner => commissioner.Rollback(DefaultTrialSeconds), cancel)));
+        OnSite(
+            "rollback",
+            "End a trial now, or else go back to the previous gains.",
+            [],
+            async (parsed, files, site, cancel) =>
+                Show(
+                    parsed,
+                    await Change(files, site, commissioner => commissioner.Rollback(DefaultTrialSeconds), cancel)));
 
-    private static Command Arm() => OnSite("arm", "Start the confirmed gains after a stop or a trip.", [], async (parsed, files, site, cancel) =>
-    {
-        var view = await Change(files, site, commissioner => commissioner.Arm(), cancel);
-        return Show(parsed, view, view.AllDrive, view.AllDrive ? null : "The site has not started.");
-    });
+    private static Command Arm() =>
+        OnSite(
+            "arm",
+            "Start the confirmed gains after a stop or a trip.",
+            [],
+            async (parsed, files, site, cancel) =>
+            {
+                var view = await Change(files, site, commissioner => commissioner.Arm(), cancel);
+                return Show(parsed, view, view.AllDrive, view.AllDrive ? null : "The site has not started.");
+            });
 
     private static Command Stop()
     {
@@ -85,10 +102,14 @@ internal static class SiteCommands
                 unreadable = e;
             }
 
-            var view = await Operator.Run(link, client => new SiteStop(client, boards, Operator.Signature, Narrator.Warn).Run(), cancel);
+            var view = await Operator.Run(
+                link,
+                client => new SiteStop(client, boards, Operator.Signature, Narrator.Warn).Run(),
+                cancel);
             return unreadable is null ? Show(parsed, view) : throw new ChorusException(
                 unreadable.Code,
-                $"{unreadable.Message} All who answered ({Spelling.Count(view.Boards.Count, "board")}) have stopped, but one that is missing would not show.");
+                $"{unreadable.Message} All who answered ({Spelling.Count(view.Boards.Count, "board")}) have stopped, "
+                + "but one that is missing would not show.");
         });
         return command;
 
@@ -102,7 +123,10 @@ internal static class SiteCommands
             }
             catch (ChorusException e)
             {
-                throw new ChorusException(e.Code, $"{e.Message} NOTHING WAS STOPPED, and armed boards may run on without a broker. Use the emergency stop.");
+                throw new ChorusException(
+                    e.Code,
+                    $"{e.Message} NOTHING WAS STOPPED, and armed boards may run on without a broker. "
+                    + "Use the emergency stop.");
             }
         }
     }
@@ -115,11 +139,17 @@ internal static class SiteCommands
         var dryRun = new Option<bool>("--dry-run") { Description = "Check everything and compute the outputs, but do not drive them." };
         var plant = new Option<string>("--plant")
         {
-            Description = "The plant file, to prove on the whole model what the boards cannot. [default: the model in the design file]",
+            Description =
+                "The plant file, to prove on the whole model what the boards cannot. "
+                + "[default: the model in the design file]",
             HelpName = "PLANT",
         };
         return OnSite(
-            "commission", "Prove a design on the boards, stage it, and start a timed trial.", [design, trial, dryRun, plant], Run, " --design design.json");
+            "commission",
+            "Prove a design on the boards, stage it, and start a timed trial.",
+            [design, trial, dryRun, plant],
+            Run,
+            " --design design.json");
 
         async Task<int> Run(ParseResult parsed, SiteFolder files, Operator site, CancellationToken cancel)
         {
@@ -144,8 +174,14 @@ internal static class SiteCommands
     {
         var watch = new Option<bool>("--watch") { Description = "Keep the table up to date until Ctrl-C." };
         var log = new Option<bool>("--log") { Description = "Add each board's log of who changed what." };
-        return OnSite("status", "Show each board's state, gains, signals and jitter.", [watch, log], (parsed, files, site, cancel) =>
-            parsed.GetValue(watch) ? CommandRunner.UntilInterrupted(() => Run(parsed, files, site, cancel), cancel) : Run(parsed, files, site, cancel));
+        return OnSite(
+            "status",
+            "Show each board's state, gains, signals and jitter.",
+            [watch, log],
+            (parsed, files, site, cancel) =>
+                parsed.GetValue(watch)
+                    ? CommandRunner.UntilInterrupted(() => Run(parsed, files, site, cancel), cancel)
+                    : Run(parsed, files, site, cancel));
 
         async Task<int> Run(ParseResult parsed, SiteFolder files, Operator site, CancellationToken cancel)
         {
@@ -162,7 +198,11 @@ internal static class SiteCommands
             {
                 for (bool live = parsed.GetValue(watch); ; await client.Delay(Refresh))
                 {
-                    var view = await SiteSurvey.Look(client, site.Plan, parsed.GetValue(log) ? Verb.Detail : Verb.Status, TimeSpan.FromSeconds(live ? 1 : 3));
+                    var view = await SiteSurvey.Look(
+                        client,
+                        site.Plan,
+                        parsed.GetValue(log) ? Verb.Detail : Verb.Status,
+                        TimeSpan.FromSeconds(live ? 1 : 3));
                     CommandRunner.Print(live && !Console.IsOutputRedirected && !parsed.GetValue(CommandOptions.Json) ? "\e[H\e[2J"u8 : []);
                     code = Show(parsed, view, view.IsWell);
                     code = view.Silent.Count + view.Twins.Count > 0 ? (int)ExitCode.Failed : code;
@@ -179,7 +219,12 @@ internal static class SiteCommands
     {
         var board = new Option<string>("--board") { Description = "The subsystem's id.", HelpName = "ID", Required = true };
         var output = Shared.Out("Where to write it.", "FILE.csv");
-        return OnSite("flight", "Fetch the seconds before a board's last trip, or the end of a trial that was not confirmed.", [board, output], Run, " --board cart1 --out trip.csv");
+        return OnSite(
+            "flight",
+            "Fetch the seconds before a board's last trip, or the end of a trial that was not confirmed.",
+            [board, output],
+            Run,
+            " --board cart1 --out trip.csv");
 
         async Task<int> Run(ParseResult parsed, SiteFolder files, Operator site, CancellationToken cancel)
         {
@@ -188,7 +233,12 @@ internal static class SiteCommands
                 : throw ChorusException.BadInput($"There is no board {Spelling.Quote(id)}. {Spelling.Suggest(id, site.Plan.Boards)}");
             var reply = (await site.Run(client => client.Ask(asked, _ => new SiteCommand(Verb.Flight)), cancel))[id]
                 ?? throw ChorusException.Failed($"No answer from {Spelling.Quote(id)}.");
-            OutputFile.Write(path, Encoding.UTF8.GetBytes(reply.Flight ?? throw ChorusException.Refused($"{Spelling.Quote(id)} has no flight record: it has never tripped or given up a trial.")));
+            OutputFile.Write(
+                path,
+                Encoding.UTF8.GetBytes(
+                    reply.Flight
+                        ?? throw ChorusException.Refused(
+                            $"{Spelling.Quote(id)} has no flight record: it has never tripped or given up a trial.")));
             return parsed.Written(path);
         }
     }
@@ -197,7 +247,11 @@ internal static class SiteCommands
     /// Runs a command, and looks at the site a moment later: a start that trips at once must not be reported as
     /// running.
     /// </summary>
-    private static async Task<SiteView> Change(SiteFolder files, Operator site, Func<Commissioner, Routine<SiteView>> script, CancellationToken cancel)
+    private static async Task<SiteView> Change(
+        SiteFolder files,
+        Operator site,
+        Func<Commissioner, Routine<SiteView>> script,
+        CancellationToken cancel)
     {
         using var journal = files.OpenJournal();
         await site.Command(journal, script, cancel);

@@ -15,13 +15,16 @@ internal static class SiteText
         page.WriteLine($"Site: {view.Summary}.");
         page.WriteTable([
             ["board", "state", "gains", "x", "u", "late p99", "missed", ""],
-            .. view.Replies.Select(reply => reply.Value?.Status is { } board ? Row(board, Remarks(board)) : [reply.Key, "SILENT"]),
+            .. view.Replies.Select(reply =>
+                reply.Value?.Status is { } board ? Row(board, Remarks(board)) : [reply.Key, "SILENT"]),
             .. view.Strangers.Select(board => Row(board, "DRIVES, AND IS NOT IN THE SITE FILE")),
         ]);
         foreach (var (id, reply) in view.Replies.Where(reply => reply.Value?.Detail is not null))
         {
             page.WriteLine($"Log of {Spelling.Quote(id)}:");
-            page.WriteTable(reply?.Detail?.Log.Select(entry => new[] { entry.ByBoardClock ? $"{entry.When} (its own clock)" : entry.When, entry.Who, entry.What }) ?? []);
+            page.WriteTable(
+                reply?.Detail?.Log.Select(entry =>
+                    new[] { entry.ByBoardClock ? $"{entry.When} (its own clock)" : entry.When, entry.Who, entry.What }) ?? []);
         }
     }
 

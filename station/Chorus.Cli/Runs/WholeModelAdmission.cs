@@ -12,7 +12,12 @@ internal static class WholeModelAdmission
     /// which the boards' own must then equal. Any other design comes back as it is.
     /// </summary>
     /// <param name="given">The plant to prove it on, in place of the one that it carries.</param>
-    public static DesignResult Prove(DesignResult design, Plant? given, Action<string> say, Action<string> warn, CancellationToken cancel)
+    public static DesignResult Prove(
+        DesignResult design,
+        Plant? given,
+        Action<string> say,
+        Action<string> warn,
+        CancellationToken cancel)
     {
         if (design.Status != DesignStatus.Certified || !design.IsForWholeModel || (given is null && !design.IsSealed))
         {
@@ -21,15 +26,21 @@ internal static class WholeModelAdmission
 
         if ((given ?? design.WholeModel) is not { } plant)
         {
-            warn("This design was proven on the whole model, and its file does not hold that model. Its stability and its sample age were NOT "
-                + "checked again; only its checksum and the boards' models are. Add --plant PLANT to prove it now.");
+            warn(
+                "This design was proven on the whole model, and its file does not hold that model. "
+                + "Its stability and its sample age were NOT checked again; only its checksum and the boards' models "
+                + "are. Add --plant PLANT to prove it now.");
             return design;
         }
 
         say("Proving the design on the whole model.");
         double age = ProvenAge(plant, design, say, cancel);
         var models = plant.Subsystems.ToDictionary(s => s.Id, s => s.Fingerprint());
-        var proven = design with { MaxSampleAgeSeconds = age, Subsystems = [.. design.Subsystems.Select(gain => gain with { Model = models[gain.Id] })] };
+        var proven = design with
+        {
+            MaxSampleAgeSeconds = age,
+            Subsystems = [.. design.Subsystems.Select(gain => gain with { Model = models[gain.Id] })],
+        };
         return proven.Sealed(plant);
     }
 

@@ -40,7 +40,10 @@ internal sealed class Operator : IAsyncDisposable
         where T : class
     {
         Routine<T>? routine = null;
-        var client = new SiteClient(link, () => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))), started => routine = script(started));
+        var client = new SiteClient(
+            link,
+            () => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))),
+            started => routine = script(started));
         await link.Run(client, () => client.IsDone, cancel);
         return routine?.GetResult() ?? throw new InvalidOperationException("The script never started.");
     }

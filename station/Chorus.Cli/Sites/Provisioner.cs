@@ -28,12 +28,14 @@ internal static class Provisioner
         if (broker is { UsesTls: false, IsLoopback: false, User: null })
         {
             throw ChorusException.BadInput(
-                $"Anyone who can reach {broker} could drive the plant. Use mqtts://; plain mqtt:// is for loopback only, or with a user and a password.");
+                $"Anyone who can reach {broker} could drive the plant. Use mqtts://; "
+                + "plain mqtt:// is for loopback only, or with a user and a password.");
         }
 
         if (broker is { UsesTls: false, IsLoopback: false })
         {
-            say("Without TLS, anyone who can listen on this network can read the password, and then drive the plant. Prefer mqtts://.");
+            say("Without TLS, anyone who can listen on this network can read the password, and then drive the plant. "
+                + "Prefer mqtts://.");
         }
 
         string own = Folder(root, NodeName.Operator);

@@ -38,7 +38,10 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
         var assignments = file.Tables("place").ConvertAll(table => new Assignment(table.Texts("members"), table.Text("node")));
         bool stopAll = file.Root.Choice("on_trip", ["stop-all", "stop-board"], "stop-all") == "stop-all";
         var silence = TimeSpan.FromSeconds(file.Root.Number("silence_seconds", 1, 86_400, RunDirector.DefaultSilence.TotalSeconds));
-        var plan = new SitePlan(graph, new Placement(graph, assignments), stopAll, silence) { Loss = ReadLossPolicy(file.Root) };
+        var plan = new SitePlan(graph, new Placement(graph, assignments), stopAll, silence)
+        {
+            Loss = ReadLossPolicy(file.Root),
+        };
         return new SiteFolder(folder, BoardFile.ReadLink(file.Table("broker"), NodeName.Operator), plan);
     });
 
@@ -86,13 +89,19 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
         string folder = File.Exists(Path.Combine(path, SiteFile)) ? path : Path.Combine(path, NodeName.Operator);
         return File.Exists(Path.Combine(folder, SiteFile))
             ? folder
-            : throw ChorusException.BadInput($"{path}: this is not a site; it has no {NodeName.Operator}/{SiteFile}. 'chorus provision' makes one.");
+            : throw ChorusException.BadInput(
+                $"{path}: this is not a site; it has no {NodeName.Operator}/{SiteFile}. 'chorus provision' makes one.");
     }
 
-    private static LossPolicy ReadLossPolicy(TomlSection root) => new(
-        root.Number("peer_timeout_seconds", LossPolicy.LeastTimeoutSeconds, LossPolicy.MostTimeoutSeconds, LossPolicy.Default.TimeoutSeconds),
-        DriveBesideSilentPeer: root.Choice("on_silent_peer", ["stop", "drive"], "stop") == "drive",
-        StopWithoutBroker: root.Choice("on_lost_broker", ["drive", "stop"], "drive") == "stop");
+    private static LossPolicy ReadLossPolicy(TomlSection root) =>
+        new(
+            root.Number(
+                "peer_timeout_seconds",
+                LossPolicy.LeastTimeoutSeconds,
+                LossPolicy.MostTimeoutSeconds,
+                LossPolicy.Default.TimeoutSeconds),
+            DriveBesideSilentPeer: root.Choice("on_silent_peer", ["stop", "drive"], "stop") == "drive",
+            StopWithoutBroker: root.Choice("on_lost_broker", ["drive", "stop"], "drive") == "stop");
 
     private static Topology ReadGraph(string path) => JsonField.Read(path, root =>
     {

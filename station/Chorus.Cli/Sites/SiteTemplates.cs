@@ -97,7 +97,9 @@ internal static class SiteTemplates
             return table;
         }
 
-        string trust = broker.UsesTls ? "\n# authority = \"authority.crt\"   # if this machine does not trust the broker's certificate" : "";
+        string trust = broker.UsesTls
+            ? "\n# authority = \"authority.crt\"   # if this machine does not trust the broker's certificate"
+            : "";
         return $"{table}\n# password_file = \"password\"   # in place of {BrokerAddress.PasswordVariable}{trust}";
     }
 

@@ -100,7 +100,11 @@ internal sealed class SerialRig : IDisposable
                 {
                     case { Kind: FrameKind.Read } request:
                         Sample(board);
-                        link.Send(FrameKind.Sample, request.Sequence, options | (board.IsLive ? FrameOptions.Live : 0), board.States);
+                        link.Send(
+                            FrameKind.Sample,
+                            request.Sequence,
+                            options | (board.IsLive ? FrameOptions.Live : 0),
+                            board.States);
                         break;
                     case { Kind: FrameKind.Write } write:
                         Apply(board, values, write.Options.HasFlag(FrameOptions.Live));

@@ -7,7 +7,8 @@ namespace Chorus.Hil.Emulation;
 /// <summary>A board's outputs, or its emergency stop.</summary>
 internal sealed class EmulatedPins(int[] pins, Wiring wiring, Terminals terminals) : GpioLines
 {
-    public override bool IsHigh(int index) => pins[index] == wiring.Pins.EmergencyStop ? terminals.IsEmergencyStopped : terminals.Pins[pins[index]];
+    public override bool IsHigh(int index) =>
+        pins[index] == wiring.Pins.EmergencyStop ? terminals.IsEmergencyStopped : terminals.Pins[pins[index]];
 
     public override void Set(int index, bool high) => terminals.Pins[pins[index]] = high;
 
@@ -36,7 +37,8 @@ internal sealed class EmulatedEncoder(EncoderSpec spec, Terminals terminals, int
 
     public override int ReadEdges(Span<Edge> edges)
     {
-        long target = terminals.Attempt(device) == Transfer.Sound ? (long)Math.Round(2 * terminals.Sense(device, 0)) : quarters;
+        long target =
+            terminals.Attempt(device) == Transfer.Sound ? (long)Math.Round(2 * terminals.Sense(device, 0)) : quarters;
         int count = 0;
         for (int made = 0; made < edges.Length && quarters != target; made++)
         {
@@ -46,7 +48,11 @@ internal sealed class EmulatedEncoder(EncoderSpec spec, Terminals terminals, int
             sequence++;
             lineSequences[line]++;
             var fate = terminals.Attempt(device, 0, 1);
-            edges[count] = new Edge(line == A ? spec.PinA : spec.PinB, IsHigh(line) ^ (fate == Transfer.Garbled), sequence, lineSequences[line]);
+            edges[count] = new Edge(
+                line == A ? spec.PinA : spec.PinB,
+                IsHigh(line) ^ (fate == Transfer.Garbled),
+                sequence,
+                lineSequences[line]);
 
             // A loss shows only in the numbers of the edges that follow it, so some must get through.
             count += fate == Transfer.Dropped && sequence % 3 != 0 ? 0 : 1;

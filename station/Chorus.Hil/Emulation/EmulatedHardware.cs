@@ -15,7 +15,8 @@ namespace Chorus.Hil.Emulation;
 internal sealed class EmulatedHardware(Wiring wiring, Terminals terminals, bool ideal = false) : Hardware("")
 {
     public override GpioLines OpenGpio(int[] pins, GpioMode mode) =>
-        mode is GpioMode.Edges or GpioMode.EdgesPullUp && Find(spec => spec is EncoderSpec encoder && encoder.PinA == pins[0]) is (var at, EncoderSpec found)
+        mode is GpioMode.Edges or GpioMode.EdgesPullUp
+        && Find(spec => spec is EncoderSpec encoder && encoder.PinA == pins[0]) is (var at, EncoderSpec found)
             ? new EmulatedEncoder(found, terminals, at)
             : new EmulatedPins(pins, wiring, terminals);
 

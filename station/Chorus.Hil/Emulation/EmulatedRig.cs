@@ -127,7 +127,13 @@ internal sealed class EmulatedRig : IDisposable
         board.TickedAt = plant.Seconds;
     }
 
-    private sealed record Board(int Index, BoardFile File, Wiring Wiring, Terminals Terminals, Panel Panel, Controller Controller)
+    private sealed record Board(
+        int Index,
+        BoardFile File,
+        Wiring Wiring,
+        Terminals Terminals,
+        Panel Panel,
+        Controller Controller)
     {
         public double[] X { get; } = new double[Wiring.States.Count];
 

@@ -24,8 +24,12 @@ internal static class Sabotage
         command.Watch is { } watch ? command with { Watch = watch with { Peers = [] } } : command;
 
     private static Packet Rewrite(Packet packet, Func<SiteCommand, SiteCommand> change) =>
-        packet.Kind == PacketKind.Command && SiteJson.TryRead(packet.Frames[0].Span, SiteJson.Default.SiteCommand) is { } command
-            ? packet with { Frames = [SiteJson.Write(change(command), SiteJson.Default.SiteCommand)] }
+        packet.Kind == PacketKind.Command
+        && SiteJson.TryRead(packet.Frames[0].Span, SiteJson.Default.SiteCommand) is { } command
+            ? packet with
+            {
+                Frames = [SiteJson.Write(change(command), SiteJson.Default.SiteCommand)],
+            }
             : packet;
 
     /// <summary>Has the switch-over proven from the new gains to themselves, which always succeeds.</summary>
@@ -34,7 +38,8 @@ internal static class Sabotage
         return packet.Kind == PacketKind.Stream ? packet with { Frames = Array.ConvertAll(packet.Frames, Forget) } : packet;
 
         static ReadOnlyMemory<byte> Forget(ReadOnlyMemory<byte> bytes) =>
-            Frame.Decode(bytes) is MessageFrame { Message: { Kind: MessageKind.Adopt, Values: { Length: 11 } values } message }
+            Frame.Decode(bytes)
+                is MessageFrame { Message: { Kind: MessageKind.Adopt, Values: { Length: 11 } values } message }
                 ? new MessageFrame(message with { Values = [.. values[..^1], values[2]] }).Encode()
                 : bytes;
     }

@@ -18,7 +18,13 @@ namespace Chorus.Simulation.Sites;
 /// </summary>
 /// <param name="breach">Hears of a crash.</param>
 internal sealed class SimBoard(
-    Subsystem model, bool armOnBoot, SimDisk disk, SimNetwork network, Random random, Action<string> log, Action<string> breach)
+    Subsystem model,
+    bool armOnBoot,
+    SimDisk disk,
+    SimNetwork network,
+    Random random,
+    Action<string> log,
+    Action<string> breach)
 {
     private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(100);
 

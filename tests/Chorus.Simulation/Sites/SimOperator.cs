@@ -22,7 +22,8 @@ internal sealed class SimOperator(SitePlan plan, SimNetwork network, Random rand
 
     public Routine Stop(SiteClient client) => new SiteStop(client, plan.Boards, ($"{random.Next()}", Who), log).Run();
 
-    public Commissioner Commissioner(SiteClient client) => new(client, plan, Journal, () => ($"{random.Next()}", Who), log, log);
+    public Commissioner Commissioner(SiteClient client) =>
+        new(client, plan, Journal, () => ($"{random.Next()}", Who), log, log);
 
     /// <summary>Runs a command to its end, and returns how it ended.</summary>
     public string Run(string name, Func<SiteClient, Routine> script)
@@ -32,7 +33,10 @@ internal sealed class SimOperator(SitePlan plan, SimNetwork network, Random rand
         isKilled = false;
         Who = $"operator{random.Next()}";
         log($"operator: {name}");
-        network.Attach(NodeName.Operator, outbox => client = new SiteClient(outbox, () => (ulong)random.NextInt64(), script), e => failure = e);
+        network.Attach(
+            NodeName.Operator,
+            outbox => client = new SiteClient(outbox, () => (ulong)random.NextInt64(), script),
+            e => failure = e);
         if (!network.RunUntil(() => failure is not null || isKilled || client?.IsDone == true, TimeSpan.FromHours(1)))
         {
             breach($"{name} hangs");

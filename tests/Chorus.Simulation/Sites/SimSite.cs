@@ -39,7 +39,11 @@ internal sealed class SimSite
         Sabotage.Plant(bug, network);
         plan = new SitePlan(Graph, new Placement(Graph), StopWithPeers: random.Next(4) > 0, TimeSpan.FromSeconds(6))
         {
-            Loss = LossPolicy.Default with { DriveBesideSilentPeer = random.Next(6) == 0, StopWithoutBroker = random.Next(6) == 0 },
+            Loss = LossPolicy.Default with
+            {
+                DriveBesideSilentPeer = random.Next(6) == 0,
+                StopWithoutBroker = random.Next(6) == 0,
+            },
         };
         Log($"stop-all: {plan.StopWithPeers}, {plan.Loss}");
         bool allResume = random.Next(2) == 0;
@@ -127,7 +131,8 @@ internal sealed class SimSite
         }
 
         Stop();
-        bool started = Command("commission", c => c.Commission(Catalogue.Design(0), 5)) && Command("confirm", c => c.Confirm());
+        bool started =
+            Command("commission", c => c.Commission(Catalogue.Design(0), 5)) && Command("confirm", c => c.Confirm());
         Wait(plan.Loss.TimeoutSeconds * 3);
         return started && Array.TrueForAll(boards, board => board.Applied == Catalogue.Gains[0][0])
             ? null
@@ -166,7 +171,8 @@ internal sealed class SimSite
     private void TryGains(double seconds, bool dryRun)
     {
         int set = random.Next(4) > 0 ? random.Next(1, 4) : random.Next(Catalogue.Gains.Length);
-        if (Command("commission", commissioner => commissioner.Commission(Catalogue.Design(set), seconds, dryRun)) && random.Next(4) > 0)
+        if (Command("commission", commissioner => commissioner.Commission(Catalogue.Design(set), seconds, dryRun))
+            && random.Next(4) > 0)
         {
             Wait(1.2 * seconds * random.NextDouble() * random.NextDouble());
             StrikeSoon();
@@ -208,7 +214,10 @@ internal sealed class SimSite
     {
         var supervisor = new DesignSupervisor(Graph, new DesignOptions());
         await client.Direct(supervisor, plan.Placement, plan.Silence);
-        Breach(DesignFile.Write(supervisor.Result).SequenceEqual(FaultFree) ? null : "a design differs from the fault-free one");
+        Breach(
+            DesignFile.Write(supervisor.Result).SequenceEqual(FaultFree)
+                ? null
+                : "a design differs from the fault-free one");
     }
 
     /// <summary>True if it succeeded.</summary>

@@ -72,7 +72,10 @@ internal sealed class StopInvariants(SimBoard[] boards, SitePlan site, SimNetwor
 
     private void Note(int board, string? reason, TimeSpan now)
     {
-        if (reason is null && reasons[board] is { } past && boards[board].Applied == 0 && now - unconcernedAt[board] > deadline / 2)
+        if (reason is null
+            && reasons[board] is { } past
+            && boards[board].Applied == 0
+            && now - unconcernedAt[board] > deadline / 2)
         {
             tally.Count($"late stops of a board that {past}");
         }

@@ -48,7 +48,10 @@ public sealed class GainChangeTests : IDisposable
 
         // Without a transfer, twice the integral gain would double the volts that the leak takes.
         var confirmed = bench.Controller.Order;
-        bench.Controller.Order = new Order(Bench.Gains(2, 0.1), confirmed.Arming) { Trial = (TimeSpan.FromSeconds(330), confirmed) };
+        bench.Controller.Order = new Order(Bench.Gains(2, 0.1), confirmed.Arming)
+        {
+            Trial = (TimeSpan.FromSeconds(330), confirmed),
+        };
         Assert.InRange(steady - Volts, 1, 2);
         Assert.InRange(Run(seconds: 60), 0, 0.001);
         Assert.Same(confirmed, bench.Controller.Active);

@@ -107,7 +107,10 @@ public sealed class GpioTests(ITestOutputHelper output) : IDisposable
         long ticks = bench.Controller.Ticks;
         Child.Until(() => bench.Controller.Ticks > ticks + 4);
         output.WriteLine(bench.Controller.Trip?.Cause ?? $"counted {bench.Controller.Sensors.X[0]} of 12000");
-        Assert.True(kernel.IsHigh(Enable) ? bench.Controller.Sensors.X[0] == 12_000 : bench.Controller.Trip?.Cause.Contains("lost an edge"));
+        Assert.True(
+            kernel.IsHigh(Enable)
+                ? bench.Controller.Sensors.X[0] == 12_000
+                : bench.Controller.Trip?.Cause.Contains("lost an edge"));
 
         static void Spin(CancellationToken until)
         {

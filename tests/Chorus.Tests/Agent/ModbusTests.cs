@@ -86,9 +86,13 @@ public class ModbusTests
 
     [Theory]
     [InlineData("unit = 1", "unit 1 at p is already used")]
-    [InlineData("unit = 2\nbaud = 9600", "must agree. This one has modbus-rtu at 9600 baud 8N1, and that at line 7 modbus-rtu at 115200 baud 8N1")]
+    [InlineData(
+        "unit = 2\nbaud = 9600",
+        "must agree. This one has modbus-rtu at 9600 baud 8N1, and that at line 7 modbus-rtu at 115200 baud 8N1")]
     public void UnitsOnOnePortMustDifferInNothingButTheirAddress(string settings, string cause) =>
-        Assert.Contains(cause, Assert.Throws<ChorusException>(() => Bench.Parse(TwoUnits("p").Replace("unit = 2", settings), 1)).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<ChorusException>(() => Bench.Parse(TwoUnits("p").Replace("unit = 2", settings), 1)).Message);
 
     private static string TwoUnits(string port) =>
         Board("rtu", port, "", channel: 10).Replace("device = \"plc\"\nchannel = 20", "device = \"outputs\"\nchannel = 200")

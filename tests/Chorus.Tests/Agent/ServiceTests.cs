@@ -11,7 +11,7 @@ public class ServiceTests
         string qemu = Need.Program("qemu-aarch64-static");
         Array.ForEach(["aarch64-linux-gnu-gcc", "clang", "dpkg-deb"], program => Need.Program(program));
         using var site = new LiveSite("mqtt", start: false);
-        Child.Run([Need.InRepository("hw-config/service/build-deb"), "arm64", site.Scratch["deb"]]).Expect(0);
+        Child.Build([Need.InRepository("hw-config/service/build-deb"), "arm64", site.Scratch["deb"]]).Expect(0);
         Child.Run(["dpkg-deb", "--extract", Directory.GetFiles(site.Scratch["deb"]).Single(), site.Scratch["root"]]).Expect(0);
         Assert.InRange(new FileInfo(site.Scratch["root/usr/lib/chorus-agent/chorus-agent"]).Length, 1, 20_000_000);
         Assert.Contains("ExecStopPost=/usr/bin/chorus-agent safe", site.Scratch.Read("root/lib/systemd/system/chorus-agent.service"));

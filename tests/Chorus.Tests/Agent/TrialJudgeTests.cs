@@ -19,7 +19,9 @@ public class TrialJudgeTests(ITestOutputHelper output)
         var (plant, design) = Prove(name);
         foreach (var weather in Enum.GetValues<Weather>())
         {
-            double share = Enumerable.Range(0, Seeds).Average(seed => ObjectedShare(new TrialBench(plant, design), weather, new Gaussian(seed, 0)));
+            double share = Enumerable
+                .Range(0, Seeds)
+                .Average(seed => ObjectedShare(new TrialBench(plant, design), weather, new Gaussian(seed, 0)));
             bool mayDeceive = weather is Weather.SlowNoise or Weather.ColouredNoise or Weather.Load or Weather.LoadInNoise;
             output.WriteLine($"{name}, {weather}: objected to for {share:P2} of the time");
             Assert.True(share <= (mayDeceive ? 0.05 : 0), $"{weather}: {share:P2}");
@@ -125,7 +127,8 @@ public class TrialJudgeTests(ITestOutputHelper output)
         part.Sensor = weather switch
         {
             Weather.NoisySensors => (i, value) => value + 0.01 * part.Spreads[i] * random.Next(),
-            Weather.CoarseSensors or Weather.LoadOnCoarseSensors => (i, value) => Math.Round(100 * value / part.Spreads[i]) * part.Spreads[i] / 100,
+            Weather.CoarseSensors or Weather.LoadOnCoarseSensors =>
+                (i, value) => Math.Round(100 * value / part.Spreads[i]) * part.Spreads[i] / 100,
             _ => part.Sensor,
         };
     }

@@ -59,16 +59,52 @@ public sealed class UnoTests : IDisposable
         // A busy machine must not set it off.
         scratch.Edit("sketch.cpp", "WATCHDOG_MS = 250", "WATCHDOG_MS = 60000");
 
-        string[] core = ["main.cpp", "hooks.c", "wiring.c", "wiring_analog.c", "wiring_digital.c", "HardwareSerial.cpp", "HardwareSerial0.cpp", "Print.cpp", "abi.cpp"];
-        Child.Run(
-            [
-                Need.Program("avr-gcc"), "-mmcu=atmega328p", "-DF_CPU=16000000L", "-Os", "-std=gnu++11", "-std=gnu11", "-w",
-                "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections",
-                $"-I{Arduino}/cores/arduino", $"-I{Arduino}/variants/standard", $"-I{firmware}",
-                "sketch.cpp", $"{firmware}/chorus_link.c", .. core.Select(file => $"{Arduino}/cores/arduino/{file}"), "-o", "sketch.elf",
-            ],
-            scratch[""]).Expect(0);
-        Child.Run([Need.Program("gcc"), "-O2", Need.InRepository("tests/Chorus.Tests/Scripts/uno.c"), "-lsimavr", "-o", scratch["uno"]]).Expect(0);
+        string[] core =
+        [
+            "main.cpp",
+            "hooks.c",
+            "wiring.c",
+            "wiring_analog.c",
+            "wiring_digital.c",
+            "HardwareSerial.cpp",
+            "HardwareSerial0.cpp",
+            "Print.cpp",
+            "abi.cpp",
+        ];
+        Child
+            .Run(
+                [
+                    Need.Program("avr-gcc"),
+                    "-mmcu=atmega328p",
+                    "-DF_CPU=16000000L",
+                    "-Os",
+                    "-std=gnu++11",
+                    "-std=gnu11",
+                    "-w",
+                    "-ffunction-sections",
+                    "-fdata-sections",
+                    "-Wl,--gc-sections",
+                    $"-I{Arduino}/cores/arduino",
+                    $"-I{Arduino}/variants/standard",
+                    $"-I{firmware}",
+                    "sketch.cpp",
+                    $"{firmware}/chorus_link.c",
+                    .. core.Select(file => $"{Arduino}/cores/arduino/{file}"),
+                    "-o",
+                    "sketch.elf",
+                ],
+                scratch[""])
+            .Expect(0);
+        Child
+            .Run([
+                Need.Program("gcc"),
+                "-O2",
+                Need.InRepository("tests/Chorus.Tests/Scripts/uno.c"),
+                "-lsimavr",
+                "-o",
+                scratch["uno"],
+            ])
+            .Expect(0);
         return new Child([scratch["uno"], scratch["sketch.elf"]]);
     }
 }

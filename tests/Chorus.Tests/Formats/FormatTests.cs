@@ -53,7 +53,9 @@ public class FormatTests
         Assert.True(design.IsSealed);
         Assert.NotNull(design.WholeModel);
         Assert.Equal(PlantFile.Write(PlantFile.Read(Sample("plant.json"))), PlantFile.Write(design.WholeModel));
-        Assert.Equal(design.MaxSampleAgeSeconds, Proofs.ProvenAge(design.WholeModel, design, trustFile: true, null, Need.Cancel));
+        Assert.Equal(
+            design.MaxSampleAgeSeconds,
+            Proofs.ProvenAge(design.WholeModel, design, trustFile: true, null, Need.Cancel));
     }
 
     [Fact]
@@ -80,12 +82,15 @@ public class FormatTests
         Assert.Equal("00" + "04130702" + "01" + "05803F" + "6066" + "00", Convert.ToHexString(wire, 0, pipe.Read(wire, 0)));
     }
 
-    private static string Sample(string name, int format = 1) => Need.InRepository($"tests/Chorus.Tests/Formats/{format}/{name}");
+    private static string Sample(string name, int format = 1) =>
+        Need.InRepository($"tests/Chorus.Tests/Formats/{format}/{name}");
 
     private static SimDisk Copy(string folder, int format = 1)
     {
         var disk = new SimDisk(new Random(0));
-        Array.ForEach(Directory.GetFiles(Sample(folder, format)), path => disk.Write(Path.GetFileName(path), File.ReadAllBytes(path)));
+        Array.ForEach(
+            Directory.GetFiles(Sample(folder, format)),
+            path => disk.Write(Path.GetFileName(path), File.ReadAllBytes(path)));
         return disk;
     }
 }

@@ -53,7 +53,8 @@ public sealed class LabBrokerTests : IDisposable
     {
         using var broker = Start("max_packet_size 1024\nretain_available false");
         using var site = new LiveSite("mqtt", start: false);
-        site.Scratch.Chorus($"provision plant.json --out lab --wiring wiring --broker mqtt://lab@127.0.0.1:{port}").Expect(0, "chorus/1/trio/#");
+        site.Scratch.Chorus($"provision plant.json --out lab --wiring wiring --broker mqtt://lab@127.0.0.1:{port}")
+            .Expect(0, "chorus/1/trio/#");
         Assert.False(Directory.Exists(site.Scratch["lab/broker"]));
         site.Scratch.Copy("lab", "site");
         foreach (string file in (string[])["a/board.toml", "b/board.toml", "c/board.toml", "operator/site.toml"])
@@ -116,14 +117,24 @@ public sealed class LabBrokerTests : IDisposable
     private Mosquitto Start(string settings)
     {
         Child.Run([Need.Program("mosquitto_passwd"), "-c", "-b", scratch["passwords"], "lab", Password]).Expect(0);
-        string common = $"listener {port} 127.0.0.1\nuser {Environment.UserName}\npassword_file passwords\nset_tcp_nodelay true";
+        string common =
+            $"listener {port} 127.0.0.1\nuser {Environment.UserName}\npassword_file passwords\nset_tcp_nodelay true";
         return new Mosquitto(scratch.Write("mosquitto.conf", $"{common}\n{settings}\n"), port);
     }
 
     private Outcome Design(string password, string user = "lab@")
     {
         using var design = new Child(
-            [Child.Chorus, "design", "plant.json", "--json", "--method", "interior", "--broker", $"mqtt://{user}127.0.0.1:{port}"],
+            [
+                Child.Chorus,
+                "design",
+                "plant.json",
+                "--json",
+                "--method",
+                "interior",
+                "--broker",
+                $"mqtt://{user}127.0.0.1:{port}",
+            ],
             scratch[""],
             new() { [BrokerAddress.PasswordVariable] = password });
         var outcome = design.Wait();

@@ -84,7 +84,9 @@ public class NetworkTests
         run.Network.Tap = (_, _, bytes) => opening ??= Packet.TryDecode(bytes);
         run.Network.RunUntil(() => opening is not null, TimeSpan.FromSeconds(1));
         Assert.NotNull(opening);
-        double mebibytes = (double)Assert.IsType<StartFrame>(Frame.Decode(opening.Frames[0])).Roles.Sum(Footprint.Bytes) / Limits.Mebibyte;
+        double mebibytes =
+            (double)Assert.IsType<StartFrame>(Frame.Decode(opening.Frames[0])).Roles.Sum(Footprint.Bytes)
+            / Limits.Mebibyte;
 
         Assert.DoesNotContain("for all runs together", AnswersToTwoRuns((int)(2.5 * mebibytes)));
         Assert.Contains("for all runs together", AnswersToTwoRuns((int)(1.5 * mebibytes)));
@@ -94,7 +96,10 @@ public class NetworkTests
             var network = new SimNetwork(new Random(1));
             string answers = "";
             network.Tap = (_, _, bytes) => answers += Encoding.UTF8.GetString(bytes);
-            var board = network.Attach("big", outbox => new RunService(() => model, budget, new WarmState(), outbox), e => Assert.Fail(e.Message));
+            var board = network.Attach(
+                "big",
+                outbox => new RunService(() => model, budget, new WarmState(), outbox),
+                e => Assert.Fail(e.Message));
             board.Deliver(new PacketArrived(NodeName.Operator, opening with { Run = 1, Frames = opening.Frames[..1] }));
             board.Deliver(new PacketArrived(NodeName.Operator, opening with { Run = 2, Frames = opening.Frames[..1] }));
             return answers;

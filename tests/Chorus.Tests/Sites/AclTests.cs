@@ -34,7 +34,10 @@ public sealed class AclTests : IDisposable
     private void Withhold(string access)
     {
         List<string> lines = [.. site.Scratch.Read("site/broker/acl").Split('\n')];
-        lines.RemoveAt(lines.FindIndex(lines.IndexOf("user a"), line => line.StartsWith($"topic {access}", StringComparison.Ordinal) && line.Contains("/state/")));
+        lines.RemoveAt(
+            lines.FindIndex(
+                lines.IndexOf("user a"),
+                line => line.StartsWith($"topic {access}", StringComparison.Ordinal) && line.Contains("/state/")));
         site.Scratch.Write("site/broker/acl", string.Join('\n', lines));
         site.Broker.Restart();
     }

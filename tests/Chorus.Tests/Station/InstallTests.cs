@@ -26,7 +26,9 @@ public class InstallTests
     private static string Publish(Scratch scratch)
     {
         string[] publish = [Need.Program("dotnet"), "publish", Need.InRepository("station/Chorus.Cli"), "-c", "Release"];
-        Child.Run([.. publish, "-o", scratch["bin"], "--artifacts-path", scratch["build"], "--disable-build-servers"]).Expect(0);
+        Child
+            .Run([.. publish, "-o", scratch["bin"], "--artifacts-path", scratch["build"], "--disable-build-servers"])
+            .Expect(0);
         return scratch["bin/chorus"];
     }
 }

@@ -23,7 +23,10 @@ internal sealed class ArmsRig : IDisposable
 {
     private const double Damping = 0.2, Spring = 0.3;
 
-    private static readonly JsonSerializerOptions SnakeCase = new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+    private static readonly JsonSerializerOptions SnakeCase = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+    };
 
     private readonly Child process = new(Need.Python("arms_rig.py", "pymodbus"));
     private int reports;
@@ -39,7 +42,8 @@ internal sealed class ArmsRig : IDisposable
     {
         reports++;
         process.Type($"report #{reports}");
-        return JsonSerializer.Deserialize<RigReport>(process.WaitForLine($"#{reports} "), SnakeCase) ?? throw new InvalidDataException();
+        return JsonSerializer.Deserialize<RigReport>(process.WaitForLine($"#{reports} "), SnakeCase)
+            ?? throw new InvalidDataException();
     }
 
     /// <summary>

@@ -59,7 +59,8 @@ internal sealed class ArmsSite : ProvisionedSite
         AwaitReady();
     }
 
-    public Outcome Try(double seconds = 600, string? chorus = null) => Run($"commission --design design.json --trial {seconds}", chorus);
+    public Outcome Try(double seconds = 600, string? chorus = null) =>
+        Run($"commission --design design.json --trial {seconds}", chorus);
 
     public void Commission(string? chorus = null)
     {

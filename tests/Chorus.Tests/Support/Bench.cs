@@ -22,7 +22,9 @@ internal sealed class Bench : IDisposable
         X = new double[states];
         terminals = faults is null ? null : new Terminals(Board.Wiring, faults, new Gaussian(1, 1));
         terminals?.Observe(-1, X);
-        Panel = new Panel(Board.Wiring, terminals is null ? hardware ?? new Hardware("") : new EmulatedHardware(Board.Wiring, terminals));
+        Panel = new Panel(
+            Board.Wiring,
+            terminals is null ? hardware ?? new Hardware("") : new EmulatedHardware(Board.Wiring, terminals));
         Controller = new Controller(Board.Wiring, Board.Loop, Panel);
     }
 

@@ -78,6 +78,13 @@ internal sealed class Child : IDisposable
 
     public string Text => Read(output) + Read(error);
 
+    /// <summary>For a native build, which takes many minutes beside the other tests on a busy machine.</summary>
+    public static Outcome Build(string[] command)
+    {
+        using var child = new Child(command);
+        return child.Wait(TimeSpan.FromMinutes(30));
+    }
+
     public static Outcome Run(string[] command, string? folder = null)
     {
         using var child = new Child(command, folder);
@@ -110,9 +117,9 @@ internal sealed class Child : IDisposable
         return text[start..text.IndexOf('\n', start)];
     }
 
-    public Outcome Wait()
+    public Outcome Wait(TimeSpan? patience = null)
     {
-        Assert.True(process.WaitForExit(Hang), $"It hangs: {Text}");
+        Assert.True(process.WaitForExit(patience ?? Hang), $"It hangs: {Text}");
         Array.ForEach(readers, reader => reader.Join(Hang));
         return new Outcome(process.ExitCode, Read(output), Read(error));
     }

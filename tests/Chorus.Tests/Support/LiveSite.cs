@@ -55,7 +55,9 @@ internal sealed class LiveSite : ProvisionedSite
         bool Applies(string id, int board)
         {
             var last = Devices[id].Last;
-            return set is { } index ? last.Live && last.Value == -Catalogue.Gains[index][board] : !last.Live && last.Value == 0;
+            return set is { } index
+                ? last.Live && last.Value == -Catalogue.Gains[index][board]
+                : !last.Live && last.Value == 0;
         }
     }
 

@@ -90,7 +90,9 @@ internal abstract class ProvisionedSite : IDisposable
     {
         int port = Mosquitto.FreePort();
         Scratch.Write("plant.json", plant);
-        Scratch.Chorus($"provision plant.json --out site --wiring wiring --broker {scheme}://127.0.0.1:{port}", chorus).Expect(0);
+        Scratch
+            .Chorus($"provision plant.json --out site --wiring wiring --broker {scheme}://127.0.0.1:{port}", chorus)
+            .Expect(0);
         broker = new Mosquitto(Scratch["site/broker/mosquitto.conf"], port);
     }
 

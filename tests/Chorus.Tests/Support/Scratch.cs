@@ -37,7 +37,10 @@ internal sealed class Scratch : IDisposable
     /// <summary>Copies a folder over another, but for empty files: a lock cannot be read while it is held.</summary>
     public void Copy(string from, string to)
     {
-        foreach (string file in Directory.GetFiles(this[from], "*", SearchOption.AllDirectories).Where(file => new FileInfo(file).Length > 0))
+        foreach (
+            string file in Directory
+                .GetFiles(this[from], "*", SearchOption.AllDirectories)
+                .Where(file => new FileInfo(file).Length > 0))
         {
             string target = Path.Combine(this[to], Path.GetRelativePath(this[from], file));
             Directory.CreateDirectory(Path.GetDirectoryName(target) ?? "");

@@ -24,7 +24,19 @@ internal sealed unsafe class SimulatedGpioKernel : GpioKernel, IDisposable
     {
         Need.Linux();
         string source = Need.InRepository("tests/Chorus.Tests/Scripts/gpio_kernel.c");
-        Child.Run([Need.Program("gcc"), "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", source, "-o", scratch["kernel.so"]]).Expect(0);
+        Child
+            .Run([
+                Need.Program("gcc"),
+                "-Wall",
+                "-Wextra",
+                "-Werror",
+                "-shared",
+                "-fPIC",
+                source,
+                "-o",
+                scratch["kernel.so"],
+            ])
+            .Expect(0);
         library = NativeLibrary.Load(scratch["kernel.so"]);
         control = (delegate* unmanaged<int, uint, void*, int>)Export("control");
         scratch.Write("gpiochip0", "");

@@ -34,12 +34,18 @@ internal sealed class TrialBench
     public IReadOnlyList<Part> Parts => [.. parts.Values];
 
     /// <summary>What <c>confirm</c> would object to now.</summary>
-    public string? Objection => TrialReview.Faults(topology, id => parts[id].Judge.Report()).Values.FirstOrDefault(fault => fault is not null);
+    public string? Objection =>
+        TrialReview.Faults(topology, id => parts[id].Judge.Report()).Values.FirstOrDefault(fault => fault is not null);
 
     public static (Plant Plant, DesignResult Design) Prove(Plant plant)
     {
         var design = plant.Design();
-        return (plant, design with { MaxSampleAgeSeconds = Proofs.ProvenAge(plant, design, trustFile: false, null, Need.Cancel) });
+        return (
+            plant,
+            design with
+            {
+                MaxSampleAgeSeconds = Proofs.ProvenAge(plant, design, trustFile: false, null, Need.Cancel),
+            });
     }
 
     /// <summary>The proven sample age lasts five ticks.</summary>
@@ -55,8 +61,13 @@ internal sealed class TrialBench
         {
             foreach (var part in parts.Values)
             {
-                var pull = part.Model.Incoming.Aggregate(part.Model.Own.A * part.X, (sum, from) => sum + from.A * parts[from.From].X);
-                part.X += period / Substeps * (pull + part.MotorGain * part.Model.Own.B * part.U + part.Model.Own.M * part.Disturbance);
+                var pull = part.Model.Incoming.Aggregate(
+                    part.Model.Own.A * part.X,
+                    (sum, from) => sum + from.A * parts[from.From].X);
+                part.X +=
+                    period
+                    / Substeps
+                    * (pull + part.MotorGain * part.Model.Own.B * part.U + part.Model.Own.M * part.Disturbance);
             }
         }
     }
