@@ -1,10 +1,14 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using System.Runtime.InteropServices;
 using System.Text;
-using Chorus.Agent.Board;
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Board;
+using Chorus.Board.Safety;
+using Chorus.CommandLine;
 using Chorus.Io.Devices;
+using Chorus.Io.Native;
+using Chorus.Model;
+using Chorus.Model.Files;
 
 namespace Chorus.Agent;
 
@@ -27,7 +31,7 @@ internal static class AgentProgram
         var run = new Command("run", "Take part in designs, and run the control loop. Example: chorus-agent run --config board.toml") { config, attached };
         run.SetAction((parsed, cancel) => Run(BoardFile.Read(parsed.GetRequiredValue(config)), parsed.GetValue(attached), cancel));
         var safe = new Command("safe", "Write the safe outputs and end; for after a crash. Example: chorus-agent safe --config board.toml") { config };
-        safe.SetAction(parsed => Rescue.MakeSafe(parsed.GetRequiredValue(config)));
+        safe.SetAction(parsed => SafeShutdown.MakeSafe(parsed.GetRequiredValue(config)));
         return new Command(name, "The daemon of one Chorus board.") { run, Check(config), safe };
     }
 
@@ -40,14 +44,14 @@ internal static class AgentProgram
             seconds, jog, jogSeconds };
         check.SetAction((parsed, cancel) =>
         {
-            using var suspension = CommandRunner.StopInsteadOfSuspending();
+            using var suspension = StopInsteadOfSuspending();
             var file = BoardFile.Read(parsed.GetRequiredValue(config));
             var asked = parsed.GetValue(jog) is not { } text ? null
                 : text.LastIndexOf('=') is > 0 and var at && MatrixText.TryNumber(text[(at + 1)..], out double value)
                 ? new Jog(text[..at], value, parsed.GetValue(jogSeconds) ?? 1)
                 : throw ChorusException.BadInput("--jog: write INPUT=VALUE, such as force=0.5.");
             var result = BoardCheck.Run(
-                file, new Hardware(file.Wiring?.GpioChip ?? ""), parsed.GetValue(seconds) ?? 5, asked, Log.StandardError, Console.Error.WriteLine, cancel);
+                file, new Hardware(file.Wiring?.GpioChip ?? ""), parsed.GetValue(seconds) ?? 5, asked, ConsoleLog.StandardError, Console.Error.WriteLine, cancel);
             CommandRunner.Print(parsed.GetValue(CommandOptions.Json) ? JsonOutput.Object(result.Write) : Encoding.UTF8.GetBytes(result.Describe()));
             return Task.FromResult((int)(result is { HoldsRate: true, Problem: null } ? ExitCode.Done : ExitCode.No));
         });
@@ -57,13 +61,13 @@ internal static class AgentProgram
     private static async Task<int> Run(BoardFile file, bool attached, CancellationToken cancel)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        using var suspension = attached ? null : CommandRunner.StopInsteadOfSuspending();
+        using var suspension = attached ? null : StopInsteadOfSuspending();
         if (attached)
         {
             new Thread(() => CancelAtEndOfInput(stop)) { IsBackground = true }.Start();
         }
 
-        var log = Log.Dated;
+        var log = ConsoleLog.Dated;
         using (var board = new RunningBoard(file, new Hardware(file.Wiring?.GpioChip ?? ""), log))
         {
             // An exception on any other thread ends the process without unwinding this one.
@@ -74,6 +78,21 @@ internal static class AgentProgram
 
         log.Information("Stopped, with safe outputs.");
         return (int)ExitCode.Done;
+    }
+
+    /// <summary>Ctrl-Z would freeze a control loop with its outputs driven. While this lives it acts as Ctrl-C.</summary>
+    private static PosixSignalRegistration? StopInsteadOfSuspending()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            return null;
+        }
+
+        return PosixSignalRegistration.Create(PosixSignal.SIGTSTP, context =>
+        {
+            context.Cancel = true;
+            _ = Libc.Signal(Environment.ProcessId, Libc.Terminate);
+        });
     }
 
     private static void CancelAtEndOfInput(CancellationTokenSource stop)

@@ -1,5 +1,5 @@
-using Chorus.Design.Formulation;
-using Chorus.Design.Model;
+using Chorus.Methods.Formulation;
+using Chorus.Model;
 using Chorus.Numerics.Sdp;
 
 namespace Chorus.Analysis;

@@ -1,5 +1,5 @@
 using System.Numerics;
-using Chorus.Design;
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;

@@ -1,6 +1,5 @@
-using Chorus.Design;
-using Chorus.Design.Formulation;
-using Chorus.Design.Model;
+using Chorus.Methods.Formulation;
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis;
@@ -107,13 +106,14 @@ internal sealed class WholeModel
     public static double[] Inverted(double[] values) => Array.ConvertAll(values, value => 1 / value);
 
     /// <summary>The subsystems' gains, in the user's units, as one gain here.</summary>
-    public Matrix Gain(IReadOnlyList<Matrix> gains) => Scaled(Inverted(InputUnits), BlockDiagonal(gains), StateUnits);
+    public Matrix Gain(IReadOnlyList<ControlLaw> laws) =>
+        Scaled(Inverted(InputUnits), BlockDiagonal([.. laws.Select(law => law.Gain)]), StateUnits);
 
     /// <summary>The diagonal blocks of a gain here, in the user's units.</summary>
-    public Matrix[] LocalGains(Matrix k)
+    public ControlLaw[] LocalLaws(Matrix k)
     {
         var user = Scaled(InputUnits, k, Inverted(StateUnits));
-        return [.. Plant.Subsystems.Select((s, i) => user.Block(InputAt[i], StateAt[i], s.Inputs, s.States))];
+        return [.. Plant.Subsystems.Select((s, i) => new ControlLaw(user.Block(InputAt[i], StateAt[i], s.Inputs, s.States)))];
     }
 
     /// <summary>Q + K'RK.</summary>

@@ -1,6 +1,5 @@
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
+using Chorus.Model;
+using Chorus.Model.Files;
 
 namespace Chorus.Cli;
 
@@ -14,7 +13,7 @@ internal static class Examples
     public static Plant Plant(string name) => PlantFile.Parse(PlantBytes(name), name);
 
     public static byte[] PlantBytes(string name) =>
-        Find(PlantFolder + name) ?? throw ChorusException.BadInput($"There is no example {Spelling.Quote(name)}. {Spelling.Suggest(name, Names)}");
+        Find(PlantFolder + name) ?? throw ChorusException.BadInput($"There is no example {Wording.Quote(name)}. {Wording.Suggest(name, Names)}");
 
     public static string[] Under(string folder) =>
         [.. typeof(Examples).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(folder, StringComparison.Ordinal))

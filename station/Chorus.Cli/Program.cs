@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using Chorus.Agent;
 using Chorus.Cli.Commands;
+using Chorus.CommandLine;
 
 namespace Chorus.Cli;
 

@@ -1,12 +1,10 @@
 using System.Text;
-using Chorus.Agent.Board;
-using Chorus.Design;
-using Chorus.Design.Model;
-using Chorus.Design.Storage;
+using Chorus.Board;
 using Chorus.Io.Config;
-using Chorus.Numerics.Algebra;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
+using Chorus.Storage;
 
 namespace Chorus.Hil;
 
@@ -79,9 +77,9 @@ internal static class BoardTemplate
             : throw new InvalidOperationException("The ideal board has a device.");
 
     /// <summary>Puts gains into a store as if they had been commissioned.</summary>
-    public static void Preload(IDisk disk, Subsystem subsystem, Matrix k, double maxAgeSeconds)
+    public static void Preload(IDisk disk, Subsystem subsystem, ControlLaw law, double maxAgeSeconds)
     {
-        var gains = new GainSet(1, "rehearsal", Subsystem.DynamicsOf(subsystem.Fingerprint()), k.Values, [], maxAgeSeconds);
+        var gains = new GainSet(1, "rehearsal", Subsystem.DynamicsOf(subsystem.Fingerprint()), law, [], maxAgeSeconds);
         if (new GainStore(disk).TrySave(
                 StoredGains.Empty with
                 {

@@ -1,6 +1,6 @@
 using Chorus.Analysis;
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Hil;
@@ -102,7 +102,7 @@ internal sealed class PlantMock
         HasDiverged = !(Deviation < Runaway * Math.Max(firstDeviation, scenario.Noise));
     }
 
-    public Rehearsal Conclude(Matrix[] gains, IReadOnlyList<string> trips)
+    public Rehearsal Conclude(ControlLaw[] gains, IReadOnlyList<string> trips)
     {
         double? predicted = Predict(model.Gain(gains));
         var verdict = trips.Count > 0 ? Verdict.Tripped : HasDiverged || predicted is null ? Verdict.Diverged : Verdict.Held;

@@ -1,13 +1,12 @@
 using Chorus.Analysis;
-using Chorus.Design;
-using Chorus.Numerics.Algebra;
+using Chorus.Model;
 
 namespace Chorus.Hil;
 
 /// <summary>What to rehearse: a plant under given gains.</summary>
 /// <param name="Gains">In the plant's order and the user's units.</param>
 /// <param name="Spread">A typical size of each state, in the user's units, from which the initial state is drawn.</param>
-internal sealed record Scenario(WholeModel Model, Matrix[] Gains, double[] Spread, double RateHz, double Seconds)
+internal sealed record Scenario(WholeModel Model, ControlLaw[] Gains, double[] Spread, double RateHz, double Seconds)
 {
     private const double MostTicks = 2e9;
 

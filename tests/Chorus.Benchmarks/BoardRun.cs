@@ -1,12 +1,16 @@
 using System.Diagnostics;
 using Chorus.Cli;
 using Chorus.Cli.Commands;
-using Chorus.Cli.Sites;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Model;
+using Chorus.CommandLine;
+using Chorus.Coordinator.Commissioning;
 using Chorus.Hil.Agents;
+using Chorus.Methods.Design;
+using Chorus.Methods.Roles;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
+using Chorus.Sites;
+using Chorus.Sites.Provisioning;
 
 namespace Chorus.Benchmarks;
 
@@ -31,7 +35,7 @@ internal sealed class BoardRun(string agent, string url)
             for (int seconds = WindowSeconds; seconds <= 60 * minutes; seconds += WindowSeconds)
             {
                 double reference = Cyclictest();
-                await using var site = await Operator.Connect(files.Plan, files.Link, default);
+                await using var site = await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default);
                 var replies = await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
                 double ours = replies.Values.Single()?.Status is { IsDriving: true, Timing: { } timing } ? timing.LatenessP99 : double.PositiveInfinity;
                 ratios.Add(ours / reference);
@@ -73,7 +77,7 @@ internal sealed class BoardRun(string agent, string url)
                 seed: 1,
                 [Path.GetFullPath(agent)],
                 default);
-            await using (var site = await Operator.Connect(files.Plan, files.Link, default))
+            await using (var site = await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default))
             {
                 var design = (await site.Direct(new DesignSupervisor(files.Plan.Graph, new DesignOptions()), default)).Result;
                 Console.WriteLine($"Peak resident size after the design: {Megabytes(testbed, "VmHWM")} MB");

@@ -1,7 +1,8 @@
 using BenchmarkDotNet.Attributes;
-using Chorus.Design.Formulation;
-using Chorus.Design.Graph;
-using Chorus.Design.Model;
+using Chorus.Methods.Admm;
+using Chorus.Methods.Formulation;
+using Chorus.Model;
+using Chorus.Model.Graph;
 using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Simulation;

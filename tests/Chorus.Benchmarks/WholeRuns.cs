@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using Chorus.Analysis;
-using Chorus.Cli.Runs;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
+using Chorus.Analysis.Runs;
+using Chorus.Methods.Design;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Chorus.Simulation;
 
 namespace Chorus.Benchmarks;
@@ -30,7 +30,7 @@ internal static class WholeRuns
         double whole = Median(51, () => Run("csdp", $"{folder}/p.dat-s")), warm = Median(20_001, () =>
         {
             var clock = Stopwatch.StartNew();
-            return (Proofs.Design(chain, new DesignOptions(DesignMethod.Interior), CancellationToken.None).Method, clock.Elapsed.TotalSeconds);
+            return (InProcess.Design(chain, new DesignOptions(DesignMethod.Interior), CancellationToken.None).Method, clock.Elapsed.TotalSeconds);
         });
         Console.WriteLine(
             $"\nFive-node chain, designed and proven warm in process: {1e3 * warm:G3} ms; csdp's whole run {1e3 * whole:G3} ms; ratio {whole / warm:F0}.");

@@ -1,10 +1,10 @@
 using System.Runtime.ExceptionServices;
-using Chorus.Agent.Roles;
+using Chorus.Board.Hosting;
 using Chorus.Coordinator.Network;
-using Chorus.Coordinator.Overlaps;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Graph;
-using Chorus.Design.Model;
+using Chorus.Methods.Admm;
+using Chorus.Methods.Design;
+using Chorus.Model;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Wire;
 
 namespace Chorus.Simulation;

@@ -1,6 +1,6 @@
 using System.Text;
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Tomlyn;
 using Tomlyn.Parsing;
 using Tomlyn.Syntax;
@@ -53,7 +53,7 @@ internal sealed class TomlFile
         {
             if (!file.asked.Contains(name))
             {
-                throw section.Error($"unknown table. {Spelling.Suggest(name, file.asked)}");
+                throw section.Error($"unknown table. {Wording.Suggest(name, file.asked)}");
             }
 
             section.RequireAllRead();
@@ -88,7 +88,7 @@ internal sealed class TomlFile
         asked.Add(name);
         foreach (var (other, section) in tables)
         {
-            if (other != name && Spelling.IsNear(other, name) && !asked.Contains(other))
+            if (other != name && Wording.IsNear(other, name) && !asked.Contains(other))
             {
                 throw section.Error($"unknown table. Did you mean '{name}'?");
             }
@@ -108,12 +108,12 @@ internal sealed class TomlFile
         {
             var document = SyntaxParser.Parse(text.ReplaceLineEndings("\n"), new TomlSerializerOptions { MaxDepth = DeepestNesting }, path);
             return document.Diagnostics.FirstOrDefault(d => d.Kind == DiagnosticMessageKind.Error) is { } error
-                ? throw ChorusException.BadInput($"{path}: line {error.Span.Start.Line + 1}: not valid TOML. {Spelling.Printable(error.Message)}")
+                ? throw ChorusException.BadInput($"{path}: line {error.Span.Start.Line + 1}: not valid TOML. {Wording.Printable(error.Message)}")
                 : document;
         }
         catch (TomlException e)
         {
-            throw ChorusException.BadInput($"{path}: not valid TOML. {Spelling.Printable(e.Message)}");
+            throw ChorusException.BadInput($"{path}: not valid TOML. {Wording.Printable(e.Message)}");
         }
     }
 }

@@ -1,5 +1,5 @@
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Tomlyn.Syntax;
 
 namespace Chorus.Io.Config;
@@ -49,7 +49,7 @@ internal sealed class TomlSection
 
     public string Choice(string key, string[] choices, string? fallback = null) =>
         Text(key, fallback).ToLowerInvariant() is var text && choices.Contains(text) ? text
-            : throw Error(key, $"{Spelling.Quote(text)} is not known. {Spelling.Suggest(text, choices)}");
+            : throw Error(key, $"{Wording.Quote(text)} is not known. {Wording.Suggest(text, choices)}");
 
     public List<string> Texts(string key) => Find(key) switch
     {
@@ -93,7 +93,7 @@ internal sealed class TomlSection
     {
         if (items.Keys.FirstOrDefault(key => !asked.Contains(key)) is { } unknown)
         {
-            throw Error(unknown, $"unknown key. {Spelling.Suggest(unknown, asked)}");
+            throw Error(unknown, $"unknown key. {Wording.Suggest(unknown, asked)}");
         }
     }
 
@@ -114,10 +114,10 @@ internal sealed class TomlSection
         _ => throw Error(key, "expected text in quotes."),
     };
 
-    private ChorusException Missing(string key) => items.Keys.FirstOrDefault(other => !asked.Contains(other) && Spelling.IsNear(other, key)) is { } typo
+    private ChorusException Missing(string key) => items.Keys.FirstOrDefault(other => !asked.Contains(other) && Wording.IsNear(other, key)) is { } typo
         ? Error(typo, $"unknown key. Did you mean '{key}'?")
         : Error($"the key '{key}' is missing.");
 
     private ChorusException At(int at, string place, string cause) =>
-        ChorusException.BadInput($"{path}: {(at > 0 ? $"line {at}: " : "")}{Spelling.Printable(place)}{(place.Length > 0 ? ": " : "")}{cause}");
+        ChorusException.BadInput($"{path}: {(at > 0 ? $"line {at}: " : "")}{Wording.Printable(place)}{(place.Length > 0 ? ": " : "")}{cause}");
 }

@@ -1,6 +1,5 @@
-using Chorus.Design.Files;
-using Chorus.Design.Model;
 using Chorus.Io.Devices;
+using Chorus.Model;
 
 namespace Chorus.Io.Config;
 
@@ -47,7 +46,7 @@ internal sealed class WiringReader
             ordered[index] = ordered[index] is { } first ? throw table.Error("name", $"this {noun} is already given at line {first.LineOf("name")}.") : table;
         }
 
-        return [.. ordered.Select((table, i) => table ?? throw file.Root.Error($"there is no [[{noun}]] for the model's {noun} {Spelling.Quote(names[i])}."))];
+        return [.. ordered.Select((table, i) => table ?? throw file.Root.Error($"there is no [[{noun}]] for the model's {noun} {Wording.Quote(names[i])}."))];
     }
 
     /// <summary>By the model's label, or as x1, x2, … and u1, u2, ….</summary>
@@ -56,7 +55,7 @@ internal sealed class WiringReader
         string name = table.Text(key);
         int index = Array.IndexOf(names, name);
         index = index >= 0 ? index : Enumerable.Range(0, names.Length).FirstOrDefault(i => name == $"{letter}{i + 1}", -1);
-        return index >= 0 ? index : throw table.Error(key, $"the model has no {noun} {Spelling.Quote(name)}. {Spelling.Suggest(name, names)}");
+        return index >= 0 ? index : throw table.Error(key, $"the model has no {noun} {Wording.Quote(name)}. {Wording.Suggest(name, names)}");
     }
 
     private static Interval ReadInterval(TomlSection table, Interval fallback)
@@ -75,7 +74,7 @@ internal sealed class WiringReader
     private void ReadDevice(TomlSection table)
     {
         var device = DeviceKinds.Read(table);
-        Claim(table, "name", $"the name {Spelling.Quote(device.Name)}");
+        Claim(table, "name", $"the name {Wording.Quote(device.Name)}");
         foreach (var (key, resource) in device.Resources)
         {
             Claim(table, key, resource);
@@ -139,10 +138,10 @@ internal sealed class WiringReader
         string name = table.Text("device"), kind = isOutput ? "output" : "input";
         int index = devices.FindIndex(device => device.Name == name);
         var device = index >= 0 ? devices[index]
-            : throw table.Error("device", $"there is no device {Spelling.Quote(name)}. {Spelling.Suggest(name, devices.ConvertAll(d => d.Name))}");
+            : throw table.Error("device", $"there is no device {Wording.Quote(name)}. {Wording.Suggest(name, devices.ConvertAll(d => d.Name))}");
         int channels = isOutput ? device.Outputs : device.Inputs;
         int channel = channels > 0 ? table.Integer("channel", 0, channels - 1, channels == 1 ? 0 : null)
-            : throw table.Error("device", $"{Spelling.Quote(name)} has no {kind}s.");
+            : throw table.Error("device", $"{Wording.Quote(name)} has no {kind}s.");
         foreach (string resource in device.ChannelResources(channel, isOutput))
         {
             Claim(table, "channel", resource);

@@ -1,5 +1,5 @@
-using Chorus.Design.Files;
 using Chorus.Io.Config;
+using Chorus.Model;
 
 namespace Chorus.Io.Devices;
 
@@ -49,7 +49,7 @@ internal abstract class DeviceSpec(TomlSection table)
         pins.Select(pin => new Bus("type", Gpio(pin), use));
 
     public virtual IEnumerable<string> ChannelResources(int channel, bool isOutput) =>
-        [$"{(isOutput ? "output" : "input")} {channel} of {Spelling.Quote(Name)}"];
+        [$"{(isOutput ? "output" : "input")} {channel} of {Wording.Quote(Name)}"];
 
     public abstract Device Open(Hardware hardware, ChannelUse use);
 }

@@ -1,8 +1,8 @@
 using System.Buffers.Text;
 using System.Device.Pwm;
 using System.Diagnostics;
-using Chorus.Design.Files;
 using Chorus.Io.Native;
+using Chorus.Model;
 using Microsoft.Win32.SafeHandles;
 
 namespace Chorus.Io.Devices;
@@ -86,7 +86,7 @@ internal sealed class SysfsPwm : PwmChannel
                 ? folder.Name == ChipPrefix + number
                 : folder.LinkTarget?.Contains(chip, StringComparison.Ordinal) == true);
         return found?.FullName ?? throw new IOException(
-            $"there is no PWM chip {Spelling.Quote(chip)}. This machine has: {string.Join(", ", chips.Select(Describe))}.");
+            $"there is no PWM chip {Wording.Quote(chip)}. This machine has: {string.Join(", ", chips.Select(Describe))}.");
 
         static string Describe(DirectoryInfo folder) =>
             folder.LinkTarget?.Split('/') is [.., var device, "pwm", _]

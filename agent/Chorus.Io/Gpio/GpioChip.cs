@@ -1,8 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using Chorus.Design.Files;
 using Chorus.Io.Devices;
 using Chorus.Io.Native;
+using Chorus.Model;
 
 namespace Chorus.Io.Gpio;
 
@@ -46,14 +46,14 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
             ?? new IOException(
                 others.Count == 0
                     ? "this machine has no GPIO chip."
-                    : $"the chip was not found. Under [pins], set chip to one of {Spelling.List(others)}.");
+                    : $"the chip was not found. Under [pins], set chip to one of {Wording.List(others)}.");
     }
 
     public GpioLines Open(int[] pins, GpioMode mode)
     {
         if (pins.Max() >= lineCount)
         {
-            throw new IOException($"there is no GPIO {pins.Max()}: the chip {Spelling.Quote(label)} has {lineCount} lines.");
+            throw new IOException($"there is no GPIO {pins.Max()}: the chip {Wording.Quote(label)} has {lineCount} lines.");
         }
 
         var request = new GpioKernel.LineRequest { Flags = FlagsOf(mode), Count = (uint)pins.Length };
@@ -101,7 +101,7 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
     {
         var info = new GpioKernel.LineInfo { Offset = (uint)pin };
         return Ask(kernel, path, GpioKernel.GetLineInfo, ref info) == 0 && Text(info.Consumer) is { Length: > 0 } consumer
-            ? $"GPIO {pin} is in use by {Spelling.Quote(consumer)}."
+            ? $"GPIO {pin} is in use by {Wording.Quote(consumer)}."
             : null;
     }
 

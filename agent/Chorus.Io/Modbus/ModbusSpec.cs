@@ -1,7 +1,7 @@
-using Chorus.Design.Files;
 using Chorus.Io.Config;
 using Chorus.Io.Devices;
 using Chorus.Io.Serial;
+using Chorus.Model;
 
 namespace Chorus.Io.Modbus;
 
@@ -44,7 +44,7 @@ internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
         : [];
 
     public override IEnumerable<string> ChannelResources(int channel, bool isOutput) => Enumerable.Range(channel, (isOutput ? OutputFormat : InputFormat).Words)
-        .Select(address => $"{(isOutput || ReadFunction == ModbusClient.ReadHolding ? "holding" : "input")} register {address} of {Spelling.Quote(Name)}");
+        .Select(address => $"{(isOutput || ReadFunction == ModbusClient.ReadHolding ? "holding" : "input")} register {address} of {Wording.Quote(Name)}");
 
     public override Device Open(Hardware hardware, ChannelUse use) => new Driver(this, hardware.OpenLine(Line), use);
 

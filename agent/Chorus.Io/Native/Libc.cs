@@ -68,9 +68,6 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, EntryPoint = "poll", SetLastError = true)]
     public static partial int Poll(ref PollRequest request, nuint count, int milliseconds);
 
-    [LibraryImport(Library, EntryPoint = "fsync", SetLastError = true)]
-    public static partial int Sync(int descriptor);
-
     [LibraryImport(Library, EntryPoint = "ptsname_r")]
     public static partial int TerminalName(int master, Span<byte> name, nint length);
 

@@ -1,9 +1,9 @@
 using System.IO.Ports;
 using System.Net.Sockets;
-using Chorus.Design.Files;
 using Chorus.Io.Config;
 using Chorus.Io.Devices;
 using Chorus.Io.Native;
+using Chorus.Model;
 
 namespace Chorus.Io.Serial;
 
@@ -36,7 +36,7 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
             table.Flag("direct", true));
         return settings.Port.Length > 0 && (settings.Tcp is not null || !settings.Port.Contains("://", StringComparison.Ordinal))
             ? settings
-            : throw table.Error("port", $"{Spelling.Quote(settings.Port)} is neither a serial port nor tcp://HOST:PORT.");
+            : throw table.Error("port", $"{Wording.Quote(settings.Port)} is neither a serial port nor tcp://HOST:PORT.");
     }
 
     public Line Open() => Tcp is { } address ? Connect(address) : OpenPort();

@@ -1,8 +1,7 @@
 using System.Globalization;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
+using Chorus.Methods.Proofs;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Roles;
@@ -17,13 +16,13 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
     /// <summary>Gains that the boards hold, in the order of <see cref="SitePlan.Boards"/>, as a design.</summary>
     public static DesignResult AsDesign(SitePlan site, GainSet[] sets)
     {
-        var gains = site.Graph.Topology.Subsystems.Zip(sets, (s, set) => set.K.Length == s.Inputs * s.States
+        var gains = site.Graph.Topology.Subsystems.Zip(sets, (s, set) => set.Law.For(s.States, s.Inputs) is { } law
             ? new LocalGain(
                 s.Id,
-                new Matrix(s.Inputs, s.States, set.K),
+                law,
                 set.X.Length == s.States * s.States ? new Matrix(s.States, s.States, set.X) : null,
                 ulong.Parse(set.Model, NumberStyles.AllowHexSpecifier))
-            : throw ChorusException.Refused($"The previous gains of {Spelling.Quote(s.Id)} are for another model."));
+            : throw ChorusException.Refused($"The previous gains of {Wording.Quote(s.Id)} are for another model."));
         var design = new DesignResult(site.Graph.Topology.Name, DesignStatus.Certified, "", [.. gains])
         {
             MaxSampleAgeSeconds = sets.Min(set => set.MaxSampleAgeSeconds),
@@ -43,7 +42,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         {
             string lack = watches ? "does not watch its peers, and could be left driving alone"
                 : $"{(proves ? "proves" : "trusts")} a sample age that does not hold for several inputs";
-            throw ChorusException.Refused($"Refused. Upgrade chorus-agent on {Spelling.List(outdated)}: release 0.1 {lack}.");
+            throw ChorusException.Refused($"Refused. Upgrade chorus-agent on {Wording.List(outdated)}: release 0.1 {lack}.");
         }
     }
 
@@ -95,11 +94,11 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
 
         string verdict = proof is null && design.WholeModel is null ? "Recorded as proven" : "Proven";
         string switchOver = stop is null ? ", and for every mixture with the running gains" : $". {stop}";
-        say($"{verdict} for samples up to {Spelling.Time(provenAge)} old{(running ? switchOver : "")}.");
+        say($"{verdict} for samples up to {Wording.Time(provenAge)} old{(running ? switchOver : "")}.");
         if (view.Boards.FindAll(board => board.HasEnvelope == false) is { Count: > 0 } unguarded)
         {
             warn(
-                $"No state of {Spelling.List(unguarded.ConvertAll(board => board.Id))} has an envelope, "
+                $"No state of {Wording.List(unguarded.ConvertAll(board => board.Id))} has an envelope, "
                 + "so nothing trips if it runs away. Set envelope under [[state]] in the board file.");
         }
 
@@ -111,7 +110,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
                 version,
                 "",
                 board.Model,
-                proposal.K.Values,
+                proposal.Law,
                 proposal.X?.Values ?? [],
                 provenAge)
             {
@@ -125,20 +124,20 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
     {
         int n = subsystem.States, m = subsystem.Inputs;
         var gain = design.Subsystems.FirstOrDefault(g => g.Id == subsystem.Id);
-        var k = gain?.K is { Rows: 0 } ? new Matrix(0, n) : gain?.K;
-        if (gain is null || k is null || (k.Rows, k.Columns) != (m, n) || (gain.X is { } x && (x.Rows, x.Columns) != (n, n))
+        var law = gain?.Law?.For(n, m);
+        if (gain is null || law is null || (gain.X is { } x && (x.Rows, x.Columns) != (n, n))
             || reply?.Status.Id != subsystem.Id)
         {
-            throw ChorusException.Refused($"Refused. The design is for another plant: it has no {m}×{n} gain for {Spelling.Quote(subsystem.Id)}.");
+            throw ChorusException.Refused($"Refused. The design is for another plant: it has no {m}×{n} gain for {Wording.Quote(subsystem.Id)}.");
         }
 
         if (gain.Model is { } model ? Subsystem.DynamicsOf(model) != reply.Status.Model : design.IsSealed)
         {
-            throw ChorusException.Refused($"Refused. The design is for another model than the one on board {Spelling.Quote(subsystem.Id)}. Design again.");
+            throw ChorusException.Refused($"Refused. The design is for another model than the one on board {Wording.Quote(subsystem.Id)}. Design again.");
         }
 
-        return new Proposal(
-            k, design.IsSealed ? null : gain.X, running && reply.Detail?.Confirmed?.K is { } old && old.Length == m * n ? new Matrix(m, n, old) : null);
+        var replaced = running ? reply.Detail?.Confirmed?.Law.For(n, m) : null;
+        return new Proposal(law, design.IsSealed ? null : gain.X, replaced);
     }
 
     private async Routine<ProofSupervisor> Prove(DesignResult design, Dictionary<string, Proposal> proposals)

@@ -1,9 +1,7 @@
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
-using Chorus.Design.Storage;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Roles;
+using Chorus.Storage;
 
 namespace Chorus.Coordinator.Commissioning;
 
@@ -139,7 +137,7 @@ internal sealed class Commissioner(
         string[] started = [.. view.Boards.Where(board => !board.IsDriving).Select(board => board.Id)];
         var unsure = new SiteView(await client.Ask(started, _ => Signed(new SiteCommand(Verb.Stop)))).Silent;
         return Require(
-            armed, unsure.Count == 0 ? "Refused to arm" : $"Not armed everywhere, and {Spelling.List(unsure)} MAY BE DRIVING alone; use the emergency stop");
+            armed, unsure.Count == 0 ? "Refused to arm" : $"Not armed everywhere, and {Wording.List(unsure)} MAY BE DRIVING alone; use the emergency stop");
     }
 
     private static string? NotInTrial(BoardStatus board, string change)
@@ -189,12 +187,12 @@ internal sealed class Commissioner(
     {
         if (view.Twins.Count > 0)
         {
-            throw ChorusException.Failed($"{outcome}. Two boards use the id {Spelling.List(view.Twins)}.");
+            throw ChorusException.Failed($"{outcome}. Two boards use the id {Wording.List(view.Twins)}.");
         }
 
         if (view.Silent.Count > 0)
         {
-            throw ChorusException.Failed($"{outcome}. No answer from {Spelling.List(view.Silent)}.");
+            throw ChorusException.Failed($"{outcome}. No answer from {Wording.List(view.Silent)}.");
         }
 
         return view.Refusals is { } refusals ? throw ChorusException.Refused($"{outcome}. {refusals}.") : view;
@@ -212,7 +210,7 @@ internal sealed class Commissioner(
         string secret = client.NewSecret(), change = GainSet.ChangeOf(secret);
         journal.Write(secret, confirmed: false);
         await OrWithdraw(await Ask(Command), change);
-        say($"Version {view.Version + 1} is staged on {Spelling.Count(site.Boards.Length, "board")}.");
+        say($"Version {view.Version + 1} is staged on {Wording.Count(site.Boards.Length, "board")}.");
         return secret;
 
         SiteCommand Command(string id) => new(Verb.Stage)
@@ -246,7 +244,7 @@ internal sealed class Commissioner(
     {
         var confirmed = await Ask(_ => new SiteCommand(Verb.Confirm) { Secret = secret });
         return confirmed.Silent.Count == 0 ? Require(confirmed, "The confirmation stands, but") : throw ChorusException.Failed(
-            $"The confirmation stands, but has not reached {Spelling.List(confirmed.Silent)}, so the site is mixed. "
+            $"The confirmation stands, but has not reached {Wording.List(confirmed.Silent)}, so the site is mixed. "
             + "They adopt it from their peers when they are back, or run 'chorus confirm' again.");
     }
 
@@ -272,7 +270,7 @@ internal sealed class Commissioner(
     {
         var view = Require(await SiteSurvey.LookSettled(client, site, Verb.Detail), "All boards must be present");
         return view.Strangers.Count == 0 ? view : throw ChorusException.Refused(
-            $"Refused. {Spelling.List(view.Strangers.ConvertAll(board => board.Id))} is driving, "
+            $"Refused. {Wording.List(view.Strangers.ConvertAll(board => board.Id))} is driving, "
             + "and is not in the site file. Run 'chorus stop' first.");
     }
 
@@ -303,7 +301,7 @@ internal sealed class Commissioner(
             var unreached = (await Ask(_ => new SiteCommand(Verb.Abort) { Change = change })).Silent;
             Require(view,
                 unreached.Count == 0 ? "Refused, and withdrawn"
-                    : $"Refused. If {Spelling.List(unreached)} began the trial, it runs there until its time is up");
+                    : $"Refused. If {Wording.List(unreached)} began the trial, it runs there until its time is up");
         }
     }
 

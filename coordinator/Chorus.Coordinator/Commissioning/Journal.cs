@@ -1,6 +1,6 @@
-using Chorus.Design;
-using Chorus.Design.Storage;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
+using Chorus.Storage;
 
 namespace Chorus.Coordinator.Commissioning;
 

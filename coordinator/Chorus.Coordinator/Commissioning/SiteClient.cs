@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using Chorus.Coordinator.Network;
-using Chorus.Coordinator.Supervision;
+using Chorus.Methods.Roles;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Roles;
 using Chorus.Protocol.Wire;

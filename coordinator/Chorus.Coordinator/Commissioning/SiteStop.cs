@@ -1,5 +1,4 @@
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Roles;
 using Chorus.Protocol.Wire;
@@ -105,7 +104,7 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
         if (unsure.Count > 0)
         {
             throw ChorusException.Failed(
-                $"{Spelling.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.");
+                $"{Wording.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.");
         }
 
         var replies = Nodes
@@ -126,7 +125,7 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
         List<string> ids = [.. nodes.Select(Id)];
         if (ids.Count > 0)
         {
-            warn(string.Format(format, Spelling.List(ids)));
+            warn(string.Format(format, Wording.List(ids)));
         }
     }
 

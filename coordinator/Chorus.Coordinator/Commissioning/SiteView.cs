@@ -1,4 +1,4 @@
-using Chorus.Design.Files;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Coordinator.Commissioning;
@@ -63,7 +63,7 @@ internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
     public string? Reasons(Func<SiteReply, string?> reason)
     {
         var groups = Replies.Select(reply => (Id: reply.Key, Reason: reply.Value is null ? null : reason(reply.Value))).Where(item => item.Reason is not null)
-            .GroupBy(item => Spelling.Printable(item.Reason ?? ""), item => item.Id).Select(group => $"{Spelling.List([.. group])}: {group.Key}").ToList();
+            .GroupBy(item => Wording.Printable(item.Reason ?? ""), item => item.Id).Select(group => $"{Wording.List([.. group])}: {group.Key}").ToList();
         return groups.Count == 0 ? null : string.Join("; ", groups.Take(8));
     }
 }

@@ -1,4 +1,4 @@
-using Chorus.Design.Model;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Coordinator.Commissioning;

@@ -1,6 +1,6 @@
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Graph;
+using Chorus.Methods.Roles;
+using Chorus.Model;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Wire;
 
 namespace Chorus.Coordinator.Network;
@@ -49,7 +49,7 @@ internal sealed class Placement
         if (chosen.Values.FirstOrDefault() is { } stray)
         {
             throw ChorusException.BadInput(
-                $"{Spelling.List(stray.Members)} is neither a clique nor an overlapping edge, so it cannot be placed on {Spelling.Quote(stray.Node)}. "
+                $"{Wording.List(stray.Members)} is neither a clique nor an overlapping edge, so it cannot be placed on {Wording.Quote(stray.Node)}. "
                 + "'chorus check' lists them.");
         }
 
@@ -67,8 +67,8 @@ internal sealed class Placement
         {
             var clique = graph.Tree[graph.Cliques.FindIndex(plan => plan.Address == HeaviestClique(host))];
             throw ChorusException.BadInput(
-                $"The clique of {Spelling.List(graph.Names(clique.Members))} ({clique.Members.Sum(i => graph.Nodes[i].States)} states) needs "
-                + $"{host.WorkspaceBytes / Limits.Mebibyte + 1} MiB on {Spelling.Quote(host.Id)}, and a board's budget is {mebibytes} MiB. "
+                $"The clique of {Wording.List(graph.Names(clique.Members))} ({clique.Members.Sum(i => graph.Nodes[i].States)} states) needs "
+                + $"{host.WorkspaceBytes / Limits.Mebibyte + 1} MiB on {Wording.Quote(host.Id)}, and a board's budget is {mebibytes} MiB. "
                 + $"{remedy}Split large subsystems, or drop weak couplings.");
         }
     }

@@ -1,7 +1,6 @@
-using Chorus.Coordinator.Supervision;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Graph;
+using Chorus.Methods.Roles;
+using Chorus.Model;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Roles;
 using Chorus.Protocol.Wire;
 
@@ -111,7 +110,7 @@ internal sealed class RunDirector : INode
         {
             failure ??= fault.SilentPeer.Length > 0
                 ? ChorusException.Failed($"Board {Named(fault.SilentPeer)} did not answer board {Named(from)} for {silence.TotalSeconds} s.")
-                : new ChorusException(fault.Code, $"Board {Named(from)}: {Spelling.Printable(fault.Cause)}");
+                : new ChorusException(fault.Code, $"Board {Named(from)}: {Wording.Printable(fault.Cause)}");
         }
     }
 
@@ -140,7 +139,7 @@ internal sealed class RunDirector : INode
 
         return silent is null && now - lastWork > 4 * silence ? ChorusException.Failed("Every board answers, but all are waiting: one has broken the protocol.")
             : silent is null ? null : ChorusException.Failed(
-            $"No answer from board {Spelling.List(silent.ConvertAll(node => idOf[node]))}"
+            $"No answer from board {Wording.List(silent.ConvertAll(node => idOf[node]))}"
             + (offline.Contains(silent[0]) ? ": it is disconnected from the broker." : $" for {silence.TotalSeconds} s."));
     }
 
@@ -156,5 +155,5 @@ internal sealed class RunDirector : INode
         }
     }
 
-    private string Named(string node) => Spelling.Quote(idOf.GetValueOrDefault(node, node));
+    private string Named(string node) => Wording.Quote(idOf.GetValueOrDefault(node, node));
 }

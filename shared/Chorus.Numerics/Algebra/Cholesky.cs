@@ -66,8 +66,8 @@ internal static unsafe class Cholesky
 
         for (; i < rows; i += Lanes)
         {
-            double* panel = a + (long)start * stride + i;
-            Strip(a + (long)i * stride + i, panel, panel, end - start, stride - i, stride, subtract: true);
+            double* io = a + (long)start * stride + i;
+            Strip(a + (long)i * stride + i, io, io, end - start, stride - i, stride, subtract: true);
         }
     }
 

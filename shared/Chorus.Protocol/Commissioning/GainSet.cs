@@ -1,14 +1,21 @@
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json.Serialization;
+using Chorus.Model;
 
 namespace Chorus.Protocol.Commissioning;
 
 /// <summary>One board's gains in one version of the site's controller, with what was proven of them.</summary>
 /// <param name="Change">Names this version across the site; see <see cref="ChangeOf"/>.</param>
 /// <param name="Model">The fingerprint of the dynamics that they were proven for.</param>
-/// <param name="K">By rows.</param>
 /// <param name="X">By rows; empty for gains that were proven on the whole model.</param>
-internal sealed record GainSet(int Version, string Change, string Model, double[] K, double[] X, double MaxSampleAgeSeconds)
+internal sealed record GainSet(
+    int Version,
+    string Change,
+    string Model,
+    [property: JsonPropertyName("k")] ControlLaw Law,
+    double[] X,
+    double MaxSampleAgeSeconds)
 {
     /// <summary>
     /// The age holds for each input by itself. Release 0.1 proved it only for a board's inputs all being late together.
@@ -36,6 +43,4 @@ internal sealed record LogEntry(string When, string Who, string What)
     /// The time is by the board's own clock, which without a battery may be far off. Otherwise it is the operator's.
     /// </summary>
     public bool ByBoardClock { get; init; }
-
-    public static string Time(DateTimeOffset time) => time.UtcDateTime.ToString("yyyy-MM-ddTHH:mm:ssZ");
 }

@@ -1,6 +1,6 @@
 using System.Net;
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Model;
+using Chorus.Model.Files;
 
 namespace Chorus.Protocol.Mqtt;
 
@@ -38,7 +38,7 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
         if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || !NamesBroker(uri))
         {
             throw ChorusException.BadInput(
-                $"{Spelling.Quote(at < 0 ? url : $"…{url[at..]}")} is not a broker's address. Write mqtt://HOST:PORT, "
+                $"{Wording.Quote(at < 0 ? url : $"…{url[at..]}")} is not a broker's address. Write mqtt://HOST:PORT, "
                 + "or mqtts://HOST:PORT for TLS; a user goes before the host, as USER@.");
         }
 

@@ -3,7 +3,7 @@ using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Chorus.Design;
+using Chorus.Model;
 using MQTTnet;
 using MQTTnet.Exceptions;
 using MQTTnet.Formatter;

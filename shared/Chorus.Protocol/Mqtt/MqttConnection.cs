@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Diagnostics;
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Chorus.Protocol.Wire;
 using MQTTnet;
 using MQTTnet.Formatter;

@@ -3,7 +3,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text.Json;
 using System.Threading.Channels;
-using Chorus.Design;
+using Chorus.Model;
 using Chorus.Protocol.Wire;
 using MQTTnet;
 

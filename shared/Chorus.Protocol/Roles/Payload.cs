@@ -1,5 +1,4 @@
-using Chorus.Design;
-using Chorus.Design.Formulation;
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Protocol.Roles;
@@ -32,8 +31,6 @@ internal sealed class Payload
     }
 
     public Payload AddOptional(Matrix? matrix) => matrix is null ? Add(false) : Add(true).Add(matrix);
-
-    public Payload Add(Port port) => Add(port.Left, port.Basis, port.Right);
 }
 
 /// <summary>Reads what <see cref="Payload"/> wrote, trusting none of it.</summary>
@@ -78,10 +75,4 @@ internal sealed class PayloadReader(double[] values)
     }
 
     public Matrix? OptionalMatrix(int rows, int columns) => Flag() ? Matrix(rows, columns) : null;
-
-    public Port Port(int states)
-    {
-        var left = Matrix(null, states);
-        return new Port(left, Matrix(states, states), Matrix(left.Rows, states));
-    }
 }

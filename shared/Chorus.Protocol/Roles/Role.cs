@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Chorus.Design.Graph;
+using Chorus.Model.Graph;
 
 namespace Chorus.Protocol.Roles;
 

@@ -46,7 +46,7 @@ internal sealed class RoleHost(Action<Message> sendAway)
     }
 
     /// <summary>Awaited within long computations, so that the caller of <see cref="Work"/> can answer its peers meanwhile.</summary>
-    public Pause Breathe() => new(this);
+    public Pause Yield() => new(this);
 
     public void SendAway(Message message) => sendAway(message);
 

@@ -1,5 +1,5 @@
-using Chorus.Design;
-using Chorus.Design.Graph;
+using Chorus.Model;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Protocol.Wire;

@@ -1,4 +1,4 @@
-using Chorus.Design.Graph;
+using Chorus.Model.Graph;
 
 namespace Chorus.Protocol.Wire;
 

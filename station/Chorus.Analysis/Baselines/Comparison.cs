@@ -1,3 +1,4 @@
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis.Baselines;
@@ -9,7 +10,7 @@ internal sealed record MethodCost(string Key, string Name, double? TrueCost);
 internal static class Comparison
 {
     /// <summary>Our gains, the paper's three baselines, and the centralized regulator, which no gain can beat.</summary>
-    public static MethodCost[] Of(WholeModel model, Matrix[]? ours, Action<string> progress)
+    public static MethodCost[] Of(WholeModel model, ControlLaw[]? ours, Action<string> progress)
     {
         progress("centralized LQR");
         var centralized = Lqr.Centralized(model);

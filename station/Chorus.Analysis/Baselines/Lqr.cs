@@ -19,7 +19,7 @@ internal static class Lqr
     })]);
 
     /// <summary>The diagonal blocks of a centralized gain.</summary>
-    public static Matrix Truncated(WholeModel model, Matrix centralized) => model.Gain(model.LocalGains(centralized));
+    public static Matrix Truncated(WholeModel model, Matrix centralized) => model.Gain(model.LocalLaws(centralized));
 
     /// <summary>
     /// The sign iteration gives a stabilizing gain, if need be for a slightly larger Q that sees every undamped mode.

@@ -1,6 +1,6 @@
-using Chorus.Design.Formulation;
-using Chorus.Design.Graph;
-using Chorus.Design.Model;
+using Chorus.Methods.Formulation;
+using Chorus.Model;
+using Chorus.Model.Graph;
 using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 
@@ -36,7 +36,7 @@ internal sealed class SequentialDesign
     }
 
     /// <summary>The gains in the plant's order; null if some clique has no solution. It starts at the clique of the first subsystem.</summary>
-    public static Matrix[]? Gains(Plant plant)
+    public static ControlLaw[]? Gains(Plant plant)
     {
         var design = new SequentialDesign(plant);
         int[] order = [.. plant.Subsystems.Select(s => design.graph.IndexOf(s.Id))];
@@ -55,7 +55,7 @@ internal sealed class SequentialDesign
         }
 
         Matrix[] gains = [.. order.Select(i => design.solved[i] is { } s ? design.scalings[i].Recover(s.X, s.Z)?.K : null).OfType<Matrix>()];
-        return gains.Length == order.Length ? gains : null;
+        return gains.Length == order.Length ? Array.ConvertAll(gains, k => new ControlLaw(k)) : null;
     }
 
     private bool TrySolve(List<int> members)

@@ -1,4 +1,4 @@
-using Chorus.Design.Model;
+using Chorus.Model;
 
 namespace Chorus.Analysis.Conditions;
 

@@ -1,6 +1,6 @@
 using System.Numerics;
 using Chorus.Analysis.Baselines;
-using Chorus.Design.Formulation;
+using Chorus.Methods.Formulation;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis.Conditions;

@@ -1,5 +1,5 @@
-using Chorus.Design.Formulation;
-using Chorus.Design.Model;
+using Chorus.Methods.Formulation;
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis.Conditions;
@@ -11,14 +11,14 @@ internal static class FullActuation
         s.Inputs >= s.States && Spectrum.SingularValues(Balancing.Of(s.Own).B) is var values && values[^1] > 1e-12 * values[0];
 
     /// <summary>Each α_i outweighs the subsystem's rows and columns of the couplings, so that X = I is a certificate.</summary>
-    public static Matrix[] Gains(Plant plant)
+    public static ControlLaw[] Gains(Plant plant)
     {
         var outgoing = plant.Subsystems.SelectMany(s => s.Incoming).ToLookup(c => c.From, c => c.A);
         return [.. plant.Subsystems.Select(s =>
         {
             double alpha = Balancing.Of(s.Own).Rate + 0.5 * s.Incoming.Select(c => c.A).Concat(outgoing[s.Id]).Sum(a => a.Norm());
             var inverse = s.Inputs == s.States ? s.Own.B.Inverse() : s.Own.B.Gram().Solve(s.Own.B)?.Transposed();
-            return (inverse ?? new Matrix(s.Inputs, s.States)) * s.Own.A.Plus(alpha, Matrix.Identity(s.States));
+            return new ControlLaw((inverse ?? new Matrix(s.Inputs, s.States)) * s.Own.A.Plus(alpha, Matrix.Identity(s.States)));
         })];
     }
 }

@@ -1,10 +1,8 @@
 using System.Numerics;
 using Chorus.Analysis.Baselines;
-using Chorus.Design.Files;
-using Chorus.Design.Formulation;
-using Chorus.Design.Graph;
-using Chorus.Design.Model;
-using Chorus.Numerics.Algebra;
+using Chorus.Methods.Formulation;
+using Chorus.Model;
+using Chorus.Model.Graph;
 
 namespace Chorus.Analysis.Conditions;
 
@@ -13,7 +11,7 @@ namespace Chorus.Analysis.Conditions;
 internal sealed record Finding(bool? Holds, string Witness)
 {
     /// <summary>Stabilizing gains, in the plant's order.</summary>
-    public Matrix[]? Gains { get; init; }
+    public ControlLaw[]? Gains { get; init; }
 
     public IReadOnlyList<Complex> Modes { get; init; } = [];
 }
@@ -25,7 +23,7 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
     private readonly List<Plant> parts = Components.Of(plant);
 
     public Finding FullyActuated => field ??= plant.Subsystems.Where(s => !FullActuation.Holds(s)).Select(s => s.Id).ToList() is { Count: > 0 } lacking
-        ? new(false, $"{Spelling.List(lacking)}: fewer independent inputs than states.")
+        ? new(false, $"{Wording.List(lacking)}: fewer independent inputs than states.")
         : new(true, "Every B has full row rank, so a gain can cancel each subsystem's own dynamics and outweigh its couplings.")
         {
             Gains = FullActuation.Gains(
@@ -33,14 +31,14 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
         };
 
     public Finding Acyclic => field ??= parts.Find(part => part.Subsystems.Count > 1) is { } loop
-        ? new(false, $"A cycle: {Spelling.List(Components.Cycle(loop))}.")
-        : new(true, $"Each drives only later ones: {Spelling.List(parts.ConvertAll(part => part.Subsystems[0].Id))}.");
+        ? new(false, $"A cycle: {Wording.List(Components.Cycle(loop))}.")
+        : new(true, $"Each drives only later ones: {Wording.List(parts.ConvertAll(part => part.Subsystems[0].Id))}.");
 
     public Finding LocallyStabilizable => field ??= plant.Subsystems.ToLookup(s => new LocalSurvey(s.Own).Verdict, s => s.Id) switch
     {
         var ids when ids.Contains(LocalVerdict.Unstabilizable) =>
-            new(false, $"{Spelling.List([.. ids[LocalVerdict.Unstabilizable]])}: an unstable mode is out of reach of the subsystem's own input."),
-        var ids when ids.Contains(LocalVerdict.Doubtful) => new(null, $"{Spelling.List([.. ids[LocalVerdict.Doubtful]])}: too nearly unreachable to tell."),
+            new(false, $"{Wording.List([.. ids[LocalVerdict.Unstabilizable]])}: an unstable mode is out of reach of the subsystem's own input."),
+        var ids when ids.Contains(LocalVerdict.Doubtful) => new(null, $"{Wording.List([.. ids[LocalVerdict.Doubtful]])}: too nearly unreachable to tell."),
         _ => new(true, "Each subsystem's own LQR stabilizes it when the couplings are cut."),
     };
 
@@ -54,7 +52,7 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
 
     public Finding StronglyDecentralized => field ??=
         design.Status == DesignStatus.Certified
-            ? new(true, $"The SDP has proven gains, with a cost of at most {design.CostBound:G6}.") { Gains = design.GainsFor(plant.Subsystems) }
+            ? new(true, $"The SDP has proven gains, with a cost of at most {design.CostBound:G6}.") { Gains = design.LawsFor(plant.Subsystems) }
         : FullyActuated.Holds == true ? FullyActuated with { Witness = "It is fully actuated." }
         : design.Status == DesignStatus.Infeasible ? new(false, string.Join(' ', design.Notes))
         : WeaklyCoupled.Holds == true ? new(true, "It is weakly coupled, though rounding kept the SDP from proving gains.")
@@ -68,7 +66,7 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
     public static Finding Chordal(Decomposition graph) => graph.AddedEdges.Count == 0
         ? new(true, "The graph needs no added edge.")
         : new(false,
-            $"It needs {Spelling.Count(graph.AddedEdges.Count, "added edge")}: {Spelling.List(graph.AddedEdges.ConvertAll(edge => string.Join('–', edge)))}. "
+            $"It needs {Wording.Count(graph.AddedEdges.Count, "added edge")}: {Wording.List(graph.AddedEdges.ConvertAll(edge => string.Join('–', edge)))}. "
             + "They only enlarge the cliques.");
 
     public static string Describe(Complex pole) => pole.Imaginary == 0 ? $"{pole.Real:G5}" : $"{pole.Real:G5} ± {Math.Abs(pole.Imaginary):G5}i";
@@ -87,8 +85,8 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
         var driven = plant.Subsystems.SelectMany(s => s.Incoming).CountBy(c => c.From).ToDictionary();
         var results = plant.Subsystems.ToLookup(s => WeakCoupling.WithUnitWeights(s, driven.GetValueOrDefault(s.Id)), s => s.Id);
         return results.Contains(false)
-            ? new(false, $"With W = I in the file's units, no local gain brings the H∞ norm under one for {Spelling.List([.. results[false]])}.")
-            : results.Contains(null) ? new(null, $"With W = I in the file's units, it is undecided for {Spelling.List([.. results[null]])}.")
+            ? new(false, $"With W = I in the file's units, no local gain brings the H∞ norm under one for {Wording.List([.. results[false]])}.")
+            : results.Contains(null) ? new(null, $"With W = I in the file's units, it is undecided for {Wording.List([.. results[null]])}.")
             : new(true, "With W = I in the file's units, every subsystem has a local gain that brings its H∞ norm under one.");
     }
 
@@ -96,7 +94,7 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
     {
         var results = parts.ToLookup(part => WeakCoupling.WithFreeWeights(part, progress));
         return results.Contains(false)
-            ? new(false, $"The LMI has no weights for the couplings among {Spelling.List([.. results[false].First().Subsystems.Select(s => s.Id)])}.")
+            ? new(false, $"The LMI has no weights for the couplings among {Wording.List([.. results[false].First().Subsystems.Select(s => s.Id)])}.")
             : results.Contains(null) ? new(null, "The LMI for the weights is too large, or too near the edge of feasibility, to decide.")
             : new(true, "The LMI gave weights W and local gains that satisfy every subsystem's inequality.");
     }
@@ -104,7 +102,7 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
     private Finding SeekDecentralized()
     {
         var models = parts.Where(IsSmall).Select(part => new WholeModel(part)).ToList();
-        var gains = new Dictionary<string, Matrix>();
+        var gains = new Dictionary<string, ControlLaw>();
         var modes = new List<Complex>();
         foreach (var model in models)
         {
@@ -113,11 +111,11 @@ internal sealed class PlantClasses(Plant plant, DesignResult design, Action<stri
             modes.AddRange(own);
             if (modes.Count == 0 && GainSearch.Find(model, progress) is { } k)
             {
-                model.Plant.Subsystems.Zip(model.LocalGains(k)).ToList().ForEach(pair => gains[pair.First.Id] = pair.Second);
+                model.Plant.Subsystems.Zip(model.LocalLaws(k)).ToList().ForEach(pair => gains[pair.First.Id] = pair.Second);
             }
         }
 
-        Matrix[] found = gains.Count == plant.Subsystems.Count ? [.. plant.Subsystems.Select(s => gains[s.Id])] : [];
+        ControlLaw[] found = gains.Count == plant.Subsystems.Count ? [.. plant.Subsystems.Select(s => gains[s.Id])] : [];
         return modes.Count > 0 ? Fixed(modes, "No decentralized gain moves")
             : found.Length > 0 ? new(true, "A search found a stabilizing gain, which has no block-diagonal certificate.") { Gains = found }
             : new(null, models.Count < parts.Count ? "The plant is too large to search." : "No unstable fixed mode was found, "

@@ -1,5 +1,5 @@
-using Chorus.Design.Formulation;
-using Chorus.Design.Model;
+using Chorus.Methods.Formulation;
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 
@@ -108,6 +108,6 @@ internal static class WeakCoupling
     {
         var value = new Matrix(block.Order, block.Order);
         block.Terms.ForEach(term => value[term.Row, term.Column] += term.Value * point[term.Unknown]);
-        return Design.Proof.LocalClaim.IsSurelyPositive(value.PlusTranspose().Plus(-0.01, Matrix.Identity(block.Order)));
+        return Methods.Proofs.LocalClaim.IsSurelyPositive(value.PlusTranspose().Plus(-0.01, Matrix.Identity(block.Order)));
     }
 }

@@ -1,4 +1,4 @@
-using Chorus.Design.Proof;
+using Chorus.Methods.Proofs;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis.Refinement;

@@ -1,14 +1,13 @@
 using System.CommandLine;
 using System.Text.Json;
 using Chorus.Analysis.Conditions;
-using Chorus.Cli.Output;
-using Chorus.Cli.Runs;
+using Chorus.Analysis.Runs;
 using Chorus.Coordinator.Network;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Graph;
-using Chorus.Design.Model;
+using Chorus.Methods.Design;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Model.Graph;
+using Chorus.Reports.Text;
 
 namespace Chorus.Cli.Commands;
 
@@ -18,14 +17,14 @@ internal static class CheckCommand
 
     public static Command Create()
     {
-        var plantFile = Shared.Plant();
+        var plantFile = CommonOptions.Plant();
         var command = new Command("check", "Say whether a plant can be controlled this way, and why. Example: chorus check plant.json") { plantFile };
         command.SetAction((parsed, cancel) =>
         {
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
             var graph = new Decomposition(plant.Topology);
-            var progress = new Narrator().Reporter(cancel);
-            var design = Proofs.Design(plant, new DesignOptions(DesignMethod.Interior) { Progress = step => progress($"SDP: step {step.Iteration}") }, cancel);
+            var progress = new ProgressPrinter().Reporter(cancel);
+            var design = InProcess.Design(plant, new DesignOptions(DesignMethod.Interior) { Progress = step => progress($"SDP: step {step.Iteration}") }, cancel);
             var classes = new PlantClasses(plant, design, progress);
             Row[] rows =
             [
@@ -61,16 +60,16 @@ internal static class CheckCommand
 
     private static void Write(TextWriter page, Plant plant, Decomposition graph, Row[] rows, List<Board> boards)
     {
-        page.WriteLine($"{Spelling.Printable(plant.Name)}: {Spelling.Count(plant.Subsystems.Count, "subsystem")}, {Spelling.Count(plant.States, "state")}");
+        page.WriteLine($"{Wording.Printable(plant.Name)}: {Wording.Count(plant.Subsystems.Count, "subsystem")}, {Wording.Count(plant.States, "state")}");
         page.WriteTable(
             rows.Select(row => new[] { row.Name, row.Finding.Holds switch { true => "yes", false => "no", null => "undecided" }, row.Finding.Witness }));
         foreach (var row in rows.Where(row => row.Key is "decentralizedStabilizable" or "fullyActuated" && row.Finding.Gains is not null))
         {
             page.WriteLine($"{(row.Key == "fullyActuated" ? "The gains that full actuation constructs" : "Stabilizing gains")}, u = -K x:");
-            page.WriteTable(plant.Subsystems.Zip(row.Finding.Gains ?? [], (s, k) => new[] { s.Id, k.Rows == 0 ? "none" : DesignText.Gain(k) }), ShownRows);
+            page.WriteTable(plant.Subsystems.Zip(row.Finding.Gains ?? [], (s, law) => new[] { s.Id, DesignText.Law(law) }), ShownRows);
         }
 
-        page.WriteLine($"{Spelling.Count(graph.Tree.Count, "clique")}:");
+        page.WriteLine($"{Wording.Count(graph.Tree.Count, "clique")}:");
         page.WriteTable(graph.Tree.Select(clique => new[] { string.Join(", ", graph.Names(clique.Members)) }), ShownRows);
         page.WriteLine("What each board needs, and what it sees of the others' models (own matrices only in ADMM):");
         page.WriteTable(
@@ -83,7 +82,7 @@ internal static class CheckCommand
             }),
             ShownRows);
 
-        static string Some(string what, string[] names) => names.Length == 0 ? "" : $"{what} {Spelling.List(names)}";
+        static string Some(string what, string[] names) => names.Length == 0 ? "" : $"{what} {Wording.List(names)}";
     }
 
     private static void Write(Utf8JsonWriter json, Plant plant, Decomposition graph, Row[] rows, List<Board> boards)
@@ -97,7 +96,7 @@ internal static class CheckCommand
             json.WriteObjects("gains", plant.Subsystems.Zip(row.Finding.Gains ?? []), gain =>
             {
                 json.WriteString("id", gain.First.Id);
-                json.WriteMatrix("K", gain.Second);
+                json.WriteMatrix("K", gain.Second.Gain);
             });
         })));
         json.WriteLists("cliques", graph.Tree.Select(clique => graph.Names(clique.Members)));

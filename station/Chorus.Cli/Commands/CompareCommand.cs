@@ -1,14 +1,13 @@
 using System.CommandLine;
-using Chorus.Agent;
 using Chorus.Analysis;
 using Chorus.Analysis.Baselines;
-using Chorus.Cli.Output;
-using Chorus.Cli.Reports;
-using Chorus.Cli.Runs;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
+using Chorus.Analysis.Runs;
+using Chorus.CommandLine;
+using Chorus.Methods.Design;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Reports.Pages;
+using Chorus.Reports.Text;
 
 namespace Chorus.Cli.Commands;
 
@@ -20,7 +19,7 @@ internal static class CompareCommand
         var chains = CommandOptions.Number(
             "--chains", "N", "In place of a plant: the paper's Table I, on this many random five-node chains.", 1, 100_000, whole: true);
         var seed = CommandOptions.Number("--seed", "N", "Of the first chain. [default: 1]", 0, 1e9, whole: true);
-        var report = Shared.Report();
+        var report = CommonOptions.Report();
         var command = new Command("compare", "Set the design beside the paper's baselines and centralized LQR. Example: chorus compare plant.json") { plantFile,
             chains, seed, report };
         command.SetAction((parsed, cancel) =>
@@ -31,7 +30,7 @@ internal static class CompareCommand
                 throw ChorusException.BadInput("Name either a plant file, with or without --report, or --chains, with or without --seed.");
             }
 
-            using var file = Shared.Open(parsed.GetValue(report), path);
+            using var file = CommonOptions.Open(parsed.GetValue(report), path);
             if (path is null)
             {
                 var study = new ChainStudy((int)(parsed.GetValue(chains) ?? 0), (int)(parsed.GetValue(seed) ?? 1), cancel);
@@ -45,11 +44,11 @@ internal static class CompareCommand
 
     private static int Run(ParseResult parsed, Plant plant, OutputFile? report, CancellationToken cancel)
     {
-        var (model, narrator) = (new WholeModel(plant), new Narrator());
-        var design = Proofs.Design(plant, new DesignOptions { Progress = narrator.Show }, cancel);
-        var methods = Comparison.Of(model, design.Status == DesignStatus.Certified ? design.GainsFor(plant.Subsystems) : null, narrator.Reporter(cancel));
-        report?.Commit(
-            new Report(plant.Topology, design with { TrueCost = methods[0].TrueCost }) { Plant = plant, Steps = narrator.Steps, Methods = methods }.ToHtml());
+        var (model, printer) = (new WholeModel(plant), new ProgressPrinter());
+        var design = InProcess.Design(plant, new DesignOptions { Progress = printer.Show }, cancel);
+        var methods = Comparison.Of(model, design.Status == DesignStatus.Certified ? design.LawsFor(plant.Subsystems) : null, printer.Reporter(cancel));
+        report?.CommitReport(
+            new Report(plant.Topology, design with { TrueCost = methods[0].TrueCost }) { Plant = plant, Steps = printer.Steps, Methods = methods });
         return parsed.Finish(
             yes: true,
             json =>
@@ -62,7 +61,7 @@ internal static class CompareCommand
             },
             page =>
             {
-                page.WriteLine($"{Spelling.Printable(plant.Name)}:");
+                page.WriteLine($"{Wording.Printable(plant.Name)}:");
                 page.WriteTable([["method", "true cost", "H2 norm", "above LQR"], .. methods.Select(method => method.TrueCost is { } cost
                     ? [method.Name, Table.Figure(cost), $"{Math.Sqrt(cost):G4}",
                         cost / methods[^1].TrueCost - 1 is { } gap && double.IsFinite(gap) ? $"{100 * gap:F1}%" : ""]

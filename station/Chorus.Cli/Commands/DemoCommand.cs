@@ -1,20 +1,20 @@
 using System.CommandLine;
 using System.Diagnostics;
-using Chorus.Agent.Board;
-using Chorus.Cli.Output;
-using Chorus.Cli.Reports;
-using Chorus.Cli.Runs;
-using Chorus.Cli.Sites;
+using Chorus.Analysis.Runs;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Coordinator.Network;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Files;
-using Chorus.Design.Graph;
-using Chorus.Design.Model;
 using Chorus.Hil;
 using Chorus.Hil.Agents;
+using Chorus.Methods.Design;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
+using Chorus.Reports.Pages;
+using Chorus.Reports.Text;
+using Chorus.Sites.Local;
+using Chorus.Storage;
 
 namespace Chorus.Cli.Commands;
 
@@ -27,16 +27,16 @@ internal static class DemoCommand
     {
         var example = new Argument<string>("EXAMPLE") { Description = $"One of {string.Join(", ", Examples.Names)}.", DefaultValueFactory = _ => "pendulums" };
         var lockstep = new Option<bool>("--lockstep") { Description = "Run the plant as fast as it can go." };
-        var report = Shared.Report();
+        var report = CommonOptions.Report();
         var command = new Command(
             "demo", "Agents design their gains over MQTT, prove them, and hold a mock plant. Example: chorus demo four-nodes") { example, lockstep, report };
         command.SetAction(async (parsed, cancel) =>
         {
             var plant = Examples.Plant(parsed.GetRequiredValue(example));
-            using var reportFile = Shared.Open(parsed.GetValue(report));
-            var narrator = new Narrator();
-            var (design, run) = await Run(plant, Pacing.Sketch(plant, parsed.GetValue(lockstep), cancel), narrator, cancel);
-            reportFile?.Commit(new Report(plant.Topology, design) { Plant = plant, Steps = narrator.Steps, Run = run }.ToHtml());
+            using var reportFile = CommonOptions.Open(parsed.GetValue(report));
+            var printer = new ProgressPrinter();
+            var (design, run) = await Run(plant, RehearsalDefaults.Sketch(plant, parsed.GetValue(lockstep), cancel), printer, cancel);
+            reportFile?.CommitReport(new Report(plant.Topology, design) { Plant = plant, Steps = printer.Steps, Run = run });
             return parsed.Finish(run.Verdict == Verdict.Held, () => DesignFile.Write(design, json => RehearsalText.Write(json, run)), page =>
             {
                 page.WriteLine();
@@ -49,32 +49,32 @@ internal static class DemoCommand
         return command;
     }
 
-    private static async Task<(DesignResult Design, Rehearsal Run)> Run(Plant plant, Scenario scenario, Narrator narrator, CancellationToken cancel)
+    private static async Task<(DesignResult Design, Rehearsal Run)> Run(Plant plant, Scenario scenario, ProgressPrinter printer, CancellationToken cancel)
     {
         await using var broker = await EmbeddedBroker.Start();
         var link = new LinkSettings(broker.Address, Site, NodeName.Operator, Lasting: false);
         using var testbed = new Testbed(scenario, Program.AgentCommand, tcp: false, _ => (link, null));
-        Narrator.Say($"{plant.Name}: a broker on {broker.Address}, and {plant.Subsystems.Count} agent processes, each with only its own model.");
+        ProgressPrinter.Say($"{plant.Name}: a broker on {broker.Address}, and {plant.Subsystems.Count} agent processes, each with only its own model.");
 
         var graph = new Decomposition(plant.Topology);
         var plan = new SitePlan(graph, new Placement(graph), StopWithPeers: true, RunDirector.DefaultSilence);
-        await using var site = await Operator.Connect(plan, link, cancel);
+        await using var site = await Operator.Connect(plan, link, ProgressPrinter.Log, cancel);
         await site.AwaitBoards(() => testbed.RequireAlive(cancel), cancel);
 
-        Narrator.Say($"They design their gains in {Spelling.Count(graph.Cliques.Count, "clique")}:");
+        ProgressPrinter.Say($"They design their gains in {Wording.Count(graph.Cliques.Count, "clique")}:");
         var clock = Stopwatch.StartNew();
-        var design = (await site.Direct(new DesignSupervisor(graph, new DesignOptions { Progress = narrator.Show }), cancel)).Result with
+        var design = (await site.Direct(new DesignSupervisor(graph, new DesignOptions { Progress = printer.Show }), cancel)).Result with
         {
             SolveSeconds = clock.Elapsed.TotalSeconds,
         };
-        testbed.Expect(design.GainsFor(plant.Subsystems));
+        testbed.Expect(design.LawsFor(plant.Subsystems));
 
         using (var journal = new FolderDisk(Path.Combine(testbed.Folder, NodeName.Operator), "another command"))
         {
             await site.Command(journal, commissioner => commissioner.Commission(design, seconds: 600), cancel);
         }
 
-        Narrator.Say($"The boards try them on the mock plant, released off balance, at {scenario.RateHz} Hz.");
-        return (design.WithTrueCost(plant), testbed.Run(time => narrator.Sometimes($"t = {Spelling.Time(time)}"), cancel));
+        ProgressPrinter.Say($"The boards try them on the mock plant, released off balance, at {scenario.RateHz} Hz.");
+        return (design.WithTrueCost(plant), testbed.Run(time => printer.Sometimes($"t = {Wording.Time(time)}"), cancel));
     }
 }

@@ -1,19 +1,20 @@
 using System.CommandLine;
 using System.Diagnostics;
-using Chorus.Agent;
-using Chorus.Agent.Roles;
-using Chorus.Cli.Output;
-using Chorus.Cli.Reports;
-using Chorus.Cli.Runs;
-using Chorus.Cli.Sites;
+using Chorus.Analysis.Runs;
+using Chorus.CommandLine;
+using Chorus.Coordinator.Commissioning;
 using Chorus.Coordinator.Network;
-using Chorus.Coordinator.Overlaps;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Graph;
-using Chorus.Design.Model;
+using Chorus.Methods.Admm;
+using Chorus.Methods.Design;
+using Chorus.Methods.Roles;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Mqtt;
+using Chorus.Reports.Pages;
+using Chorus.Reports.Text;
+using Chorus.Sites;
+using Chorus.Sites.Local;
 
 namespace Chorus.Cli.Commands;
 
@@ -22,12 +23,12 @@ internal sealed class DesignCommand
     private static readonly string[] Methods = ["auto", "admm", "interior", "admm-plain"];
 
     private readonly Argument<string?> plantFile = new("PLANT") { Description = "The plant file.", Arity = ArgumentArity.ZeroOrOne };
-    private readonly Option<string> site = Shared.Site(required: false);
+    private readonly Option<string> site = CommonOptions.Site(required: false);
     private readonly Option<bool> cold = new("--cold") { Description = "On a site, do not start ADMM where the boards' last run ended." };
-    private readonly Option<string> output = Shared.Out("Where to write the design.", "DESIGN", required: false);
-    private readonly Option<string> report = Shared.Report();
-    private readonly Option<string> method = Shared.Choice("--method", "auto runs ADMM, and the interior method if that stalls.", Methods);
-    private readonly Option<string> transport = Shared.Choice("--transport", "Both give the same bits.", "mqtt", "memory");
+    private readonly Option<string> output = CommonOptions.Out("Where to write the design.", "DESIGN", required: false);
+    private readonly Option<string> report = CommonOptions.Report();
+    private readonly Option<string> method = CommonOptions.Choice("--method", "auto runs ADMM, and the interior method if that stalls.", Methods);
+    private readonly Option<string> transport = CommonOptions.Choice("--transport", "Both give the same bits.", "mqtt", "memory");
     private readonly Option<string> broker = new("--broker") { Description = "A broker to use in place of the embedded one.", HelpName = "mqtt://HOST:PORT" };
     private readonly Option<string> warmFile = new("--warm")
     {
@@ -53,10 +54,10 @@ internal sealed class DesignCommand
     private int Run(ParseResult parsed, CancellationToken cancel)
     {
         string? plantPath = parsed.GetValue(plantFile), outPath = parsed.GetValue(output);
-        using var file = Shared.Open(outPath, plantPath);
-        using var reportFile = Shared.Open(parsed.GetValue(report), plantPath, outPath);
-        var narrator = new Narrator();
-        var options = new DesignOptions((DesignMethod)Array.IndexOf(Methods, parsed.GetValue(method) ?? Methods[0])) { Progress = narrator.Show };
+        using var file = CommonOptions.Open(outPath, plantPath);
+        using var reportFile = CommonOptions.Open(parsed.GetValue(report), plantPath, outPath);
+        var printer = new ProgressPrinter();
+        var options = new DesignOptions((DesignMethod)Array.IndexOf(Methods, parsed.GetValue(method) ?? Methods[0])) { Progress = printer.Show };
         var files = parsed.GetValue(site) is { } folder ? SiteFolder.Open(folder) : null;
         if ((files is null) == (plantPath is null))
         {
@@ -75,12 +76,12 @@ internal sealed class DesignCommand
 
         byte[] json = DesignFile.Write(design);
         file?.Commit(json);
-        reportFile?.Commit(
+        reportFile?.CommitReport(
             new Report(plant?.Topology ?? files?.Plan.Graph.Topology ?? throw new UnreachableException(), design)
             {
                 Plant = plant,
-                Steps = narrator.Steps
-            }.ToHtml());
+                Steps = printer.Steps
+            });
         outPath ??= files?.LastDesign;
         return parsed.Finish(
             design.Status == DesignStatus.Certified, () => traffic is null ? json : DesignFile.Write(design, run => Traffic.Write(run, traffic)), page =>
@@ -98,8 +99,8 @@ internal sealed class DesignCommand
 
     private static async Task<DesignResult> OnSite(SiteFolder files, DesignOptions options, CancellationToken cancel)
     {
-        await using var site = await Operator.Connect(files.Plan, files.Link, cancel);
-        await BrokerRun.WarnOfStall(site.Link);
+        await using var site = await Operator.Connect(files.Plan, files.Link, ProgressPrinter.Log, cancel);
+        await BrokerRun.WarnOfStall(site.Link, ProgressPrinter.Log);
         var clock = Stopwatch.StartNew();
         var design = (await site.Direct(new DesignSupervisor(files.Plan.Graph, options), cancel)).Result with { SolveSeconds = clock.Elapsed.TotalSeconds };
         OutputFile.Write(files.LastDesign, DesignFile.Write(design));
@@ -112,7 +113,7 @@ internal sealed class DesignCommand
         bool inMemory = InMemory(parsed.GetValue(transport), address, plant);
         string? warmPath = parsed.GetValue(warmFile);
         var warm = File.Exists(warmPath) ? WarmFile.Read(warmPath) : new WarmState();
-        using var nextWarm = Shared.Open(warmPath, parsed.GetValue(output));
+        using var nextWarm = CommonOptions.Open(warmPath, parsed.GetValue(output));
 
         var clock = Stopwatch.StartNew();
         var graph = new Decomposition(plant.Topology);
@@ -124,8 +125,8 @@ internal sealed class DesignCommand
             (total, most) = (total + host.WorkspaceBytes, Math.Max(most, host.WorkspaceBytes));
         }
 
-        Narrator.Say(
-            $"{Spelling.Count(plant.Subsystems.Count, "subsystem")} in {Spelling.Count(graph.Cliques.Count, "clique")}; "
+        ProgressPrinter.Say(
+            $"{Wording.Count(plant.Subsystems.Count, "subsystem")} in {Wording.Count(graph.Cliques.Count, "clique")}; "
             + $"a board's solver needs at most {most} bytes.");
         if (total > Limits.Mebibyte * 512 && total > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2)
         {
@@ -158,7 +159,7 @@ internal sealed class DesignCommand
 
         if (plant.Subsystems.Count > BrokerRun.MostBoards)
         {
-            Narrator.Say(transport is null && address is null
+            ProgressPrinter.Say(transport is null && address is null
                 ? $"More than {BrokerRun.MostBoards} boards: the roles run in memory, with the same result."
                 : throw ChorusException.BadInput(
                     $"One PC plays at most {BrokerRun.MostBoards} boards on a broker. Use --transport memory, which gives the same result."));
@@ -172,10 +173,10 @@ internal sealed class DesignCommand
     {
         if (address is not null)
         {
-            return await BrokerRun.Run(plant, supervisor, placement, address, warm, silence, cancel);
+            return await BrokerRun.Run(plant, supervisor, placement, address, warm, silence, ProgressPrinter.Log, cancel);
         }
 
         await using var embedded = await EmbeddedBroker.Start();
-        return await BrokerRun.Run(plant, supervisor, placement, embedded.Address, warm, silence, cancel);
+        return await BrokerRun.Run(plant, supervisor, placement, embedded.Address, warm, silence, ProgressPrinter.Log, cancel);
     }
 }

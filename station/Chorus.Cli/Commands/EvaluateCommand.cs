@@ -2,8 +2,9 @@ using System.CommandLine;
 using System.Text.Json;
 using Chorus.Analysis;
 using Chorus.Analysis.Conditions;
-using Chorus.Cli.Output;
-using Chorus.Design.Files;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Reports.Text;
 
 namespace Chorus.Cli.Commands;
 
@@ -11,15 +12,15 @@ internal static class EvaluateCommand
 {
     public static Command Create()
     {
-        var (plantFile, designFile) = (Shared.Plant(), Shared.Design());
+        var (plantFile, designFile) = (CommonOptions.Plant(), CommonOptions.Design());
         var command = new Command("evaluate",
             "Find the true cost, poles and sampling limits of a design. Example: chorus evaluate plant.json --design design.json") { plantFile, designFile };
         command.SetAction((parsed, cancel) =>
         {
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
-            var gains = DesignFile.Read(parsed.GetRequiredValue(designFile)).GainsFor(plant.Subsystems);
+            var gains = DesignFile.Read(parsed.GetRequiredValue(designFile)).LawsFor(plant.Subsystems);
             var model = new WholeModel(plant);
-            var result = Evaluation.Of(model, model.Gain(gains), new Narrator().Reporter(cancel));
+            var result = Evaluation.Of(model, model.Gain(gains), new ProgressPrinter().Reporter(cancel));
             return Task.FromResult(parsed.Finish(result.TrueCost is not null, json => Write(json, result), page => Write(page, plant.Name, result)));
         });
         return command;
@@ -27,7 +28,7 @@ internal static class EvaluateCommand
 
     private static void Write(TextWriter page, string plant, Evaluation result)
     {
-        page.WriteLine($"{Spelling.Printable(plant)}: {(result.TrueCost is null ? "UNSTABLE" : "STABLE")}");
+        page.WriteLine($"{Wording.Printable(plant)}: {(result.TrueCost is null ? "UNSTABLE" : "STABLE")}");
         page.WriteTable(
         [
             ["true cost", Table.Figure(result.TrueCost, "infinite"), result.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : ""],
@@ -39,7 +40,7 @@ internal static class EvaluateCommand
         ]);
 
         static string[] Limit(string name, double? period) =>
-            period is { } seconds ? [name, Spelling.Time(seconds), $"(unstable at {1 / seconds:G4} Hz, all boards in step)"] : [name, "no limit"];
+            period is { } seconds ? [name, Wording.Time(seconds), $"(unstable at {1 / seconds:G4} Hz, all boards in step)"] : [name, "no limit"];
     }
 
     private static void Write(Utf8JsonWriter json, Evaluation result)

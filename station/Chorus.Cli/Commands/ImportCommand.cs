@@ -1,9 +1,7 @@
 using System.CommandLine;
-using Chorus.Cli.Import;
-using Chorus.Cli.Output;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
+using Chorus.Exchange.Import;
+using Chorus.Model;
+using Chorus.Model.Files;
 
 namespace Chorus.Cli.Commands;
 
@@ -15,7 +13,7 @@ internal static class ImportCommand
         {
             Description = "A MAT-file or .npz with A, B and optionally M, Q, R; or A.csv, with B.csv and the others beside it.",
         };
-        var output = Shared.Out("Where to write the plant file.", "PLANT");
+        var output = CommonOptions.Out("Where to write the plant file.", "PLANT");
         var states = new Option<string>("--states")
         {
             Description = "For whole matrices: each subsystem's states, or one number for all. [default: the file's 'states']",
@@ -27,16 +25,16 @@ internal static class ImportCommand
             HelpName = "1,1,0",
         };
         var names = new Option<string>("--names") { Description = "The subsystems' ids. [default: s1, s2, …]", HelpName = "ID,ID" };
-        var delimiter = Shared.Choice("--delimiter", "Between the cells of CSV.", "auto", ",", ";", "tab", "space");
+        var delimiter = CommonOptions.Choice("--delimiter", "Between the cells of CSV.", "auto", ",", ";", "tab", "space");
         var command = new Command("import", "Make a plant file from MATLAB, NumPy or CSV matrices. Example: chorus import model.mat --out plant.json") { source,
             output, states, inputs, names, delimiter };
         command.SetAction(parsed =>
         {
-            string path = parsed.GetRequiredValue(source), target = Shared.NotAnInput(parsed.GetRequiredValue(output), path);
+            string path = parsed.GetRequiredValue(source), target = CommonOptions.NotAnInput(parsed.GetRequiredValue(output), path);
             char? mark = parsed.GetValue(delimiter) switch { "tab" => '\t', "space" => ' ', [var typed] => typed, _ => null };
             var (plant, taken) = Import(
                 path, Sizes(parsed, states), Sizes(parsed, inputs), parsed.GetValue(names)?.Split(',', StringSplitOptions.TrimEntries), mark);
-            OutputFile.Replace(target, PlantFile.Write(plant), Narrator.Say);
+            OutputFile.Replace(target, PlantFile.Write(plant), ProgressPrinter.Say);
             string[] absent = [.. ((string[])["M = B", "Q = I", "R = I"]).Where(rule => !taken.Contains(rule[..1]))];
             int couplings = plant.Subsystems.Sum(s => s.Incoming.Count);
             return parsed.Finish(
@@ -50,9 +48,9 @@ internal static class ImportCommand
                     json.WriteStrings("defaults", absent);
                 },
                 page => page.WriteLine(
-                    $"{Spelling.Count(plant.Subsystems.Count, "subsystem")}, {Spelling.Count(plant.States, "state")}, "
-                    + $"{Spelling.Count(plant.Subsystems.Sum(s => s.Inputs), "input")} "
-                    + $"and {Spelling.Count(couplings, "coupling")}{(absent.Length > 0 ? $"; by default {string.Join(", ", absent)}" : "")}. "
+                    $"{Wording.Count(plant.Subsystems.Count, "subsystem")}, {Wording.Count(plant.States, "state")}, "
+                    + $"{Wording.Count(plant.Subsystems.Sum(s => s.Inputs), "input")} "
+                    + $"and {Wording.Count(couplings, "coupling")}{(absent.Length > 0 ? $"; by default {string.Join(", ", absent)}" : "")}. "
                     + $"Written to {target}."));
         });
         return command;

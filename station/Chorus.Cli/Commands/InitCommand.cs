@@ -1,6 +1,6 @@
 using System.CommandLine;
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Model;
+using Chorus.Model.Files;
 
 namespace Chorus.Cli.Commands;
 
@@ -11,7 +11,7 @@ internal static class InitCommand
     public static Command Create()
     {
         var example = new Argument<string>("EXAMPLE") { Description = $"One of {string.Join(", ", Examples.Names)}.", DefaultValueFactory = _ => "pendulums" };
-        var output = Shared.Out("The plant file, or a folder for it. [default: plant.json]", "PLANT", required: false);
+        var output = CommonOptions.Out("The plant file, or a folder for it. [default: plant.json]", "PLANT", required: false);
         var command = new Command("init", "Write an example to start from, with its schema and any wiring. Example: chorus init pendulums") { example, output };
         command.SetAction(parsed =>
         {

@@ -1,14 +1,14 @@
 using System.CommandLine;
-using Chorus.Agent;
-using Chorus.Agent.Board;
-using Chorus.Cli.Output;
-using Chorus.Cli.Runs;
-using Chorus.Cli.Sites;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
+using Chorus.Board;
+using Chorus.CommandLine;
+using Chorus.Coordinator.Commissioning;
+using Chorus.Hil;
 using Chorus.Hil.Agents;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Chorus.Protocol.Wire;
+using Chorus.Reports.Text;
+using Chorus.Sites;
 
 namespace Chorus.Cli.Commands;
 
@@ -22,10 +22,10 @@ internal static class MockCommand
 
     public static Command Create()
     {
-        var (plantFile, folder) = (Shared.Plant(), Shared.Site(required: true));
-        var rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: several samples within the proven age]", 1, Pacing.FastestRealTimeHz);
+        var (plantFile, folder) = (CommonOptions.Plant(), CommonOptions.Site(required: true));
+        var rate = CommandOptions.Number("--rate", "HZ", "The boards' rate. [default: several samples within the proven age]", 1, RehearsalDefaults.FastestRealTimeHz);
         var amplitude = CommandOptions.Number("--amplitude", "A", "Scales the noise; 20 trips a board within seconds. [default: 1]", 0, 1e3);
-        var seed = Shared.Seed();
+        var seed = CommonOptions.Seed();
         const string Description =
             "Play a site's boards on the mock plant until Ctrl-C, to practise commissioning. Example: "
             + "chorus mock plant.json --site site";
@@ -46,8 +46,8 @@ internal static class MockCommand
                 (int)(parsed.GetValue(seed) ?? 1),
                 Program.AgentCommand,
                 cancel);
-            Narrator.Say(
-                $"{Spelling.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. "
+            ProgressPrinter.Say(
+                $"{Wording.Count(plant.Subsystems.Count, "board")} are ready for the site commands. The plant moves while all of them drive. "
                 + "Ctrl-C ends the mock.");
             var run = testbed.Run(_ => { }, cancel);
             return parsed.Finish(yes: false, json => RehearsalText.Write(json, run), page => page.WriteLine($"Mock plant: {RehearsalText.Headline(run)}"));
@@ -74,20 +74,20 @@ internal static class MockCommand
                 $"The mock plays a site that has one board for each of this plant's subsystems, no other node, and at most {Testbed.MostProcesses} boards.");
         }
 
-        await using var link = await Operator.Connect(site.Plan, site.Link, cancel);
-        var sketch = Pacing.Sketch(plant, lockstep: false, cancel);
-        double rate = hertz ?? Math.Clamp(2 * sketch.RateHz, 20, Pacing.FastestRealTimeHz);
+        await using var link = await Operator.Connect(site.Plan, site.Link, ProgressPrinter.Log, cancel);
+        var sketch = RehearsalDefaults.Sketch(plant, lockstep: false, cancel);
+        double rate = hertz ?? Math.Clamp(2 * sketch.RateHz, 20, RehearsalDefaults.FastestRealTimeHz);
         var boards = plant.Subsystems.ToDictionary(s => s.Id, s => BoardFile.Read(Path.Combine(site.Folder, "..", NodeName.Of(s.Id), BoardFile.FileName)));
         if (plant.Subsystems.FirstOrDefault(
             s => Subsystem.DynamicsOf(s.Fingerprint()) != Subsystem.DynamicsOf(boards[s.Id].Model?.Fingerprint() ?? 0)) is { } other)
         {
-            Narrator.Warn($"The plant differs from the site's model of {Spelling.Quote(other.Id)}, so no proof covers it.");
+            ProgressPrinter.Warn($"The plant differs from the site's model of {Wording.Quote(other.Id)}, so no proof covers it.");
         }
 
-        if (sketch.ProvenAge < Pacing.ShortestRealTimeAge)
+        if (sketch.ProvenAge < RehearsalDefaults.ShortestRealTimeAge)
         {
-            Narrator.Warn(
-                $"This plant needs samples under {Spelling.Time(sketch.ProvenAge)} old, which a PC may not manage; the boards then refuse the gains.");
+            ProgressPrinter.Warn(
+                $"This plant needs samples under {Wording.Time(sketch.ProvenAge)} old, which a PC may not manage; the boards then refuse the gains.");
         }
 
         var scenario = sketch with

@@ -1,11 +1,11 @@
 using System.CommandLine;
-using Chorus.Cli.Output;
-using Chorus.Cli.Sites;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Graph;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
+using Chorus.Reports.Text;
+using Chorus.Sites.Provisioning;
 
 namespace Chorus.Cli.Commands;
 
@@ -13,7 +13,7 @@ internal static class ProvisionCommand
 {
     public static Command Create()
     {
-        var (plantFile, output) = (Shared.Plant(), Shared.Out("The site's folder. Provisioning it again keeps every edit and key.", "SITE"));
+        var (plantFile, output) = (CommonOptions.Plant(), CommonOptions.Out("The site's folder. Provisioning it again keeps every edit and key.", "SITE"));
         var broker = new Option<string>("--broker")
         {
             Description =
@@ -34,7 +34,7 @@ internal static class ProvisionCommand
             var profiles = plant.Subsystems.ToDictionary(
                 s => s.Id, s => parsed.GetValue(wiring) is { } folder ? InputFile.ReadText(Path.Combine(folder, $"{NodeName.Of(s.Id)}.toml")) : null);
             var site = Provisioner.Provision(
-                plant, root, parsed.GetValue(broker) is { } url ? BrokerAddress.Parse(url) : null, id => profiles[id], Narrator.Say);
+                plant, root, parsed.GetValue(broker) is { } url ? BrokerAddress.Parse(url) : null, id => profiles[id], ProgressPrinter.Say);
             var hosts = site.Plan.Placement.Hosts;
             return parsed.Finish(
                 yes: true,

@@ -1,9 +1,9 @@
 using System.CommandLine;
-using Chorus.Agent;
-using Chorus.Cli.Output;
-using Chorus.Cli.Runs;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
+using Chorus.Analysis.Refinement;
+using Chorus.CommandLine;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Reports.Text;
 
 namespace Chorus.Cli.Commands;
 
@@ -13,7 +13,7 @@ internal static class RefineCommand
 
     public static Command Create()
     {
-        var (plantFile, designFile, output) = (Shared.Plant(), Shared.Design(), Shared.Out("Where to write the refined design.", "DESIGN"));
+        var (plantFile, designFile, output) = (CommonOptions.Plant(), CommonOptions.Design(), CommonOptions.Out("Where to write the refined design.", "DESIGN"));
         var limit = CommandOptions.Number("--time-limit", "S", $"For the descent; the proof follows it. [default: {DefaultSeconds}]", 0, 1e6);
         var command = new Command(
             "refine", "Lower the true cost on the whole model, and prove the result. Example: chorus refine plant.json --design design.json --out refined.json")
@@ -24,8 +24,8 @@ internal static class RefineCommand
         {
             var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
             var start = DesignFile.Read(parsed.GetRequiredValue(designFile));
-            using var file = Shared.Open(parsed.GetValue(output), parsed.GetValue(plantFile));
-            var (design, before) = Refiner.Refine(plant, start, parsed.GetValue(limit) ?? DefaultSeconds, new Narrator().Reporter(cancel), cancel);
+            using var file = CommonOptions.Open(parsed.GetValue(output), parsed.GetValue(plantFile));
+            var (design, before) = Refiner.Refine(plant, start, parsed.GetValue(limit) ?? DefaultSeconds, new ProgressPrinter().Reporter(cancel), cancel);
             bool proven = design.Status == DesignStatus.Certified;
 
             // Gains without a proof must not take the place of those that had one.
@@ -37,7 +37,7 @@ internal static class RefineCommand
                 DesignText.Write(page, design, writes ? parsed.GetValue(output) : null);
                 page.WriteLine(
                     $"The true cost went from {Table.Figure(before)} to "
-                    + $"{Table.Figure(design.TrueCost)}{(design.MaxSampleAgeSeconds is { } age ? $"; the proven sample age is {Spelling.Time(age)}" : "")}.");
+                    + $"{Table.Figure(design.TrueCost)}{(design.MaxSampleAgeSeconds is { } age ? $"; the proven sample age is {Wording.Time(age)}" : "")}.");
             }));
         });
         return command;

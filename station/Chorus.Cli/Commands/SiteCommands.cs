@@ -1,15 +1,15 @@
 using System.CommandLine;
 using System.Text;
-using Chorus.Agent;
-using Chorus.Cli.Output;
-using Chorus.Cli.Runs;
-using Chorus.Cli.Sites;
+using Chorus.Analysis.Runs;
+using Chorus.CommandLine;
 using Chorus.Coordinator.Commissioning;
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Roles;
+using Chorus.Reports.Text;
+using Chorus.Sites;
 
 namespace Chorus.Cli.Commands;
 
@@ -34,13 +34,13 @@ internal static class SiteCommands
     private static Command OnSite(
         string name, string description, Option[] options, Func<ParseResult, SiteFolder, Operator, CancellationToken, Task<int>> run, string example = "")
     {
-        var folder = Shared.Site(required: true);
+        var folder = CommonOptions.Site(required: true);
         var command = new Command(name, $"{description} Example: chorus {name} --site site{example}") { folder };
         Array.ForEach(options, command.Options.Add);
         command.SetAction(async (parsed, cancel) =>
         {
             var files = SiteFolder.Open(parsed.GetRequiredValue(folder));
-            await using var site = await Operator.Connect(files.Plan, files.Link, cancel);
+            await using var site = await Operator.Connect(files.Plan, files.Link, ProgressPrinter.Log, cancel);
             return await run(parsed, files, site, cancel);
         });
         return command;
@@ -85,7 +85,7 @@ internal static class SiteCommands
 
     private static Command Stop()
     {
-        var folder = Shared.Site(required: true);
+        var folder = CommonOptions.Site(required: true);
         var command = new Command("stop", "Put every board's outputs in their safe state. Example: chorus stop --site site") { folder };
         command.SetAction(async (parsed, cancel) =>
         {
@@ -104,11 +104,11 @@ internal static class SiteCommands
 
             var view = await Operator.Run(
                 link,
-                client => new SiteStop(client, boards, Operator.Signature, Narrator.Warn).Run(),
+                client => new SiteStop(client, boards, Operator.Signature, ProgressPrinter.Warn).Run(),
                 cancel);
             return unreadable is null ? Show(parsed, view) : throw new ChorusException(
                 unreadable.Code,
-                $"{unreadable.Message} All who answered ({Spelling.Count(view.Boards.Count, "board")}) have stopped, "
+                $"{unreadable.Message} All who answered ({Wording.Count(view.Boards.Count, "board")}) have stopped, "
                 + "but one that is missing would not show.");
         });
         return command;
@@ -117,7 +117,7 @@ internal static class SiteCommands
         {
             try
             {
-                var link = new MqttLink(SiteFolder.ReadLink(path), Narrator.Warn);
+                var link = new MqttLink(SiteFolder.ReadLink(path), ProgressPrinter.Warn);
                 await link.Connect(cancel);
                 return link;
             }
@@ -155,7 +155,7 @@ internal static class SiteCommands
         {
             var gains = DesignFile.Read(parsed.GetValue(design) ?? files.LastDesign);
             var whole = parsed.GetValue(plant) is { } path ? PlantFile.Read(path) : null;
-            gains = WholeModelAdmission.Prove(gains, whole, Narrator.Say, Narrator.Warn, cancel);
+            gains = WholeModelAdmission.Prove(gains, whole, ProgressPrinter.Say, ProgressPrinter.Warn, cancel);
             bool dry = parsed.GetValue(dryRun);
             double seconds = parsed.GetValue(trial) ?? (dry ? DefaultDryRunSeconds : DefaultTrialSeconds);
             var view = await Change(files, site, commissioner => commissioner.Commission(gains, seconds, dry), cancel);
@@ -187,7 +187,7 @@ internal static class SiteCommands
         {
             if (files.JournalProblem() is { } problem)
             {
-                Narrator.Warn(problem);
+                ProgressPrinter.Warn(problem);
             }
 
             int code = 0;
@@ -218,7 +218,7 @@ internal static class SiteCommands
     private static Command Flight()
     {
         var board = new Option<string>("--board") { Description = "The subsystem's id.", HelpName = "ID", Required = true };
-        var output = Shared.Out("Where to write it.", "FILE.csv");
+        var output = CommonOptions.Out("Where to write it.", "FILE.csv");
         return OnSite(
             "flight",
             "Fetch the seconds before a board's last trip, or the end of a trial that was not confirmed.",
@@ -230,15 +230,15 @@ internal static class SiteCommands
         {
             string id = parsed.GetRequiredValue(board), path = parsed.GetRequiredValue(output);
             string[] asked = site.Plan.Boards.Contains(id) ? [id]
-                : throw ChorusException.BadInput($"There is no board {Spelling.Quote(id)}. {Spelling.Suggest(id, site.Plan.Boards)}");
+                : throw ChorusException.BadInput($"There is no board {Wording.Quote(id)}. {Wording.Suggest(id, site.Plan.Boards)}");
             var reply = (await site.Run(client => client.Ask(asked, _ => new SiteCommand(Verb.Flight)), cancel))[id]
-                ?? throw ChorusException.Failed($"No answer from {Spelling.Quote(id)}.");
+                ?? throw ChorusException.Failed($"No answer from {Wording.Quote(id)}.");
             OutputFile.Write(
                 path,
                 Encoding.UTF8.GetBytes(
                     reply.Flight
                         ?? throw ChorusException.Refused(
-                            $"{Spelling.Quote(id)} has no flight record: it has never tripped or given up a trial.")));
+                            $"{Wording.Quote(id)} has no flight record: it has never tripped or given up a trial.")));
             return parsed.Written(path);
         }
     }

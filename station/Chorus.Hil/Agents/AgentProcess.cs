@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Chorus.Design;
+using Chorus.Model;
 
 namespace Chorus.Hil.Agents;
 

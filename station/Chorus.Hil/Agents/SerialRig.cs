@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using Chorus.Io.Serial;
-using Chorus.Numerics.Algebra;
+using Chorus.Model;
 
 namespace Chorus.Hil.Agents;
 
@@ -69,7 +69,7 @@ internal sealed class SerialRig : IDisposable
         }
     }
 
-    public Rehearsal Conclude(Matrix[] gains, IReadOnlyList<string> trips) => plant.Conclude(gains, trips) with
+    public Rehearsal Conclude(ControlLaw[] gains, IReadOnlyList<string> trips) => plant.Conclude(gains, trips) with
     {
         MissedDeadlines = missed,
         EndedSafe = IsSafe,

@@ -1,11 +1,10 @@
 using System.Diagnostics;
-using Chorus.Agent.Board;
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
-using Chorus.Numerics.Algebra;
+using Chorus.Board;
+using Chorus.Model;
+using Chorus.Model.Files;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
+using Chorus.Storage;
 
 namespace Chorus.Hil.Agents;
 
@@ -62,7 +61,7 @@ internal sealed class Testbed : IDisposable
     public IReadOnlyList<AgentProcess> Agents => agents;
 
     /// <summary>Says which gains the boards have been given over the network, for the prediction.</summary>
-    public void Expect(Matrix[] gains) => scenario = scenario with { Gains = gains };
+    public void Expect(ControlLaw[] gains) => scenario = scenario with { Gains = gains };
 
     /// <summary>Waits for the plant to run its course, and then ends the agents.</summary>
     /// <param name="progress">Hears the plant's time now and then.</param>
@@ -121,7 +120,7 @@ internal sealed class Testbed : IDisposable
         agents.ForEach(agent => agent.End());
     }
 
-    private string Name(int index) => Spelling.Quote(scenario.Model.Plant.Subsystems[index].Id);
+    private string Name(int index) => Wording.Quote(scenario.Model.Plant.Subsystems[index].Id);
 
     private ChorusException Fault(int index, string what) =>
         ChorusException.Failed($"The agent of {Name(index)} {what}. Its last words: {agents[index].Log.LastOrDefault() ?? "none"}");

@@ -1,11 +1,10 @@
 using System.Diagnostics;
-using Chorus.Agent.Board;
-using Chorus.Agent.Control;
-using Chorus.Design;
-using Chorus.Design.Files;
+using Chorus.Board;
+using Chorus.Board.Control;
 using Chorus.Io;
 using Chorus.Io.Config;
 using Chorus.Io.Native;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Hil.Emulation;
@@ -28,11 +27,11 @@ internal sealed class EmulatedRig : IDisposable
         plant = new PlantMock(scenario, stepsPerTick: ideal ? 1 : 8);
         foreach (var (i, file) in files.Index())
         {
-            var wiring = file.Wiring ?? throw ChorusException.BadInput($"The board file of {Spelling.Quote(file.Id)} has no devices.");
+            var wiring = file.Wiring ?? throw ChorusException.BadInput($"The board file of {Wording.Quote(file.Id)} has no devices.");
             var terminals = new Terminals(wiring, [.. faults.Where(fault => fault.Board == i)], new Gaussian(scenario.Seed, stream: i + 1));
             terminals.Observe(double.NegativeInfinity, new double[wiring.States.Count]);
-            var panel = new Panel(wiring, new EmulatedHardware(wiring, terminals, ideal));
-            boards.Add(new Board(i, file, wiring, terminals, panel, new Controller(wiring, file.Loop, panel)));
+            var io = new BoardIo(wiring, new EmulatedHardware(wiring, terminals, ideal));
+            boards.Add(new Board(i, file, wiring, terminals, io, new Controller(wiring, file.Loop, io)));
 
             // A tick with safe outputs measures the latency, and gives the derivatives a first sample.
             Observe(boards[^1], double.NegativeInfinity);
@@ -47,7 +46,7 @@ internal sealed class EmulatedRig : IDisposable
     public Rehearsal Run(Action<double> progress, CancellationToken cancel)
     {
         boards.ForEach(
-            board => board.Controller.Order = new Order(new GainSet(1, "rehearsal", "", scenario.Gains[board.Index].Values, [], scenario.ProvenAge), 1));
+            board => board.Controller.Order = new Order(new GainSet(1, "rehearsal", "", scenario.Gains[board.Index], [], scenario.ProvenAge), 1));
         long start = Stopwatch.GetTimestamp(), missed = 0;
         for (bool tripped = false; !plant.IsOver && !tripped; plant.Advance())
         {
@@ -69,12 +68,12 @@ internal sealed class EmulatedRig : IDisposable
             }
         }
 
-        var trips = boards.Where(b => b.Controller.Trip is not null).Select(b => $"{Spelling.Quote(b.File.Id)}: {b.Controller.Trip?.Cause}").ToList();
+        var trips = boards.Where(b => b.Controller.Trip is not null).Select(b => $"{Wording.Quote(b.File.Id)}: {b.Controller.Trip?.Cause}").ToList();
         Dispose();
         return plant.Conclude(scenario.Gains, trips) with { MissedDeadlines = missed, EndedSafe = boards.TrueForAll(IsSafe) };
     }
 
-    public void Dispose() => boards.ForEach(board => board.Panel.Dispose());
+    public void Dispose() => boards.ForEach(board => board.BoardIo.Dispose());
 
     /// <summary>Within a converter's step of the safe value.</summary>
     private static bool IsSafe(Board board) => board.Wiring.Inputs.Index().All(input =>
@@ -132,7 +131,7 @@ internal sealed class EmulatedRig : IDisposable
         BoardFile File,
         Wiring Wiring,
         Terminals Terminals,
-        Panel Panel,
+        BoardIo BoardIo,
         Controller Controller)
     {
         public double[] X { get; } = new double[Wiring.States.Count];

@@ -1,6 +1,5 @@
-using Chorus.Design;
-using Chorus.Design.Files;
-using Chorus.Design.Model;
+using Chorus.Model;
+using Chorus.Model.Files;
 
 namespace Chorus.Hil.Emulation;
 
@@ -44,13 +43,13 @@ internal sealed record Fault(FaultKind Kind, int Board, string Target, double Va
         string[] parts = text.Split(':', 2);
         var kind = Array.IndexOf(kinds, parts[0]) is >= 0 and var index && parts.Length == 2
             ? (FaultKind)index
-            : throw Error($"write KIND:BOARD[.TARGET][=VALUE][@SECONDS]. {Spelling.Suggest(parts[0], kinds)}");
+            : throw Error($"write KIND:BOARD[.TARGET][=VALUE][@SECONDS]. {Wording.Suggest(parts[0], kinds)}");
         string place = parts[1];
         double? from = Suffix('@'), value = Suffix('=');
         int board = plant.Subsystems.Index().Where(s => place == s.Item.Id || place.StartsWith(s.Item.Id + ".", StringComparison.Ordinal))
             .OrderByDescending(s => s.Item.Id.Length).Select(s => s.Index).FirstOrDefault(-1);
         string target = board >= 0 ? place[plant.Subsystems[board].Id.Length..].TrimStart('.')
-            : throw Error($"there is no such board. {Spelling.Suggest(place.Split('.')[0], [.. plant.Subsystems.Select(s => s.Id)])}");
+            : throw Error($"there is no such board. {Wording.Suggest(place.Split('.')[0], [.. plant.Subsystems.Select(s => s.Id)])}");
         bool needsValue = kind is FaultKind.Delayed or FaultKind.Noisy or FaultKind.Mismatch, isShare = kind is FaultKind.Dropped or FaultKind.Garbled;
         return needsValue && !(value > 0 && value < 1e9) ? throw Error("this kind needs a positive =VALUE.")
             : !needsValue && value is not null && !(isShare && value is > 0 and <= 1)
@@ -70,7 +69,7 @@ internal sealed record Fault(FaultKind Kind, int Board, string Target, double Va
             return number;
         }
 
-        ChorusException Error(string cause) => ChorusException.BadInput($"--fault {Spelling.Quote(text)}: {cause}");
+        ChorusException Error(string cause) => ChorusException.BadInput($"--fault {Wording.Quote(text)}: {cause}");
     }
 
     /// <summary>The plant as the mismatches make it.</summary>

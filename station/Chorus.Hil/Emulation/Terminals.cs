@@ -1,6 +1,5 @@
-using Chorus.Design;
-using Chorus.Design.Files;
 using Chorus.Io.Config;
+using Chorus.Model;
 
 namespace Chorus.Hil.Emulation;
 
@@ -46,7 +45,7 @@ internal sealed class Terminals
                 _ => "measured state"
             };
             throw ChorusException.BadInput(
-                $"--fault: the board has no {needed}{(idle.Target.Length > 0 ? $" {Spelling.Quote(idle.Target)}" : "")} for this fault to act on.");
+                $"--fault: the board has no {needed}{(idle.Target.Length > 0 ? $" {Wording.Quote(idle.Target)}" : "")} for this fault to act on.");
         }
 
         sensed = [.. wiring.States.Select(_ => double.NaN)];

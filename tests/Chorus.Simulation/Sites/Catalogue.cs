@@ -1,4 +1,4 @@
-using Chorus.Design.Model;
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Simulation.Sites;
@@ -20,7 +20,7 @@ internal static class Catalogue
 
     public static DesignResult Design(int index) =>
         new(Plant.Name, DesignStatus.Certified, "",
-            [.. Plant.Subsystems.Select((s, i) => new LocalGain(s.Id, Matrix.FromRows([Gains[index][i]]), Matrix.Identity(1), s.Fingerprint()))])
+            [.. Plant.Subsystems.Select((s, i) => new LocalGain(s.Id, new ControlLaw(Matrix.FromRows([Gains[index][i]])), Matrix.Identity(1), s.Fingerprint()))])
         {
             MaxSampleAgeSeconds = 0.5,
         };

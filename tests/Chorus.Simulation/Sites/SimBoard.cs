@@ -1,12 +1,11 @@
-using Chorus.Agent.Board;
-using Chorus.Agent.Control;
-using Chorus.Agent.Roles;
-using Chorus.Coordinator.Overlaps;
-using Chorus.Design;
-using Chorus.Design.Model;
+using Chorus.Board;
+using Chorus.Board.Control;
+using Chorus.Board.Hosting;
 using Chorus.Hil;
 using Chorus.Hil.Emulation;
 using Chorus.Io;
+using Chorus.Methods.Admm;
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
@@ -80,7 +79,7 @@ internal sealed class SimBoard(
         }
 
         var terminals = new Terminals(wiring, [], new Gaussian(0, 0));
-        var controller = new Controller(wiring, file.Loop, new Panel(wiring, new EmulatedHardware(wiring, terminals, ideal: true)));
+        var controller = new Controller(wiring, file.Loop, new BoardIo(wiring, new EmulatedHardware(wiring, terminals, ideal: true)));
         BoardNode? node = null;
         var end = network.Attach(Id, Compose, Crash);
         life = new Life(end, node, store);

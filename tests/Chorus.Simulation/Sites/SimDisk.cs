@@ -1,4 +1,4 @@
-using Chorus.Design.Storage;
+using Chorus.Storage;
 
 namespace Chorus.Simulation.Sites;
 

@@ -1,5 +1,5 @@
 using Chorus.Coordinator.Commissioning;
-using Chorus.Design;
+using Chorus.Model;
 using Chorus.Protocol.Roles;
 using Chorus.Protocol.Wire;
 

@@ -1,9 +1,9 @@
-using Chorus.Cli.Runs;
+using Chorus.Analysis.Runs;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Coordinator.Network;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Files;
-using Chorus.Design.Graph;
+using Chorus.Methods.Design;
+using Chorus.Model.Files;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Roles;
 
@@ -18,7 +18,7 @@ internal sealed class SimSite
     private const double StormSeconds = 90, CalmSeconds = 45;
 
     private static readonly Decomposition Graph = new(Catalogue.Plant.Topology);
-    private static readonly byte[] FaultFree = DesignFile.Write(Proofs.Design(Catalogue.Plant, new DesignOptions(), CancellationToken.None));
+    private static readonly byte[] FaultFree = DesignFile.Write(InProcess.Design(Catalogue.Plant, new DesignOptions(), CancellationToken.None));
 
     private readonly Random random;
     private readonly SimNetwork network;

@@ -1,9 +1,8 @@
 using Chorus.Coordinator.Commissioning;
 using Chorus.Coordinator.Network;
-using Chorus.Design.Graph;
-using Chorus.Design.Model;
 using Chorus.Hil;
-using Chorus.Numerics.Algebra;
+using Chorus.Model;
+using Chorus.Model.Graph;
 
 namespace Chorus.Simulation.Sites;
 
@@ -60,7 +59,7 @@ internal sealed class WideSite
     private SimBoard Boot(Subsystem subsystem, Random random)
     {
         var disk = new SimDisk(random);
-        BoardTemplate.Preload(disk, subsystem, Matrix.Identity(1), maxAgeSeconds: 0.5);
+        BoardTemplate.Preload(disk, subsystem, ControlLaw.FromRows(1), maxAgeSeconds: 0.5);
         var board = new SimBoard(subsystem, armOnBoot: false, disk, network, random, _ => { }, Fail);
         board.Boot();
         return board;

@@ -32,7 +32,7 @@ public class ChipTests
 
         Assert.Equal(0, Reference.LeastAllocated(() => bench.Tick(300)));
         Assert.True(bench.Controller.IsDriving);
-        bench.Panel.Dispose();
+        bench.BoardIo.Dispose();
         Assert.Equal(0, bench.Terminals.Applied(0), 1.5 * outputStep);
     }
 

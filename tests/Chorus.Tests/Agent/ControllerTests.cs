@@ -1,5 +1,6 @@
-using Chorus.Agent.Control;
+using Chorus.Board.Control;
 using Chorus.Hil.Emulation;
+using Chorus.Methods.Roles;
 
 namespace Chorus.Tests.Agent;
 
@@ -228,7 +229,7 @@ public class ControllerTests
             bench.Arm(Draw(), Draw(), Draw());
             bench.Tick();
             seen.Add(bench.Terminals.Applied(0));
-            bench.Panel.Drive([Draw()]);
+            bench.BoardIo.Drive([Draw()]);
             seen.Add(bench.Terminals.Applied(0));
         }
 

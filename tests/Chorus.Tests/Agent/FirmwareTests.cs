@@ -57,7 +57,7 @@ public sealed class FirmwareTests : IDisposable
         using var bench = new Bench(Board, states: 1);
         bench.Arm(-0.8);
         bench.Tick(3);
-        bench.Panel.Read(new double[1]);
+        bench.BoardIo.Read(new double[1]);
         arduino.WaitFor("pin10=51\npin10=204\npin8=1\n");
         arduino.Type("250");
         arduino.WaitFor("pin8=1\nwaited 250\n");

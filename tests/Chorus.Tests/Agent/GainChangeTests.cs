@@ -1,5 +1,5 @@
-using Chorus.Agent.Control;
-using Chorus.Agent.Trials;
+using Chorus.Board.Control;
+using Chorus.Board.Trials;
 
 namespace Chorus.Tests.Agent;
 

@@ -1,4 +1,4 @@
-using Chorus.Agent.Control;
+using Chorus.Board.Control;
 using Chorus.Io.Devices;
 
 namespace Chorus.Tests.Agent;
@@ -95,7 +95,7 @@ public sealed class GpioTests(ITestOutputHelper output) : IDisposable
     public void AtFiveThousandLinesASecondOnABusyMachineItCountsExactlyOrTrips()
     {
         using var bench = Driving();
-        using var loop = new ControlLoop(bench.Controller, bench.Panel, bench.Board.Loop, _ => { });
+        using var loop = new ControlLoop(bench.Controller, bench.BoardIo, bench.Board.Loop, _ => { });
         using var done = new CancellationTokenSource();
         var hogs = Enumerable.Range(0, Environment.ProcessorCount).Select(_ => new Thread(() => Spin(done.Token))).ToList();
         hogs.ForEach(hog => hog.Start());

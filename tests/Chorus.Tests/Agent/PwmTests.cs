@@ -1,5 +1,6 @@
 using System.Device.I2c;
 using Chorus.Io.Devices;
+using Chorus.Methods.Roles;
 
 namespace Chorus.Tests.Agent;
 
@@ -75,7 +76,7 @@ public sealed class PwmTests : IDisposable
         var hardware = new TappedHardware();
         using var bench = new Bench(Board, states: 0, hardware: hardware);
         hardware.Transfers.Clear();
-        bench.Panel.Drive([duty]);
+        bench.BoardIo.Drive([duty]);
         Assert.Equal([bytes], hardware.Transfers);
     }
 

@@ -1,6 +1,6 @@
-using Chorus.Agent.Board;
-using Chorus.Design.Files;
 using Chorus.Hil;
+using Chorus.Model.Files;
+using Chorus.Storage;
 
 namespace Chorus.Tests.Agent;
 
@@ -56,7 +56,7 @@ public class SerialLoopTests
         scratch.Write("board.toml", $"id = \"b\"\nmodel = \"model.json\"\n{Board(device.Port)}\n[broker]\nurl = \"{broker.Url}\"\nsite = \"s\"");
         using (var store = new FolderDisk(scratch["store"], ""))
         {
-            BoardTemplate.Preload(store, model, Matrix.FromRows([2]), 100);
+            BoardTemplate.Preload(store, model, ControlLaw.FromRows(2), 100);
         }
 
         using var agent = scratch.Start("agent run --config board.toml");

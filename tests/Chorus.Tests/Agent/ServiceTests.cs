@@ -1,5 +1,8 @@
 using System.Net.Sockets;
 using System.Text;
+using Chorus.Io.Devices;
+using Chorus.Methods.Roles;
+using Chorus.Model.Files;
 
 namespace Chorus.Tests.Agent;
 
@@ -24,7 +27,7 @@ public class ServiceTests
         foreach (string method in new[] { "admm", "interior" })
         {
             site.Run($"design --method {method} --out d.json").Expect(0, "CERTIFIED");
-            Reference.OracleAccepts((Simulation.Sites.Catalogue.Plant, Chorus.Design.Files.DesignFile.Read(site.Scratch["d.json"])));
+            Reference.OracleAccepts((Simulation.Sites.Catalogue.Plant, DesignFile.Read(site.Scratch["d.json"])));
         }
     }
 

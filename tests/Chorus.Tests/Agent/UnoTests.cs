@@ -1,3 +1,5 @@
+using Chorus.Model.Files;
+
 namespace Chorus.Tests.Agent;
 
 /// <summary>The sketch, built with Arduino's own core and run in simavr, against the agent as a process.</summary>
@@ -16,7 +18,7 @@ public sealed class UnoTests : IDisposable
     public void ItPassesACheckWithAJogAndConfirmsSafe(int inputs)
     {
         using var uno = Boot(inputs);
-        scratch.Write("model.json", Chorus.Design.Files.PlantFile.WriteModel(Plants.Scalar("b", 0, 1)));
+        scratch.Write("model.json", PlantFile.WriteModel(Plants.Scalar("b", 0, 1)));
         scratch.Write("board.toml", $"""
             id = "b"
             model = "model.json"

@@ -1,6 +1,7 @@
 using Chorus.Analysis;
 using Chorus.Analysis.Conditions;
-using Chorus.Cli.Runs;
+using Chorus.Analysis.Runs;
+using Chorus.Methods.Roles;
 
 namespace Chorus.Tests.Analysis;
 
@@ -30,7 +31,7 @@ public class CheckTests
 
         var finding = Of(Appendix(a1, a2, 0)).Decentralized;
         Assert.Equal(decentralized == false ? [1.0] : [], finding.Modes.Select(pole => pole.Real));
-        Assert.True(finding.Gains is not [_, var k] || (k[0, 0] > a2 + 1 && k[0, 0] < a2 - 2 * a1));
+        Assert.True(finding.Gains is not [_, var k] || (k.Gain[0, 0] > a2 + 1 && k.Gain[0, 0] < a2 - 2 * a1));
     }
 
     [Fact]
@@ -41,7 +42,7 @@ public class CheckTests
         Assert.All([classes.Stabilizable, classes.Decentralized, classes.StronglyDecentralized, classes.FullyActuated, classes.WeaklyCoupled],
             finding => Assert.True(finding.Holds));
         var gains = classes.FullyActuated.Gains ?? [];
-        Assert.True(Proofs.Check(plant, Tests.Design.CertificateTests.Claim(("a", gains[0][0, 0], 1), ("b", gains[1][0, 0], 1)), null, cancel: Need.Cancel)
+        Assert.True(InProcess.Check(plant, Tests.Design.CertificateTests.Claim(("a", gains[0].Gain[0, 0], 1), ("b", gains[1].Gain[0, 0], 1)), null, cancel: Need.Cancel)
             .IsStable);
         Assert.Equal("A cycle: 'a', 'b', 'a'.", classes.Acyclic.Witness);
     }

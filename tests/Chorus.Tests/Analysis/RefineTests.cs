@@ -1,7 +1,7 @@
 using Chorus.Analysis;
 using Chorus.Analysis.Refinement;
-using Chorus.Cli.Runs;
-using Chorus.Coordinator.Supervision;
+using Chorus.Analysis.Runs;
+using Chorus.Methods.Design;
 using Chorus.Simulation.Sites;
 
 namespace Chorus.Tests.Analysis;
@@ -37,7 +37,7 @@ public class RefineTests
         {
             var refined = Refine(plant, design);
             Assert.Equal(DesignStatus.Certified, refined.Status);
-            Assert.InRange(refined.TrueCost ?? -1, 0, Proofs.TrueCost(plant, design) ?? 0);
+            Assert.InRange(refined.TrueCost ?? -1, 0, InProcess.TrueCost(plant, design) ?? 0);
         }
     }
 
@@ -45,8 +45,8 @@ public class RefineTests
     public void TheWholeModelProofGivesAnIntegratorItsSmallGainLimit()
     {
         var model = new WholeModel(new Plant("p", [Plants.Scalar("a", 0, 1)]));
-        Assert.InRange(new WholeModelProof(model, model.Gain([Matrix.FromRows([4])])).LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
-        Assert.Null(new WholeModelProof(model, model.Gain([Matrix.FromRows([-1e-9])])).LargestAge((_, _) => { }));
+        Assert.InRange(new WholeModelProof(model, model.Gain([new ControlLaw(Matrix.FromRows([4]))])).LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
+        Assert.Null(new WholeModelProof(model, model.Gain([new ControlLaw(Matrix.FromRows([-1e-9]))])).LargestAge((_, _) => { }));
     }
 
     [Fact]

@@ -1,10 +1,10 @@
-using Chorus.Agent.Roles;
 using Chorus.Analysis;
+using Chorus.Analysis.Runs;
 using Chorus.Cli;
-using Chorus.Cli.Runs;
-using Chorus.Coordinator.Overlaps;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Graph;
+using Chorus.Methods.Admm;
+using Chorus.Methods.Design;
+using Chorus.Methods.Roles;
+using Chorus.Model.Graph;
 
 namespace Chorus.Tests.Design;
 
@@ -18,7 +18,7 @@ public class AdmmTests
         var plant = Examples.Plant("four-nodes");
         var design = plant.Design(Enum.Parse<DesignMethod>(method)).WithTrueCost(plant);
         Assert.Equal(DesignStatus.Certified, design.Status);
-        Assert.Equal([7.34, 11.38, 6.16, 13.48], design.Subsystems.Select(gain => gain.K?[0, 0] ?? 0), (paper, ours) => Math.Abs(ours / paper - 1) < 0.02);
+        Assert.Equal([7.34, 11.38, 6.16, 13.48], design.Subsystems.Select(gain => gain.Law?.Gain[0, 0] ?? 0), (paper, ours) => Math.Abs(ours / paper - 1) < 0.02);
         Assert.Equal(5.36, Math.Sqrt(design.TrueCost ?? 0), 0.01);
     }
 

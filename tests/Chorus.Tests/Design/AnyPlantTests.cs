@@ -1,9 +1,9 @@
 using System.Text.RegularExpressions;
-using Chorus.Agent.Roles;
 using Chorus.Analysis;
-using Chorus.Cli.Runs;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Graph;
+using Chorus.Analysis.Runs;
+using Chorus.Methods.Design;
+using Chorus.Methods.Roles;
+using Chorus.Model.Graph;
 
 namespace Chorus.Tests.Design;
 

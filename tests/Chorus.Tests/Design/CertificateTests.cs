@@ -1,5 +1,5 @@
 using Chorus.Analysis;
-using Chorus.Cli.Runs;
+using Chorus.Analysis.Runs;
 using Dense = MathNet.Numerics.LinearAlgebra.Matrix<double>;
 
 namespace Chorus.Tests.Design;
@@ -24,14 +24,14 @@ public class CertificateTests
             design = design with
             {
                 Subsystems = [.. design.Subsystems.Select(
-                gain => gain with { K = (1 - harm * random.NextDouble()) * (gain.K ?? new Matrix(0, 0)) })]
+                gain => gain with { Law = new ControlLaw((1 - harm * random.NextDouble()) * (gain.Law?.Gain ?? new Matrix(0, 0))) })]
             };
             var model = new WholeModel(plant);
             double[] per = WholeModel.Inverted(model.StateUnits);
             var x = WholeModel.Scaled(per, WholeModel.BlockDiagonal([.. design.Subsystems.Select(gain => gain.X ?? new Matrix(0, 0))]), per);
-            var l = -((model.A - model.B * model.Gain(design.GainsFor(plant.Subsystems))) * x).PlusTranspose();
+            var l = -((model.A - model.B * model.Gain(design.LawsFor(plant.Subsystems))) * x).PlusTranspose();
             verdicts.Add(Dense.Build.DenseOfRowMajor(l.Rows, l.Rows, l.Values).Evd().EigenValues.All(value => value.Real > 0));
-            Assert.Equal(verdicts[^1], Proofs.Check(plant, design, null, seekAge: false, cancel: Need.Cancel).IsStable);
+            Assert.Equal(verdicts[^1], InProcess.Check(plant, design, null, seekAge: false, cancel: Need.Cancel).IsStable);
         }
 
         Assert.InRange(verdicts.Count(holds => holds), 30, verdicts.Count - 30);
@@ -42,7 +42,7 @@ public class CertificateTests
     {
         // With X = −1 and no feedback, L = 2 is positive although the loop is unstable.
         var plant = new Plant("p", [Plants.Scalar("a", 1, 1)]);
-        Assert.False(Proofs.Check(plant, Claim(("a", 0, -1)), null, cancel: Need.Cancel).IsStable);
+        Assert.False(InProcess.Check(plant, Claim(("a", 0, -1)), null, cancel: Need.Cancel).IsStable);
     }
 
     [Fact]
@@ -54,10 +54,10 @@ public class CertificateTests
             var random = new Random(seed);
             double g = random.NextDouble(), x = random.NextDouble();
             var plant = new Plant("p", [Plants.Scalar("a", 0, 1, ("b", g)), Plants.Scalar("b", 0, 1, ("a", g))]);
-            Assert.False(Proofs.Check(plant, Claim(("a", g, x), ("b", g, x)), null, cancel: Need.Cancel).IsStable);
+            Assert.False(InProcess.Check(plant, Claim(("a", g, x), ("b", g, x)), null, cancel: Need.Cancel).IsStable);
         }
     }
 
     internal static DesignResult Claim(params (string Id, double K, double X)[] gains) =>
-        new("p", DesignStatus.Certified, "", [.. gains.Select(gain => new LocalGain(gain.Id, Matrix.FromRows([gain.K]), Matrix.FromRows([gain.X]), null))]);
+        new("p", DesignStatus.Certified, "", [.. gains.Select(gain => new LocalGain(gain.Id, new ControlLaw(Matrix.FromRows([gain.K])), Matrix.FromRows([gain.X]), null))]);
 }

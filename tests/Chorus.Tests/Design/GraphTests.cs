@@ -1,5 +1,5 @@
 using Chorus.Coordinator.Network;
-using Chorus.Design.Graph;
+using Chorus.Model.Graph;
 
 namespace Chorus.Tests.Design;
 

@@ -1,5 +1,5 @@
 using Chorus.Analysis;
-using Chorus.Coordinator.Supervision;
+using Chorus.Methods.Design;
 
 namespace Chorus.Tests.Design;
 

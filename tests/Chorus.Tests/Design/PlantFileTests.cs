@@ -1,5 +1,5 @@
 using System.Text;
-using Chorus.Design.Files;
+using Chorus.Model.Files;
 
 namespace Chorus.Tests.Design;
 
@@ -103,6 +103,6 @@ public class PlantFileTests
     {
         var plant = Reference.Parse(Clean);
         var changed = Reference.Parse(Clean.Replace("0.25", "0.2500001"));
-        Assert.Contains("subsystem 'b' has changed", Assert.Throws<ChorusException>(() => plant.Design().GainsFor(changed.Subsystems)).Message);
+        Assert.Contains("subsystem 'b' has changed", Assert.Throws<ChorusException>(() => plant.Design().LawsFor(changed.Subsystems)).Message);
     }
 }

@@ -1,6 +1,6 @@
 using Chorus.Analysis;
-using Chorus.Cli.Runs;
-using Chorus.Coordinator.Supervision;
+using Chorus.Analysis.Runs;
+using Chorus.Methods.Design;
 
 namespace Chorus.Tests.Design;
 
@@ -13,12 +13,12 @@ public class SampleAgeTests
     {
         var plant = Reference.Plant(name);
         var design = plant.Design(DesignMethod.Auto);
-        double age = Proofs.ProvenAge(plant, design, trustFile: false, null, Need.Cancel);
+        double age = InProcess.ProvenAge(plant, design, trustFile: false, null, Need.Cancel);
         Reference.OracleAccepts((plant, design with { MaxSampleAgeSeconds = age }));
         if (name is "paper_four" or "pendulums3" or "quadtank_minphase" or "ieee39_gen10")
         {
             var model = new WholeModel(plant);
-            Assert.False(SampledModel.Of(model, 3 * age).IsStable(model.Gain(design.GainsFor(plant.Subsystems)), delayed: false));
+            Assert.False(SampledModel.Of(model, 3 * age).IsStable(model.Gain(design.LawsFor(plant.Subsystems)), delayed: false));
         }
     }
 
@@ -31,10 +31,10 @@ public class SampleAgeTests
             """);
         var design = plant.Design() with { MaxSampleAgeSeconds = 0.616 };
 
-        double age = Proofs.ProvenAge(plant, design, trustFile: true, null, Need.Cancel);
+        double age = InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel);
 
         // For one state the small-gain limit is 1 / Σ|k_j|, as long as the gains dwarf A.
-        Reference.AssertClose(1 / design.GainsFor(plant.Subsystems)[0].Values.Sum(Math.Abs), age, 0.1);
+        Reference.AssertClose(1 / design.LawsFor(plant.Subsystems)[0].Gain.Values.Sum(Math.Abs), age, 0.1);
         Assert.InRange(age, 0, 0.062);
         Reference.OracleAccepts((plant, design with { MaxSampleAgeSeconds = age }));
     }
@@ -48,7 +48,7 @@ public class SampleAgeTests
             .Where(pair => pair.Design.Status == DesignStatus.Certified)
             .Select(pair => (pair.Plant, pair.Design with
             {
-                MaxSampleAgeSeconds = Proofs.ProvenAge(pair.Plant, pair.Design, trustFile: false, null, Need.Cancel),
+                MaxSampleAgeSeconds = InProcess.ProvenAge(pair.Plant, pair.Design, trustFile: false, null, Need.Cancel),
             }))
             .ToList();
 
@@ -61,6 +61,6 @@ public class SampleAgeTests
     public void AnIntegratorGetsItsSmallGainLimitWhateverTheFileClaims()
     {
         var design = CertificateTests.Claim(("a", 4, 1)) with { MaxSampleAgeSeconds = 10 };
-        Assert.InRange(Proofs.ProvenAge(new Plant("p", [Plants.Scalar("a", 0, 1)]), design, trustFile: true, null, Need.Cancel), 0.24, 0.25);
+        Assert.InRange(InProcess.ProvenAge(new Plant("p", [Plants.Scalar("a", 0, 1)]), design, trustFile: true, null, Need.Cancel), 0.24, 0.25);
     }
 }

@@ -1,14 +1,15 @@
-using Chorus.Agent.Board;
-using Chorus.Cli.Runs;
-using Chorus.Cli.Sites;
-using Chorus.Design.Files;
-using Chorus.Design.Storage;
+using Chorus.Analysis.Runs;
+using Chorus.Board;
 using Chorus.Hil.Emulation;
 using Chorus.Io.Serial;
+using Chorus.Methods.Admm;
+using Chorus.Model.Files;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Roles;
 using Chorus.Protocol.Wire;
 using Chorus.Simulation.Sites;
+using Chorus.Sites;
+using Chorus.Storage;
 
 namespace Chorus.Tests.Formats;
 
@@ -24,8 +25,8 @@ public class FormatTests
     {
         var (plant, design) = (PlantFile.Read(Sample("plant.json")), DesignFile.Read(Sample(file)));
         Assert.Equal((isSealed, 27, "rad/s"), (design.IsSealed, design.Iterations, plant.Subsystems[2].State(1).Unit));
-        Assert.Equal(design.MaxSampleAgeSeconds, Proofs.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
-        Reference.AssertClose(design.TrueCost ?? 0, Proofs.TrueCost(plant, design), 1e-9);
+        Assert.Equal(design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
+        Reference.AssertClose(design.TrueCost ?? 0, InProcess.TrueCost(plant, design), 1e-9);
         Assert.Equal(3, WarmFile.Read(Sample("warm.json")).Entries.Length);
     }
 
@@ -39,7 +40,9 @@ public class FormatTests
         var stored = new GainStore(Copy("site/cart1/store")).Current;
         Assert.Equal((1, 2, 3, "the emergency stop is open", "staged version 3"),
             (stored.Previous?.Version, stored.Confirmed?.Version, stored.Staged?.Gains.Version, stored.Trip, stored.Log[0].What));
-        Assert.Equal(DesignFile.Read(Sample("design.json")).Subsystems[0].K?.Values, stored.Confirmed?.K);
+        var designed = DesignFile.Read(Sample("design.json")).Subsystems[0].Law?.Gain;
+        Assert.NotNull(designed);
+        Assert.Equal(designed.Values, stored.Confirmed?.Law.For(designed.Columns, designed.Rows)?.Gain.Values);
         Assert.Equal(Subsystem.DynamicsOf(board.Model?.Fingerprint() ?? 0), stored.Confirmed?.Model);
 
         var journal = SiteJson.TryRead(new DurableRecord(Copy("site/operator/journal"), "journal").Content, SiteJson.Default.OperatorJournal);
@@ -55,7 +58,7 @@ public class FormatTests
         Assert.Equal(PlantFile.Write(PlantFile.Read(Sample("plant.json"))), PlantFile.Write(design.WholeModel));
         Assert.Equal(
             design.MaxSampleAgeSeconds,
-            Proofs.ProvenAge(design.WholeModel, design, trustFile: true, null, Need.Cancel));
+            InProcess.ProvenAge(design.WholeModel, design, trustFile: true, null, Need.Cancel));
     }
 
     [Fact]

@@ -1,5 +1,6 @@
 using Chorus.Cli;
 using Chorus.Cli.Commands;
+using Chorus.Model.Files;
 
 namespace Chorus.Tests.Import;
 
@@ -29,7 +30,7 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
         using var scratch = new Scratch();
         Child.Run([Child.Chorus, "import", Need.Shared("matlab/pendulums3.mat"), "--out", "plant.json"], scratch[""])
             .Expect(0, "3 subsystems, 12 states, 3 inputs and 4 couplings");
-        Chorus.Design.Files.PlantFile.Read(scratch["plant.json"]).Design().AssertNearOptimum(Reference.Figure("pendulums3", "sdpCost"), 0.001);
+        PlantFile.Read(scratch["plant.json"]).Design().AssertNearOptimum(Reference.Figure("pendulums3", "sdpCost"), 0.001);
     }
 
     [Theory]

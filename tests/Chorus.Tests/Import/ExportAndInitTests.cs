@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Chorus.Cli;
+using Chorus.Model.Files;
 using Json.Schema;
 
 namespace Chorus.Tests.Import;
@@ -18,7 +19,7 @@ public sealed class ExportAndInitTests : IDisposable
         var plant = new Plant("p",
             [Plants.Scalar(Odd, 1, 1), new Subsystem("idle", new Dynamics(Matrix.Identity(1, -1), new(1, 0), new(1, 0), Matrix.Identity(1), new(0, 0)), [])]);
         var design = plant.Design();
-        double k = design.Subsystems[0].K?[0, 0] ?? 0;
+        double k = design.Subsystems[0].Law?.Gain[0, 0] ?? 0;
         scratch.Write("plant.json", plant);
         scratch.Write("design.json", design);
         Array.ForEach(["csv", "m", "h"], type => scratch.Chorus($"export plant.json --design design.json --out k.{type}").Expect(0));
@@ -43,7 +44,7 @@ public sealed class ExportAndInitTests : IDisposable
         {
             scratch.Chorus($"init {name} --out {name}").Expect(0);
             Assert.True(Fits(scratch.Read($"{name}/plant.json")));
-            Assert.True(Fits(File.ReadAllText(scratch.Write("written.json", Chorus.Design.Files.PlantFile.Read(scratch[$"{name}/plant.json"])))));
+            Assert.True(Fits(File.ReadAllText(scratch.Write("written.json", PlantFile.Read(scratch[$"{name}/plant.json"])))));
             Assert.False(Fits(scratch.Read($"{name}/plant.json").Replace("\"from\"", "\"form\"")));
         }
 

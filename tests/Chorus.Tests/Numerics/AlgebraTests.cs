@@ -2,7 +2,7 @@ using Dense = MathNet.Numerics.LinearAlgebra.Matrix<double>;
 
 namespace Chorus.Tests.Numerics;
 
-/// <summary>The kernels against MathNet, at orders on both sides of every tile and panel edge.</summary>
+/// <summary>The kernels against MathNet, at orders on both sides of every tile and io edge.</summary>
 public class AlgebraTests
 {
     public static TheoryData<int> Orders => [1, 2, 3, 4, 5, 8, 9, 23, 24, 31, 32, 33, 70];

@@ -1,5 +1,8 @@
-using Chorus.Design.Formulation;
-using Chorus.Design.Graph;
+using Chorus.Methods.Admm;
+using Chorus.Methods.Formulation;
+using Chorus.Methods.Interior;
+using Chorus.Methods.Roles;
+using Chorus.Model.Graph;
 using Chorus.Numerics.Sdp;
 
 namespace Chorus.Tests.Numerics;

@@ -1,9 +1,9 @@
-using Chorus.Agent.Board;
-using Chorus.Coordinator.Supervision;
+using Chorus.Board;
 using Chorus.Hil;
 using Chorus.Hil.Emulation;
 using Chorus.Io.Modbus;
 using Chorus.Io.Serial;
+using Chorus.Methods.Design;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Wire;
 using Chorus.Simulation.Sites;
@@ -55,7 +55,7 @@ public class MalformedInputTests
                 Change = random.Next(2) == 0 ? GainSet.ChangeOf("s") : status?.Standing.Change,
                 Secret = "s",
                 Seconds = 0.05,
-                Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status?.Model ?? "", [1, 2, 3], [], 1), random.Next(2) == 0),
+                Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status?.Model ?? "", ControlLaw.FromRows(1, 2, 3), [], 1), random.Next(2) == 0),
             };
             Send(Mutation.Of(SiteJson.Write(command, SiteJson.Default.SiteCommand), random), i);
             node.Handle(new StateArrived("peer", Mutation.Of(SiteJson.Write(node.Standing, SiteJson.Default.Standing), random)), TimeSpan.Zero);
@@ -116,10 +116,10 @@ public class MalformedInputTests
         for (int i = 0; i < 3000; i++)
         {
             var disk = new SimDisk(random);
-            BoardTemplate.Preload(disk, Catalogue.Plant.Subsystems[0], Matrix.FromRows([0.25]), 1);
+            BoardTemplate.Preload(disk, Catalogue.Plant.Subsystems[0], ControlLaw.FromRows(0.25), 1);
             string[] damaged = (i % 3) switch { 0 => ["gains.a"], 1 => ["gains.b"], _ => ["gains.a", "gains.b"] };
             Array.ForEach(damaged, name => disk.Write(name, Mutation.Of(disk.Read(name) ?? [], random)));
-            var failure = Record.Exception(() => Assert.Equal([0.25], new GainStore(disk).Current.Confirmed?.K ?? []));
+            var failure = Record.Exception(() => Assert.Equal([0.25], new GainStore(disk).Current.Confirmed?.Law.For(1, 1)?.Gain.Values ?? []));
             Assert.True(failure is null || (damaged.Length == 2 && failure is ChorusException), failure?.ToString());
         }
     }

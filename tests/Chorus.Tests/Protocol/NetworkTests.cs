@@ -1,10 +1,10 @@
 using System.Text;
-using Chorus.Agent.Roles;
+using Chorus.Board.Hosting;
 using Chorus.Cli;
 using Chorus.Coordinator.Network;
-using Chorus.Coordinator.Overlaps;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Graph;
+using Chorus.Methods.Admm;
+using Chorus.Methods.Design;
+using Chorus.Methods.Roles;
 using Chorus.Protocol.Wire;
 
 namespace Chorus.Tests.Protocol;

@@ -1,13 +1,13 @@
 using System.Buffers;
 using System.Collections.Concurrent;
-using Chorus.Cli.Runs;
 using Chorus.Coordinator.Network;
-using Chorus.Coordinator.Overlaps;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Formulation;
-using Chorus.Design.Graph;
+using Chorus.Methods.Admm;
+using Chorus.Methods.Design;
+using Chorus.Methods.Formulation;
+using Chorus.Model.Graph;
 using Chorus.Protocol.Roles;
 using Chorus.Protocol.Wire;
+using Chorus.Sites.Local;
 
 namespace Chorus.Tests.Protocol;
 
@@ -35,7 +35,7 @@ public class PrivacyTests
             return Task.CompletedTask;
         };
         var supervisor = new DesignSupervisor(graph, new DesignOptions(Enum.Parse<DesignMethod>(method)));
-        await BrokerRun.Run(plant, supervisor, placement, broker.Address, new WarmState(), RunDirector.DefaultSilence, Need.Cancel);
+        await BrokerRun.Run(plant, supervisor, placement, broker.Address, new WarmState(), RunDirector.DefaultSilence, new Log(_ => { }), Need.Cancel);
 
         var seen = traffic.GroupBy(packet => packet.To)
             .ToDictionary(group => group.Key, group => group.SelectMany(packet => Numbers(packet.Payload)).ToHashSet());

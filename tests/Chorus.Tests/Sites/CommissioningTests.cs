@@ -1,4 +1,5 @@
-using Chorus.Design.Files;
+using Chorus.Methods.Design;
+using Chorus.Model.Files;
 using Chorus.Simulation.Sites;
 
 namespace Chorus.Tests.Sites;
@@ -104,7 +105,7 @@ public sealed class CommissioningTests : IDisposable
     public void NewWeightsAreDesignedOnTheBoardsAndCommissionedWithoutAStop()
     {
         site.Run("design --out d.json").Expect(0);
-        Assert.Equal(Catalogue.Plant.Design(Coordinator.Supervision.DesignMethod.Auto).Bits(), DesignFile.Read(site.Scratch["d.json"]).Bits());
+        Assert.Equal(Catalogue.Plant.Design(DesignMethod.Auto).Bits(), DesignFile.Read(site.Scratch["d.json"]).Bits());
         site.Run("commission").Expect(0);
         site.Run("confirm").Expect(0);
         double before = site.Devices["b"].Last.Value;

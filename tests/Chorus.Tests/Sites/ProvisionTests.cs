@@ -1,4 +1,4 @@
-using Chorus.Agent.Board;
+using Chorus.Board;
 using Chorus.Cli;
 
 namespace Chorus.Tests.Sites;

@@ -1,4 +1,4 @@
-using Chorus.Agent.Board;
+using Chorus.Board;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Wire;
 using Chorus.Simulation.Sites;
@@ -22,7 +22,7 @@ public sealed class StopRaceTests : IDisposable
             new SiteCommand(Verb.Stage)
             {
                 Since = status.Challenge,
-                Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status.Model, [1, 0, 0], [], 1), false)
+                Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status.Model, ControlLaw.FromRows(1, 0, 0), [], 1), false)
             }).Refusal);
     }
 

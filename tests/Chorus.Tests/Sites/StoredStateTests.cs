@@ -1,9 +1,9 @@
-using Chorus.Agent.Board;
-using Chorus.Agent.Safety;
+using Chorus.Board;
+using Chorus.Board.Safety;
 using Chorus.Coordinator.Commissioning;
-using Chorus.Design.Storage;
 using Chorus.Protocol.Commissioning;
 using Chorus.Simulation.Sites;
+using Chorus.Storage;
 
 namespace Chorus.Tests.Sites;
 
@@ -43,7 +43,7 @@ public class StoredStateTests
         Assert.NotNull(bench.Board.Model);
         var model = new BoardModel(bench.Board.Model, null, _ => { });
         var check = new GainCheck(bench.Board, model, bench.Controller, new GainStore(new SimDisk(new Random(1))));
-        var gains = new GainSet(1, "change", model.Dynamics, [1, 1], [1], 0.616) { AgeIsPerInput = isPerInput };
+        var gains = new GainSet(1, "change", model.Dynamics, ControlLaw.FromRows(1, 1), [1], 0.616) { AgeIsPerInput = isPerInput };
         Assert.Equal(isPerInput, check.Misfit(gains) is null);
     }
 

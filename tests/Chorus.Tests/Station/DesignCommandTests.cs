@@ -2,9 +2,9 @@ using System.Net;
 using System.Net.NetworkInformation;
 using Chorus.Analysis;
 using Chorus.Cli;
-using Chorus.Cli.Runs;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Files;
+using Chorus.Methods.Design;
+using Chorus.Model.Files;
+using Chorus.Sites.Local;
 
 namespace Chorus.Tests.Station;
 

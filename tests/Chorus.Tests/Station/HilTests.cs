@@ -1,5 +1,5 @@
+using Chorus.Analysis.Runs;
 using Chorus.Cli;
-using Chorus.Cli.Runs;
 
 namespace Chorus.Tests.Station;
 
@@ -73,7 +73,7 @@ public sealed class HilTests : IDisposable
     public void WithZeroGainThePlantDivergesAndTheRunSaysSo()
     {
         var design = Prepare("four-nodes");
-        scratch.Write("design.json", design with { Subsystems = [.. design.Subsystems.Select(gain => gain with { K = new Matrix(1, 1) })] });
+        scratch.Write("design.json", design with { Subsystems = [.. design.Subsystems.Select(gain => gain with { Law = new ControlLaw(new Matrix(1, 1)) })] });
         scratch.Chorus($"{Hil} --lockstep").Expect(1, "Refused", "diverges");
         scratch.Chorus($"{Hil} --lockstep --force").Expect(1, "DIVERGED");
     }

@@ -1,5 +1,5 @@
-using Chorus.Agent.Board;
-using Chorus.Agent.Control;
+using Chorus.Board;
+using Chorus.Board.Control;
 using Chorus.Hil;
 using Chorus.Hil.Emulation;
 using Chorus.Io;
@@ -22,15 +22,15 @@ internal sealed class Bench : IDisposable
         X = new double[states];
         terminals = faults is null ? null : new Terminals(Board.Wiring, faults, new Gaussian(1, 1));
         terminals?.Observe(-1, X);
-        Panel = new Panel(
+        BoardIo = new BoardIo(
             Board.Wiring,
             terminals is null ? hardware ?? new Hardware("") : new EmulatedHardware(Board.Wiring, terminals));
-        Controller = new Controller(Board.Wiring, Board.Loop, Panel);
+        Controller = new Controller(Board.Wiring, Board.Loop, BoardIo);
     }
 
     public BoardFile Board { get; }
 
-    public Panel Panel { get; }
+    public BoardIo BoardIo { get; }
 
     public Controller Controller { get; }
 
@@ -43,7 +43,7 @@ internal sealed class Bench : IDisposable
         $"id = \"b\"\n{toml}", "board.toml",
         new Subsystem("b", new Dynamics(new(states, states), new(states, inputs), new(states, 0), new(states, states), Matrix.Identity(inputs)), []));
 
-    public static GainSet Gains(params double[] k) => new(1, "change", "", k, [], 1);
+    public static GainSet Gains(params double[] k) => new(1, "change", "", ControlLaw.FromRows(k), [], 1);
 
     public void Arm(params double[] k) => Controller.Order = new Order(Gains(k), Controller.Order.Arming + 1);
 
@@ -58,5 +58,5 @@ internal sealed class Bench : IDisposable
         }
     }
 
-    public void Dispose() => Panel.Dispose();
+    public void Dispose() => BoardIo.Dispose();
 }

@@ -24,7 +24,7 @@ internal sealed record Outcome(int Code, string Output, string Error)
 /// <summary>Linux's numbers.</summary>
 internal static class Signals
 {
-    public const int Interrupt = 2, Kill = 9, Terminate = 15, Continue = 18, Stop = 19;
+    public const int HangUp = 1, Interrupt = 2, Quit = 3, Kill = 9, Terminate = 15, Continue = 18, Stop = 19, Suspend = 20;
 }
 
 /// <summary>A process that a test starts, and that does not outlive it.</summary>
@@ -38,13 +38,16 @@ internal sealed class Child : IDisposable
     private readonly Thread[] readers;
 
     /// <summary>
-    /// A shell starts its background jobs with SIGINT ignored, and the children of this process would inherit that.
+    /// A shell's background jobs and nohup ignore some signals, and the children of this process would inherit that.
     /// </summary>
     static Child()
     {
-        if (OperatingSystem.IsLinux() && IsIgnored(Signals.Interrupt))
+        foreach (int signal in (int[])[Signals.HangUp, Signals.Interrupt, Signals.Quit, Signals.Suspend])
         {
-            SetSignalHandler(Signals.Interrupt, handler: 0);
+            if (OperatingSystem.IsLinux() && IsIgnored(signal))
+            {
+                SetSignalHandler(signal, handler: 0);
+            }
         }
     }
 

@@ -1,8 +1,8 @@
 using System.Text;
 using System.Text.Json;
-using Chorus.Cli.Runs;
-using Chorus.Coordinator.Supervision;
-using Chorus.Design.Files;
+using Chorus.Analysis.Runs;
+using Chorus.Methods.Design;
+using Chorus.Model.Files;
 
 namespace Chorus.Tests.Support;
 
@@ -29,7 +29,7 @@ internal static class Reference
     public static Plant Parse(string json) => PlantFile.Parse(Encoding.UTF8.GetBytes(json), "plant.json");
 
     public static DesignResult Design(this Plant plant, DesignMethod method = DesignMethod.Interior) =>
-        Proofs.Design(plant, new DesignOptions(method), Need.Cancel);
+        InProcess.Design(plant, new DesignOptions(method), Need.Cancel);
 
     /// <summary>The bits of a design, without the time that it took.</summary>
     public static string Bits(this DesignResult design) => Encoding.UTF8.GetString(DesignFile.Write(design with { SolveSeconds = 0, TrueCost = null }));

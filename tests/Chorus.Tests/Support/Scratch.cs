@@ -1,4 +1,4 @@
-using Chorus.Design.Files;
+using Chorus.Model.Files;
 
 namespace Chorus.Tests.Support;
 

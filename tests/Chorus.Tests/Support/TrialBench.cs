@@ -1,6 +1,6 @@
-using Chorus.Agent.Control;
-using Chorus.Agent.Trials;
-using Chorus.Cli.Runs;
+using Chorus.Analysis.Runs;
+using Chorus.Board.Control;
+using Chorus.Board.Trials;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Hil;
 using Chorus.Hil.Emulation;
@@ -44,7 +44,7 @@ internal sealed class TrialBench
             plant,
             design with
             {
-                MaxSampleAgeSeconds = Proofs.ProvenAge(plant, design, trustFile: false, null, Need.Cancel),
+                MaxSampleAgeSeconds = InProcess.ProvenAge(plant, design, trustFile: false, null, Need.Cancel),
             });
     }
 
@@ -86,12 +86,12 @@ internal sealed class TrialBench
             var board = BoardTemplate.Emulated(model, 1 / period);
             Assert.NotNull(board.Wiring);
             Assert.NotNull(gain.X);
-            var gains = new GainSet(1, "", "", gain.K?.Values ?? [], gain.X.Values, 5 * period);
+            var gains = new GainSet(1, "", "", gain.Law ?? ControlLaw.FromRows(), gain.X.Values, 5 * period);
             Spreads = [.. Enumerable.Range(0, model.States).Select(i => Math.Sqrt(gain.X[i, i]))];
             Judge = new TrialJudge(model.Own, gains, board.Wiring, period);
             terminals = new Terminals(board.Wiring, [], new Gaussian(0, 0));
-            var panel = new Panel(board.Wiring, new EmulatedHardware(board.Wiring, terminals, ideal: true));
-            controller = new Controller(board.Wiring, board.Loop, panel) { Order = new Order(gains, 1) { Judge = Judge } };
+            var io = new BoardIo(board.Wiring, new EmulatedHardware(board.Wiring, terminals, ideal: true));
+            controller = new Controller(board.Wiring, board.Loop, io) { Order = new Order(gains, 1) { Judge = Judge } };
             X = new Matrix(model.States, 1);
             U = new Matrix(model.Inputs, 1);
             Disturbance = new Matrix(model.Own.M.Columns, 1);

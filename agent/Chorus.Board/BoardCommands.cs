@@ -1,0 +1,243 @@
+using Chorus.Board.Control;
+using Chorus.Board.Safety;
+using Chorus.Model;
+using Chorus.Protocol.Commissioning;
+
+namespace Chorus.Board;
+
+/// <summary>
+/// The board's half of commissioning. Whatever starts driving is saved first and ordered second, and a stop or a
+/// confirmation counts whether or not it can be saved. Each command returns null, or the reason for its refusal.
+/// </summary>
+internal sealed class BoardCommands(Interlock interlock, GainCheck check, Controller controller, GainStore store)
+{
+    private const double LongestTrialSeconds = 86_400;
+    private const string NotStaged = "it has not staged this change", Stopped = "stopped";
+
+    private StoredGains Stored => store.Current;
+
+    /// <summary>
+    /// Gains from release 0.1 were confirmed without a record of the board file, so the one that is there now stands
+    /// for it.
+    /// </summary>
+    public void AdoptBoardFile()
+    {
+        if (Stored is { Confirmed: { } gains, ConfirmedSettings: null })
+        {
+            store.Amend(
+                Stored with { ConfirmedSettings = check.Settings },
+                $"adopted the present board file as the one that version {gains.Version} was confirmed with");
+        }
+    }
+
+    public string? Execute(SiteCommand command, TimeSpan now)
+    {
+        string who = Wording.Printable(command.Who is { Length: > 0 } name ? name : "operator");
+        return command switch
+        {
+            { Verb: Verb.Stop } => Stop(command.WholeSite, who),
+            { Watch.IsValid: false } => "the list of its peers is malformed",
+            { Verb: Verb.Stage, Staged: { } staged } => Stage(staged, command.Change ?? "", who),
+            { Verb: Verb.Trial } => BeginTrial(command, who),
+            { Verb: Verb.Confirm, Secret: { } secret } => Confirm(secret, who) ?? store.Flush(),
+            { Verb: Verb.Abort, Change: { } change } => Abort(change, who),
+            { Verb: Verb.DryRun, Staged: { } staged } => BeginDryRun(staged.Gains, command.Seconds, now),
+            { Verb: Verb.Arm } => Arm(command, who),
+            _ => "the command is incomplete",
+        };
+    }
+
+    /// <summary>Adopts a confirmation that a peer can prove.</summary>
+    public void HearPeer(string name, Standing peer)
+    {
+        if (peer.Change == Stored.Staged?.Gains.Change && GainSet.ChangeOf(peer.Secret) == peer.Change)
+        {
+            Confirm(peer.Secret, $"peer {Wording.Quote(name)}");
+        }
+    }
+
+    private string? Stage(StagedGains staged, string basis, string who)
+    {
+        if (basis != (Stored.Confirmed?.Change ?? ""))
+        {
+            return "its confirmed gains have changed since the operator looked";
+        }
+
+        if (interlock.Mode.IsTrial())
+        {
+            return "a trial is running; confirm it or roll it back";
+        }
+
+        if (!staged.Live && interlock.State == BoardState.Armed)
+        {
+            return "it is running, and this change needs a stop";
+        }
+
+        if (check.Refusal(staged.Gains) is { } refusal)
+        {
+            return refusal;
+        }
+
+        // Without a proof of the switch-over, a restart must not bring back the old gains beside peers that try the new.
+        if (!staged.Live && !Stored.Halted)
+        {
+            store.Amend(interlock.Stop(wholeSite: false), "halted for a change that needs a stop", who);
+        }
+
+        return store.TrySave(
+            Stored with
+            {
+                Staged = staged,
+                TriedSettings = null,
+            },
+            $"staged version {staged.Gains.Version}",
+            who);
+    }
+
+    private string? BeginTrial(SiteCommand command, string who)
+    {
+        if (Stored.Staged is not { } staged || staged.Gains.Change != command.Change)
+        {
+            return NotStaged;
+        }
+
+        if (command.Seconds is not (> 0 and <= LongestTrialSeconds))
+        {
+            return "the length of the trial is out of range";
+        }
+
+        if (interlock.Mode.IsTrial())
+        {
+            return null;
+        }
+
+        if (interlock.Mode.After(BoardEvent.BeginTrial) != (staged.Live ? BoardMode.LiveTrial : BoardMode.StartingTrial))
+        {
+            return NoLongerRunning();
+        }
+
+        var next = staged.Live
+            ? Stored with { StopWithPeers = command.StopWithPeers, Watch = command.Watch ?? Stored.Watch }
+            : InNewArming(command);
+        string? refusal =
+            RefusalToReturn(command)
+            ?? check.Refusal(staged.Gains)
+            ?? store.TrySave(
+                next with
+                {
+                    TriedSettings = check.Settings,
+                },
+                $"began a {command.Seconds:G5} s trial of version {staged.Gains.Version}",
+                who);
+        if (refusal is null)
+        {
+            interlock.BeginTrial(TimeSpan.FromSeconds(command.Seconds));
+        }
+
+        return refusal;
+    }
+
+    /// <summary>
+    /// Also right after the trial has run out: the decision stands, and any mixture on the way is proven or not driven.
+    /// </summary>
+    private string? Confirm(string secret, string who)
+    {
+        string change = GainSet.ChangeOf(secret);
+        if (Stored.Staged is not { } staged || staged.Gains.Change != change)
+        {
+            return Stored.Confirmed?.Change == change ? null : NotStaged;
+        }
+
+        var next = Stored with
+        {
+            Confirmed = staged.Gains,
+            Secret = secret,
+            Previous = Stored.Confirmed,
+            Staged = null,
+            Halted = Stored.Halted && !interlock.Mode.IsTrial(),
+
+            // A rollback on a stopped site has no trial, and so vouches for no board file.
+            ConfirmedSettings = Stored.TriedSettings ?? Stored.ConfirmedSettings ?? check.Settings,
+            TriedSettings = null,
+        };
+        store.Amend(next, $"confirmed version {staged.Gains.Version}", who);
+        interlock.Confirm();
+        return null;
+    }
+
+    private string? Abort(string change, string who)
+    {
+        if (Stored.Staged is not { } staged || staged.Gains.Change != change)
+        {
+            return Stored.Confirmed?.Change == change ? "it has already confirmed this change" : null;
+        }
+
+        interlock.EndTrial();
+        store.Amend(Stored with { Staged = null, TriedSettings = null }, $"withdrew version {staged.Gains.Version}", who);
+        return store.Flush();
+    }
+
+    private string? BeginDryRun(GainSet gains, double seconds, TimeSpan now)
+    {
+        string? refusal = seconds is > 0 and <= LongestTrialSeconds
+            ? check.Refusal(gains)
+            : "the length of the dry run is out of range";
+        controller.DryRun = refusal is null ? new DryRun(gains, now + TimeSpan.FromSeconds(seconds)) : null;
+        return refusal;
+    }
+
+    private string? Arm(SiteCommand command, string who)
+    {
+        if (Stored.Confirmed is not { } gains || gains.Change != command.Change)
+        {
+            return "it does not hold the site's confirmed gains";
+        }
+
+        if (Stored.Staged is not null)
+        {
+            return "a change is staged; confirm it or roll it back";
+        }
+
+        string? refusal = RefusalToReturn(command)
+            ?? check.RefusalOfConfirmed()
+            ?? store.TrySave(InNewArming(command) with { Halted = false }, "armed", who);
+        if (refusal is null)
+        {
+            interlock.Arm();
+        }
+
+        return refusal;
+    }
+
+    private string? Stop(bool wholeSite, string who)
+    {
+        // The operator repeats a stop until it has heard everyone.
+        var next = interlock.Stop(wholeSite);
+        if (next != Stored || Stored.Log is not [.., { What: Stopped }])
+        {
+            store.Amend(next, Stopped, who);
+        }
+
+        return store.Flush();
+    }
+
+    private StoredGains InNewArming(SiteCommand command) => Stored with
+    {
+        Arming = command.Arming ?? "",
+        StopWithPeers = command.StopWithPeers,
+        Watch = command.Watch,
+        Trip = null,
+        SiteStopped = false,
+    };
+
+    /// <summary>
+    /// An arming that has ended never starts again, which is why any news of its end can be believed, however old.
+    /// </summary>
+    private string? RefusalToReturn(SiteCommand command) =>
+        interlock.Mode.IsIdle() && command.Arming is { Length: > 0 } && command.Arming == Stored.Arming
+            ? NoLongerRunning()
+            : null;
+
+    private string NoLongerRunning() =>
+        interlock.Trip is { } trip ? $"it is no longer running: {trip}" : "it is no longer running";
+}

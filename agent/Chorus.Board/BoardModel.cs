@@ -1,0 +1,73 @@
+using Chorus.Model;
+using Chorus.Model.Files;
+
+namespace Chorus.Board;
+
+/// <summary>
+/// A board's subsystem. Its file is read again for each design, commissioning and status, so new weights need no restart,
+/// which would stop the plant. Any thread may use it.
+/// </summary>
+/// <param name="path">Null for a model that never changes.</param>
+internal sealed class BoardModel(Subsystem first, string? path, Action<string> log)
+{
+    private readonly Lock gate = new();
+    private ulong fingerprint = first.Fingerprint();
+
+    public Subsystem Current { get; private set; } = first;
+
+    /// <summary>What gains must have been proven for.</summary>
+    public string Dynamics => Subsystem.DynamicsOf(fingerprint);
+
+    /// <summary>Why the file could not be used when it was last read.</summary>
+    public string? Problem { get; private set; }
+
+    public Subsystem Reload()
+    {
+        lock (gate)
+        {
+            var next = path is null ? Current : PlantFile.ReadModel(path);
+            if (next.Id != Current.Id || !Names(next).SequenceEqual(Names(Current)))
+            {
+                throw ChorusException.BadInput(
+                    $"{path}: the id, states or inputs have changed, and the wiring depends on them. Restart the agent.");
+            }
+
+            ulong nextFingerprint = next.Fingerprint();
+            if (nextFingerprint != fingerprint)
+            {
+                log("The model file has changed.");
+                Current = next;
+                fingerprint = nextFingerprint;
+            }
+
+            Problem = null;
+            return Current;
+        }
+    }
+
+    /// <summary>A bad file becomes the <see cref="Problem"/>, and is logged once.</summary>
+    public void TryReload()
+    {
+        try
+        {
+            Reload();
+        }
+        catch (ChorusException e)
+        {
+            string problem = e.Message.TrimEnd('.');
+            if (problem != Problem)
+            {
+                log(e.Message);
+            }
+
+            Problem = problem;
+        }
+    }
+
+    private static IEnumerable<string> Names(Subsystem s) =>
+        [
+            .. Enumerable.Range(0, s.States).Select(i => s.State(i).Name),
+            "",
+            .. Enumerable.Range(0, s.Inputs).Select(i => s.Input(i).Name),
+        ];
+}

@@ -1,0 +1,28 @@
+using Chorus.Board.Trials;
+using Chorus.Protocol.Commissioning;
+
+namespace Chorus.Board.Control;
+
+/// <summary>
+/// What the control loop is to do. It is immutable and handed over whole, so a tick never sees half a gain.
+/// </summary>
+/// <param name="Gains">Null for safe outputs.</param>
+/// <param name="Arming">A trip stays latched until an order brings a new value.</param>
+internal sealed record Order(GainSet? Gains, long Arming)
+{
+    /// <summary>
+    /// The end of a trial, and what follows it. The loop goes back by itself, whatever the network and the other
+    /// threads do.
+    /// </summary>
+    public (TimeSpan Until, Order Then)? Trial { get; init; }
+
+    /// <summary>Sees every tick of a trial.</summary>
+    public TrialJudge? Judge { get; init; }
+
+    public Order At(TimeSpan now) => Trial is var (until, then) && now >= until ? then : this;
+}
+
+/// <summary>Gains whose outputs are computed and shown, but never written.</summary>
+internal sealed record DryRun(GainSet Gains, TimeSpan Until);
+
+internal sealed record Trip(long Arming, string Cause);

@@ -1,0 +1,31 @@
+using System.Globalization;
+using Chorus.Model;
+using Chorus.Protocol.Commissioning;
+
+namespace Chorus.Board;
+
+/// <summary>
+/// Dates the entries of a board's log. A Raspberry Pi has no clock battery, so the board counts on from the time in the
+/// operator's last command, and uses its own clock only until it has had one. No decision depends on either.
+/// </summary>
+internal sealed class LogClock(TimeProvider own)
+{
+    private DateTimeOffset? operatorTime;
+    private long heardAt;
+
+    public void Set(string? when)
+    {
+        if (DateTimeOffset.TryParse(when, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
+            && time.Year < 9000)
+        {
+            operatorTime = time;
+            heardAt = own.GetTimestamp();
+        }
+    }
+
+    public LogEntry Date(string who, string what)
+    {
+        var time = operatorTime + own.GetElapsedTime(heardAt) ?? own.GetUtcNow();
+        return new LogEntry(Wording.Utc(time), who, what) { ByBoardClock = operatorTime is null };
+    }
+}

@@ -1,0 +1,292 @@
+using Chorus.Io.Config;
+using Chorus.Io.Devices;
+using Chorus.Io.Gpio;
+using Chorus.Io.Serial;
+using Chorus.Model;
+
+namespace Chorus.Io;
+
+/// <summary>
+/// All of a board's devices and pins, in engineering units. It is the last guard before the drivers: it starts and ends
+/// with safe outputs, and lets no value outside an actuator's range through. No failure of a device escapes it.
+/// </summary>
+internal sealed class BoardIo : IDisposable
+{
+    /// <summary>How long a device may take to answer after its port is opened, which restarts an Arduino.</summary>
+    public static readonly TimeSpan LongestBoot = TimeSpan.FromSeconds(4);
+
+    private const string NotOpen = "it is not open";
+
+    private readonly Wiring wiring;
+    private readonly Hardware hardware;
+    private readonly Slot[] slots;
+    private readonly Dictionary<int, GpioLines> pins = [];
+    private readonly double[] safe;
+    private bool heartbeat, disposed;
+
+    /// <param name="bestEffort">Skip what cannot be opened, so that the rest can still be made safe.</param>
+    public BoardIo(Wiring wiring, Hardware hardware, bool bestEffort = false)
+    {
+        this.wiring = wiring;
+        this.hardware = hardware;
+        safe = [.. wiring.Inputs.Select(input => input.Safe)];
+        slots = [.. wiring.Devices.Select((spec, i) => new Slot(spec, wiring.StatesOn(i), wiring.InputsOn(i), wiring.UseOf(i)))];
+        string? failure = OpenPins();
+        foreach (var slot in slots)
+        {
+            string? problem = Open(slot);
+            failure ??= problem is null ? null : $"Device {Wording.Quote(slot.Spec.Name)} cannot be opened: {problem}";
+        }
+
+        MakeSafe();
+        OpenFailure = failure;
+        if (failure is not null && !bestEffort)
+        {
+            Dispose();
+            throw ChorusException.Failed(failure);
+        }
+    }
+
+    public string? OpenFailure { get; }
+
+    /// <summary>The device, and the reason, of the last failed write.</summary>
+    public (string Device, string Problem)? WriteFailure { get; private set; }
+
+    /// <summary>Also true if the pin cannot be read.</summary>
+    public bool IsEmergencyStopped
+    {
+        get
+        {
+            try
+            {
+                return wiring.Pins.EmergencyStop is { } pin && (!pins.TryGetValue(pin, out var line) || line.IsHigh(0));
+            }
+            catch (Exception)
+            {
+                return true;
+            }
+        }
+    }
+
+    /// <summary>Every device is a simulation that waits for the board.</summary>
+    public bool IsInLockstep => Array.TrueForAll(slots, slot => slot.Device?.IsInLockstep == true);
+
+    /// <summary>A device on a line did not answer its last request.</summary>
+    public bool AwaitsAnswer =>
+        Array.Exists(slots, slot => slot.ReadProblem is Line.Silent || slot.WriteProblem is Line.Silent);
+
+    /// <summary>
+    /// The longest time for which <see cref="Drain"/> may go uncalled. The kernel's queue lasts an encoder 51 ms at
+    /// 5,000 lines a second.
+    /// </summary>
+    public TimeSpan DrainPeriod =>
+        wiring.Devices.Any(device => device.IsRelative) ? TimeSpan.FromMilliseconds(5) : TimeSpan.MaxValue;
+
+    /// <summary>Why the device behind a measured state gave no reading; null if it gave one.</summary>
+    public string? ReadProblem(MeasuredState state) => slots[state.Terminal.Device].ReadProblem;
+
+    /// <summary>Sets each measured state's reading, or NaN where there is none.</summary>
+    public void Read(Span<double> readings)
+    {
+        foreach (var slot in slots)
+        {
+            try
+            {
+                slot.ReadProblem = slot.States.Length == 0 ? null : slot.Device is { } device ? device.Read(slot.RawIn) : NotOpen;
+            }
+            catch (Exception e)
+            {
+                slot.ReadProblem = e.Message;
+            }
+
+            for (int i = 0; i < slot.States.Length; i++)
+            {
+                readings[slot.States[i]] = slot.ReadProblem is null ? ((MeasuredState)wiring.States[slot.States[i]]).Terminal.ToUnits(slot.RawIn[i])
+                    : double.NaN;
+            }
+        }
+    }
+
+    public void Drain()
+    {
+        foreach (var slot in slots)
+        {
+            slot.Device?.Drain();
+        }
+    }
+
+    /// <summary>The enable pin rises after the values are set.</summary>
+    public void Drive(ReadOnlySpan<double> values)
+    {
+        Write(values, live: true);
+        SetPin(wiring.Pins.Enable, high: true);
+    }
+
+    /// <summary>
+    /// The enable pin falls first, and a device that fails does not keep the others from their safe values.
+    /// </summary>
+    public void MakeSafe()
+    {
+        bool disabled = SetPin(wiring.Pins.Enable, high: false);
+        Write(safe, live: false);
+        WriteFailure ??= disabled ? null : ("GPIO", "the enable pin cannot be set");
+    }
+
+    /// <summary>
+    /// Makes the outputs safe, and gives the devices the chance to say so. Returns why some may not be, or null.
+    /// </summary>
+    public string? ConfirmSafe()
+    {
+        MakeSafe();
+        Read(new double[wiring.States.Count]);
+        MakeSafe();
+        return WriteFailure is var (device, problem) ? $"Device {Wording.Quote(device)}: {problem}." : null;
+    }
+
+    public void Beat() => SetPin(wiring.Pins.Heartbeat, heartbeat = !heartbeat);
+
+    /// <summary>
+    /// Opens again whatever is failing, such as a port that was unplugged. It allocates, so it is for a loop that is
+    /// not driving.
+    /// </summary>
+    public void Recover()
+    {
+        // An encoder would take a wrong position for its zero. A port that units share closes only with the last of them.
+        var failing = Array.FindAll(
+            slots,
+            slot => (slot.ReadProblem ?? slot.WriteProblem) is not null && !slot.Spec.IsRelative);
+        Array.ForEach(failing, Close);
+        Array.ForEach(failing, slot => Open(slot));
+    }
+
+    public void Dispose()
+    {
+        if (Interlocked.Exchange(ref disposed, true))
+        {
+            return;
+        }
+
+        MakeSafe();
+        Array.ForEach(slots, Close);
+        foreach (var line in pins.Values)
+        {
+            line.Dispose();
+        }
+    }
+
+    private static void Close(Slot slot)
+    {
+        try
+        {
+            slot.Device?.Dispose();
+        }
+        catch (Exception)
+        {
+            // A device that is gone may not close either; the others still must.
+        }
+
+        slot.Device = null;
+    }
+
+    private void Write(ReadOnlySpan<double> values, bool live)
+    {
+        WriteFailure = null;
+        foreach (var slot in slots)
+        {
+            for (int i = 0; i < slot.Inputs.Length; i++)
+            {
+                var input = wiring.Inputs[slot.Inputs[i]];
+                double value = values[slot.Inputs[i]], raw = input.Terminal.ToRaw(double.IsFinite(value) ? input.Limits.Clamp(value) : input.Safe);
+
+                // Power in an unknown direction is worse than none.
+                raw = input.DirectionPin is null ? raw : SetPin(input.DirectionPin, raw < 0) ? Math.Abs(raw) : 0;
+                slot.RawOut[i] = slot.Spec.OutputRange.Clamp(raw);
+            }
+
+            try
+            {
+                slot.WriteProblem = slot.Device is { } device ? device.Write(slot.RawOut, live) : NotOpen;
+            }
+            catch (Exception e)
+            {
+                slot.WriteProblem = e.Message;
+            }
+
+            WriteFailure = slot.WriteProblem is { } problem ? (slot.Spec.Name, problem) : WriteFailure;
+        }
+    }
+
+    private bool SetPin(int? pin, bool high)
+    {
+        try
+        {
+            if (pin is { } number)
+            {
+                pins[number].Set(0, high);
+            }
+
+            return true;
+        }
+        catch (Exception e)
+        {
+            WriteFailure = ("GPIO", e.Message);
+            return false;
+        }
+    }
+
+    /// <summary>A pin that cannot be had does not keep the others from going low.</summary>
+    private string? OpenPins()
+    {
+        string? failure = null;
+        Open(wiring.Pins.Enable, GpioMode.Output);
+        Open(wiring.Pins.Heartbeat, GpioMode.Output);
+        Open(wiring.Pins.EmergencyStop, GpioMode.InputPullUp);
+        foreach (var input in wiring.Inputs)
+        {
+            Open(input.DirectionPin, GpioMode.Output);
+        }
+
+        return failure;
+
+        void Open(int? pin, GpioMode mode)
+        {
+            try
+            {
+                if (pin is { } number)
+                {
+                    pins[number] = hardware.OpenGpio([number], mode);
+                }
+            }
+            catch (Exception e)
+            {
+                failure ??= $"The GPIO pins cannot be opened: {e.Message}";
+            }
+        }
+    }
+
+    private string? Open(Slot slot)
+    {
+        try
+        {
+            slot.Device = slot.Spec.Open(hardware, slot.Use);
+            return null;
+        }
+        catch (Exception e)
+        {
+            return e.Message;
+        }
+    }
+
+    private sealed record Slot(DeviceSpec Spec, int[] States, int[] Inputs, ChannelUse Use)
+    {
+        public double[] RawIn { get; } = new double[States.Length];
+
+        public double[] RawOut { get; } = new double[Inputs.Length];
+
+        public Device? Device { get; set; }
+
+        public string? ReadProblem { get; set; }
+
+        public string? WriteProblem { get; set; }
+    }
+}

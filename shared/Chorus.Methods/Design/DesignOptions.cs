@@ -1,0 +1,27 @@
+using Chorus.Methods.Admm;
+
+namespace Chorus.Methods.Design;
+
+internal enum DesignMethod
+{
+    Auto,
+    Admm,
+    Interior,
+    AdmmPlain,
+}
+
+/// <summary>One ADMM round or Newton step, as the user sees it.</summary>
+/// <param name="Residual">How far the iterate is from feasible: relative, except for plain ADMM.</param>
+/// <param name="Gap">How far it is from optimal: the dual residual of ADMM, or the duality gap.</param>
+internal sealed record Progress(string Method, int Iteration, double Residual, double Gap, double Cost);
+
+internal sealed record DesignOptions(DesignMethod Method = DesignMethod.Auto)
+{
+    /// <summary>Start ADMM where the last run ended.</summary>
+    public bool StartWarm { get; init; }
+
+    /// <summary>The supervisor's own part of the warm state, which is one number.</summary>
+    public WarmState Warm { get; init; } = new();
+
+    public Action<Progress> Progress { get; init; } = _ => { };
+}

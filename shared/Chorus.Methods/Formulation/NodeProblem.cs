@@ -1,0 +1,66 @@
+using Chorus.Numerics.Algebra;
+using Chorus.Numerics.Sdp;
+
+namespace Chorus.Methods.Formulation;
+
+/// <summary>
+/// A subsystem's own problem, which meets the cliques only in X and J, the diagonal block that they may spend: J ⪯ F_ii.
+/// It is the leaf front of the interior method and, with a quadratic term, the y-update of ADMM.
+/// </summary>
+internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable X, MatrixVariable J)
+{
+    /// <summary>The design problem. Its first inequality is F_ii − J ⪰ 0.</summary>
+    /// <param name="asLeaf">X and J belong to the parent front.</param>
+    public static (NodeProblem Node, SubsystemTerms Terms) Design(ScaledModel model, bool asLeaf)
+    {
+        var problem = new SdpProblem();
+        var terms = new SubsystemTerms(problem, model);
+        var node = Declare(problem, model.Port, asLeaf);
+        var schur = terms.Add(problem, node.X, node.RequireAboveJ(), 0);
+        schur.WithMargin(0, asLeaf ? schur.Order : 0);
+        return (node, terms);
+    }
+
+    /// <summary>
+    /// Only the question whether some X ≻ 0 and Z make the Lyapunov inequality strict, with the margin as its sole constant.
+    /// Weights and the strength of the inputs play no part in it.
+    /// </summary>
+    public static NodeProblem Feasibility(ScaledModel model)
+    {
+        int n = model.A.Rows;
+        var problem = new SdpProblem();
+        var directions = LocalSurvey.ColumnSpace(model.B);
+        var z = problem.Full(directions.Columns, n);
+        var node = Declare(problem, model.Port);
+        node.RequireAboveJ().AddProduct(-model.A, node.X, model.Port.Right, 0, 0).AddProduct(directions, z, model.Port.Right, 0, 0);
+        node.RequirePositive(node.X);
+        return node;
+    }
+
+    /// <summary>A stable stand-in with no couplings, for a subsystem that is left out of a question.</summary>
+    public static NodeProblem Absent(int states)
+    {
+        Matrix zero = new(states, states), identity = Matrix.Identity(states);
+        var node = Declare(new SdpProblem(), new Port(zero, zero, identity));
+        node.RequireAboveJ().Add(node.X, 0, 0);
+        node.RequirePositive(node.X);
+        return node;
+    }
+
+    /// <summary>Declares X and then J, after the private variables.</summary>
+    public static NodeProblem Declare(SdpProblem problem, Port port, bool asLeaf = true)
+    {
+        if (asLeaf)
+        {
+            problem.BeginShared();
+        }
+
+        return new NodeProblem(problem, port, problem.Symmetric(port.States), problem.Symmetric(port.Order));
+    }
+
+    /// <summary>Starts an inequality (…) − J ⪰ 0, to which the caller adds the diagonal block.</summary>
+    public Inequality RequireAboveJ() => Problem.Require(J.Rows).Add(J, 0, 0, -1).WithMargin(0, J.Rows);
+
+    /// <summary>The second inequality of a problem that has no cost.</summary>
+    public void RequirePositive(MatrixVariable v) => Problem.Require(v.Rows).Add(v, 0, 0).WithMargin(0, v.Rows);
+}

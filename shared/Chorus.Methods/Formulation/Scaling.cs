@@ -1,0 +1,111 @@
+using Chorus.Model;
+using Chorus.Numerics.Algebra;
+
+namespace Chorus.Methods.Formulation;
+
+/// <summary>
+/// A subsystem's own coordinates: X = State·X̃·State', Z = Input·Z̃·State', its rows of the Lyapunov inequality are
+/// Row·F̃·Row', and costs are in units of <paramref name="Cost"/>.
+/// </summary>
+internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost)
+{
+    /// <summary>Above this many states Row is a multiple of State, which keeps the problem's coefficients sparse.</summary>
+    public const int MostStatesForFullRow = 12;
+
+    /// <summary>One refit changes no direction by more than the inverse of this.</summary>
+    private const double Floor = 1e-8;
+
+    /// <summary>Keeps X bounded along stable modes that a singular Q does not weigh.</summary>
+    private const double LeastWeight = 1e-7;
+
+    /// <summary>The noise that couplings are taken to add in every direction, relative to the subsystem's own.</summary>
+    private const double CouplingNoise = 0.1;
+
+    public static Scaling None(Dynamics model) => new(Matrix.Identity(model.States), Matrix.Identity(model.States), Matrix.Identity(model.Inputs), 1);
+
+    /// <summary>New coordinates in which a solution, given in these coordinates, is near the identity.</summary>
+    /// <param name="x">X̃.</param>
+    /// <param name="multiplier">The subsystem's block of the Lyapunov inequality's multiplier.</param>
+    /// <param name="y">Ỹ.</param>
+    /// <param name="share">The subsystem's cost, in the present unit.</param>
+    /// <param name="cost">The new unit of cost.</param>
+    public Scaling Refit(Dynamics model, Matrix x, Matrix multiplier, Matrix y, double share, double cost)
+    {
+        var state = State * Root(x);
+        if (Row.Solve(state) is not { } change || state.Solve(model.M) is not { } disturbance)
+        {
+            return this with { Cost = cost };
+        }
+
+        // The inequality's slack is about the noise and its multiplier about the cost-to-go. Their geometric mean makes the two alike.
+        var costToGo = change.Transposed().Congruence(multiplier);
+        var noise = Root(disturbance.Gram().Plus(CouplingNoise * share / costToGo.Trace(), Matrix.Identity(x.Rows)));
+        var shape = x.Rows > MostStatesForFullRow ? Matrix.Identity(x.Rows) : noise * Root(InverseRoot(noise.Transposed().Congruence(costToGo)));
+        var row = Math.Sqrt(share * x.Rows / costToGo.Inner(shape.Gram())) * state * shape;
+        return row.Inverse() is null ? this with { Cost = cost } : new Scaling(state, row, Input * Root(y), cost);
+    }
+
+    /// <summary>
+    /// Coordinates in which a given certificate's X, in the user's units, is the identity, and its L_ii nearly so.
+    /// At the optimum L_ii is almost singular, so a share of X is mixed in.
+    /// </summary>
+    public Scaling Around(Matrix x, Matrix l, double share) =>
+        x.CholeskyFactor() is { } state && x.Solve(l)?.Trace() / x.Rows is > 0 and double rate
+        && (x.Rows > MostStatesForFullRow ? rate * x : l.Plus(share * rate, x)).CholeskyFactor() is { } row && row.Inverse() is not null
+            ? this with { State = state, Row = row }
+            : this;
+
+    public ScaledModel Apply(Dynamics model)
+    {
+        var left = Row.Inverse() ?? throw ChorusException.BadInput("The model's numbers span too wide a range to be scaled.");
+        var q = 1 / Cost * State.Transposed().Congruence(model.Q);
+        var r = 1 / Cost * Input.Transposed().Congruence(model.R);
+        double least = LeastWeight * Math.Max(q.Trace() + r.Trace(), LeastWeight);
+        return new ScaledModel(
+            new Port(left, State, Tidy(left * State)), left * model.A * State, left * model.B * Input, (left * model.M).Gram(),
+            q.Plus(least, Matrix.Identity(q.Rows)), r);
+    }
+
+    /// <summary>K = ZX⁻¹ and X in the user's units; null if X̃ is singular.</summary>
+    public (Matrix K, Matrix X)? Recover(Matrix x, Matrix z) =>
+        x.Solve(z.Transposed()) is { } scaled && State.Transposed().Solve(scaled) is { } k
+            && (Input * k.Transposed(), State.Congruence(x)) is ({ IsFinite: true }, { IsFinite: true }) both
+            ? both
+            : null;
+
+    private static Matrix Root(Matrix square) =>
+        square.Plus(Floor * square.Trace(), Matrix.Identity(square.Rows)).CholeskyFactor() ?? Matrix.Identity(square.Rows);
+
+    private static Matrix InverseRoot(Matrix square) => square.Eigen() is var (values, vectors) && values.Max() is > 0 and var largest
+        ? vectors.Transposed().Congruence(Matrix.Diagonal(Array.ConvertAll(values, value => 1 / Math.Sqrt(Math.Max(value, 1e-14 * largest)))))
+        : Matrix.Identity(square.Rows);
+
+    /// <summary>Row⁻¹·State is lower triangular or diagonal but for rounding, and each speck elsewhere would become a term of the problem.</summary>
+    private static Matrix Tidy(Matrix product)
+    {
+        bool scalar = product.Rows > MostStatesForFullRow;
+        var tidy = new Matrix(product.Rows, product.Columns);
+        for (int i = 0; i < product.Rows; i++)
+        {
+            int first = scalar ? i : 0;
+            product.Row(i)[first..(i + 1)].CopyTo(tidy.Row(i)[first..]);
+        }
+
+        return tidy;
+    }
+}
+
+/// <summary>
+/// How a subsystem's couplings enter a problem: block (i, j) of its inequality gets −Left_i·A_ij·Basis_j·X̃_j·Right_j'.
+/// It is all that a clique needs of an overlapping member, for the design and for every other certificate.
+/// </summary>
+internal sealed record Port(Matrix Left, Matrix Basis, Matrix Right)
+{
+    /// <summary>The subsystem's rows in the inequality.</summary>
+    public int Order => Left.Rows;
+
+    public int States => Basis.Rows;
+}
+
+/// <summary>A subsystem in its own coordinates, where F_ii = −(AX − BZ)·Right' − (…)' − Noise.</summary>
+internal sealed record ScaledModel(Port Port, Matrix A, Matrix B, Matrix Noise, Matrix Q, Matrix R);

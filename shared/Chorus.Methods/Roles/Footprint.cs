@@ -1,0 +1,87 @@
+using Chorus.Methods.Formulation;
+using Chorus.Model.Graph;
+using Chorus.Numerics.Sdp;
+using static Chorus.Numerics.Sdp.MatrixVariable;
+
+namespace Chorus.Methods.Roles;
+
+/// <summary>Upper bounds on a role's solver workspace in a design, from sizes alone, so that a run can be refused before it starts.</summary>
+internal static class Footprint
+{
+    /// <summary>Keeps the arithmetic in range; a front this large is far beyond any budget.</summary>
+    private const long MostUnknowns = 1 << 24;
+
+    /// <summary>The larger of what ADMM and the interior method need; a role holds only one of them at a time.</summary>
+    public static long Bytes(RolePlan plan) => plan switch
+    {
+        SubsystemPlan own => Bytes(
+            Triangle(own.States + own.Inputs) + Triangle(own.States),
+            [new(own.States, OwnTerms(own.States, own.Inputs) + Triangle(own.States)), Schur(own.States, own.Inputs)]),
+        CliquePlan clique => Math.Max(TreeBytes(clique), AdmmBytes(clique)),
+        _ => 0,
+    };
+
+    public static long TreeUnknowns(CliquePlan clique)
+    {
+        long unknowns = Triangle(Order(clique, clique.Separator));
+        foreach (var member in clique.Members)
+        {
+            unknowns += (member.InSeparator ? 1 : 2) * Triangle(member.States);
+        }
+
+        foreach (var child in clique.Children)
+        {
+            unknowns += Triangle(Order(clique, child.Separator));
+        }
+
+        return unknowns;
+    }
+
+    private static long TreeBytes(CliquePlan clique) => Bytes(TreeUnknowns(clique), [Block(clique, TreeUnknowns(clique))]);
+
+    private static long AdmmBytes(CliquePlan clique)
+    {
+        long unknowns = 0, terms = 0;
+        var blocks = new List<BlockSize>();
+        foreach (var (_, n, m, overlapping, _) in clique.Members)
+        {
+            unknowns += overlapping ? 2 * Triangle(n) : Triangle(n + m);
+            if (!overlapping)
+            {
+                terms += OwnTerms(n, m);
+                blocks.Add(Schur(n, m));
+            }
+        }
+
+        foreach (var edge in clique.SharedEdges)
+        {
+            unknowns += clique.Members[edge.Row].States * clique.Members[edge.Column].States;
+        }
+
+        blocks.Add(Block(clique, unknowns + terms));
+        return Bytes(unknowns, blocks);
+    }
+
+    private static BlockSize Block(CliquePlan clique, long terms)
+    {
+        foreach (var (to, from) in clique.Couplings)
+        {
+            terms += ProductTerms(clique.Members[to].States, clique.Members[from].States, 0);
+        }
+
+        return new BlockSize(clique.Members.Sum(member => member.States), terms);
+    }
+
+    private static long Bytes(long unknowns, List<BlockSize> blocks) => Front.WorkspaceBytes((int)Math.Min(unknowns, MostUnknowns), blocks);
+
+    private static BlockSize Schur(int states, int inputs) => new(states + inputs, Triangle(states + inputs));
+
+    private static long OwnTerms(int states, int inputs) => ProductTerms(states, states, inputs);
+
+    /// <summary>The terms of left·[X; Z]·right' for a dense left factor of <paramref name="rows"/> rows.</summary>
+    private static long ProductTerms(long rows, int states, int inputs) => rows * (states > Scaling.MostStatesForFullRow
+        ? (long)states * (states + inputs)
+        : (long)states * (Triangle(states) + states * inputs));
+
+    private static int Order(CliquePlan clique, int[] members) => members.Sum(i => clique.Members[i].States);
+}

@@ -1,0 +1,133 @@
+using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
+using Chorus.Methods.Admm;
+using Chorus.Model;
+using Chorus.Model.Graph;
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Methods.Roles;
+
+/// <summary>Runs all the roles of a plant in one process. A large clique tree is cut into stretches of equal work, one for each core.</summary>
+internal sealed class MemoryRun : IDisposable
+{
+    /// <summary>Below about this many operations in an iteration, handing messages between threads costs more than it saves.</summary>
+    private const double WorkForOneCore = 3e5;
+
+    private readonly Supervisor supervisor;
+    private readonly RoleHost[] hosts;
+    private readonly ConcurrentQueue<Message>[] inboxes;
+    private readonly SemaphoreSlim[] bells;
+    private readonly int[] hostOf;
+    private volatile bool stopping;
+    private volatile ExceptionDispatchInfo? failure;
+
+    private MemoryRun(Plant plant, Supervisor supervisor, WarmState warm, int cores)
+    {
+        this.supervisor = supervisor;
+        var graph = supervisor.Graph;
+        hostOf = Partition(graph, ref cores);
+        hosts = new RoleHost[cores];
+        inboxes = new ConcurrentQueue<Message>[cores];
+        bells = new SemaphoreSlim[cores];
+        for (int i = 0; i < cores; i++)
+        {
+            (hosts[i], inboxes[i], bells[i]) = (new RoleHost(Post), new(), new(0));
+        }
+
+        var models = plant.Subsystems.ToDictionary(s => s.Id);
+        hosts[0].Add(supervisor);
+        foreach (var plan in graph.Roles)
+        {
+            hosts[hostOf[plan.Address]].Add(RoleFactory.Create(plan, plan is SubsystemPlan own ? models[own.Id] : null, warm));
+        }
+    }
+
+    /// <summary>Returns when the supervisor has finished. The result does not depend on <paramref name="cores"/>.</summary>
+    public static void Run(Plant plant, Supervisor supervisor, WarmState? warm = null, int? cores = null, CancellationToken cancel = default)
+    {
+        using var run = new MemoryRun(plant, supervisor, warm ?? new WarmState(), cores ?? Environment.ProcessorCount);
+        var helpers = new List<Thread>();
+        for (int i = 1; i < run.hosts.Length; i++)
+        {
+            int index = i;
+            helpers.Add(new Thread(() => run.Serve(index, cancel)) { IsBackground = true });
+            helpers[^1].Start();
+        }
+
+        run.Serve(0, cancel);
+        helpers.ForEach(thread => thread.Join());
+        run.failure?.Throw();
+    }
+
+    public void Dispose() => Array.ForEach(bells, bell => bell.Dispose());
+
+    private static int[] Partition(Decomposition graph, ref int cores)
+    {
+        double total = 0, done = 0;
+        graph.Cliques.ForEach(clique => total += Work(clique));
+        cores = (int)Math.Clamp(total / WorkForOneCore, 1, Math.Min(cores, graph.Cliques.Count));
+        var hostOf = new int[graph.RoleCount];
+        foreach (var clique in graph.Cliques)
+        {
+            int host = hostOf[clique.Address] = (int)((done + Work(clique) / 2) / total * cores);
+            done += Work(clique);
+            Array.ForEach(clique.Residents, i => hostOf[clique.Members[i].Address] = host);
+        }
+
+        graph.Edges.ForEach(edge => hostOf[edge.Address] = hostOf[edge.Cliques[0].Address]);
+        return hostOf;
+
+        static double Work(CliquePlan clique)
+        {
+            double unknowns = Footprint.TreeUnknowns(clique);
+            return 5000 + unknowns * unknowns * (10 + unknowns / 30);
+        }
+    }
+
+    private void Post(Message message)
+    {
+        inboxes[hostOf[message.To]].Enqueue(message);
+        Ring(hostOf[message.To]);
+    }
+
+    private void Ring(int host) => bells[host].Release();
+
+    private void Serve(int index, CancellationToken cancel)
+    {
+        var host = hosts[index];
+        try
+        {
+            while (!stopping)
+            {
+                cancel.ThrowIfCancellationRequested();
+                while (inboxes[index].TryDequeue(out var message))
+                {
+                    host.Deliver(message);
+                }
+
+                if (host.HasWork)
+                {
+                    host.Work();
+                }
+                else if (index == 0 && supervisor.IsFinished)
+                {
+                    break;
+                }
+                else
+                {
+                    bells[index].Wait(cancel);
+                }
+            }
+        }
+        catch (Exception e)
+        {
+            failure ??= ExceptionDispatchInfo.Capture(e);
+        }
+
+        stopping = true;
+        for (int other = 0; other < hosts.Length; other++)
+        {
+            Ring(other);
+        }
+    }
+}

@@ -1,0 +1,26 @@
+namespace Chorus.Model;
+
+/// <summary>The exit codes that users script against.</summary>
+internal enum ExitCode
+{
+    Done = 0,
+
+    /// <summary>The answer is no: infeasible, uncertified, refused or tripped.</summary>
+    No = 1,
+    BadInput = 2,
+
+    /// <summary>A broker, peer or device failed.</summary>
+    Failed = 3,
+}
+
+/// <summary>An error whose message is written for the user, and which decides the exit code.</summary>
+internal sealed class ChorusException(ExitCode code, string message) : Exception(message)
+{
+    public ExitCode Code => code;
+
+    public static ChorusException BadInput(string message) => new(ExitCode.BadInput, message);
+
+    public static ChorusException Refused(string message) => new(ExitCode.No, message);
+
+    public static ChorusException Failed(string message) => new(ExitCode.Failed, message);
+}

@@ -1,0 +1,108 @@
+using System.Text.Json;
+
+namespace Chorus.Model.Files;
+
+/// <summary>The design file.</summary>
+internal static class DesignFile
+{
+    /// <summary>Format 2 adds the whole model. A design without one is still written in format 1.</summary>
+    public const int Format = 2;
+
+    private static readonly string[] Keys =
+    [
+        "format", "plant", "status", "method", "iterations", "solveSeconds", "costBound", "trueCost", "maxSampleAgeSeconds",
+        "proof", "seal", "notes", "infeasibleSubsystems", "cliques", "subsystems", "wholeModel", "run",
+    ];
+
+    private static readonly string[] GainKeys = ["id", "K", "X", "model"];
+    private static readonly string[] Statuses = ["uncertified", "certified", "infeasible"];
+
+    public static string Name(DesignStatus status) => Statuses[(int)status];
+
+    public static DesignResult Read(string path) => Parse(InputFile.ReadUtf8(path), path);
+
+    public static DesignResult Parse(ReadOnlyMemory<byte> utf8, string path) => JsonField.Parse(utf8, path, root =>
+    {
+        root.RequireFormat(Format);
+        bool isPlant = !root.Has("status") && (root.Has("couplings") || root.Has("name"));
+        var fields = isPlant ? throw root.Error("this is a plant file, where a design file is expected.") : root.Fields(Keys);
+        int status = Array.IndexOf(Statuses, fields["status"].Text());
+        if (status < 0)
+        {
+            throw fields["status"].Error(Wording.Suggest(fields["status"].Text(), Statuses));
+        }
+
+        var seen = new HashSet<string>();
+        var gains = fields["subsystems"].Items(Limits.Subsystems).ConvertAll(item =>
+            ReadGain(item) is var gain && seen.Add(gain.Id) ? gain : throw item.Error("another subsystem has this id."));
+        return new DesignResult(fields.Optional("plant")?.Text() ?? "", (DesignStatus)status, fields.Optional("method")?.Text() ?? "", gains)
+        {
+            Iterations = fields.Optional("iterations")?.Integer(0, int.MaxValue) ?? 0,
+            SolveSeconds = fields.Optional("solveSeconds")?.Number() ?? 0,
+            CostBound = fields.Optional("costBound")?.Number(),
+            TrueCost = fields.Optional("trueCost")?.Number(),
+            MaxSampleAgeSeconds = fields.Optional("maxSampleAgeSeconds")?.Number(),
+            Seal = fields.Optional("seal")?.Hex(),
+            WholeModel = fields.Optional("wholeModel") is { } model ? PlantFile.Read(model, "") : null,
+            Cliques = (fields.Optional("cliques")?.Items() ?? []).ConvertAll(Texts),
+            Notes = Texts(fields.Optional("notes")),
+            InfeasibleSubsystems = Texts(fields.Optional("infeasibleSubsystems")),
+        };
+    });
+
+    /// <param name="run">Writes figures of the run that made the design, which nothing reads back.</param>
+    public static byte[] Write(DesignResult design, Action<Utf8JsonWriter>? run = null) => JsonOutput.Object(json =>
+    {
+        json.WriteNumber("format", design.WholeModel is null ? 1 : Format);
+        json.WriteString("plant", design.Plant);
+        json.WriteString("status", Name(design.Status));
+        json.WriteString("method", design.Method);
+        json.WriteNumber("iterations", design.Iterations);
+        json.WriteFinite("solveSeconds", Math.Round(design.SolveSeconds, 4));
+        json.WriteFinite("costBound", design.CostBound);
+        json.WriteFinite("trueCost", design.TrueCost);
+        json.WriteFinite("maxSampleAgeSeconds", design.MaxSampleAgeSeconds);
+        json.WriteString("proof", design.Status != DesignStatus.Certified ? null : design.CostBound is null ? "whole-model" : "block-diagonal");
+        if (design.Seal is { } seal)
+        {
+            json.WriteString("seal", seal.ToString("x16"));
+        }
+
+        json.WriteStrings("notes", design.Notes);
+        if (design.Status == DesignStatus.Infeasible)
+        {
+            json.WriteStrings("infeasibleSubsystems", design.InfeasibleSubsystems);
+        }
+
+        json.WriteLists("cliques", design.Cliques);
+        json.WriteObjects("subsystems", design.Subsystems, gain =>
+        {
+            json.WriteString("id", gain.Id);
+            json.WriteMatrix("K", gain.Law?.Gain);
+            json.WriteMatrix("X", gain.X);
+            json.WriteString("model", gain.Model?.ToString("x16"));
+        });
+        if (design.WholeModel is { } model)
+        {
+            json.WriteObject("wholeModel", () => PlantFile.WriteMembers(json, model));
+        }
+
+        if (run is not null)
+        {
+            json.WriteObject("run", () => run(json));
+        }
+    });
+
+    private static LocalGain ReadGain(JsonField item)
+    {
+        var fields = item.Fields(GainKeys);
+        string id = item.Label = SubsystemReader.ReadId(fields["id"]);
+        var x = fields.Optional("X") is { } lyapunov ? MatrixText.Read(lyapunov) : null;
+        var k = fields.Optional("K") is { } gain ? MatrixText.Read(gain, rows: x?.Rows == 1 ? null : 1) : null;
+        return k?.MaxAbs() > Limits.Magnitude
+            ? throw fields["K"].Error($"an entry is beyond the limit of {Limits.Magnitude}.")
+            : new LocalGain(id, k is null ? null : new ControlLaw(k), x, fields.Optional("model")?.Hex());
+    }
+
+    private static IReadOnlyList<string> Texts(JsonField? list) => list?.Items().ConvertAll(item => item.Text()) ?? [];
+}

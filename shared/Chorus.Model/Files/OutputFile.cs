@@ -1,0 +1,102 @@
+using System.Text;
+
+namespace Chorus.Model.Files;
+
+/// <summary>A file that appears whole or not at all: it is written beside its target, which stays as it was until <see cref="Commit"/>.</summary>
+internal sealed class OutputFile : IDisposable
+{
+    private readonly string target;
+    private readonly string? temporary;
+    private readonly FileStream stream;
+    private StreamWriter? text;
+
+    public OutputFile(string path, bool secret = false)
+    {
+        target = path;
+        try
+        {
+            if (Directory.Exists(path))
+            {
+                throw ChorusException.BadInput($"{path}: this is a folder; name a file to write.");
+            }
+
+            // A rename would replace a device or a link itself, so devices are written directly and links are followed.
+            string full = Path.GetFullPath(path);
+            bool device = full.StartsWith("/dev/", StringComparison.Ordinal) && !full.StartsWith("/dev/shm/", StringComparison.Ordinal);
+            if (!device)
+            {
+                target = new FileInfo(full).LinkTarget is null ? full : File.ResolveLinkTarget(full, returnFinalTarget: true)?.FullName ?? full;
+                temporary = $"{target}.{Environment.ProcessId}.part";
+            }
+
+            var options = new FileStreamOptions { Mode = device ? FileMode.Open : FileMode.Create, Access = FileAccess.Write, BufferSize = 0 };
+            if (secret && !device && !OperatingSystem.IsWindows())
+            {
+                options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+            }
+
+            stream = new FileStream(temporary ?? target, options);
+        }
+        catch (DirectoryNotFoundException)
+        {
+            throw ChorusException.BadInput($"{path}: cannot be written, because its folder does not exist.");
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw ChorusException.BadInput($"{path}: cannot be written. {e.Message}");
+        }
+    }
+
+    /// <summary>For content that is written bit by bit.</summary>
+    public TextWriter Text => text ??= new StreamWriter(stream, bufferSize: 1 << 15, leaveOpen: true);
+
+    public static void Write(string path, ReadOnlySpan<byte> content, bool secret = false)
+    {
+        using var file = new OutputFile(path, secret);
+        file.Commit(content);
+    }
+
+    public static void Write(string path, string text, bool secret = false) => Write(path, Encoding.UTF8.GetBytes(text), secret);
+
+    /// <summary>For a file that the user may have edited: content that differs is kept beside the new.</summary>
+    public static void Replace(string path, byte[] content, Action<string> say)
+    {
+        using var file = new OutputFile(path);
+        if (file.temporary is not null && new FileInfo(file.target) is { Exists: true } old
+            && (old.Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
+        {
+            string copy = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.old{number}").First(name => !File.Exists(name));
+            File.Copy(path, copy);
+            say($"{path} has changed; the old one is kept as {Path.GetFileName(copy)}.");
+        }
+
+        file.Commit(content);
+    }
+
+    public void Commit(ReadOnlySpan<byte> rest = default)
+    {
+        try
+        {
+            text?.Dispose();
+            stream.Write(rest);
+            stream.Dispose();
+            if (temporary is not null)
+            {
+                File.Move(temporary, target, overwrite: true);
+            }
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw ChorusException.BadInput($"{target}: cannot be written. {e.Message}");
+        }
+    }
+
+    public void Dispose()
+    {
+        stream.Dispose();
+        if (temporary is not null)
+        {
+            File.Delete(temporary);
+        }
+    }
+}

@@ -1,0 +1,142 @@
+using System.Text.Json;
+
+namespace Chorus.Model.Files;
+
+/// <summary>The plant file, and the model file that holds one board's share of it.</summary>
+internal static class PlantFile
+{
+    public const int Format = 1;
+
+    private static readonly string[] PlantKeys = ["name", "subsystems", "couplings", "source", "format", "$schema"];
+    private static readonly string[] ModelKeys = ["subsystem", "couplings", "format"];
+    private static readonly string[] CouplingKeys = ["to", "from", "A"];
+
+    public static Plant Read(string path) => Path.GetExtension(path).ToLowerInvariant() is ".mat" or ".npz" or ".csv"
+        ? throw ChorusException.BadInput($"{path}: this is not a plant file. 'chorus import' makes one from it.")
+        : Parse(InputFile.ReadUtf8(path), path);
+
+    public static Plant Parse(ReadOnlyMemory<byte> utf8, string path) =>
+        JsonField.Parse(utf8, path, root => Read(root, Path.GetFileNameWithoutExtension(path)));
+
+    /// <summary>Reads a plant from a JSON object, which may be part of another file.</summary>
+    public static Plant Read(JsonField root, string defaultName)
+    {
+        root.RequireFormat(Format);
+        var fields = root.Has("status") ? throw root.Error("this is a design file, where a plant file is expected.") : root.Fields(PlantKeys);
+        var reader = new SubsystemReader();
+        var byId = new Dictionary<string, Subsystem>();
+        var subsystems = new List<Subsystem>();
+        foreach (var item in fields["subsystems"].Items(Limits.Subsystems))
+        {
+            var subsystem = reader.Read(item);
+            subsystems.Add(byId.TryAdd(subsystem.Id, subsystem) ? subsystem : throw item.Error("another subsystem has this id."));
+        }
+
+        if (subsystems.Count == 0)
+        {
+            throw fields["subsystems"].Error("a plant needs at least one subsystem.");
+        }
+
+        var incoming = ReadCouplings(fields, reader, byId, knowsSources: true);
+        string name = fields.Optional("name")?.Text().Trim() is { Length: > 0 } given ? given : defaultName;
+        return new Plant(name, subsystems.ConvertAll(s => s with { Incoming = incoming.GetValueOrDefault(s.Id) ?? [] }))
+        {
+            Source = fields.Optional("source")?.Text(),
+        };
+    }
+
+    public static Subsystem ReadModel(string path) => JsonField.Read(path, root =>
+    {
+        root.RequireFormat(Format);
+        var fields = root.Fields(ModelKeys);
+        var reader = new SubsystemReader();
+        var own = reader.Read(fields["subsystem"]);
+        return own with { Incoming = ReadCouplings(fields, reader, new() { [own.Id] = own }, knowsSources: false).GetValueOrDefault(own.Id) ?? [] };
+    });
+
+    public static byte[] Write(Plant plant) => JsonOutput.Object(json => WriteMembers(json, plant));
+
+    public static void WriteMembers(Utf8JsonWriter json, Plant plant)
+    {
+        json.WriteNumber("format", Format);
+        json.WriteString("name", plant.Name);
+        if (plant.Source is not null)
+        {
+            json.WriteString("source", plant.Source);
+        }
+
+        json.WriteObjects("subsystems", plant.Subsystems, s => WriteSubsystem(json, s));
+        WriteCouplings(json, plant.Subsystems);
+    }
+
+    public static byte[] WriteModel(Subsystem subsystem) => JsonOutput.Object(json =>
+    {
+        json.WriteNumber("format", Format);
+        json.WriteObject("subsystem", () => WriteSubsystem(json, subsystem));
+        WriteCouplings(json, [subsystem]);
+    });
+
+    private static Dictionary<string, List<Coupling>> ReadCouplings(
+        JsonFields file, SubsystemReader reader, Dictionary<string, Subsystem> byId, bool knowsSources)
+    {
+        var incoming = new Dictionary<string, List<Coupling>>();
+        var seen = new HashSet<string>();
+        foreach (var item in file.Optional("couplings")?.Items() ?? [])
+        {
+            var fields = item.Fields(CouplingKeys);
+            var to = Find(fields["to"]);
+            var source = knowsSources ? Find(fields["from"]) : null;
+            string from = source?.Id ?? SubsystemReader.ReadId(fields["from"]);
+            item.Label = $"{from} to {to.Id}";
+            if (from == to.Id || !seen.Add($"{to.Id}\n{from}"))
+            {
+                throw item.Error(from == to.Id ? "a subsystem cannot be coupled to itself; add this to its own A." : "this coupling is given twice.");
+            }
+
+            // A coupling of zeros is no edge of the graph.
+            if (reader.ReadSized(
+                fields["A"], to.States, source?.States, "a row for each state of 'to' and a column for each state of 'from'") is { IsZero: false } a)
+            {
+                incoming.TryAdd(to.Id, []);
+                incoming[to.Id].Add(new Coupling(from, a));
+            }
+        }
+
+        return incoming;
+
+        Subsystem Find(JsonField field) => byId.GetValueOrDefault(SubsystemReader.ReadId(field))
+            ?? throw field.Error($"there is no subsystem {Wording.Quote(field.Text())}. {Wording.Suggest(field.Text(), byId.Keys)}");
+    }
+
+    private static void WriteSubsystem(Utf8JsonWriter json, Subsystem s)
+    {
+        json.WriteString("id", s.Id);
+        WriteLabels(json, "states", s.StateLabels);
+        WriteLabels(json, "inputs", s.InputLabels);
+        json.WriteMatrix("A", s.Own.A);
+        json.WriteMatrix("B", s.Own.B);
+        json.WriteMatrix("M", s.Own.M);
+        json.WriteMatrix("Q", s.Own.Q);
+        json.WriteMatrix("R", s.Own.R);
+    }
+
+    private static void WriteLabels(Utf8JsonWriter json, string name, IReadOnlyList<Signal> labels)
+    {
+        if (labels.Count > 0)
+        {
+            json.WriteObjects(name, labels, label =>
+            {
+                json.WriteString("name", label.Name);
+                json.WriteString("unit", label.Unit);
+            });
+        }
+    }
+
+    private static void WriteCouplings(Utf8JsonWriter json, IEnumerable<Subsystem> subsystems) =>
+        json.WriteObjects("couplings", subsystems.SelectMany(s => s.Incoming.Select(c => (To: s.Id, c.From, c.A))), c =>
+        {
+            json.WriteString("to", c.To);
+            json.WriteString("from", c.From);
+            json.WriteMatrix("A", c.A);
+        });
+}

@@ -1,0 +1,140 @@
+namespace Chorus.Model.Graph;
+
+/// <summary>A maximal clique, with its place in the clique tree. Members are in ascending order.</summary>
+internal sealed class Clique(List<int> members)
+{
+    public List<int> Members => members;
+
+    /// <summary>Its position in <see cref="CliqueTree.Build"/>'s list.</summary>
+    public int Index { get; set; }
+
+    public Clique? Parent { get; set; }
+
+    public List<Clique> Children { get; } = [];
+
+    /// <summary>The members that the parent has too.</summary>
+    public List<int> Separator => Parent is { } parent ? members.FindAll(parent.Contains) : [];
+
+    public bool Contains(int node) => members.BinarySearch(node) >= 0;
+}
+
+/// <summary>Builds the clique tree of a chordal graph: one tree for each connected component.</summary>
+internal static class CliqueTree
+{
+    /// <summary>The maximal cliques, each subtree contiguous and after its root.</summary>
+    public static List<Clique> Build(ChordalExtension graph)
+    {
+        var found = FindCliques(graph);
+        found.ForEach(SpreadSiblings);
+        foreach (var clique in found)
+        {
+            clique.Parent?.Children.Add(clique);
+        }
+
+        var ordered = new List<Clique>(found.Count);
+        foreach (var root in found.FindAll(clique => clique.Parent is null))
+        {
+            var pending = new Stack<Clique>([RootAtCentre(root)]);
+            while (pending.TryPop(out var clique))
+            {
+                clique.Index = ordered.Count;
+                ordered.Add(clique);
+                clique.Children.ForEach(pending.Push);
+            }
+        }
+
+        return ordered;
+    }
+
+    private static List<Clique> FindCliques(ChordalExtension graph)
+    {
+        int count = graph.Order.Count;
+        var cliqueOf = new Clique[count];
+        var position = new int[count];
+        var cliques = new List<Clique>();
+        for (int at = count - 1; at >= 0; at--)
+        {
+            int v = graph.Order[at], next = count;
+            position[v] = at;
+            foreach (int u in graph.Later[v])
+            {
+                next = Math.Min(next, position[u]);
+            }
+
+            var parent = next < count ? cliqueOf[graph.Order[next]] : null;
+            if (parent?.Members.Count == graph.Later[v].Length)
+            {
+                cliqueOf[v] = parent;
+            }
+            else
+            {
+                cliques.Add(cliqueOf[v] = new Clique([.. graph.Later[v]]) { Parent = parent });
+                parent?.Children.Add(cliqueOf[v]);
+            }
+
+            cliqueOf[v].Members.Add(v);
+            cliqueOf[v].Members.Sort();
+        }
+
+        return cliques;
+    }
+
+    /// <summary>
+    /// A front's work is cubic in its children's separators, so siblings with the same separator, such as the rays of a star,
+    /// are hung from each other as a binary tree. Only the parents are updated; the caller lists the children again.
+    /// </summary>
+    private static void SpreadSiblings(Clique parent)
+    {
+        if (parent.Children.Count > 2)
+        {
+            foreach (var siblings in parent.Children.GroupBy(child => string.Join(',', child.Separator)).Select(group => group.ToList()))
+            {
+                for (int i = 2; i < siblings.Count; i++)
+                {
+                    siblings[i].Parent = siblings[i / 2 - 1];
+                }
+            }
+        }
+
+        parent.Children.Clear();
+    }
+
+    /// <summary>A sweep takes as many hops as the tree is deep, so its root goes to the middle of the longest path.</summary>
+    private static Clique RootAtCentre(Clique root)
+    {
+        var end = Deepest(root, out _);
+        MakeRoot(end);
+        var centre = Deepest(end, out int length);
+        for (int i = 0; i < length / 2 && centre.Parent is { } up; i++)
+        {
+            centre = up;
+        }
+
+        MakeRoot(centre);
+        return centre;
+    }
+
+    private static Clique Deepest(Clique root, out int depth)
+    {
+        List<Clique> level = [root];
+        for (depth = 0; level.SelectMany(clique => clique.Children).ToList() is { Count: > 0 } below; depth++)
+        {
+            level = below;
+        }
+
+        return level[0];
+    }
+
+    private static void MakeRoot(Clique root)
+    {
+        Clique? below = null;
+        for (Clique? clique = root; clique is not null;)
+        {
+            var above = clique.Parent;
+            clique.Parent = below;
+            below?.Children.Add(clique);
+            above?.Children.Remove(clique);
+            (below, clique) = (clique, above);
+        }
+    }
+}

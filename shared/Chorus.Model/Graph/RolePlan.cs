@@ -1,0 +1,71 @@
+namespace Chorus.Model.Graph;
+
+/// <summary>What one role is told about its place in a run: addresses and sizes, never a number of the model.</summary>
+internal abstract record RolePlan(int Address)
+{
+    public const int SupervisorAddress = 0;
+
+    /// <summary>The roles that this one talks to, beside the supervisor.</summary>
+    public abstract IEnumerable<int> Contacts { get; }
+}
+
+/// <summary>A clique as an overlap sees it.</summary>
+/// <param name="Key">Depends on the members' ids alone, so a warm start finds the clique again in a changed plant.</param>
+internal sealed record CliqueRef(int Address, ulong Key);
+
+/// <summary>The clique that is told the coupling from subsystem <paramref name="From"/>, which has <paramref name="States"/> states.</summary>
+internal sealed record CouplingRoute(string From, int States, int Clique);
+
+/// <param name="Cliques">The cliques that contain the subsystem. The first, its home, is the nearest to the root.</param>
+internal sealed record SubsystemPlan(int Address, string Id, int States, int Inputs, CliqueRef[] Cliques, CouplingRoute[] Incoming)
+    : RolePlan(Address)
+{
+    public bool IsOverlapping => Cliques.Length > 1;
+
+    public override IEnumerable<int> Contacts => Cliques.Select(clique => clique.Address);
+}
+
+/// <param name="InSeparator">The parent clique has it too; otherwise this clique is its home.</param>
+internal sealed record Member(int Address, int States, int Inputs, bool IsOverlapping, bool InSeparator);
+
+/// <summary>A coupling that a clique owns, by the positions of its two members.</summary>
+internal sealed record OwnedCoupling(int To, int From);
+
+/// <summary>An edge that other cliques have too, by the positions of its members, and its coordinator's address.</summary>
+internal sealed record SharedEdge(int Row, int Column, int Address);
+
+/// <param name="Separator">The positions, in the parent, of the members that the child has too.</param>
+internal sealed record ChildClique(int Address, int[] Separator);
+
+internal sealed record CliquePlan(int Address, int Parent, Member[] Members, OwnedCoupling[] Couplings, SharedEdge[] SharedEdges, ChildClique[] Children)
+    : RolePlan(Address)
+{
+    public override IEnumerable<int> Contacts =>
+        [Parent, .. Members.Select(m => m.Address), .. SharedEdges.Select(e => e.Address), .. Children.Select(c => c.Address)];
+
+    /// <summary>The positions of the members that the parent has too.</summary>
+    public int[] Separator => Positions(inSeparator: true);
+
+    /// <summary>The positions of the members whose home this is.</summary>
+    public int[] Residents => Positions(inSeparator: false);
+
+    private int[] Positions(bool inSeparator)
+    {
+        var positions = new List<int>();
+        for (int i = 0; i < Members.Length; i++)
+        {
+            if (Members[i].InSeparator == inSeparator)
+            {
+                positions.Add(i);
+            }
+        }
+
+        return [.. positions];
+    }
+}
+
+/// <summary>The coordinator of an overlapping edge, whose block has <paramref name="Entries"/> entries.</summary>
+internal sealed record EdgePlan(int Address, ulong Key, int Entries, CliqueRef[] Cliques) : RolePlan(Address)
+{
+    public override IEnumerable<int> Contacts => Cliques.Select(clique => clique.Address);
+}

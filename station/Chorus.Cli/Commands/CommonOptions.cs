@@ -1,0 +1,93 @@
+using System.CommandLine;
+using System.Text.Json;
+using Chorus.CommandLine;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Reports.Pages;
+
+namespace Chorus.Cli.Commands;
+
+/// <summary>The arguments and the ending that many commands have.</summary>
+internal static class CommonOptions
+{
+    public static Argument<string> Plant() => new("PLANT") { Description = "The plant file." };
+
+    public static Option<string> Design() => new("--design") { Description = "The design file.", HelpName = "DESIGN", Required = true };
+
+    public static Option<string> Site(bool required) => new("--site")
+    {
+        Description = "The site's folder, or its operator's.",
+        HelpName = "SITE",
+        Required = required,
+    };
+
+    public static Option<double?> Seed() =>
+        CommandOptions.Number(
+            "--seed",
+            "N",
+            "For the initial state and the noise. [default: 1]",
+            int.MinValue,
+            int.MaxValue,
+            whole: true);
+
+    public static Option<string> Report() => new("--report")
+    {
+        Description = "Write a page with the graph, costs, poles, gains and responses.",
+        HelpName = "FILE.html",
+    };
+
+    public static Option<string> Out(string what, string name, bool required = true) => new("--out")
+    {
+        Description = what,
+        HelpName = name,
+        Required = required,
+    };
+
+    public static Option<string> Choice(string name, string description, params string[] choices)
+    {
+        var option = new Option<string>(name) { Description = $"{description} [default: {choices[0]}]", HelpName = string.Join('|', choices) };
+        option.Validators.Add(result =>
+        {
+            if (result.Tokens is [{ Value: var typed }] && !choices.Contains(typed))
+            {
+                result.AddError($"{name}: {Wording.Quote(typed)} is not known. {Wording.Suggest(typed, choices)}");
+            }
+        });
+        return option;
+    }
+
+    /// <summary>
+    /// Opens an output before the work, so that a bad path costs no time. It must not be one of the command's inputs.
+    /// </summary>
+    public static OutputFile? Open(string? path, params string?[] inputs) => path is null ? null : new OutputFile(NotAnInput(path, inputs));
+
+    public static void CommitReport(this OutputFile file, Report report)
+    {
+        ProgressPrinter.Say("Drawing the report.");
+        file.Commit(report.ToHtml());
+    }
+
+    public static string NotAnInput(string path, params string?[] inputs) =>
+        path.Length > 0 && inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
+        ? throw ChorusException.BadInput($"{path}: writing here would overwrite an input of this command.")
+        : path;
+
+    /// <summary>Prints the result for a script or for a person, and returns the exit code.</summary>
+    public static int Finish(this ParseResult parsed, bool yes, Action<Utf8JsonWriter> json, Action<TextWriter> text) =>
+        parsed.Finish(yes, () => JsonOutput.Object(json), text);
+
+    public static int Finish(this ParseResult parsed, bool yes, Func<byte[]> json, Action<TextWriter> text)
+    {
+        using var page = new StringWriter { NewLine = "\n" };
+        if (!parsed.GetValue(CommandOptions.Json))
+        {
+            text(page);
+        }
+
+        CommandRunner.Print(parsed.GetValue(CommandOptions.Json) ? json() : System.Text.Encoding.UTF8.GetBytes(page.ToString()));
+        return (int)(yes ? ExitCode.Done : ExitCode.No);
+    }
+
+    public static int Written(this ParseResult parsed, string path) =>
+        parsed.Finish(yes: true, json => json.WriteString("written", path), page => page.WriteLine($"Written to {path}."));
+}

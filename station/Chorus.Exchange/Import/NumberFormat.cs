@@ -1,0 +1,26 @@
+namespace Chorus.Exchange.Import;
+
+/// <summary>How a binary file stores one number.</summary>
+/// <param name="Kind">As NumPy names them: f, i or u.</param>
+internal readonly record struct NumberFormat(char Kind, int Bytes, bool BigEndian)
+{
+    public bool IsKnown => Kind is 'f' or 'i' or 'u' && Bytes is 1 or 2 or 4 or 8 && (Kind, Bytes) != ('f', 1);
+
+    public double Read(ReadOnlySpan<byte> data, int index)
+    {
+        ulong bits = 0;
+        for (int i = 0; i < Bytes; i++)
+        {
+            bits = bits << 8 | data[index * Bytes + (BigEndian ? i : Bytes - 1 - i)];
+        }
+
+        return (Kind, Bytes) switch
+        {
+            ('f', 8) => BitConverter.UInt64BitsToDouble(bits),
+            ('f', 4) => BitConverter.UInt32BitsToSingle((uint)bits),
+            ('f', _) => (double)BitConverter.UInt16BitsToHalf((ushort)bits),
+            ('i', _) => (double)((long)bits << (64 - 8 * Bytes) >> (64 - 8 * Bytes)),
+            _ => (double)bits,
+        };
+    }
+}

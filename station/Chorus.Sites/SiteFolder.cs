@@ -1,0 +1,118 @@
+using Chorus.Board;
+using Chorus.Coordinator.Commissioning;
+using Chorus.Coordinator.Network;
+using Chorus.Io.Config;
+using Chorus.Model;
+using Chorus.Model.Files;
+using Chorus.Model.Graph;
+using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Mqtt;
+using Chorus.Protocol.Wire;
+using Chorus.Storage;
+
+namespace Chorus.Sites;
+
+/// <summary>The operator's folder of a site: its site file, and the plant's graph without any model.</summary>
+internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
+{
+    public const int Format = 1;
+    public const string SiteFile = "site.toml", GraphFile = "graph.json";
+
+    private static readonly string[] GraphKeys = ["format", "name", "subsystems"], OutlineKeys = ["id", "states", "inputs", "drivenBy"];
+
+    /// <summary>Where a design on this site is kept.</summary>
+    public string LastDesign => Path.Combine(Folder, "design.json");
+
+    private string JournalFolder => Path.Combine(Folder, "journal");
+
+    /// <param name="path">The site, or its operator's folder.</param>
+    public static SiteFolder Open(string path)
+    {
+        string folder = Find(path);
+        return Open(folder, ReadGraph(Path.Combine(folder, GraphFile)));
+    }
+
+    public static SiteFolder Open(string folder, Topology topology) => TomlFile.Read(Path.Combine(folder, SiteFile), Format, file =>
+    {
+        var graph = new Decomposition(topology);
+        var assignments = file.Tables("place").ConvertAll(table => new Assignment(table.Texts("members"), table.Text("node")));
+        bool stopAll = file.Root.Choice("on_trip", ["stop-all", "stop-board"], "stop-all") == "stop-all";
+        var silence = TimeSpan.FromSeconds(file.Root.Number("silence_seconds", 1, 86_400, RunDirector.DefaultSilence.TotalSeconds));
+        var plan = new SitePlan(graph, new Placement(graph, assignments), stopAll, silence)
+        {
+            Loss = ReadLossPolicy(file.Root),
+        };
+        return new SiteFolder(folder, BoardFile.ReadLink(file.Table("broker"), NodeName.Operator), plan);
+    });
+
+    /// <summary>
+    /// Reads the broker alone, so that a mistake elsewhere in the site's files cannot stand in the way of a stop.
+    /// </summary>
+    public static LinkSettings ReadLink(string path) =>
+        BoardFile.ReadLink(TomlFile.ReadTable(Path.Combine(Find(path), SiteFile), "broker"), NodeName.Operator);
+
+    public static byte[] WriteGraph(Topology topology) => JsonOutput.Object(json =>
+    {
+        json.WriteNumber("format", Format);
+        json.WriteString("name", topology.Name);
+        json.WriteObjects("subsystems", topology.Subsystems, s =>
+        {
+            json.WriteString("id", s.Id);
+            json.WriteNumber("states", s.States);
+            json.WriteNumber("inputs", s.Inputs);
+            json.WriteStrings("drivenBy", s.DrivenBy);
+        });
+    });
+
+    public FolderDisk OpenJournal() => new(JournalFolder, "another chorus command");
+
+    /// <summary>Why the journal cannot be used; null if it can, or if another command has it.</summary>
+    public string? JournalProblem()
+    {
+        try
+        {
+            if (Directory.Exists(JournalFolder))
+            {
+                _ = new Journal(new FolderReader(JournalFolder));
+            }
+
+            return null;
+        }
+        catch (Exception e) when (e is ChorusException or IOException or UnauthorizedAccessException)
+        {
+            return FolderDisk.IsHeld(JournalFolder) ? null : e.Message;
+        }
+    }
+
+    private static string Find(string path)
+    {
+        string folder = File.Exists(Path.Combine(path, SiteFile)) ? path : Path.Combine(path, NodeName.Operator);
+        return File.Exists(Path.Combine(folder, SiteFile))
+            ? folder
+            : throw ChorusException.BadInput(
+                $"{path}: this is not a site; it has no {NodeName.Operator}/{SiteFile}. 'chorus provision' makes one.");
+    }
+
+    private static LossPolicy ReadLossPolicy(TomlSection root) =>
+        new(
+            root.Number(
+                "peer_timeout_seconds",
+                LossPolicy.LeastTimeoutSeconds,
+                LossPolicy.MostTimeoutSeconds,
+                LossPolicy.Default.TimeoutSeconds),
+            DriveBesideSilentPeer: root.Choice("on_silent_peer", ["stop", "drive"], "stop") == "drive",
+            StopWithoutBroker: root.Choice("on_lost_broker", ["drive", "stop"], "drive") == "stop");
+
+    private static Topology ReadGraph(string path) => JsonField.Read(path, root =>
+    {
+        root.RequireFormat(Format);
+        var fields = root.Fields(GraphKeys);
+        var outlines = fields["subsystems"].Items(Limits.Subsystems).ConvertAll(item => item.Fields(OutlineKeys)).ConvertAll(s => new Outline(
+            SubsystemReader.ReadId(s["id"]), s["states"].Integer(1, Limits.CliqueStates), s["inputs"].Integer(0, Limits.CliqueStates),
+            s["drivenBy"].Items().ConvertAll(SubsystemReader.ReadId)));
+        var ids = outlines.Select(s => s.Id).ToHashSet();
+        return ids.Count > 0 && ids.Count == outlines.Count && outlines.TrueForAll(s => s.DrivenBy.All(from => from != s.Id && ids.Contains(from)))
+            ? new Topology(fields["name"].Text(), outlines)
+            : throw fields["subsystems"].Error("the ids do not form a graph. Provision the site again.");
+    });
+}
