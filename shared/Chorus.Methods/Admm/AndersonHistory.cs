@@ -1,15 +1,15 @@
 namespace Chorus.Methods.Admm;
 
 /// <summary>
-/// One overlap's slice of the past steps of the fixed-point iteration v → g(v) with residual f, for Anderson acceleration.
-/// Only inner products leave it; the supervisor totals them and returns the weights.
+/// One overlap's slice of the past steps of the fixed-point iteration v → g(v) with residual f, for Anderson
+/// acceleration. Only inner products leave it; the supervisor totals them and returns the weights.
 /// </summary>
 internal sealed class AndersonHistory
 {
     private const int Memory = 30;
 
-    private readonly List<(double[] G, double[] F)> differences = [];
-    private (double[] G, double[] F)? last;
+    private readonly List<Step> differences = [];
+    private Step? last;
 
     /// <summary>The plain step of the round before the last.</summary>
     public double[]? Previous { get; private set; }
@@ -20,26 +20,29 @@ internal sealed class AndersonHistory
         last = null;
     }
 
-    /// <summary>Records a round. Returns, for each past difference Δf_j, Δf_j'f and then Δf_j'Δf_newest, weighted by ρ.</summary>
+    /// <summary>
+    /// Records a round. Returns, for each past difference Δf_j, Δf_j'f and then Δf_j'Δf_newest, weighted by ρ.
+    /// </summary>
     public double[] Record(double[] g, double[] f, double[] rho)
     {
         Previous = last?.G;
-        if (last is var (lastG, lastF))
+        if (last is not null)
         {
             if (differences.Count == Memory)
             {
                 differences.RemoveAt(0);
             }
 
-            differences.Add((Difference(g, lastG), Difference(f, lastF)));
+            differences.Add(new Step(Difference(g, last.G), Difference(f, last.F)));
         }
 
-        last = (g, f);
+        last = new Step(g, f);
         int count = differences.Count;
         var products = new double[2 * count];
         for (int j = 0; j < count; j++)
         {
-            double[] past = differences[j].F, newest = differences[^1].F;
+            double[] past = differences[j].F;
+            double[] newest = differences[^1].F;
             for (int i = 0; i < f.Length; i++)
             {
                 products[j] += rho[i] * past[i] * f[i];
@@ -75,4 +78,7 @@ internal sealed class AndersonHistory
 
         return result;
     }
+
+    /// <summary>The g and f of one round, or their change from one round to the next.</summary>
+    private sealed record Step(double[] G, double[] F);
 }

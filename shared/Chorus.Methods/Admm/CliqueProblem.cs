@@ -6,8 +6,9 @@ using Chorus.Numerics.Sdp;
 namespace Chorus.Methods.Admm;
 
 /// <summary>
-/// A clique's x-update in ADMM, without its quadratic term. Members that no other clique has bring their whole problem.
-/// An overlapping member has only copies X_i,k and J_ii,k here, and an overlapping edge a free block; those of one edge sum to zero.
+/// The paper's f_k: a clique's x-update without its quadratic term. Members that no other clique has bring their whole
+/// problem. An overlapping member has only copies X_i,k and J_ii,k here, and an overlapping edge a free block; those
+/// of one edge sum to zero.
 /// </summary>
 internal sealed class CliqueProblem
 {
@@ -24,13 +25,15 @@ internal sealed class CliqueProblem
         {
             if (models[i] is { } model)
             {
-                (terms[i] = new SubsystemTerms(Problem, model)).Add(Problem, x[i], block.Inequality, block.Offsets[i]);
+                var own = new SubsystemTerms(Problem, model);
+                own.Add(Problem, x[i], block.Inequality, block.Offsets[i]);
+                terms[i] = own;
             }
             else
             {
                 var j = Problem.Symmetric(ports[i].Order);
                 block.Inequality.Add(j, block.Offsets[i], block.Offsets[i]);
-                Copies.Add((plan.Members[i].Address, [x[i], j]));
+                Copies.Add(new LocalCopies(plan.Members[i].Address, [x[i], j]));
             }
         }
 
@@ -38,15 +41,21 @@ internal sealed class CliqueProblem
         {
             var share = Problem.Full(ports[edge.Row].Order, ports[edge.Column].Order);
             block.Inequality.Add(share, block.Offsets[edge.Row], block.Offsets[edge.Column]);
-            Copies.Add((edge.Address, [share]));
+            Copies.Add(new LocalCopies(edge.Address, [share]));
         }
     }
 
     public SdpProblem Problem { get; } = new();
 
-    /// <summary>For each coordinator, the variables that it brings to consensus; each has a penalty ρ of its own.</summary>
-    public List<(int Coordinator, MatrixVariable[] Variables)> Copies { get; } = [];
+    public List<LocalCopies> Copies { get; } = [];
 
     /// <summary>Null for an overlapping member, whose coordinator has its solution.</summary>
     public LocalSolution? Read(int member, ReadOnlySpan<double> solution) => terms[member]?.Read(x[member], solution);
+}
+
+/// <summary>The variables of a clique that one overlap brings to consensus; each has a penalty ρ of its own.</summary>
+/// <param name="Coordinator">The overlap's address.</param>
+internal sealed record LocalCopies(int Coordinator, MatrixVariable[] Variables)
+{
+    public int Length { get; } = Variables.Sum(variable => variable.Count);
 }

@@ -1,6 +1,7 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
 using Chorus.Model.Graph;
+using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
@@ -8,17 +9,19 @@ namespace Chorus.Methods.Admm;
 
 /// <summary>
 /// The coordinator of an overlapping subsystem, on that subsystem's own board. A clique's slot holds X_i,k and J_ii,k.
-/// Only Σ_k J_ii,k is constrained, so the y-update is the same small SDP however many cliques there are.
 /// </summary>
 internal sealed class NodeOverlap : Overlap
 {
+    private const int KindX = 0;
+    private const int KindJ = 1;
+
     private readonly Role role;
     private readonly NodeProblem node;
     private readonly SubsystemTerms terms;
     private readonly ProximalSolver solver;
 
-    public NodeOverlap(Role role, SubsystemPlan plan, ScaledModel model, bool plain)
-        : base(role, Decomposition.Key([plan.Id]), plan.Cliques, [MatrixVariable.Triangle(plan.States), MatrixVariable.Triangle(plan.States)], plain)
+    public NodeOverlap(SubsystemRole role, ScaledModel model, bool plain, WarmState warm)
+        : base(role, Decomposition.Key([role.Plan.Id]), role.Plan.Cliques, Parts(role.Plan.States), plain, warm)
     {
         this.role = role;
         (node, terms) = NodeProblem.Design(model, asLeaf: false);
@@ -39,33 +42,43 @@ internal sealed class NodeOverlap : Overlap
         return slot;
     }
 
+    /// <summary>
+    /// The paper's y-update for a node: minimize the subsystem's own cost + (ρ/2)‖y − v‖², with every X_i,k equal to
+    /// X_i and Σ_k J_ii,k ⪯ F_ii. Only that sum is constrained, so it is the same small SDP however many cliques there
+    /// are, and its change is then shared equally among them.
+    /// </summary>
     protected override async Routine<double[]> UpdateY(double[] v, RoundCommand command, RoundReport report)
     {
-        int half = node.X.Count;
-        double[] meanX = new double[half], sumJ = new double[half];
-        for (int at = 0; at < v.Length; at += SlotLength)
+        int entries = node.X.Count;
+        var meanX = new double[entries];
+        var sumJ = new double[entries];
+        for (int slot = 0; slot < v.Length; slot += SlotLength)
         {
-            for (int i = 0; i < half; i++)
+            for (int i = 0; i < entries; i++)
             {
-                meanX[i] += v[at + i] / Slots;
-                sumJ[i] += v[at + half + i];
+                meanX[i] += v[slot + i] / Slots;
+                sumJ[i] += v[slot + entries + i];
             }
         }
 
-        solver.Pull(node.X, Penalties[0] * Slots, meanX);
-        solver.Pull(node.J, Penalties[1] / Slots, sumJ);
+        solver.Pull(node.X, Penalties[KindX] * Slots, meanX);
+        solver.Pull(node.J, Penalties[KindJ] / Slots, sumJ);
         await solver.Solve(role, command, report);
 
+        var x = solver.Value(node.X);
+        var j = solver.Value(node.J);
         var y = new double[v.Length];
-        for (int at = 0; at < v.Length; at += SlotLength)
+        for (int slot = 0; slot < v.Length; slot += SlotLength)
         {
-            for (int i = 0; i < half; i++)
+            for (int i = 0; i < entries; i++)
             {
-                y[at + i] = solver.Value(node.X)[i];
-                y[at + half + i] = v[at + half + i] + (solver.Value(node.J)[i] - sumJ[i]) / Slots;
+                y[slot + i] = x[i];
+                y[slot + entries + i] = v[slot + entries + i] + (j[i] - sumJ[i]) / Slots;
             }
         }
 
         return y;
     }
+
+    private static int[] Parts(int states) => [MatrixVariable.Triangle(states), MatrixVariable.Triangle(states)];
 }

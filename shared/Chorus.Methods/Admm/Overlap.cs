@@ -5,10 +5,19 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Methods.Admm;
 
 /// <summary>
-/// The y- and λ-updates of one overlapping node or edge. Its state is v = y + λ, with one slot for each clique; a slot has one
-/// part for each kind of variable, and each kind has its own penalty ρ.
+/// The y- and λ-updates of one overlapping node or edge. The paper iterates <code>
+///   x ← argmin f(x) + (ρ/2)‖x − y + λ‖²      in the cliques
+///   y ← argmin g(y) + (ρ/2)‖x − y + λ‖²      here
+///   λ ← λ + x − y                            here
+/// </code>
+/// The one vector v = x + λ that the y-update is given holds the whole state: y follows from it, and the new λ is
+/// v − y. So the iteration is kept as v, which is what acceleration extrapolates, and a round starts at the y-update.
 /// </summary>
-internal abstract class Overlap
+/// <remarks>
+/// Each vector has one slot for each clique. A slot has one part for each kind of variable, and each kind has its own
+/// penalty ρ.
+/// </remarks>
+internal abstract class Overlap : IParty
 {
     private const double PlainPenalty = 5;
     private const double FirstPenalty = 1;
@@ -17,148 +26,203 @@ internal abstract class Overlap
     /// <summary>ρ is set so that y is this many times as long as λ.</summary>
     private const double Balance = 2;
 
-    /// <summary>ρ changes by at most the first factor at a time, and not at all by less than the second.</summary>
-    private const double LargestChange = 10, SmallestChange = 2;
+    /// <summary>ρ changes by at most this factor at a time.</summary>
+    private const double LargestChange = 10;
+
+    /// <summary>ρ is left alone rather than changed by less than this factor.</summary>
+    private const double SmallestChange = 2;
 
     private readonly Role role;
     private readonly ulong key;
     private readonly CliqueRef[] cliques;
-    private readonly int[] kindOf;
     private readonly bool plain;
+    private readonly WarmState warm;
     private readonly AndersonHistory history = new();
-    private double[] v, y, g;
 
+    /// <summary>The kind of variable that each entry of a vector belongs to.</summary>
+    private readonly int[] kindOf;
+
+    private double[] v;
+    private double[] y;
+
+    /// <summary>The v that ADMM itself would go on with, before any acceleration.</summary>
+    private double[] nextV;
+
+    /// <param name="key">Names the overlap in the warm state.</param>
     /// <param name="parts">The length of each kind's part of a slot.</param>
-    protected Overlap(Role role, ulong key, CliqueRef[] cliques, int[] parts, bool plain)
+    protected Overlap(Role role, ulong key, CliqueRef[] cliques, int[] parts, bool plain, WarmState warm)
     {
         this.role = role;
         this.key = key;
         this.cliques = cliques;
         this.plain = plain;
+        this.warm = warm;
         SlotLength = parts.Sum();
-        kindOf = [.. cliques.SelectMany(_ => parts.SelectMany((length, kind) => Enumerable.Repeat(kind, length)))];
         Penalties = Array.ConvertAll(parts, _ => plain ? PlainPenalty : FirstPenalty);
-        v = y = g = new double[kindOf.Length];
+
+        int[] kindsInSlot = [.. parts.SelectMany((length, kind) => Enumerable.Repeat(kind, length))];
+        kindOf = [.. cliques.SelectMany(_ => kindsInSlot)];
+        v = new double[kindOf.Length];
+        y = new double[kindOf.Length];
+        nextV = new double[kindOf.Length];
     }
 
     protected int SlotLength { get; }
 
     protected int Slots => cliques.Length;
 
+    /// <summary>ρ, for each kind of variable.</summary>
     protected double[] Penalties { get; }
 
-    /// <summary>Sets where the iteration starts: at the previous run's end where there is one, and otherwise at <paramref name="guess"/>.</summary>
-    public void Start(ReadOnlySpan<double> guess, WarmState? previous)
+    /// <summary>
+    /// Sets where the iteration starts: at <paramref name="guess"/>, or at the last run's end if that is wanted and
+    /// known.
+    /// </summary>
+    public void Start(ReadOnlySpan<double> guess, bool startWarm)
     {
-        v = new double[kindOf.Length];
+        int kinds = Penalties.Length;
         for (int k = 0; k < Slots; k++)
         {
-            guess.CopyTo(v.AsSpan(k * SlotLength));
-            if (previous?.Find(WarmState.Key(key, cliques[k].Key), Penalties.Length + SlotLength) is { } kept && kept[..Penalties.Length].All(rho => rho > 0))
+            guess.CopyTo(Slot(v, k));
+            double[]? kept = startWarm ? warm.Find(WarmKey(k), kinds + SlotLength) : null;
+            if (kept is not null && kept[..kinds].All(rho => rho > 0))
             {
-                kept.AsSpan(0, Penalties.Length).CopyTo(Penalties);
-                kept.AsSpan(Penalties.Length).CopyTo(v.AsSpan(k * SlotLength));
+                kept.AsSpan(0, kinds).CopyTo(Penalties);
+                kept.AsSpan(kinds).CopyTo(Slot(v, k));
             }
         }
     }
 
-    public void Remember(WarmState state)
+    public Routine? TryHandle(Message command) => command.Kind switch
     {
-        for (int k = 0; k < Slots; k++)
-        {
-            state.Keep(WarmState.Key(key, cliques[k].Key), [.. Penalties, .. v.AsSpan(k * SlotLength, SlotLength)]);
-        }
-    }
+        MessageKind.Round => Round(RoundCommand.Read(command)),
+        MessageKind.Remember => Remember(),
+        _ => null,
+    };
 
-    public async Routine Round(RoundCommand command)
+    /// <summary>The y-update: the minimizer of g(y) + (ρ/2)‖y − v‖².</summary>
+    protected abstract Routine<double[]> UpdateY(double[] v, RoundCommand command, RoundReport report);
+
+    private async Routine Round(RoundCommand command)
     {
         var report = new RoundReport();
-        Advance(command);
         double[] previousY = y;
+        MoveOn(command);
 
         // The paper starts with an x-update from y = λ = 0.
-        y = plain && command.Move == Move.Start ? v : await UpdateY(v, command, report);
+        bool isPapersStart = plain && command.Move == Move.Start;
+        y = isPapersStart ? v : await UpdateY(v, command, report);
+        double[] lambda = UpdateLambda();
+        double[] x = await AskForUpdateX(lambda);
+
+        nextV = NextV(x);
+        Measure(x, lambda, previousY, report);
+        role.Supervisor.Send(report);
+    }
+
+    /// <summary>The paper's λ-update, λ ← λ + x − y. It is v − y, since v holds the last x + λ.</summary>
+    private double[] UpdateLambda()
+    {
+        var lambda = new double[v.Length];
+        for (int i = 0; i < v.Length; i++)
+        {
+            lambda[i] = v[i] - y[i];
+        }
+
+        return lambda;
+    }
+
+    /// <summary>Sends each clique y − λ, and returns their copies x after the x-update.</summary>
+    private async Routine<double[]> AskForUpdateX(double[] lambda)
+    {
         for (int k = 0; k < Slots; k++)
         {
-            role.Peer(cliques[k].Address).Send(MessageKind.Target, Target(k));
+            var target = new double[SlotLength];
+            for (int i = 0; i < SlotLength; i++)
+            {
+                target[i] = y[k * SlotLength + i] - lambda[k * SlotLength + i];
+            }
+
+            role.Peer(cliques[k].Address).Send(new TargetMessage(Penalties, target));
         }
 
         var x = new double[v.Length];
         for (int k = 0; k < Slots; k++)
         {
-            (await role.Peer(cliques[k].Address).Receive(MessageKind.Copy)).Read().Take(SlotLength).CopyTo(x.AsSpan(k * SlotLength));
+            var message = await role.Peer(cliques[k].Address).Receive(MessageKind.Copy);
+            CopyMessage.Read(message, SlotLength).Copy.CopyTo(Slot(x, k));
         }
 
-        UpdateMultipliers(x, previousY, report);
-        role.Supervisor.Send(MessageKind.Report, report.Write());
+        return x;
     }
 
-    /// <summary>The y-update: the minimizer of g(y) + (ρ/2)‖y − v‖².</summary>
-    protected abstract Routine<double[]> UpdateY(double[] v, RoundCommand command, RoundReport report);
-
-    /// <summary>The penalties, and y − λ.</summary>
-    private double[] Target(int slot)
+    /// <summary>v + α(x − y). With the paper's α = 1 that is x + λ; a larger α is over-relaxation.</summary>
+    private double[] NextV(double[] x)
     {
-        double[] target = [.. Penalties, .. y.AsSpan(slot * SlotLength, SlotLength)];
-        for (int i = 0, at = slot * SlotLength; i < SlotLength; i++, at++)
+        double alpha = plain ? 1 : Relaxation;
+        var next = new double[v.Length];
+        for (int i = 0; i < v.Length; i++)
         {
-            target[Penalties.Length + i] += y[at] - v[at];
+            next[i] = v[i] + alpha * (x[i] - y[i]);
         }
 
-        return target;
+        return next;
     }
 
-    /// <summary>The λ-update, as the next v = v + α(x − y), and the round's scalars.</summary>
-    private void UpdateMultipliers(double[] x, double[] previousY, RoundReport report)
+    /// <summary>Adds this overlap's residuals to the round's report.</summary>
+    private void Measure(double[] x, double[] lambda, double[] previousY, RoundReport report)
     {
-        double[] f = new double[x.Length], rho = new double[x.Length];
-        double size = 0;
-        g = new double[x.Length];
+        var residual = new double[x.Length];
+        var rho = new double[x.Length];
+        double sizeOfY = 0;
         for (int i = 0; i < x.Length; i++)
         {
-            double lambda = v[i] - y[i], moved = Penalties[kindOf[i]] * (y[i] - previousY[i]);
             rho[i] = Penalties[kindOf[i]];
-            f[i] = x[i] - y[i];
-            g[i] = v[i] + (plain ? 1 : Relaxation) * f[i];
-            size += rho[i] * y[i] * y[i];
-            report.Residual += rho[i] * f[i] * f[i];
-            report.Size += rho[i] * (y[i] * y[i] + lambda * lambda);
-            report.Primal += f[i] * f[i];
+            residual[i] = x[i] - y[i];
+            double moved = rho[i] * (y[i] - previousY[i]);
+            sizeOfY += rho[i] * y[i] * y[i];
+            report.Residual += rho[i] * residual[i] * residual[i];
+            report.Size += rho[i] * (y[i] * y[i] + lambda[i] * lambda[i]);
+            report.Primal += residual[i] * residual[i];
             report.Dual += moved * moved;
-            report.Disagreement += rho[i] * lambda * f[i];
+            report.MultiplierTerm += rho[i] * lambda[i] * residual[i];
         }
 
-        report.Doubt = Math.Sqrt(report.Residual * size);
+        report.GapEstimate = Math.Sqrt(report.Residual * sizeOfY);
         report.Unbalanced = Array.TrueForAll(PenaltyFactors(), factor => factor == 1) ? 0 : 1;
-        report.Products = plain ? [] : history.Record(g, f, rho);
+        if (!plain)
+        {
+            report.Products = history.Record(nextV, residual, rho);
+        }
     }
 
-    private void Advance(RoundCommand command)
+    /// <summary>Takes the v of this round from the last, in the way that the supervisor has chosen.</summary>
+    private void MoveOn(RoundCommand command)
     {
         switch (command.Move)
         {
             case Move.Accelerate:
-                v = history.Extrapolate(g, command.Weights);
+                v = history.Extrapolate(nextV, command.Weights);
                 break;
             case Move.Retreat:
-                v = history.Previous ?? g;
+                v = history.Previous ?? nextV;
                 history.Forget();
                 break;
             case Move.Adapt:
-                Adapt();
+                AdaptPenalties();
                 history.Forget();
                 break;
         }
     }
 
     /// <summary>Changes the penalties and rescales λ with them, so that the true multiplier ρλ stays.</summary>
-    private void Adapt()
+    private void AdaptPenalties()
     {
         double[] factors = PenaltyFactors();
         v = new double[v.Length];
         for (int i = 0; i < v.Length; i++)
         {
-            v[i] = y[i] + (g[i] - y[i]) / factors[kindOf[i]];
+            v[i] = y[i] + (nextV[i] - y[i]) / factors[kindOf[i]];
         }
 
         for (int kind = 0; kind < factors.Length; kind++)
@@ -170,20 +234,37 @@ internal abstract class Overlap
     /// <summary>ADMM is fastest when λ and y are about as long as each other.</summary>
     private double[] PenaltyFactors()
     {
-        double[] multiplier = new double[Penalties.Length], primal = new double[Penalties.Length];
+        var lambdaSquared = new double[Penalties.Length];
+        var ySquared = new double[Penalties.Length];
         for (int i = 0; i < v.Length; i++)
         {
-            multiplier[kindOf[i]] += (v[i] - y[i]) * (v[i] - y[i]);
-            primal[kindOf[i]] += y[i] * y[i];
+            double lambda = v[i] - y[i];
+            lambdaSquared[kindOf[i]] += lambda * lambda;
+            ySquared[kindOf[i]] += y[i] * y[i];
         }
 
         var factors = new double[Penalties.Length];
         for (int kind = 0; kind < factors.Length; kind++)
         {
-            double ratio = Balance * Math.Sqrt(multiplier[kind] / primal[kind]);
-            factors[kind] = ratio > SmallestChange || ratio < 1 / SmallestChange ? Math.Clamp(ratio, 1 / LargestChange, LargestChange) : 1;
+            double ratio = Balance * Math.Sqrt(lambdaSquared[kind] / ySquared[kind]);
+            bool isWorthChanging = ratio > SmallestChange || ratio < 1 / SmallestChange;
+            factors[kind] = isWorthChanging ? Math.Clamp(ratio, 1 / LargestChange, LargestChange) : 1;
         }
 
         return factors;
     }
+
+    private Routine Remember()
+    {
+        for (int k = 0; k < Slots; k++)
+        {
+            warm.Keep(WarmKey(k), [.. Penalties, .. Slot(v, k)]);
+        }
+
+        return Routine.Completed;
+    }
+
+    private string WarmKey(int slot) => WarmState.Key(key, cliques[slot].Key);
+
+    private Span<double> Slot(double[] vector, int slot) => vector.AsSpan(slot * SlotLength, SlotLength);
 }

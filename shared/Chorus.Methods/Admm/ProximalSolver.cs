@@ -4,12 +4,11 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Admm;
 
-/// <summary>A local problem of ADMM: a fixed SDP whose variables are pulled toward new targets in every round.</summary>
+/// <summary>
+/// A local problem of ADMM: a fixed SDP whose variables are pulled toward new targets in every round.
+/// </summary>
 internal sealed class ProximalSolver
 {
-    /// <summary>Above this an iteration takes a board long enough that it should answer its peers in between.</summary>
-    public const long SlowWorkspaceBytes = 1 << 20;
-
     private readonly SdpSolver solver;
     private readonly double[] cost;
     private readonly bool slow;
@@ -18,7 +17,7 @@ internal sealed class ProximalSolver
     {
         solver = new SdpSolver(problem);
         cost = solver.Front.Linear.ToArray();
-        slow = problem.WorkspaceBytes > SlowWorkspaceBytes;
+        slow = Footprint.IsSlow(problem);
     }
 
     public ReadOnlySpan<double> Solution => solver.Solution;
@@ -28,28 +27,36 @@ internal sealed class ProximalSolver
     /// <summary>Sets the term (ρ/2)‖variable − target‖².</summary>
     public void Pull(MatrixVariable variable, double rho, ReadOnlySpan<double> target)
     {
-        for (int i = 0, at = variable.Offset; i < variable.Count; i++, at++)
+        for (int i = 0; i < variable.Count; i++)
         {
+            int at = variable.Offset + i;
             solver.Front.Quadratic[at] = rho;
             solver.Front.Linear[at] = cost[at] - rho * target[i];
         }
     }
 
+    /// <summary>Solves it, and adds its cost to the report.</summary>
     public async Routine Solve(Role role, RoundCommand command, RoundReport report)
     {
         solver.Front.Margin = command.Margin;
         solver.Tolerance = command.Tolerance;
         solver.Start();
-        SdpStatus status;
-        while ((status = solver.Iterate()) == SdpStatus.Running)
+        var status = solver.Iterate();
+        while (status == SdpStatus.Running)
         {
             if (slow)
             {
                 await role.Host.Yield();
             }
+
+            status = solver.Iterate();
         }
 
-        report.Failures += status is SdpStatus.Solved or SdpStatus.NearlySolved ? 0 : 1;
+        if (status is not (SdpStatus.Solved or SdpStatus.NearlySolved))
+        {
+            report.Failures++;
+        }
+
         report.MarginPrice += solver.MarginPrice;
         for (int i = 0; i < cost.Length; i++)
         {

@@ -2,9 +2,14 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Admm;
 
-/// <summary>The scalars that each clique and overlap reports after a round of ADMM, and their totals. λ is the scaled multiplier.</summary>
-internal sealed class RoundReport
+/// <summary>
+/// Clique or overlap to supervisor, after each round: its scalars. Their totals have the same form. λ is the scaled
+/// multiplier.
+/// </summary>
+internal sealed record RoundReport : IMessageBody
 {
+    public MessageKind Kind => MessageKind.Report;
+
     /// <summary>The subsystems' cost at their present solutions.</summary>
     public double Cost { get; set; }
 
@@ -27,36 +32,63 @@ internal sealed class RoundReport
     public double Dual { get; set; }
 
     /// <summary>Σρλ'(x − y), which turns the cost into the Lagrangian.</summary>
-    public double Disagreement { get; set; }
+    public double MultiplierTerm { get; set; }
 
-    /// <summary>Σρ‖x − y‖‖y‖: how far the Lagrangian may lie above its minimum, if that is within ‖y‖ of here.</summary>
-    public double Doubt { get; set; }
+    /// <summary>
+    /// Σρ‖x − y‖‖y‖: how far the Lagrangian may lie above its minimum, if that is within ‖y‖ of here.
+    /// </summary>
+    public double GapEstimate { get; set; }
 
     /// <summary>Overlaps whose penalties are out of balance.</summary>
     public double Unbalanced { get; set; }
 
-    /// <summary>The inner products for <see cref="AndersonHistory"/>; empty from a clique.</summary>
+    /// <summary>The inner products of <see cref="AndersonHistory"/>; empty from a clique.</summary>
     public double[] Products { get; set; } = [];
 
-    public double[] Write() => [Cost, MarginPrice, Failures, Residual, Size, Primal, Dual, Disagreement, Doubt, Unbalanced, .. Products];
-
-    public void Add(PayloadReader report)
+    public static RoundReport Read(Message message)
     {
-        Cost += report.Number();
-        MarginPrice += report.Number();
-        Failures += report.Number();
-        Residual += report.Number();
-        Size += report.Number();
-        Primal += report.Number();
-        Dual += report.Number();
-        Disagreement += report.Number();
-        Doubt += report.Number();
-        Unbalanced += report.Number();
-        var products = report.Rest();
-        Products = Products.Length == 0 ? new double[products.Length] : Products;
-        for (int i = 0; i < products.Length; i++)
+        var reader = message.Read();
+        return new RoundReport
         {
-            Products[i] += products[i];
+            Cost = reader.Number(),
+            MarginPrice = reader.Number(),
+            Failures = reader.Number(),
+            Residual = reader.Number(),
+            Size = reader.Number(),
+            Primal = reader.Number(),
+            Dual = reader.Number(),
+            MultiplierTerm = reader.Number(),
+            GapEstimate = reader.Number(),
+            Unbalanced = reader.Number(),
+            Products = reader.Rest().ToArray(),
+        };
+    }
+
+    public double[] Write() =>
+    [
+        Cost, MarginPrice, Failures, Residual, Size, Primal, Dual, MultiplierTerm, GapEstimate, Unbalanced, .. Products,
+    ];
+
+    public void Add(RoundReport other)
+    {
+        Cost += other.Cost;
+        MarginPrice += other.MarginPrice;
+        Failures += other.Failures;
+        Residual += other.Residual;
+        Size += other.Size;
+        Primal += other.Primal;
+        Dual += other.Dual;
+        MultiplierTerm += other.MultiplierTerm;
+        GapEstimate += other.GapEstimate;
+        Unbalanced += other.Unbalanced;
+        if (Products.Length == 0)
+        {
+            Products = new double[other.Products.Length];
+        }
+
+        for (int i = 0; i < other.Products.Length; i++)
+        {
+            Products[i] += other.Products[i];
         }
     }
 }

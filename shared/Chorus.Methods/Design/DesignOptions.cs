@@ -2,6 +2,7 @@ using Chorus.Methods.Admm;
 
 namespace Chorus.Methods.Design;
 
+/// <summary>The methods that a user can ask for.</summary>
 internal enum DesignMethod
 {
     Auto,
@@ -15,6 +16,7 @@ internal enum DesignMethod
 /// <param name="Gap">How far it is from optimal: the dual residual of ADMM, or the duality gap.</param>
 internal sealed record Progress(string Method, int Iteration, double Residual, double Gap, double Cost);
 
+/// <summary>How a design is to run.</summary>
 internal sealed record DesignOptions(DesignMethod Method = DesignMethod.Auto)
 {
     /// <summary>Start ADMM where the last run ended.</summary>

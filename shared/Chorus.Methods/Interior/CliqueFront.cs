@@ -6,18 +6,22 @@ using Chorus.Numerics.Sdp;
 namespace Chorus.Methods.Interior;
 
 /// <summary>
-/// A clique's front in the interior method: (its share of F) + Σ S_children − S_own ⪰ 0, with a free symmetric S on each separator.
-/// It shares S_own and the separator's X with its parent, in that order.
+/// A clique's front in the interior method: (its share of F) + Σ S_children − S_own ⪰ 0, with a free symmetric S on
+/// each separator. It shares S_own and the separator's X with its parent, in that order.
 /// </summary>
-/// <param name="ChildMaps">Where each child's shared unknowns lie in this front: first the residents, then the child cliques.</param>
+/// <param name="ChildMaps">
+/// Where each child's shared unknowns lie in this front: first the residents, then the child cliques.
+/// </param>
 internal sealed record CliqueFront(SdpProblem Problem, List<int[]> ChildMaps)
 {
     public static CliqueFront Build(CliquePlan plan, Matrix[] couplings, Port[] ports)
     {
         var problem = new SdpProblem();
-        int[] residents = plan.Residents, separator = plan.Separator;
+        int[] residents = plan.Residents;
+        int[] separator = plan.Separator;
         var below = Array.ConvertAll(plan.Children, child => problem.Symmetric(Order(child.Separator)));
-        MatrixVariable[] j = new MatrixVariable[ports.Length], x = new MatrixVariable[ports.Length];
+        var j = new MatrixVariable[ports.Length];
+        var x = new MatrixVariable[ports.Length];
         foreach (int i in residents)
         {
             j[i] = problem.Symmetric(ports[i].Order);

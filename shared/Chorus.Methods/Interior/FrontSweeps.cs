@@ -1,23 +1,24 @@
-using Chorus.Methods.Admm;
+using Chorus.Methods.Roles;
+using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Interior;
 
-/// <summary>One front's side of the interior method: three sweeps up and down the tree in each Newton step.</summary>
+/// <summary>
+/// One front's side of the interior method. A Newton step is three sweeps up and down the tree: factor, predict and
+/// correct. <see cref="TreeSolver"/> turns each round at the top.
+/// </summary>
 /// <param name="maps">Where each child's shared unknowns lie in this front.</param>
 internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent, Channel[] children, List<int[]> maps)
 {
-    /// <summary>A step going down starts with the flag to keep the present iterate, and the three scalars of a direction.</summary>
-    private const int Header = 4;
-
-    private readonly bool slow = problem.WorkspaceBytes > ProximalSolver.SlowWorkspaceBytes;
+    private readonly bool slow = Footprint.IsSlow(problem);
 
     // A buffer is filled again only after its receiver has answered, so one of each serves the whole run.
-    private readonly double[] factor = new double[Front.FactorLength(problem.Unknowns - problem.PrivateUnknowns)];
-    private readonly double[] prediction = new double[Prediction.Length + problem.Unknowns - problem.PrivateUnknowns];
-    private readonly double[] longestStep = new double[1];
-    private readonly List<double[]> steps = maps.ConvertAll(map => new double[Header + map.Length]);
+    private readonly double[] factor = new double[Front.FactorLength(SharedUnknowns(problem))];
+    private readonly double[] prediction = new double[Prediction.Length + SharedUnknowns(problem)];
+    private readonly double[] longestStep = StepMessage.NewBuffer();
+    private readonly List<double[]> childDirections = maps.ConvertAll(map => DirectionMessage.NewBuffer(map.Length));
 
     public Front Front { get; } = new(problem);
 
@@ -27,78 +28,98 @@ internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent,
         Front.Margin = margin;
         while (true)
         {
+            // Factor: eliminate this front's own unknowns from the Newton system.
             Front.Assemble();
             for (int c = 0; c < children.Length; c++)
             {
-                var below = await children[c].Receive(MessageKind.Factor);
+                var below = FactorMessage.Read(await children[c].Receive(MessageKind.Factor));
                 Front.AddChildFactor(maps[c], below.Values);
             }
 
             Front.Eliminate(factor);
-            parent.Send(MessageKind.Factor, factor);
+            parent.Send(new FactorMessage(factor));
             if (slow)
             {
                 await role.Host.Yield();
             }
 
-            var verdict = await parent.Next();
-            if (verdict.Values[0] != 0)
+            // Stop, or go on.
+            var answer = await parent.Next();
+            if (KeepsIterate(answer))
             {
                 keep?.Invoke();
             }
 
-            if (verdict.Kind == MessageKind.Finish)
+            if (answer.Kind == MessageKind.Finish)
             {
-                Forward(verdict);
+                Forward(answer);
                 return;
             }
 
-            Front.Predict(Descend(verdict));
+            // Predict.
+            Front.Predict(SolveAndPassDown(answer));
             for (int c = 0; c < children.Length; c++)
             {
-                var below = await children[c].Receive(MessageKind.Prediction);
+                var below = PredictionMessage.Read(await children[c].Receive(MessageKind.Prediction));
                 Front.AddChildPrediction(maps[c], below.Values);
             }
 
             Front.FinishPrediction(prediction);
-            parent.Send(MessageKind.Prediction, prediction);
+            parent.Send(new PredictionMessage(prediction));
 
-            double step = Front.Correct(Descend(await parent.Receive(MessageKind.Correct)));
+            // Correct.
+            var corrector = SolveAndPassDown(await parent.Receive(MessageKind.Correct));
+            double step = Front.Correct(corrector);
             foreach (var child in children)
             {
-                step = Math.Min(step, (await child.Receive(MessageKind.Step)).Values[0]);
+                var below = StepMessage.Read(await child.Receive(MessageKind.Step));
+                step = Math.Min(step, below.Longest);
             }
 
-            longestStep[0] = step;
-            parent.Send(MessageKind.Step, longestStep);
-            var advance = await parent.Receive(MessageKind.Advance);
-            Forward(advance);
-            Front.Advance(advance.Values[0]);
-            Front.Margin = advance.Values[1];
+            parent.Send(StepMessage.In(longestStep, step));
+            Advance(await parent.Receive(MessageKind.Advance));
         }
     }
 
-    /// <summary>The last child to be told runs first. In memory the first child leads to the other cores, which should not be kept waiting.</summary>
-    private Direction Descend(Message message)
+    private static int SharedUnknowns(SdpProblem problem) => problem.Unknowns - problem.PrivateUnknowns;
+
+    private static bool KeepsIterate(Message answer) => answer.Kind == MessageKind.Finish
+        ? FinishMessage.Read(answer).KeepsIterate
+        : DirectionMessage.Read(answer).KeepsIterate;
+
+    /// <summary>
+    /// Finds this front's part of a search direction from its parent's, and gives the children theirs.
+    /// </summary>
+    private Direction SolveAndPassDown(Message message)
     {
-        double[] values = message.Values;
-        var direction = new Direction(values[1], values[2], values[3]);
-        Front.Solve(direction, values.AsSpan(Header, Front.SharedUnknowns));
+        var above = DirectionMessage.Read(message);
+        Front.Solve(above.Direction, above.SharedStep[..Front.SharedUnknowns]);
+
+        // The last child to be told runs first. In memory the first child leads to the other cores, which should not
+        // be kept waiting.
         for (int c = children.Length - 1; c >= 0; c--)
         {
-            values.AsSpan(0, Header).CopyTo(steps[c]);
-            Front.WriteChildStep(maps[c], steps[c].AsSpan(Header));
-            children[c].Send(message.Kind, steps[c]);
+            var below = above.CopyHeaderTo(childDirections[c]);
+            Front.WriteChildStep(maps[c], below.SharedStep);
+            children[c].Send(below);
         }
 
-        return direction;
+        return above.Direction;
+    }
+
+    private void Advance(Message message)
+    {
+        Forward(message);
+        var advance = AdvanceMessage.Read(message);
+        Front.Advance(advance.Step);
+        Front.Margin = advance.Margin;
     }
 
     private void Forward(Message message)
     {
         for (int c = children.Length - 1; c >= 0; c--)
         {
-            children[c].Send(message.Kind, message.Values);
+            children[c].Forward(message);
         }
     }
 }

@@ -5,86 +5,131 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Methods.Interior;
 
 /// <summary>Decides, from the totals of one iteration, how the interior method goes on.</summary>
-/// <param name="Error">How far the iterate is from what is wanted; at 1 or below the method stops. The best iterate is kept.</param>
+internal delegate StopTest StoppingRule(Embedding state, double margin);
+
+/// <summary>What a <see cref="StoppingRule"/> finds.</summary>
+/// <param name="Error">How far the iterate is from what is wanted; at 1 or below the method stops.</param>
 /// <param name="Margin">The margin from now on.</param>
 /// <param name="GiveUp">No iterate will be good enough.</param>
-internal sealed record Judgement(double Error, double Margin, bool GiveUp = false);
+internal sealed record StopTest(double Error, double Margin, bool GiveUp = false);
 
-/// <summary>A subsystem's scalars at the iterate that was kept, in its own coordinates.</summary>
-/// <param name="Weight">The trace of its block of the multiplier.</param>
-/// <param name="Growth">In a proof of infeasibility, the trace of the multiplier of X ≻ 0.</param>
-internal sealed record NodeOutcome(double Cost, double Weight, double Growth);
-
+/// <summary>
+/// The end of a solve on the tree: the error of the best iterate, and each subsystem's scalars there.
+/// </summary>
 internal sealed record TreeSolution(int Iterations, double Error, NodeOutcome[] Nodes);
 
-/// <summary>The root of the interior method on the clique tree. It sees nothing but the scalars of <see cref="Sums"/>.</summary>
+/// <summary>
+/// The top of the interior method on the clique tree. It sees nothing but the scalars of <see cref="Sums"/>.
+/// </summary>
 internal sealed class TreeSolver(RoleChannels roles)
 {
-    private const int MaxIterations = 100;
+    private const int MostIterations = 100;
 
-    /// <summary>Near the end, this many iterations without a better iterate mean that rounding has taken over.</summary>
+    /// <summary>
+    /// Near the end, this many iterations without a better iterate mean that rounding has taken over.
+    /// </summary>
     private const int Patience = 5;
+
+    /// <summary>The error below which the method is near the end.</summary>
     private const double NearTheEnd = 1e4;
 
-    /// <param name="included">The subsystems that the question is about; null for all.</param>
-    public async Routine<TreeSolution> Solve(InteriorCommand command, Func<Embedding, double, Judgement> judge, bool[]? included = null)
-    {
-        double[] start = command.Write(), absent = (command with { Included = false }).Write();
-        for (int i = 0; i < roles.Subsystems.Length; i++)
-        {
-            roles.Subsystems[i].Send(MessageKind.Interior, included?[i] == false ? absent : start);
-        }
+    private readonly Embedding embedding = new();
+    private double bestError = double.PositiveInfinity;
+    private int sinceBest;
 
-        RoleChannels.Tell(MessageKind.Interior, start, roles.Cliques);
-        var embedding = new Embedding();
-        double margin = command.Margin, best = double.PositiveInfinity;
-        int sinceBest = 0;
+    /// <param name="included">The subsystems that the question is about; null for all.</param>
+    public async Routine<TreeSolution> Solve(InteriorCommand command, StoppingRule rule, bool[]? included = null)
+    {
+        Start(command, included);
+        double margin = command.Margin;
         while (true)
         {
-            embedding.Observe(Total(await RoleChannels.Gather(MessageKind.Factor, roles.Roots)));
-            var judgement = judge(embedding, margin);
-
-            // Far from the end the latest sound iterate is kept, as the best guide to a new scaling.
-            bool keep = judgement.Error < best || (best > NearTheEnd && !embedding.IsStuck);
-            (best, sinceBest, margin) = keep ? (judgement.Error, 0, judgement.Margin) : (best, sinceBest + 1, judgement.Margin);
-            if (best <= 1 || judgement.GiveUp || embedding.IsStuck || (sinceBest >= Patience && best < NearTheEnd) || embedding.Iterations == MaxIterations)
+            await Factor();
+            var test = rule(embedding, margin);
+            margin = test.Margin;
+            bool keep = NoteError(test.Error);
+            if (test.GiveUp || IsOver())
             {
-                RoleChannels.Tell(MessageKind.Finish, [keep ? 1 : 0], roles.Roots);
-                var outcomes = await RoleChannels.Gather(MessageKind.Outcome, roles.Subsystems);
-                return new TreeSolution(
-                    embedding.Iterations, best, Array.ConvertAll(outcomes, outcome => new NodeOutcome(outcome.Number(), outcome.Number(), outcome.Number())));
+                return await Finish(keep);
             }
 
             roles.Supervisor.Round++;
-            Send(MessageKind.Predict, keep, embedding.Predictor());
-            var prediction = Prediction.None;
-            foreach (var root in await RoleChannels.Gather(MessageKind.Prediction, roles.Roots))
-            {
-                prediction = prediction.With(Prediction.Read(root.Take(Prediction.Length)));
-            }
-
-            Send(MessageKind.Correct, keep: false, embedding.Corrector(prediction));
-            double longest = double.PositiveInfinity;
-            foreach (var root in await RoleChannels.Gather(MessageKind.Step, roles.Roots))
-            {
-                longest = Math.Min(longest, root.Number());
-            }
-
-            RoleChannels.Tell(MessageKind.Advance, [embedding.Advance(longest), margin], roles.Roots);
+            await NewtonStep(keep, margin);
         }
     }
 
-    private static Sums Total(PayloadReader[] roots)
+    private void Start(InteriorCommand command, bool[]? included)
+    {
+        for (int i = 0; i < roles.Subsystems.Length; i++)
+        {
+            bool isLeftOut = included is not null && !included[i];
+            roles.Subsystems[i].Send(isLeftOut ? command with { Included = false } : command);
+        }
+
+        Channel.SendAll(command, roles.Cliques);
+    }
+
+    private async Routine Factor()
     {
         var total = default(Sums);
-        foreach (var root in roots)
+        foreach (var root in await Channel.ReceiveAll(MessageKind.Factor, roles.Roots))
         {
-            total.Add(Sums.At(root.Take(Sums.Length).ToArray()));
+            total.Add(FactorMessage.Read(root).Sums);
         }
 
-        return total;
+        embedding.Observe(total);
     }
 
-    private void Send(MessageKind kind, bool keep, Direction direction) =>
-        RoleChannels.Tell(kind, [keep ? 1 : 0, direction.Delta, direction.Theta, direction.Centering], roles.Roots);
+    /// <summary>True if the fronts are to keep the present iterate.</summary>
+    private bool NoteError(double error)
+    {
+        // Far from the end the latest sound iterate is kept, as the best guide to a new scaling.
+        bool keep = error < bestError || (bestError > NearTheEnd && !embedding.IsStuck);
+        if (keep)
+        {
+            bestError = error;
+            sinceBest = 0;
+        }
+        else
+        {
+            sinceBest++;
+        }
+
+        return keep;
+    }
+
+    private bool IsOver()
+    {
+        bool roundingHasTakenOver = sinceBest >= Patience && bestError < NearTheEnd;
+        return bestError <= 1 || embedding.IsStuck || roundingHasTakenOver || embedding.Iterations == MostIterations;
+    }
+
+    /// <summary>Mehrotra's predictor and corrector, and the step along the corrected direction.</summary>
+    private async Routine NewtonStep(bool keep, double margin)
+    {
+        Channel.SendAll(DirectionMessage.ToRoots(MessageKind.Predict, keep, embedding.Predictor()), roles.Roots);
+        var prediction = Prediction.None;
+        foreach (var root in await Channel.ReceiveAll(MessageKind.Prediction, roles.Roots))
+        {
+            prediction = prediction.With(PredictionMessage.Read(root).Prediction);
+        }
+
+        var corrector = embedding.Corrector(prediction);
+        Channel.SendAll(DirectionMessage.ToRoots(MessageKind.Correct, keepsIterate: false, corrector), roles.Roots);
+        double longest = double.PositiveInfinity;
+        foreach (var root in await Channel.ReceiveAll(MessageKind.Step, roles.Roots))
+        {
+            longest = Math.Min(longest, StepMessage.Read(root).Longest);
+        }
+
+        double step = embedding.Advance(longest);
+        Channel.SendAll(new AdvanceMessage(step, margin), roles.Roots);
+    }
+
+    private async Routine<TreeSolution> Finish(bool keep)
+    {
+        Channel.SendAll(new FinishMessage(keep), roles.Roots);
+        var outcomes = await Channel.ReceiveAll(MessageKind.Outcome, roles.Subsystems);
+        return new TreeSolution(embedding.Iterations, bestError, Array.ConvertAll(outcomes, NodeOutcome.Read));
+    }
 }

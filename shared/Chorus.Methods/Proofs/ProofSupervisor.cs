@@ -9,29 +9,33 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Proofs;
 
-/// <summary>One subsystem's gain to be proven, with the X of its design and the gain that it would replace.</summary>
+/// <summary>One subsystem's law to be proven, with the X of its design and the law that it would replace.</summary>
 internal sealed record Proposal(ControlLaw Law, Matrix? X, ControlLaw? Replaced = null);
 
 /// <summary>
-/// Has the roles prove given gains, trusting nothing that a file says: their stability by X, a sample age, and the switch-over
-/// from the gains that they replace.
+/// Has the roles prove given gains, trusting nothing that a file says: their stability by X, a sample age, and the
+/// switch-over from the gains that they replace.
 /// </summary>
 /// <param name="proposals">By subsystem id.</param>
-internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<string, Proposal> proposals) : Supervisor(graph)
+internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<string, Proposal> proposals)
+    : Supervisor(graph)
 {
     /// <summary>The search for the largest age ends when it is known to within this ratio.</summary>
     private const double AgeAccuracy = 1.02;
 
-    /// <summary>The search widens by this factor, at most this many times.</summary>
+    /// <summary>Until the largest age is bracketed, the search moves by this factor.</summary>
     private const double Stride = 4;
-    private const int MostStrides = 14;
 
-    /// <summary>Gains that feed nothing back are stable at any age; the search then ends this many strides up.</summary>
+    private const int MostStridesDown = 14;
+
+    /// <summary>
+    /// Gains that feed nothing back are stable at any age; the search then ends this many strides up.
+    /// </summary>
     private const int MostStridesUp = 5;
 
     /// <summary>
-    /// Two scalings, for <see cref="Scaling.Around"/>: plants with integral action need the second, and most others do better on
-    /// the first.
+    /// Two scalings, for <see cref="Scaling.Around"/>: plants with integral action need the second, and most others do
+    /// better on the first.
     /// </summary>
     private static readonly double[] Shares = [0.5, 0.05];
 
@@ -40,6 +44,7 @@ internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<s
 
     public bool SeeksAge { get; init; } = true;
 
+    /// <summary>Is told each age of the search, and whether it holds.</summary>
     public Action<double, bool> AgeTried { get; init; } = (_, _) => { };
 
     /// <summary>K and X prove the continuous-time loop stable.</summary>
@@ -49,48 +54,88 @@ internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<s
 
     public bool SwitchOverIsProven { get; private set; }
 
-    protected override async Routine Steer(RoleChannels roles, SurveyAnswer[] survey)
+    private protected override async Routine Steer(RoleChannels roles, SurveyAnswer[] survey)
     {
         Begin(roles, survey);
+        var adopted = await Adopt(roles);
+        var prover = new Prover(roles);
+        IsStable = (await prover.Prove(Prover.StabilityAlone)).IsProven;
+        if (!IsStable)
+        {
+            return;
+        }
+
+        foreach (double share in Shares)
+        {
+            Channel.SendAll(new RescaleAroundCommand(share), roles.Subsystems);
+            await ProveSwitchOver(roles, prover);
+            await ConfirmClaimedAge(roles, prover);
+        }
+
+        if (!SeeksAge || ProvenAge is not null)
+        {
+            return;
+        }
+
+        double bandwidth = adopted.Max(answer => answer.Bandwidth);
+        double firstGuess = bandwidth > 0 && double.IsFinite(bandwidth) ? 0.5 / bandwidth : 1;
+        foreach (double share in Shares)
+        {
+            Channel.SendAll(new RescaleAroundCommand(share), roles.Subsystems);
+            await SearchForAge(roles, prover, ProvenAge * AgeAccuracy ?? firstGuess);
+        }
+    }
+
+    /// <summary>Searches for a <see cref="Certificate"/> on the tree, and then has its claim checked.</summary>
+    private static async Routine<Candidate> Seek(RoleChannels roles, Prover prover, Question question, double parameter)
+    {
+        await new TreeSolver(roles).Solve(new InteriorCommand(question, Margin: 1, parameter), TestFeasibility);
+        return await prover.Prove(Prover.Exact);
+    }
+
+    /// <summary>The problem is homogeneous, so any iterate whose residual is below the margin is a solution.</summary>
+    private static StopTest TestFeasibility(Embedding state, double margin) =>
+        new(state.PrimalResidual / (0.5 * margin), margin, GiveUp: state.InfeasibilityResidual < 1e-12);
+
+    private async Routine<AdoptedAnswer[]> Adopt(RoleChannels roles)
+    {
         for (int i = 0; i < roles.Subsystems.Length; i++)
         {
             var proposal = proposals[Graph.Nodes[i].Id];
-            roles.Subsystems[i].Send(MessageKind.Adopt, new Payload().Add(proposal.Law.Gain).AddOptional(proposal.X).AddOptional(proposal.Replaced?.Gain));
+            roles.Subsystems[i].Send(new AdoptCommand(proposal.Law.Gain, proposal.X, proposal.Replaced?.Gain));
         }
 
-        double fastest = (await RoleChannels.Gather(MessageKind.Adopted, roles.Subsystems)).Max(answer => answer.Number());
-        var prover = new Prover(roles);
-        IsStable = (await prover.Prove([double.PositiveInfinity])).Rung is not null;
-        bool replaces = proposals.Values.All(proposal => proposal.Replaced is not null), claimHolds = false;
-        foreach (double share in IsStable ? Shares : [])
-        {
-            RoleChannels.Tell(MessageKind.Rescale, [share], roles.Subsystems);
-            SwitchOverIsProven = SwitchOverIsProven || (replaces && (await Seek(roles, prover, Question.SwitchOver, 0)).Rung is not null);
-            claimHolds = claimHolds
-                || (SeeksAge && ClaimedAge is > 0 and var claimed && (await Seek(roles, prover, Question.SampleAge, claimed)).Rung is not null);
-        }
-
-        ProvenAge = claimHolds ? ClaimedAge : null;
-        foreach (double share in IsStable && SeeksAge && !claimHolds ? Shares : [])
-        {
-            RoleChannels.Tell(MessageKind.Rescale, [share], roles.Subsystems);
-            await SeekAge(roles, prover, ProvenAge * AgeAccuracy ?? (fastest > 0 && double.IsFinite(fastest) ? 0.5 / fastest : 1));
-        }
+        return Array.ConvertAll(await Channel.ReceiveAll(MessageKind.Adopted, roles.Subsystems), AdoptedAnswer.Read);
     }
 
-    private static async Routine<Candidate> Seek(RoleChannels roles, Prover prover, Question question, double parameter)
+    private async Routine ProveSwitchOver(RoleChannels roles, Prover prover)
     {
-        await new TreeSolver(roles).Solve(new InteriorCommand(question, 1, parameter), Judge);
-        return await prover.Prove([1]);
-
-        // The problem is homogeneous with a margin of one, so any iterate whose residual is below that is a solution.
-        static Judgement Judge(Embedding state, double margin) => new(state.PrimalResidual / (0.5 * margin), margin, state.InfeasibilityResidual < 1e-12);
+        bool replaces = proposals.Values.All(proposal => proposal.Replaced is not null);
+        if (replaces && !SwitchOverIsProven)
+        {
+            SwitchOverIsProven = (await Seek(roles, prover, Question.SwitchOver, parameter: 0)).IsProven;
+        }
     }
 
-    private async Routine SeekAge(RoleChannels roles, Prover prover, double guess)
+    private async Routine ConfirmClaimedAge(RoleChannels roles, Prover prover)
+    {
+        if (!SeeksAge || ProvenAge is not null || ClaimedAge is not > 0)
+        {
+            return;
+        }
+
+        var result = await Seek(roles, prover, Question.SampleAge, ClaimedAge.Value);
+        if (result.IsProven)
+        {
+            ProvenAge = ClaimedAge;
+        }
+    }
+
+    /// <summary>Strides until one age holds and another does not, and then bisects between them.</summary>
+    private async Routine SearchForAge(RoleChannels roles, Prover prover, double guess)
     {
         double refuted = double.PositiveInfinity;
-        for (int i = 0; i < (ProvenAge is null ? MostStrides : MostStridesUp) && (ProvenAge is null || double.IsInfinity(refuted)); i++)
+        for (int strides = 0; strides < MostStrides() && !IsBracketed(); strides++)
         {
             await Try(guess);
             guess = ProvenAge is null ? guess / Stride : guess * Stride;
@@ -101,10 +146,22 @@ internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<s
             await Try(Math.Sqrt(proven * refuted));
         }
 
+        int MostStrides() => ProvenAge is null ? MostStridesDown : MostStridesUp;
+
+        bool IsBracketed() => ProvenAge is not null && !double.IsInfinity(refuted);
+
         async Routine Try(double age)
         {
-            bool holds = (await Seek(roles, prover, Question.SampleAge, age)).Rung is not null;
-            (ProvenAge, refuted) = holds ? (age, refuted) : (ProvenAge, age);
+            bool holds = (await Seek(roles, prover, Question.SampleAge, age)).IsProven;
+            if (holds)
+            {
+                ProvenAge = age;
+            }
+            else
+            {
+                refuted = age;
+            }
+
             AgeTried(age, holds);
         }
     }

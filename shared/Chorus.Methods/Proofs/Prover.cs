@@ -1,77 +1,100 @@
 using Chorus.Methods.Roles;
 using Chorus.Model.Graph;
-using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Proofs;
 
-/// <summary>The gains that the subsystems hold, and the first rung of the ladder that they prove.</summary>
+/// <summary>The gains that the subsystems hold, and what has been proven of them.</summary>
+/// <param name="Gains">Null for a subsystem that has designed none.</param>
 /// <param name="Cost">Σ tr((Q + K'RK)X), in the user's units.</param>
-internal sealed record Candidate(Matrix?[] K, Matrix?[] X, double Cost, double? Rung)
+/// <param name="CostFactor">The first t for which the claim holds; null if it holds for none.</param>
+internal sealed record Candidate(DesignedGain?[] Gains, double Cost, double? CostFactor)
 {
     /// <summary>Covers the rounding of the sum of up to 100,000 costs.</summary>
     private const double RoundUp = 1 + 1e-10;
 
-    public double? CostBound => Rung * Cost * RoundUp;
+    public bool IsProven => CostFactor is not null;
+
+    public double? CostBound => CostFactor * Cost * RoundUp;
 }
 
-/// <summary>The supervisor's side of the distributed certificate.</summary>
-internal sealed class Prover
+/// <summary>The supervisor's party in a proof: it has the roles check whatever they last solved or adopted.</summary>
+internal sealed class Prover(RoleChannels roles)
 {
-    /// <summary>Values of t, in tL ⪰ MM', for a solution that is nearly feasible.</summary>
+    /// <summary>The value of t, in <see cref="Stability"/>, for a solution that is feasible.</summary>
+    public static readonly double[] Exact = [1];
+
+    /// <summary>Values of t for a solution that is nearly feasible.</summary>
     public static readonly double[] NearOne = [0.998, 0.999, 1, 1.0005, 1.001, 1.002, 1.003, 1.005];
 
     /// <summary>Values of t for a last resort: a loose bound still proves stability.</summary>
     public static readonly double[] Wide = [.. NearOne, 1.01, 1.02, 1.05, 1.1, 1.25, 1.5, 2, 4, 10, 100];
 
-    private readonly RoleChannels roles;
-    private readonly int longestRow;
+    /// <summary>The value of t that says nothing of the cost.</summary>
+    public static readonly double[] StabilityAlone = [double.PositiveInfinity];
 
-    public Prover(RoleChannels roles)
-    {
-        this.roles = roles;
-        var row = new int[roles.Subsystems.Length + 1];
-        foreach (CliquePlan clique in roles.Graph.Cliques)
-        {
-            // A subsystem has at most n + 2m rows in any claim.
-            int order = clique.Members.Sum(member => member.States + 2 * member.Inputs);
-            foreach (var member in clique.Members)
-            {
-                longestRow = Math.Max(longestRow, row[member.Address] += order);
-            }
-        }
-    }
+    private readonly int longestRow = LongestRow(roles.Graph);
 
-    public async Routine<Candidate> Prove(double[] ladder)
+    /// <param name="costFactors">Rising, so that the first that holds gives the tightest bound.</param>
+    public async Routine<Candidate> Prove(double[] costFactors)
     {
-        RoleChannels.Tell(MessageKind.Prove, new ProveCommand(longestRow, ladder).Write(), roles.Subsystems, roles.Cliques);
-        var gains = await RoleChannels.Gather(MessageKind.Gain, roles.Subsystems);
-        Matrix?[] k = new Matrix?[gains.Length], x = new Matrix?[gains.Length];
+        Channel.SendAll(new ProveCommand(longestRow, costFactors), roles.Subsystems, roles.Cliques);
+
+        var answers = await Channel.ReceiveAll(MessageKind.Gain, roles.Subsystems);
+        var gains = new DesignedGain?[answers.Length];
         double cost = 0;
-        for (int i = 0; i < gains.Length; i++)
+        for (int i = 0; i < answers.Length; i++)
         {
             var node = roles.Graph.Nodes[i];
-            if (gains[i].HasMore)
-            {
-                cost += gains[i].Number();
-                k[i] = gains[i].Matrix(node.Inputs, node.States);
-                x[i] = gains[i].Matrix(node.States, node.States);
-            }
+            gains[i] = GainAnswer.Read(answers[i], node.States, node.Inputs).Gain;
+            cost += gains[i]?.Cost ?? 0;
         }
 
-        var verdicts = await RoleChannels.Gather(MessageKind.Complement, roles.Roots);
-        double? proven = null;
-        foreach (double rung in ladder)
+        var roots = Array.ConvertAll(
+            await Channel.ReceiveAll(MessageKind.Complement, roles.Roots),
+            message => ComplementMessage.Read(message, costFactors.Length, order: 0));
+        double? proven = double.IsFinite(cost) ? FirstThatHolds(costFactors, roots) : null;
+        return new Candidate(gains, cost, proven);
+    }
+
+    private static double? FirstThatHolds(double[] costFactors, ComplementMessage[] roots)
+    {
+        for (int attempt = 0; attempt < costFactors.Length; attempt++)
         {
-            bool holds = double.IsFinite(cost);
-            foreach (var root in verdicts)
+            if (Array.TrueForAll(roots, root => root.Complements[attempt] is not null))
             {
-                holds &= root.OptionalMatrix(0, 0) is not null;
+                return costFactors[attempt];
             }
-
-            proven ??= holds ? rung : null;
         }
 
-        return new Candidate(k, x, cost, proven);
+        return null;
+    }
+
+    /// <summary>Bounds the entries in a row of the chordal pattern, in the claim of any certificate.</summary>
+    private static int LongestRow(Decomposition graph)
+    {
+        var entriesInRow = new int[graph.RoleCount];
+        foreach (var clique in graph.Cliques)
+        {
+            int order = clique.Members.Sum(LargestOrder);
+            foreach (var member in clique.Members)
+            {
+                entriesInRow[member.Address] += order;
+            }
+        }
+
+        return entriesInRow.Max();
+    }
+
+    private static int LargestOrder(Member member)
+    {
+        // The design's own claim has a row for each state.
+        int order = member.States;
+        for (int i = 0; i < Certificate.All.Count; i++)
+        {
+            order = Math.Max(order, Certificate.All[i].Order(member.States, member.Inputs));
+        }
+
+        return order;
     }
 }

@@ -1,4 +1,5 @@
 using Chorus.Methods.Formulation;
+using Chorus.Methods.Interior;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
@@ -6,67 +7,97 @@ using Chorus.Numerics.Sdp;
 namespace Chorus.Methods.Proofs;
 
 /// <summary>
-/// A subsystem's part of the sample-age certificate. With Â = A − BK, the loop is stable when every input uses a state
-/// at most h old, on any clocks, if a block-diagonal X ≻ 0 and a diagonal U satisfy <code>
+/// The sample-age certificate. With Â = A − BK, the loop is stable when every input uses a state at most h old, on any
+/// clocks, if a block-diagonal X ≻ 0 and a diagonal U satisfy <code>
 ///   [ ÂX + XÂ'   BU   hXÂ'K' ]
 ///   [    *       −U   hUB'K' ]  ≺ 0.
 ///   [    *        *     −U   ]
 /// </code>
-/// This is a small-gain condition on the error that the age causes in u. A coupling enters only as [I; 0; hK_i]·A_ij·X_j,
-/// so the cliques treat it exactly as they treat the design. U must be diagonal: a full block would hold only if
-/// all of a board's inputs were late by the same time.
+/// This is a small-gain condition on the error that the age causes in u. A coupling enters only as
+/// [I; 0; hK_i]·A_ij·X_j, so the cliques treat it exactly as they treat the design. U must be diagonal: a full block
+/// would hold only if all of a board's inputs were late by the same time.
 /// </summary>
-internal static class SampleAge
+internal sealed class SampleAge : Certificate
 {
-    /// <summary>The subsystem's problem, and how its solution becomes a claim.</summary>
-    public static (NodeProblem Node, Func<double[], LocalClaim> Claim) Pose(Dynamics model, Scaling scaling, Matrix k, double age)
-    {
-        int n = model.States, m = model.Inputs, order = n + 2 * m;
-        var port = scaling.Apply(model).Port;
+    public override Question Question => Question.SampleAge;
 
-        // Each input is scaled so that it moves the scaled state by one.
-        var reach = (port.Left * model.B).Transposed().Gram();
-        double[] units = [.. Enumerable.Range(0, m).Select(j => reach[j, j] > 0 ? 1 / Math.Sqrt(reach[j, j]) : Math.Abs(scaling.Input[j, j]))];
-        Matrix input = Matrix.Diagonal(units), perInput = Matrix.Diagonal(Array.ConvertAll(units, unit => 1 / unit));
+    public override int Order(int states, int inputs) => states + 2 * inputs;
+
+    /// <param name="parameter">The age h, in seconds.</param>
+    public override PosedCertificate Pose(Dynamics model, Scaling scaling, AdoptCommand gains, double parameter)
+    {
+        double age = parameter;
+        var k = gains.K;
+        int n = model.States;
+        int m = model.Inputs;
+        int order = Order(n, m);
+        var port = scaling.Apply(model).Port;
+        double[] units = InputUnits(model, scaling, port);
+        var input = Matrix.Diagonal(units);
+        var perInput = Matrix.Diagonal(Array.ConvertAll(units, unit => 1 / unit));
+
+        // [I; 0; hK] and [I; 0; 0], in the scaled coordinates.
         var left = port.Left.Placed(0, 0, order, n).AddBlock(n + m, 0, age * perInput * k);
         var right = port.Right.Placed(0, 0, order, n);
 
         var problem = new SdpProblem();
-        MatrixVariable[] weights = [.. units.Select(_ => problem.Symmetric(1))];
+        MatrixVariable[] diagonalOfU = [.. units.Select(_ => problem.Symmetric(1))];
         var node = NodeProblem.Declare(problem, new Port(left, port.Basis, right));
         var inequality = node.RequireAboveJ();
         inequality.AddProduct(-left * (model.A - model.B * k) * port.Basis, node.X, right, 0, 0);
         var drive = -left * model.B * input;
         for (int j = 0; j < m; j++)
         {
-            inequality.AddProduct(drive.Block(0, j, order, 1), weights[j], Matrix.Identity(1), 0, n + j);
-            inequality.Add(weights[j], n + j, n + j);
-            inequality.Add(weights[j], n + m + j, n + m + j);
+            inequality.AddProduct(drive.Block(0, j, order, 1), diagonalOfU[j], Matrix.Identity(1), 0, n + j);
+            inequality.Add(diagonalOfU[j], n + j, n + j);
+            inequality.Add(diagonalOfU[j], n + m + j, n + m + j);
         }
 
         node.RequirePositive(node.X);
-        return (node, ClaimOf);
+        return new PosedCertificate(node, ClaimOf);
 
         LocalClaim ClaimOf(double[] solution)
         {
             var x = port.Basis.Congruence(node.X.Read(solution));
-            var u = Matrix.Diagonal([.. weights.Select(weight => weight.Read(solution)[0, 0])]);
+            var u = Matrix.Diagonal([.. diagonalOfU.Select(entry => entry.Read(solution)[0, 0])]);
             return Claim(model, k, age, x, input.Congruence(u));
         }
     }
 
-    private static LocalClaim Claim(Dynamics model, Matrix k, double age, Matrix x, Matrix u)
+    /// <summary>For each input, the amount that moves the scaled state by one.</summary>
+    private static double[] InputUnits(Dynamics model, Scaling scaling, Port port)
     {
-        int n = model.States, m = model.Inputs, order = n + 2 * m;
+        var reach = (port.Left * model.B).Transposed().Gram();
+        var units = new double[model.Inputs];
+        for (int j = 0; j < units.Length; j++)
+        {
+            units[j] = reach[j, j] > 0 ? 1 / Math.Sqrt(reach[j, j]) : Math.Abs(scaling.Input[j, j]);
+        }
+
+        return units;
+    }
+
+    /// <summary>The subsystem's diagonal block of the negated inequality: diag(0, U, U) − left·drift − (…)'.</summary>
+    private LocalClaim Claim(Dynamics model, Matrix k, double age, Matrix x, Matrix u)
+    {
+        int n = model.States;
+        int m = model.Inputs;
+        int order = Order(n, m);
+
+        // [I; 0; hK] and [ÂX  BU  0].
         var left = Matrix.Identity(n).Placed(0, 0, order, n).AddBlock(n + m, 0, age * k);
         var drift = ((model.A - model.B * k) * x).Placed(0, 0, n, order).AddBlock(0, n, model.B * u);
-        var driftMagnitude = ((model.A.Abs() + model.B.Abs() * k.Abs()) * x.Abs()).Placed(0, 0, n, order).AddBlock(0, n, model.B.Abs() * u.Abs());
         var weights = u.Placed(n, n, order, order).AddBlock(n + m, n + m, u);
         var block = weights - (left * drift).PlusTranspose();
+
+        var loopMagnitude = (model.A.Abs() + model.B.Abs() * k.Abs()) * x.Abs();
+        var driftMagnitude = loopMagnitude.Placed(0, 0, n, order).AddBlock(0, n, model.B.Abs() * u.Abs());
         var magnitude = weights.Abs() + (left.Abs() * driftMagnitude).PlusTranspose();
-        double[] sizes = LocalClaim.SizesOf(block);
-        return new LocalClaim(
-            new ClaimPort(left, x.Placed(0, 0, n, order), sizes),
-            [LocalClaim.IsSurelyPositive(x) ? LocalClaim.Lowered(block, magnitude, 2 * (n + m), sizes) : LocalClaim.False(order)]);
+
+        double[] sizes = Rounding.SizesOf(block);
+        var diagonal = Rounding.IsSurelyPositive(x)
+            ? Rounding.Lowered(block, magnitude, operations: 2 * (n + m), sizes)
+            : LocalClaim.FailingBlock(order);
+        return new LocalClaim(new ClaimPort(left, x.Placed(0, 0, n, order), sizes), [diagonal]);
     }
 }

@@ -1,4 +1,5 @@
 using Chorus.Methods.Formulation;
+using Chorus.Methods.Interior;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
@@ -6,35 +7,47 @@ using Chorus.Numerics.Sdp;
 namespace Chorus.Methods.Proofs;
 
 /// <summary>
-/// A subsystem's part of the switch-over certificate. K_i enters only the diagonal block L_ii = −((A − BK)X + X(A − BK)'), so one
-/// block-diagonal X with J_ii ⪯ L_ii for both the old and the new gain covers every mixture of the two, and any switching among them.
+/// The switch-over certificate. K_i enters only the diagonal block L_ii = −((A − BK)X + X(A − BK)'), so one
+/// block-diagonal X with J_ii ⪯ L_ii for both the old and the new gain covers every mixture of the two, and any
+/// switching among them.
 /// </summary>
-internal static class SwitchOver
+internal sealed class SwitchOver : Certificate
 {
-    /// <summary>The subsystem's problem, and how its solution becomes a claim.</summary>
-    public static (NodeProblem Node, Func<double[], LocalClaim> Claim) Pose(Dynamics model, Scaling scaling, params Matrix[] gains)
+    public override Question Question => Question.SwitchOver;
+
+    public override int Order(int states, int inputs) => states;
+
+    public override PosedCertificate Pose(Dynamics model, Scaling scaling, AdoptCommand gains, double parameter)
     {
+        Matrix[] bothGains = [gains.K, gains.Replaced ?? gains.K];
         var port = scaling.Apply(model).Port;
         var node = NodeProblem.Declare(new SdpProblem(), port);
-        foreach (var k in gains)
+        foreach (var k in bothGains)
         {
-            node.RequireAboveJ().AddProduct(-port.Left * (model.A - model.B * k) * port.Basis, node.X, port.Right, 0, 0);
+            var closedLoop = model.A - model.B * k;
+            node.RequireAboveJ().AddProduct(-port.Left * closedLoop * port.Basis, node.X, port.Right, 0, 0);
         }
 
         node.RequirePositive(node.X);
-        return (node, solution => Claim(model, gains, port.Basis.Congruence(node.X.Read(solution)), scaling.Row.Congruence(node.J.Read(solution))));
+        return new PosedCertificate(node, ClaimOf);
+
+        LocalClaim ClaimOf(double[] solution)
+        {
+            var x = port.Basis.Congruence(node.X.Read(solution));
+            var j = scaling.Row.Congruence(node.J.Read(solution));
+            bool holds = Array.TrueForAll(bothGains, k => IsBelowDecay(j, model, k, x)) && Rounding.IsSurelyPositive(x);
+            var claimPort = new ClaimPort(Matrix.Identity(x.Rows), x, Rounding.SizesOf(j));
+            return new LocalClaim(claimPort, [holds ? j : LocalClaim.FailingBlock(x.Rows)]);
+        }
     }
 
-    private static LocalClaim Claim(Dynamics model, Matrix[] gains, Matrix x, Matrix j)
+    /// <summary>J_ii ≺ L_ii, whatever the rounding.</summary>
+    private static bool IsBelowDecay(Matrix j, Dynamics model, Matrix k, Matrix x)
     {
-        bool below = Array.TrueForAll(gains, k =>
-        {
-            // The rung t = ∞ is L_ii itself, less its rounding.
-            var l = LocalClaim.Stability(model, k, x, [double.PositiveInfinity]).Diagonals[0];
-            return LocalClaim.IsSurelyPositive(LocalClaim.Lowered(l - j, l.Abs() + j.Abs(), 0, LocalClaim.SizesOf(l - j)));
-        });
-
-        return new LocalClaim(
-            new ClaimPort(Matrix.Identity(x.Rows), x, LocalClaim.SizesOf(j)), [below && LocalClaim.IsSurelyPositive(x) ? j : LocalClaim.False(x.Rows)]);
+        // The claim for t = ∞ is L_ii itself, less its rounding.
+        var l = Stability.Claim(model, k, x, Prover.StabilityAlone).Diagonals[0];
+        var room = l - j;
+        var lowered = Rounding.Lowered(room, l.Abs() + j.Abs(), operations: 0, Rounding.SizesOf(room));
+        return Rounding.IsSurelyPositive(lowered);
     }
 }

@@ -5,21 +5,27 @@ using static Chorus.Numerics.Sdp.MatrixVariable;
 
 namespace Chorus.Methods.Roles;
 
-/// <summary>Upper bounds on a role's solver workspace in a design, from sizes alone, so that a run can be refused before it starts.</summary>
+/// <summary>
+/// Upper bounds on a role's solver workspace in a design, from sizes alone, so that a run can be refused before it
+/// starts.
+/// </summary>
 internal static class Footprint
 {
     /// <summary>Keeps the arithmetic in range; a front this large is far beyond any budget.</summary>
     private const long MostUnknowns = 1 << 24;
 
-    /// <summary>The larger of what ADMM and the interior method need; a role holds only one of them at a time.</summary>
+    /// <summary>Above this an iteration takes a board long enough that it should answer its peers in between.</summary>
+    private const long SlowWorkspaceBytes = 1 << 20;
+
+    /// <summary>The larger of what ADMM and the interior method need; a role holds only one at a time.</summary>
     public static long Bytes(RolePlan plan) => plan switch
     {
-        SubsystemPlan own => Bytes(
-            Triangle(own.States + own.Inputs) + Triangle(own.States),
-            [new(own.States, OwnTerms(own.States, own.Inputs) + Triangle(own.States)), Schur(own.States, own.Inputs)]),
+        SubsystemPlan own => NodeBytes(own.States, own.Inputs),
         CliquePlan clique => Math.Max(TreeBytes(clique), AdmmBytes(clique)),
         _ => 0,
     };
+
+    public static bool IsSlow(SdpProblem problem) => problem.WorkspaceBytes > SlowWorkspaceBytes;
 
     public static long TreeUnknowns(CliquePlan clique)
     {
@@ -37,11 +43,23 @@ internal static class Footprint
         return unknowns;
     }
 
-    private static long TreeBytes(CliquePlan clique) => Bytes(TreeUnknowns(clique), [Block(clique, TreeUnknowns(clique))]);
+    private static long NodeBytes(int states, int inputs)
+    {
+        long unknowns = Triangle(states + inputs) + Triangle(states);
+        var lyapunov = new BlockSize(states, OwnTerms(states, inputs) + Triangle(states));
+        return Bytes(unknowns, [lyapunov, Schur(states, inputs)]);
+    }
+
+    private static long TreeBytes(CliquePlan clique)
+    {
+        long unknowns = TreeUnknowns(clique);
+        return Bytes(unknowns, [Block(clique, unknowns)]);
+    }
 
     private static long AdmmBytes(CliquePlan clique)
     {
-        long unknowns = 0, terms = 0;
+        long unknowns = 0;
+        long terms = 0;
         var blocks = new List<BlockSize>();
         foreach (var (_, n, m, overlapping, _) in clique.Members)
         {
@@ -72,16 +90,21 @@ internal static class Footprint
         return new BlockSize(clique.Members.Sum(member => member.States), terms);
     }
 
-    private static long Bytes(long unknowns, List<BlockSize> blocks) => Front.WorkspaceBytes((int)Math.Min(unknowns, MostUnknowns), blocks);
+    private static long Bytes(long unknowns, List<BlockSize> blocks) =>
+        Front.WorkspaceBytes((int)Math.Min(unknowns, MostUnknowns), blocks);
 
     private static BlockSize Schur(int states, int inputs) => new(states + inputs, Triangle(states + inputs));
 
     private static long OwnTerms(int states, int inputs) => ProductTerms(states, states, inputs);
 
     /// <summary>The terms of left·[X; Z]·right' for a dense left factor of <paramref name="rows"/> rows.</summary>
-    private static long ProductTerms(long rows, int states, int inputs) => rows * (states > Scaling.MostStatesForFullRow
-        ? (long)states * (states + inputs)
-        : (long)states * (Triangle(states) + states * inputs));
+    private static long ProductTerms(long rows, int states, int inputs)
+    {
+        long termsInRow = states > Scaling.MostStatesForFullRow
+            ? (long)states * (states + inputs)
+            : (long)states * (Triangle(states) + states * inputs);
+        return rows * termsInRow;
+    }
 
     private static int Order(CliquePlan clique, int[] members) => members.Sum(i => clique.Members[i].States);
 }

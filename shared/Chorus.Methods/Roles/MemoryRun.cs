@@ -7,16 +7,24 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Roles;
 
-/// <summary>Runs all the roles of a plant in one process. A large clique tree is cut into stretches of equal work, one for each core.</summary>
+/// <summary>
+/// Runs all the roles of a plant in one process. A large clique tree is cut into stretches of equal work, one for each
+/// core.
+/// </summary>
 internal sealed class MemoryRun : IDisposable
 {
-    /// <summary>Below about this many operations in an iteration, handing messages between threads costs more than it saves.</summary>
+    /// <summary>
+    /// Below about this many operations in an iteration, handing messages between threads costs more than it saves.
+    /// </summary>
     private const double WorkForOneCore = 3e5;
 
     private readonly Supervisor supervisor;
     private readonly RoleHost[] hosts;
     private readonly ConcurrentQueue<Message>[] inboxes;
+
+    /// <summary>Each wakes its host when a message has come, or the run has ended.</summary>
     private readonly SemaphoreSlim[] bells;
+
     private readonly int[] hostOf;
     private volatile bool stopping;
     private volatile ExceptionDispatchInfo? failure;
@@ -25,25 +33,37 @@ internal sealed class MemoryRun : IDisposable
     {
         this.supervisor = supervisor;
         var graph = supervisor.Graph;
-        hostOf = Partition(graph, ref cores);
+        double work = graph.Cliques.Sum(Work);
+        cores = (int)Math.Clamp(work / WorkForOneCore, 1, Math.Min(cores, graph.Cliques.Count));
+        hostOf = Partition(graph, work, cores);
         hosts = new RoleHost[cores];
         inboxes = new ConcurrentQueue<Message>[cores];
         bells = new SemaphoreSlim[cores];
         for (int i = 0; i < cores; i++)
         {
-            (hosts[i], inboxes[i], bells[i]) = (new RoleHost(Post), new(), new(0));
+            hosts[i] = new RoleHost(Post);
+            inboxes[i] = new ConcurrentQueue<Message>();
+            bells[i] = new SemaphoreSlim(0);
         }
 
         var models = plant.Subsystems.ToDictionary(s => s.Id);
         hosts[0].Add(supervisor);
         foreach (var plan in graph.Roles)
         {
-            hosts[hostOf[plan.Address]].Add(RoleFactory.Create(plan, plan is SubsystemPlan own ? models[own.Id] : null, warm));
+            var model = plan is SubsystemPlan own ? models[own.Id] : null;
+            hosts[hostOf[plan.Address]].Add(RoleFactory.Create(plan, model, warm));
         }
     }
 
-    /// <summary>Returns when the supervisor has finished. The result does not depend on <paramref name="cores"/>.</summary>
-    public static void Run(Plant plant, Supervisor supervisor, WarmState? warm = null, int? cores = null, CancellationToken cancel = default)
+    /// <summary>
+    /// Returns when the supervisor has finished. The result does not depend on <paramref name="cores"/>.
+    /// </summary>
+    public static void Run(
+        Plant plant,
+        Supervisor supervisor,
+        WarmState? warm = null,
+        int? cores = null,
+        CancellationToken cancel = default)
     {
         using var run = new MemoryRun(plant, supervisor, warm ?? new WarmState(), cores ?? Environment.ProcessorCount);
         var helpers = new List<Thread>();
@@ -55,33 +75,51 @@ internal sealed class MemoryRun : IDisposable
         }
 
         run.Serve(0, cancel);
-        helpers.ForEach(thread => thread.Join());
+        foreach (var helper in helpers)
+        {
+            helper.Join();
+        }
+
         run.failure?.Throw();
     }
 
-    public void Dispose() => Array.ForEach(bells, bell => bell.Dispose());
-
-    private static int[] Partition(Decomposition graph, ref int cores)
+    public void Dispose()
     {
-        double total = 0, done = 0;
-        graph.Cliques.ForEach(clique => total += Work(clique));
-        cores = (int)Math.Clamp(total / WorkForOneCore, 1, Math.Min(cores, graph.Cliques.Count));
+        foreach (var bell in bells)
+        {
+            bell.Dispose();
+        }
+    }
+
+    /// <summary>The host of each role, by its address.</summary>
+    private static int[] Partition(Decomposition graph, double totalWork, int cores)
+    {
         var hostOf = new int[graph.RoleCount];
+        double done = 0;
         foreach (var clique in graph.Cliques)
         {
-            int host = hostOf[clique.Address] = (int)((done + Work(clique) / 2) / total * cores);
+            int host = (int)((done + Work(clique) / 2) / totalWork * cores);
             done += Work(clique);
-            Array.ForEach(clique.Residents, i => hostOf[clique.Members[i].Address] = host);
+            hostOf[clique.Address] = host;
+            foreach (int resident in clique.Residents)
+            {
+                hostOf[clique.Members[resident].Address] = host;
+            }
         }
 
-        graph.Edges.ForEach(edge => hostOf[edge.Address] = hostOf[edge.Cliques[0].Address]);
-        return hostOf;
-
-        static double Work(CliquePlan clique)
+        foreach (var edge in graph.Edges)
         {
-            double unknowns = Footprint.TreeUnknowns(clique);
-            return 5000 + unknowns * unknowns * (10 + unknowns / 30);
+            hostOf[edge.Address] = hostOf[edge.Cliques[0].Address];
         }
+
+        return hostOf;
+    }
+
+    /// <summary>About how many operations an iteration takes in a clique.</summary>
+    private static double Work(CliquePlan clique)
+    {
+        double unknowns = Footprint.TreeUnknowns(clique);
+        return 5000 + unknowns * unknowns * (10 + unknowns / 30);
     }
 
     private void Post(Message message)

@@ -34,27 +34,4 @@ internal sealed class RoleChannels
     public Channel[] Overlaps { get; }
 
     public Channel[] Edges { get; }
-
-    public static void Tell(MessageKind kind, double[] values, params ReadOnlySpan<Channel[]> groups)
-    {
-        foreach (var group in groups)
-        {
-            foreach (var channel in group)
-            {
-                channel.Send(kind, values);
-            }
-        }
-    }
-
-    /// <summary>One message from each, in the group's order, so that totals are the same bits whenever they arrive.</summary>
-    public static async Routine<PayloadReader[]> Gather(MessageKind kind, Channel[] group)
-    {
-        var answers = new PayloadReader[group.Length];
-        for (int i = 0; i < group.Length; i++)
-        {
-            answers[i] = (await group[i].Receive(kind)).Read();
-        }
-
-        return answers;
-    }
 }

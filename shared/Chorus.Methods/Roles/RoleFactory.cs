@@ -1,18 +1,48 @@
 using Chorus.Methods.Admm;
+using Chorus.Methods.Interior;
+using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Model.Graph;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Roles;
 
+/// <summary>Builds each role with its party in every method. It is the one place that lists the methods.</summary>
 internal static class RoleFactory
 {
     /// <param name="model">The subsystem of the board that hosts the role; null on a node without one.</param>
     public static Role Create(RolePlan plan, Subsystem? model, WarmState warm) => plan switch
     {
-        SubsystemPlan subsystem => new SubsystemRole(subsystem, model ?? throw new ProtocolException($"This node has no model of '{subsystem.Id}'."), warm),
-        CliquePlan clique => new CliqueRole(clique),
-        EdgePlan edge => new EdgeRole(edge, warm),
+        SubsystemPlan subsystem => Subsystem(subsystem, model, warm),
+        CliquePlan clique => Clique(clique),
+        EdgePlan edge => Edge(edge, warm),
         _ => throw new ArgumentOutOfRangeException(nameof(plan)),
     };
+
+    private static SubsystemRole Subsystem(SubsystemPlan plan, Subsystem? model, WarmState warm)
+    {
+        if (model is null)
+        {
+            throw new ProtocolException($"This node has no model of '{plan.Id}'.");
+        }
+
+        // The proofs come first: once they have gains, a command to rescale is theirs.
+        var role = new SubsystemRole(plan, model);
+        role.Parties = [new ProofSubsystem(role), new AdmmSubsystem(role, warm), new InteriorSubsystem(role)];
+        return role;
+    }
+
+    private static CliqueRole Clique(CliquePlan plan)
+    {
+        var role = new CliqueRole(plan);
+        role.Parties = [new ProofClique(role), new AdmmClique(role), new InteriorClique(role)];
+        return role;
+    }
+
+    private static EdgeRole Edge(EdgePlan plan, WarmState warm)
+    {
+        var role = new EdgeRole(plan);
+        role.Parties = [new AdmmEdge(role, warm)];
+        return role;
+    }
 }

@@ -1,3 +1,6 @@
+using Chorus.Model;
+using Chorus.Numerics.Sdp;
+
 namespace Chorus.Protocol.Roles;
 
 /// <summary>The kinds of message between roles. The numbers are part of the protocol.</summary>
@@ -43,10 +46,24 @@ internal enum MessageKind : byte
     Complement = 71,
 }
 
-/// <summary>A message between two roles. Its content is always a list of doubles, which the sender leaves alone until it is answered.</summary>
+/// <summary>
+/// A message between two roles, as it travels. Its content is a list of doubles, which the sender leaves alone until
+/// it is answered.
+/// </summary>
 internal readonly record struct Message(int From, int To, MessageKind Kind, int Round, double[] Values)
 {
     public PayloadReader Read() => new(Values);
+}
+
+/// <summary>
+/// A message's content by name. Each kind has one such record, in its method's folder, which alone knows the order of
+/// the numbers: it writes them, and has a static <c>Read</c> for them.
+/// </summary>
+internal interface IMessageBody
+{
+    MessageKind Kind { get; }
+
+    double[] Write();
 }
 
 /// <summary>A peer sent something that the protocol does not allow.</summary>

@@ -2,7 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace Chorus.Protocol.Roles;
 
-/// <summary>Runs a set of roles on the caller's thread. Messages between them stay inside; the others go to <paramref name="sendAway"/>.</summary>
+/// <summary>
+/// Runs a set of roles on the caller's thread. Messages between them stay inside; the others go to
+/// <paramref name="sendAway"/>.
+/// </summary>
 internal sealed class RoleHost(Action<Message> sendAway)
 {
     private readonly Dictionary<int, Role> roles = [];
@@ -32,10 +35,16 @@ internal sealed class RoleHost(Action<Message> sendAway)
 
     public Role? Find(int address) => roles.GetValueOrDefault(address);
 
-    public void Deliver(Message message) =>
-        (Find(message.To) ?? throw new ProtocolException($"Role {message.To} is not here.")).Peer(message.From).Deliver(message);
+    public void Deliver(Message message)
+    {
+        var receiver = Find(message.To) ?? throw new ProtocolException($"Role {message.To} is not here.");
+        receiver.Peer(message.From).Deliver(message);
+    }
 
-    /// <summary>Runs roles until all wait for a message, or one pauses. The last woken runs first, while its message is in the cache.</summary>
+    /// <summary>
+    /// Runs roles until all wait for a message, or one pauses. The last woken runs first, while its message is in the
+    /// cache.
+    /// </summary>
     public void Work()
     {
         paused = false;
@@ -45,14 +54,17 @@ internal sealed class RoleHost(Action<Message> sendAway)
         }
     }
 
-    /// <summary>Awaited within long computations, so that the caller of <see cref="Work"/> can answer its peers meanwhile.</summary>
+    /// <summary>
+    /// Awaited within long computations, so that the caller of <see cref="Work"/> can answer its peers meanwhile.
+    /// </summary>
     public Pause Yield() => new(this);
 
     public void SendAway(Message message) => sendAway(message);
 
     public void Schedule(Action resume) => ready.Push(resume);
 
-    internal sealed class Pause(RoleHost host) : INotifyCompletion
+    /// <summary>What <see cref="Yield"/> waits for: the next call of <see cref="Work"/>.</summary>
+    public sealed class Pause(RoleHost host) : INotifyCompletion
     {
         public bool IsCompleted => host.paused;
 

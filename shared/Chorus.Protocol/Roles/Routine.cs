@@ -4,14 +4,19 @@ using System.Runtime.ExceptionServices;
 namespace Chorus.Protocol.Roles;
 
 /// <summary>
-/// The result of a role's async method. It lets the compiler build the role's state machine from sequential code. Unlike a Task it
-/// never involves a thread, a timer or a context: it runs only inside <see cref="RoleHost.Work"/>, when its message is there.
+/// The result of a role's async method. It lets the compiler build the role's state machine from sequential code.
+/// Unlike a Task it never involves a thread, a timer or a context: it runs only inside <see cref="RoleHost.Work"/>,
+/// when its message is there.
 /// </summary>
 [AsyncMethodBuilder(typeof(RoutineBuilder))]
 internal class Routine : INotifyCompletion
 {
-    private Action? resume, continuation;
+    private Action? resume;
+    private Action? continuation;
     private ExceptionDispatchInfo? failure;
+
+    /// <summary>For work that had nothing to wait for.</summary>
+    public static Routine Completed { get; } = new() { IsCompleted = true };
 
     public bool IsCompleted { get; private set; }
 
@@ -33,6 +38,7 @@ internal class Routine : INotifyCompletion
     }
 }
 
+/// <summary>A routine with a result.</summary>
 [AsyncMethodBuilder(typeof(RoutineBuilder<>))]
 internal sealed class Routine<T> : Routine
     where T : class

@@ -108,6 +108,6 @@ internal static class WeakCoupling
     {
         var value = new Matrix(block.Order, block.Order);
         block.Terms.ForEach(term => value[term.Row, term.Column] += term.Value * point[term.Unknown]);
-        return Methods.Proofs.LocalClaim.IsSurelyPositive(value.PlusTranspose().Plus(-0.01, Matrix.Identity(block.Order)));
+        return Methods.Proofs.Rounding.IsSurelyPositive(value.PlusTranspose().Plus(-0.01, Matrix.Identity(block.Order)));
     }
 }

@@ -64,7 +64,7 @@ internal sealed class WholeModelProof
         var block = Matrix.Identity(d.Rows).Placed(n, n, order, order) - (p * drift).Placed(0, 0, order, order).PlusTranspose() - error.Transposed().Gram();
         var size = (p.Abs() * driftSize).Placed(0, 0, order, order).PlusTranspose() + (h * gainSize * driftSize).Transposed().Gram();
         block = 0.5 * block.PlusTranspose();
-        return LocalClaim.IsSurelyPositive(0.5 * p.PlusTranspose())
-            && LocalClaim.IsSurelyPositive(LocalClaim.Lowered(block, size, 2 * order, LocalClaim.SizesOf(block)));
+        return Rounding.IsSurelyPositive(0.5 * p.PlusTranspose())
+            && Rounding.IsSurelyPositive(Rounding.Lowered(block, size, 2 * order, Rounding.SizesOf(block)));
     }
 }

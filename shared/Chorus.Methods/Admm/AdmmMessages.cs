@@ -1,0 +1,129 @@
+using Chorus.Methods.Formulation;
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Methods.Admm;
+
+/// <summary>Supervisor to every role: start ADMM.</summary>
+/// <param name="Plain">The paper's own setting: ρ = 5, and no scaling, margin or acceleration.</param>
+/// <param name="Warm">Start where the last run ended.</param>
+internal sealed record AdmmCommand(bool Plain, bool Warm) : IMessageBody
+{
+    public MessageKind Kind => MessageKind.Admm;
+
+    public static AdmmCommand Read(Message message)
+    {
+        var reader = message.Read();
+        return new AdmmCommand(Plain: reader.Flag(), Warm: reader.Flag());
+    }
+
+    public double[] Write() => new Payload().Add(Plain).Add(Warm).ToArray();
+}
+
+/// <summary>Subsystem to its only clique: its model, since the whole of its problem is solved there.</summary>
+internal sealed record ModelMessage(ScaledModel Model) : IMessageBody
+{
+    public MessageKind Kind => MessageKind.Model;
+
+    /// <param name="port">The part of the model that has come already.</param>
+    public static ModelMessage Read(Message message, Port port, int states, int inputs)
+    {
+        var reader = message.Read();
+        return new ModelMessage(new ScaledModel(
+            port,
+            A: reader.Matrix(states, states),
+            B: reader.Matrix(states, inputs),
+            Noise: reader.Matrix(states, states),
+            Q: reader.Matrix(states, states),
+            R: reader.Matrix(inputs, inputs)));
+    }
+
+    public double[] Write() => new Payload().Add(Model.A, Model.B, Model.Noise, Model.Q, Model.R).ToArray();
+}
+
+/// <summary>How the overlaps move on from the last round.</summary>
+internal enum Move
+{
+    /// <summary>The first round: there is nothing to move on from.</summary>
+    Start,
+
+    /// <summary>The ADMM step, less the given combination of past steps.</summary>
+    Accelerate,
+
+    /// <summary>Go back to the plain ADMM step that the last acceleration replaced, and forget the past.</summary>
+    Retreat,
+
+    /// <summary>The ADMM step; then adapt the penalties and forget the past.</summary>
+    Adapt,
+}
+
+/// <summary>Supervisor to cliques and overlaps: run one round.</summary>
+/// <param name="Margin">The ε by which the inequalities are made strict.</param>
+/// <param name="Tolerance">For the local solves.</param>
+/// <param name="Weights">Of the past steps, for <see cref="Move.Accelerate"/>; none gives the plain step.</param>
+internal sealed record RoundCommand(Move Move, double Margin, double Tolerance, double[] Weights) : IMessageBody
+{
+    public MessageKind Kind => MessageKind.Round;
+
+    public static RoundCommand Read(Message message)
+    {
+        var reader = message.Read();
+        return new RoundCommand(
+            Move: (Move)reader.Integer((int)Move.Adapt),
+            Margin: reader.Number(),
+            Tolerance: reader.Number(),
+            Weights: reader.Rest().ToArray());
+    }
+
+    public double[] Write() => [(int)Move, Margin, Tolerance, .. Weights];
+}
+
+/// <summary>Overlap to clique, in each round: what the x-update pulls the clique's copies toward.</summary>
+/// <param name="Penalties">ρ, for each kind of variable.</param>
+/// <param name="Target">y − λ, for one kind after another.</param>
+internal sealed record TargetMessage(double[] Penalties, double[] Target) : IMessageBody
+{
+    public MessageKind Kind => MessageKind.Target;
+
+    public static TargetMessage Read(Message message, int kinds, int length)
+    {
+        var reader = message.Read();
+        return new TargetMessage(Penalties: reader.Take(kinds).ToArray(), Target: reader.Take(length).ToArray());
+    }
+
+    public double[] Write() => [.. Penalties, .. Target];
+}
+
+/// <summary>Clique to overlap, in each round: x̂, its copies of their variables after the x-update.</summary>
+internal sealed record CopyMessage(double[] Copy) : IMessageBody
+{
+    public MessageKind Kind => MessageKind.Copy;
+
+    public static CopyMessage Read(Message message, int length) => new(message.Read().Take(length).ToArray());
+
+    public double[] Write() => Copy;
+}
+
+/// <summary>Clique to a member that does not overlap, before a proof: that member's solution.</summary>
+internal sealed record SolutionMessage(LocalSolution Solution) : IMessageBody
+{
+    public MessageKind Kind => MessageKind.Solution;
+
+    public static SolutionMessage Read(Message message, int states, int inputs)
+    {
+        var reader = message.Read();
+        return new SolutionMessage(new LocalSolution(
+            X: reader.Matrix(states, states),
+            Y: reader.Matrix(inputs, inputs),
+            Z: reader.Matrix(inputs, states)));
+    }
+
+    public double[] Write() => new Payload().Add(Solution.X, Solution.Y, Solution.Z).ToArray();
+}
+
+/// <summary>Supervisor to overlaps: this iterate has been accepted, so keep it for a warm start.</summary>
+internal sealed record RememberCommand : IMessageBody
+{
+    public MessageKind Kind => MessageKind.Remember;
+
+    public double[] Write() => [];
+}

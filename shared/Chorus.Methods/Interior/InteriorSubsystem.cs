@@ -1,0 +1,65 @@
+using Chorus.Methods.Formulation;
+using Chorus.Methods.Roles;
+using Chorus.Numerics.Algebra;
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Methods.Interior;
+
+/// <summary>A subsystem's party in a design by the interior method, and in the search for its infeasibility.</summary>
+internal sealed class InteriorSubsystem(SubsystemRole role) : IParty
+{
+    /// <summary>The subsystem's block of the multiplier of F ⪰ 0, at the last design's iterate.</summary>
+    private Matrix? multiplier;
+
+    public Routine? TryHandle(Message command) => command.Kind switch
+    {
+        MessageKind.Interior => TrySolve(InteriorCommand.Read(command)),
+        MessageKind.Rescale => Rescale(RescaleCommand.Read(command).CostUnit),
+        _ => null,
+    };
+
+    private Routine? TrySolve(InteriorCommand command) => command.Question switch
+    {
+        Question.Design => Design(command),
+        Question.Feasibility => Feasibility(command),
+        _ => null,
+    };
+
+    private async Routine Design(InteriorCommand command)
+    {
+        var scaled = role.Scaling.Apply(role.Model);
+        var (node, terms) = NodeProblem.Design(scaled, asLeaf: true);
+        var best = await TreeLeaf.Solve(role, node, command.Margin);
+        role.Solution = new ScaledSolution(terms.Read(node.X, best.Unknowns), role.Scaling);
+        multiplier = best.Multipliers[0];
+        Report(scaled, best);
+    }
+
+    private async Routine Feasibility(InteriorCommand command)
+    {
+        var scaled = role.Scaling.Apply(role.Model);
+        var node = command.Included ? NodeProblem.Feasibility(scaled) : NodeProblem.Absent(role.Model.States);
+        Report(scaled, await TreeLeaf.Solve(role, node, command.Margin));
+    }
+
+    private void Report(ScaledModel scaled, LeafIterate best) => role.Supervisor.Send(new NodeOutcome(
+        Cost: role.Solution?.Values.Cost(scaled) ?? 0,
+        Weight: best.Multipliers[0].Trace(),
+        Growth: best.Multipliers[1].Trace()));
+
+    private Routine Rescale(double costUnit)
+    {
+        var solution = role.Solution?.Values;
+        double cost = solution?.Cost(role.Scaling.Apply(role.Model)) ?? 0;
+        if (solution is not null && multiplier is not null && cost > 0)
+        {
+            role.Scaling = role.Scaling.Refit(role.Model, solution.X, multiplier, solution.Y, cost, costUnit);
+        }
+        else
+        {
+            role.Scaling = role.Scaling with { Cost = costUnit };
+        }
+
+        return Routine.Completed;
+    }
+}

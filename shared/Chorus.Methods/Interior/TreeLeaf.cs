@@ -1,0 +1,26 @@
+using Chorus.Methods.Formulation;
+using Chorus.Methods.Roles;
+using Chorus.Numerics.Algebra;
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Methods.Interior;
+
+/// <summary>The best iterate of a subsystem's own problem: its unknowns, and each inequality's multiplier.</summary>
+internal sealed record LeafIterate(double[] Unknowns, Matrix[] Multipliers);
+
+/// <summary>A subsystem's place in the interior method, whatever the question: a leaf below its home clique.</summary>
+internal static class TreeLeaf
+{
+    public static async Routine<LeafIterate> Solve(SubsystemRole role, NodeProblem node, double margin)
+    {
+        role.Running = null;
+        Channel.SendAll(new PortMessage(node.Port), role.Cliques);
+
+        var problem = node.Problem;
+        Matrix[] multipliers = [.. problem.Inequalities.Select(block => new Matrix(block.Order, block.Order))];
+        var best = new LeafIterate(new double[problem.Unknowns], multipliers);
+        var sweeps = new FrontSweeps(role, problem, role.Home, children: [], maps: []);
+        await sweeps.Run(margin, keep: () => sweeps.Front.ReadIterate(best.Unknowns, best.Multipliers));
+        return best;
+    }
+}

@@ -1,0 +1,43 @@
+using Chorus.Protocol.Roles;
+
+namespace Chorus.Methods.Roles;
+
+/// <summary>
+/// A role that serves the supervisor, by handing each command to the party whose method it belongs to.
+/// </summary>
+internal abstract class ServingRole(int address) : Role(address)
+{
+    /// <summary>In the order in which they are asked.</summary>
+    public IParty[] Parties { get; set; } = [];
+
+    /// <summary>A method that starts replaces this, so a role holds the memory of only one at a time.</summary>
+    public IRunningMethod? Running { get; set; }
+
+    /// <summary>Names the kind of role in an error.</summary>
+    protected abstract string Description { get; }
+
+    public sealed override async Routine Run()
+    {
+        await Begin();
+        while (true)
+        {
+            await Handle(await Supervisor.Next());
+        }
+    }
+
+    /// <summary>What every run starts with, whatever its method.</summary>
+    protected virtual Routine Begin() => Routine.Completed;
+
+    private Routine Handle(Message command)
+    {
+        foreach (var party in Parties)
+        {
+            if (party.TryHandle(command) is { } work)
+            {
+                return work;
+            }
+        }
+
+        throw new ProtocolException($"{Description} cannot act on {command.Kind} now.");
+    }
+}
