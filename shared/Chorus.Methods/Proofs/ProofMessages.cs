@@ -1,5 +1,4 @@
 using Chorus.Methods.Formulation;
-using Chorus.Methods.Formulation;
 using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Roles;
 

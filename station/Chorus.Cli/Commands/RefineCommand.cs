@@ -1,45 +1,71 @@
 using System.CommandLine;
-using Chorus.Analysis.Refinement;
 using Chorus.CommandLine;
+using Chorus.Control;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Reports.Text;
 
 namespace Chorus.Cli.Commands;
 
-internal static class RefineCommand
+/// <summary><c>chorus refine</c>: descent on the true cost, and a proof of where it ends.</summary>
+internal sealed class RefineCommand
 {
-    private const double DefaultSeconds = 60;
+    private static readonly RefineOptions Defaults = new();
+
+    private readonly Argument<string> plantFile = CommonOptions.Plant();
+    private readonly Option<string> designFile = CommonOptions.Design();
+    private readonly Option<string> output = CommonOptions.Out("Where to write the refined design.", "DESIGN");
+    private readonly Option<double?> timeLimit = CommandOptions.Number(
+        "--time-limit",
+        "S",
+        $"For the descent; the proof follows it. [default: {Defaults.TimeLimit.TotalSeconds}]",
+        least: 0,
+        most: 1e6);
 
     public static Command Create()
     {
-        var (plantFile, designFile, output) = (CommonOptions.Plant(), CommonOptions.Design(), CommonOptions.Out("Where to write the refined design.", "DESIGN"));
-        var limit = CommandOptions.Number("--time-limit", "S", $"For the descent; the proof follows it. [default: {DefaultSeconds}]", 0, 1e6);
-        var command = new Command(
-            "refine", "Lower the true cost on the whole model, and prove the result. Example: chorus refine plant.json --design design.json --out refined.json")
-        {
-            plantFile, designFile, output, limit,
-        };
-        command.SetAction((parsed, cancel) =>
-        {
-            var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
-            var start = DesignFile.Read(parsed.GetRequiredValue(designFile));
-            using var file = CommonOptions.Open(parsed.GetValue(output), parsed.GetValue(plantFile));
-            var (design, before) = Refiner.Refine(plant, start, parsed.GetValue(limit) ?? DefaultSeconds, new ProgressPrinter().Reporter(cancel), cancel);
-            bool proven = design.Status == DesignStatus.Certified;
-
-            // Gains without a proof must not take the place of those that had one.
-            bool writes = proven || Path.GetFullPath(parsed.GetRequiredValue(output)) != Path.GetFullPath(parsed.GetRequiredValue(designFile));
-            byte[] json = DesignFile.Write(design);
-            (writes ? file : null)?.Commit(json);
-            return Task.FromResult(parsed.Finish(proven, () => json, page =>
-            {
-                DesignText.Write(page, design, writes ? parsed.GetValue(output) : null);
-                page.WriteLine(
-                    $"The true cost went from {Table.Figure(before)} to "
-                    + $"{Table.Figure(design.TrueCost)}{(design.MaxSampleAgeSeconds is { } age ? $"; the proven sample age is {Wording.Time(age)}" : "")}.");
-            }));
-        });
+        const string Description = "Lower the true cost on the whole model, and prove the result. "
+            + "Example: chorus refine plant.json --design design.json --out refined.json";
+        var own = new RefineCommand();
+        var command = new Command("refine", Description) { own.plantFile, own.designFile, own.output, own.timeLimit };
+        command.SetAction((parsed, cancel) => Task.FromResult(own.Run(parsed, cancel)));
         return command;
+    }
+
+    private static void WriteGain(TextWriter page, double? costBefore, DesignResult refined)
+    {
+        string age = refined.MaxSampleAgeSeconds is { } seconds
+            ? $"; the proven sample age is {Wording.Time(seconds)}"
+            : "";
+        page.WriteLine($"The true cost went from {Table.Figure(costBefore)} to {Table.Figure(refined.TrueCost)}{age}.");
+    }
+
+    private int Run(ParseResult parsed, CancellationToken cancel)
+    {
+        string startPath = parsed.GetRequiredValue(designFile);
+        string outPath = parsed.GetRequiredValue(output);
+        var plant = LibraryCalls.LoadPlant(parsed.GetRequiredValue(plantFile));
+        var start = LibraryCalls.LoadDesign(startPath);
+        using var file = CommonOptions.Open(outPath, parsed.GetValue(plantFile));
+        var options = parsed.GetValue(timeLimit) is { } seconds
+            ? new RefineOptions { TimeLimit = TimeSpan.FromSeconds(seconds) }
+            : Defaults;
+
+        var refined = Designer.Refine(plant, start, options, LibraryCalls.SomeSteps(cancel), cancel);
+
+        // Gains without a proof must not take the place of those that had one.
+        bool isProven = refined.Status == Control.DesignStatus.Certified;
+        bool writes = isProven || Path.GetFullPath(outPath) != Path.GetFullPath(startPath);
+        byte[] json = DesignFile.Write(refined.Inner);
+        if (writes)
+        {
+            file?.Commit(json);
+        }
+
+        return parsed.Finish(isProven, () => json, page =>
+        {
+            DesignText.Write(page, refined.Inner, writes ? outPath : null);
+            WriteGain(page, refined.CostBeforeRefining, refined.Inner);
+        });
     }
 }
