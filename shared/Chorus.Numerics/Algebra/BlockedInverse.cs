@@ -1,6 +1,9 @@
 namespace Chorus.Numerics.Algebra;
 
-/// <summary>Gauss–Jordan inversion in place with partial pivoting, a io of columns at a time, so that most of the work is one product.</summary>
+/// <summary>
+/// Gauss–Jordan inversion in place with partial pivoting, a panel of columns at a time,
+/// so that most of the work is one product.
+/// </summary>
 internal static class BlockedInverse
 {
     public const int LeastOrder = 96;
@@ -11,24 +14,25 @@ internal static class BlockedInverse
     public static Matrix? Of(Matrix source)
     {
         int n = source.Rows;
-        var (a, swapped) = (source.Copy(), new int[n]);
+        var a = source.Copy();
+        var swapped = new int[n];
         for (int first = 0; first < n; first += Width)
         {
             int width = Math.Min(Width, n - first);
-            var io = a.Block(0, first, n, width);
+            var panel = a.Block(0, first, n, width);
             for (int k = first; k < first + width; k++)
             {
-                swapped[k] = Eliminate(io, k, k - first);
+                swapped[k] = Eliminate(panel, k, k - first);
                 Swap(a.Row(k), a.Row(swapped[k]));
             }
 
-            // The io now holds the columns in which this stage's transformation differs from the identity.
+            // The panel now holds the columns in which this stage's transformation differs from the identity.
             var rows = a.Block(first, 0, width, n);
             a.Values.AsSpan(first * n, width * n).Clear();
-            Kernels.AddScaled(a.Values, 1, (io * rows).Values);
+            Kernels.AddScaled(a.Values, 1, (panel * rows).Values);
             for (int i = 0; i < n; i++)
             {
-                io.Row(i).CopyTo(a.Row(i)[first..]);
+                panel.Row(i).CopyTo(a.Row(i)[first..]);
             }
         }
 
@@ -45,28 +49,33 @@ internal static class BlockedInverse
     }
 
     /// <summary>Returns the row that was exchanged with <paramref name="k"/>.</summary>
-    private static int Eliminate(Matrix io, int k, int column)
+    private static int Eliminate(Matrix panel, int k, int column)
     {
         int best = k;
-        for (int i = k + 1; i < io.Rows; i++)
+        for (int i = k + 1; i < panel.Rows; i++)
         {
-            best = Math.Abs(io[i, column]) > Math.Abs(io[best, column]) ? i : best;
+            if (Math.Abs(panel[i, column]) > Math.Abs(panel[best, column]))
+            {
+                best = i;
+            }
         }
 
-        var pivotRow = io.Row(k);
-        Swap(pivotRow, io.Row(best));
-        (double reciprocal, pivotRow[column]) = (1 / pivotRow[column], 1);
+        var pivotRow = panel.Row(k);
+        Swap(pivotRow, panel.Row(best));
+        double reciprocal = 1 / pivotRow[column];
+        pivotRow[column] = 1;
         foreach (ref double value in pivotRow)
         {
             value *= reciprocal;
         }
 
-        for (int i = 0; i < io.Rows; i++)
+        for (int i = 0; i < panel.Rows; i++)
         {
-            if (i != k && io[i, column] is not 0 and var factor)
+            double factor = panel[i, column];
+            if (i != k && factor != 0)
             {
-                io[i, column] = 0;
-                Kernels.AddScaled(io.Row(i), -factor, pivotRow);
+                panel[i, column] = 0;
+                Kernels.AddScaled(panel.Row(i), -factor, pivotRow);
             }
         }
 

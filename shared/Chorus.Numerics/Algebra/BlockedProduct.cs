@@ -11,15 +11,23 @@ internal static class BlockedProduct
 
     public static unsafe Matrix Multiply(Matrix a, Matrix b)
     {
-        int rows = Kernels.Pad(a.Rows), columns = Kernels.Pad(b.Columns), stride = Math.Max(rows, columns);
-        Matrix left = (-a).Transposed().Placed(0, 0, a.Columns, stride), right = b.Placed(0, 0, b.Rows, stride), product = new(rows, stride);
+        int rows = Kernels.Pad(a.Rows);
+        int columns = Kernels.Pad(b.Columns);
+        int stride = Math.Max(rows, columns);
+
+        // The kernel accumulates only as C −= L'R, so it is given L = −A'.
+        var left = (-a).Transposed().Placed(0, 0, a.Columns, stride);
+        var right = b.Placed(0, 0, b.Rows, stride);
+        var product = new Matrix(rows, stride);
         fixed (double* pa = left.Values, pb = right.Values, pc = product.Values)
         {
             for (int k = 0; k < b.Rows; k += Depth)
             {
+                int depth = Math.Min(Depth, b.Rows - k);
                 for (int i = 0; i < rows; i += Kernels.Lanes)
                 {
-                    Kernels.Strip(pc + i * stride, pa + k * stride + i, pb + k * stride, Math.Min(Depth, b.Rows - k), columns, stride, subtract: true);
+                    double* strip = pc + i * stride;
+                    Kernels.Strip(strip, pa + k * stride + i, pb + k * stride, depth, columns, stride, subtract: true);
                 }
             }
         }

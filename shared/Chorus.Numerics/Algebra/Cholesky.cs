@@ -5,7 +5,8 @@ using static Chorus.Numerics.Algebra.Kernels;
 namespace Chorus.Numerics.Algebra;
 
 /// <summary>
-/// Blocked Cholesky factorization A = U'U in the upper triangle of a padded square. What lies below the diagonal is scratch.
+/// Blocked Cholesky factorization A = U'U in the upper triangle of a padded square.
+/// What lies below the diagonal is scratch.
 /// </summary>
 internal static unsafe class Cholesky
 {
@@ -20,7 +21,8 @@ internal static unsafe class Cholesky
     /// <summary>
     /// Eliminates the first <paramref name="pivots"/> rows, leaving the Schur complement in the others up to
     /// <paramref name="rows"/>. Columns beyond those are right-hand sides and come out forward-substituted.
-    /// With <paramref name="diagonal"/>, the original diagonal, an unknown whose pivot is noise is held at zero instead of failing.
+    /// With <paramref name="diagonal"/>, the original diagonal,
+    /// an unknown whose pivot is noise is held at zero instead of failing.
     /// </summary>
     [MethodImpl(Hot)]
     public static bool Eliminate(double* a, int pivots, int rows, int stride, double* diagonal)
@@ -34,7 +36,8 @@ internal static unsafe class Cholesky
                 SubtractRows(a, k, start, k, stride);
                 double pivot = row[k];
                 int first = k & -Lanes;
-                if (pivot > (diagonal == null ? 0 : NoisePivot * diagonal[k]))
+                double leastPivot = diagonal == null ? 0 : NoisePivot * diagonal[k];
+                if (pivot > leastPivot)
                 {
                     Scale(row + first, 1 / Math.Sqrt(pivot), row + first, stride - first);
                 }
@@ -66,8 +69,8 @@ internal static unsafe class Cholesky
 
         for (; i < rows; i += Lanes)
         {
-            double* io = a + (long)start * stride + i;
-            Strip(a + (long)i * stride + i, io, io, end - start, stride - i, stride, subtract: true);
+            double* panel = a + (long)start * stride + i;
+            Strip(a + (long)i * stride + i, panel, panel, end - start, stride - i, stride, subtract: true);
         }
     }
 

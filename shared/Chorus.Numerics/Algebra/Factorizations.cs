@@ -52,7 +52,8 @@ internal static class Factorizations
         return true;
     }
 
-    public static Matrix? Inverse(this Matrix a) => a.Rows >= BlockedInverse.LeastOrder ? BlockedInverse.Of(a) : a.Solve(Matrix.Identity(a.Rows));
+    public static Matrix? Inverse(this Matrix a) =>
+        a.Rows >= BlockedInverse.LeastOrder ? BlockedInverse.Of(a) : a.Solve(Matrix.Identity(a.Rows));
 
     /// <summary>A⁻¹B; null if A is singular.</summary>
     public static Matrix? Solve(this Matrix a, Matrix b)
@@ -83,10 +84,14 @@ internal static class Factorizations
             int best = k;
             for (int i = k + 1; i < n; i++)
             {
-                best = Math.Abs(work[i, k]) > Math.Abs(work[best, k]) ? i : best;
+                if (Math.Abs(work[i, k]) > Math.Abs(work[best, k]))
+                {
+                    best = i;
+                }
             }
 
-            Span<double> pivotRow = work.Row(k), bestRow = work.Row(best);
+            var pivotRow = work.Row(k);
+            var bestRow = work.Row(best);
             if (!pivots.IsEmpty)
             {
                 pivots[k] = bestRow[k];
@@ -95,7 +100,10 @@ internal static class Factorizations
             double reciprocal = 1 / bestRow[k];
             for (int j = k; j < pivotRow.Length; j++)
             {
-                (bestRow[j], pivotRow[j]) = (pivotRow[j], bestRow[j] * reciprocal);
+                // The two rows may be the same, so the scaled entry is written last.
+                double scaled = bestRow[j] * reciprocal;
+                bestRow[j] = pivotRow[j];
+                pivotRow[j] = scaled;
             }
 
             for (int i = 0; i < n; i++)
@@ -111,14 +119,26 @@ internal static class Factorizations
     /// <summary>The eigenvalues of a symmetric matrix, in no order, and its eigenvectors as rows.</summary>
     public static unsafe (double[] Values, Matrix Vectors)? Eigen(this Matrix a)
     {
-        int n = a.Rows, stride = Kernels.Pad(n);
-        var padded = new Matrix(stride, stride).AddBlock(0, 0, a);
+        if (!a.IsFinite)
+        {
+            return null;
+        }
+
+        int n = a.Rows;
+        int stride = Kernels.Pad(n);
+        var padded = a.Placed(0, 0, stride, stride);
         var vectors = Matrix.Identity(stride);
-        double[] values = new double[n], work = new double[3 * stride];
+        var values = new double[n];
+        var work = new double[SymmetricEigen.WorkRows * stride];
         fixed (double* pa = padded.Values, pv = values, pr = vectors.Values, pw = work)
         {
-            return a.IsFinite && SymmetricEigen.Diagonalize(pa, n, stride, pv, pr, pw) ? (values, vectors.Block(0, 0, n, n)) : null;
+            if (!SymmetricEigen.Diagonalize(pa, n, stride, pv, pr, pw))
+            {
+                return null;
+            }
         }
+
+        return (values, vectors.Block(0, 0, n, n));
     }
 
     /// <summary>

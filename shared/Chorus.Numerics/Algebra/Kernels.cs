@@ -11,11 +11,15 @@ internal static unsafe class Kernels
 {
     public const int Lanes = 4;
 
-    /// <summary>Where vector code is compiled at run time, this optimizes it at its first call: a design is over before tiering would.</summary>
+    /// <summary>
+    /// Where vector code is compiled at run time, this optimizes it at its first call:
+    /// a design is over before tiering would.
+    /// </summary>
     public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
+    /// <summary>Rounds up to a whole number of vectors.</summary>
     public static int Pad(int count) => (count + Lanes - 1) & -Lanes;
 
     /// <summary>y += scale·x.</summary>
@@ -144,7 +148,10 @@ internal static unsafe class Kernels
     [MethodImpl(Inline)]
     private static void Tile4(double* c, double* a, double* b, int depth, int stride, bool subtract)
     {
-        Vector256<double> c0 = default, c1 = default, c2 = default, c3 = default;
+        var c0 = Vector256<double>.Zero;
+        var c1 = Vector256<double>.Zero;
+        var c2 = Vector256<double>.Zero;
+        var c3 = Vector256<double>.Zero;
         for (int k = 0; k < depth; k++, a += stride, b += stride)
         {
             var row = Vector256.Load(b);
@@ -163,8 +170,15 @@ internal static unsafe class Kernels
     [MethodImpl(Hot)]
     private static void Tile8(double* c, double* a, double* b, int depth, int stride, bool subtract)
     {
-        Vector256<double> l0 = default, l1 = default, l2 = default, l3 = default;
-        Vector256<double> r0 = default, r1 = default, r2 = default, r3 = default;
+        // The left and right halves of four rows, each in a local so that it stays in a register.
+        var l0 = Vector256<double>.Zero;
+        var l1 = Vector256<double>.Zero;
+        var l2 = Vector256<double>.Zero;
+        var l3 = Vector256<double>.Zero;
+        var r0 = Vector256<double>.Zero;
+        var r1 = Vector256<double>.Zero;
+        var r2 = Vector256<double>.Zero;
+        var r3 = Vector256<double>.Zero;
         for (int k = 0; k < depth; k++, a += stride, b += stride)
         {
             var left = Vector256.Load(b);

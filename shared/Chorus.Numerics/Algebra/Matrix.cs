@@ -1,6 +1,8 @@
 namespace Chorus.Numerics.Algebra;
 
-/// <summary>A small dense row-major matrix for models and set-up. Its operations allocate, so no solve or tick uses them.</summary>
+/// <summary>
+/// A small dense row-major matrix for models and set-up. Its operations allocate, so no solve or tick uses them.
+/// </summary>
 internal sealed class Matrix
 {
     public Matrix(int rows, int columns)
@@ -54,7 +56,8 @@ internal sealed class Matrix
             return BlockedProduct.Multiply(a, b);
         }
 
-        double[] result = new double[a.Rows * width], right = b.Values;
+        var result = new double[a.Rows * width];
+        double[] right = b.Values;
         for (int i = 0; i < a.Rows; i++)
         {
             for (int k = 0; k < a.Columns; k++)
@@ -88,8 +91,11 @@ internal sealed class Matrix
         return result;
     }
 
-    public static Matrix FromRows(params double[][] rows) =>
-        new(rows.Length, rows.Length == 0 ? 0 : rows[0].Length, [.. rows.SelectMany(row => row)]);
+    public static Matrix FromRows(params double[][] rows)
+    {
+        int columns = rows.Length == 0 ? 0 : rows[0].Length;
+        return new Matrix(rows.Length, columns, [.. rows.SelectMany(row => row)]);
+    }
 
     public Span<double> Row(int row) => Values.AsSpan(row * Columns, Columns);
 
@@ -133,7 +139,8 @@ internal sealed class Matrix
     public Matrix Congruence(Matrix symmetric) => 0.5 * (this * symmetric * Transposed()).PlusTranspose();
 
     /// <summary>The same entries in a larger matrix of zeros.</summary>
-    public Matrix Placed(int row, int column, int rows, int columns) => new Matrix(rows, columns).AddBlock(row, column, this);
+    public Matrix Placed(int row, int column, int rows, int columns) =>
+        new Matrix(rows, columns).AddBlock(row, column, this);
 
     public Matrix Abs() => new(Rows, Columns, Array.ConvertAll(Values, Math.Abs));
 

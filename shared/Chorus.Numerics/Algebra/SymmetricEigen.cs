@@ -3,15 +3,23 @@ using static Chorus.Numerics.Algebra.Kernels;
 
 namespace Chorus.Numerics.Algebra;
 
-/// <summary>Householder reduction and implicit QR steps with Wilkinson's shift, on padded squares, without allocation.</summary>
+/// <summary>
+/// Householder reduction and implicit QR steps with Wilkinson's shift, on padded squares, without allocation.
+/// </summary>
 internal static unsafe class SymmetricEigen
 {
+    /// <summary>The padded rows of scratch that <see cref="Diagonalize"/> needs.</summary>
+    public const int WorkRows = 3;
+
     private const int StepsPerValue = 40;
     private const double Negligible = 1e-16;
 
+    /// <summary>A sum of squares below this is too near underflow to build a reflection from.</summary>
+    private const double LeastTail = 1e-290;
+
     /// <summary>
     /// Finds A = U·diag(values)·U' and replaces <paramref name="rows"/> by U'·rows. A is destroyed, and
-    /// <paramref name="work"/> holds three padded rows. False if A is not finite.
+    /// <paramref name="work"/> holds <see cref="WorkRows"/> padded rows. False if A is not finite.
     /// </summary>
     [MethodImpl(Hot)]
     public static bool Diagonalize(double* a, int order, int stride, double* values, double* rows, double* work)
@@ -28,11 +36,12 @@ internal static unsafe class SymmetricEigen
             off[i] = i + 1 < order ? a[i * stride + i + 1] : 0;
         }
 
-        int budget = StepsPerValue * order;
-        for (int last = order - 1; last > 0;)
+        int stepsLeft = StepsPerValue * order;
+        int last = order - 1;
+        while (last > 0)
         {
             int first = last;
-            while (first > 0 && !(Math.Abs(off[first - 1]) <= Negligible * (Math.Abs(values[first - 1]) + Math.Abs(values[first]))))
+            while (first > 0 && !SplitsAbove(values, off, first))
             {
                 first--;
             }
@@ -40,19 +49,25 @@ internal static unsafe class SymmetricEigen
             if (first == last)
             {
                 last--;
+                continue;
             }
-            else if (budget-- == 0)
+
+            if (stepsLeft == 0)
             {
                 return false;
             }
-            else
-            {
-                ChaseBulge(values, off, first, last, rows, stride);
-            }
+
+            stepsLeft--;
+            ChaseBulge(values, off, first, last, rows, stride);
         }
 
         return true;
     }
+
+    /// <summary>Whether the entry that joins rows i − 1 and i of the tridiagonal matrix is negligible.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool SplitsAbove(double* d, double* e, int i) =>
+        Math.Abs(e[i - 1]) <= Negligible * (Math.Abs(d[i - 1]) + Math.Abs(d[i]));
 
     /// <summary>Zeroes row k beyond its superdiagonal with the reflection I − vv'.</summary>
     [MethodImpl(Hot)]
@@ -68,7 +83,7 @@ internal static unsafe class SymmetricEigen
             tail += row[j] * row[j];
         }
 
-        if (tail < 1e-290)
+        if (tail < LeastTail)
         {
             return;
         }
@@ -76,7 +91,7 @@ internal static unsafe class SymmetricEigen
         double head = row[k + 1];
         double length = Math.CopySign(Math.Sqrt(tail + head * head), head);
         double scale = 1 / Math.Sqrt(length * (length + head));
-        Clear(work, 3 * stride);
+        Clear(work, WorkRows * stride);
         row[k + 1] += length;
         for (int j = k + 1; j < order; j++)
         {
@@ -95,6 +110,7 @@ internal static unsafe class SymmetricEigen
         }
     }
 
+    /// <summary>One implicit QR step on the tridiagonal matrix with diagonal d and superdiagonal e.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void ChaseBulge(double* d, double* e, int first, int last, double* rows, int stride)
     {
@@ -115,7 +131,8 @@ internal static unsafe class SymmetricEigen
             double mix = s * (d[k + 1] - d[k]) + 2 * c * e[k];
             d[k] += s * mix;
             d[k + 1] -= s * mix;
-            x = e[k] = c * mix - e[k];
+            e[k] = c * mix - e[k];
+            x = e[k];
             if (k + 1 < last)
             {
                 bulge = s * e[k + 1];
