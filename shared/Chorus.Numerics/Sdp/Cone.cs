@@ -19,12 +19,45 @@ internal sealed unsafe class Cone
     /// <summary>A step to the boundary is found to within this ratio.</summary>
     private const double StepAccuracy = 1.008;
 
+    /// <summary>The same for the predictor, whose step only sets the centering.</summary>
+    private const double PredictorStepAccuracy = 1.05;
+
+    /// <summary>A step that is no longer than this counts as none.</summary>
+    private const double LeastStep = 1e-12;
+
+    /// <summary>Most steps end near their limit, so above this share of it the search backs off gently.</summary>
+    private const double NearLimit = 0.7;
+    private const double GentleBackOff = 0.9;
+
     private readonly Workspace workspace;
     private readonly Coefficients f;
-    private readonly int n, stride, size;
-    private readonly double* b, s, z, q, qt, residual, ds, scaledDs, scaledDz;
-    private readonly double* lambda, marginWeights;
-    private readonly double* t1, t2, t3;
+    private readonly int n;
+    private readonly int stride;
+    private readonly int size;
+
+    // The data: b = F₀, and the weights of the margin on its diagonal.
+    private readonly double* b;
+    private readonly double* marginWeights;
+
+    // The iterate, and r_s.
+    private readonly double* s;
+    private readonly double* z;
+    private readonly double* residual;
+
+    // The scaling: Q, Q' and the diagonal of Λ.
+    private readonly double* q;
+    private readonly double* qt;
+    private readonly double* lambda;
+
+    // The search direction: ds, and ds̃ and dz̃ in the scaled space.
+    private readonly double* ds;
+    private readonly double* scaledDs;
+    private readonly double* scaledDz;
+
+    // Scratch, which the next cone overwrites.
+    private readonly double* t1;
+    private readonly double* t2;
+    private readonly double* t3;
 
     public Cone(Inequality inequality, int unknowns, Workspace workspace, double* scratch)
     {
@@ -57,7 +90,8 @@ internal sealed unsafe class Cone
     public static long Bytes(BlockSize block, int unknowns)
     {
         long stride = Pad(block.Order);
-        return Coefficients.Bytes(block, unknowns) + Workspace.BytesFor<double>((OwnSquares * stride + OwnRows) * stride);
+        long numbers = (OwnSquares * stride + OwnRows) * stride;
+        return Coefficients.Bytes(block, unknowns) + Workspace.BytesFor<double>(numbers);
     }
 
     /// <summary>The starting point s = z = I.</summary>
@@ -68,7 +102,10 @@ internal sealed unsafe class Cone
         new Span<double>(qt, size).Clear();
         for (int i = 0; i < n; i++)
         {
-            lambda[i] = s[i * stride + i] = q[i * stride + i] = qt[i * stride + i] = 1;
+            lambda[i] = 1;
+            s[i * stride + i] = 1;
+            q[i * stride + i] = 1;
+            qt[i * stride + i] = 1;
         }
     }
 
@@ -79,60 +116,32 @@ internal sealed unsafe class Cone
         {
             for (int j = 0; j <= i; j++)
             {
-                target[i, j] = target[j, i] = z[i * stride + j] / tau;
+                double entry = z[i * stride + j] / tau;
+                target[i, j] = entry;
+                target[j, i] = entry;
             }
         }
     }
 
-    /// <summary>Adds this inequality's part of the Newton matrix, of F'(V r_s V), F'z and F's⁻¹, and of the sums.</summary>
+    /// <summary>
+    /// Adds this inequality's part of the Newton matrix, of F'(V r_s V), F'z and F's⁻¹, and of the sums.
+    /// </summary>
     [MethodImpl(Hot)]
     public void Assemble(in NewtonSystem system, double* x, double tau, double margin, ref Sums sums)
     {
-        for (int i = 0; i < n; i++)
-        {
-            Scale(t1 + i * stride, lambda[i], q + i * stride, stride);
-            Scale(t2 + i * stride, 1 / lambda[i], q + i * stride, stride);
-        }
-
-        TransposeTimes(z, q, t1, n, stride);
-        TransposeTimes(t3, q, t2, n, stride);
-        Scale(residual, tau, b, size);
-        AddScaled(residual, -1, s, size);
-        f.AddCombination(residual, x);
-        double price = 0;
-        for (int i = 0; i < n; i++)
-        {
-            residual[i * stride + i] -= tau * margin * marginWeights[i];
-            price += marginWeights[i] * z[i * stride + i];
-            sums.Sz += lambda[i] * lambda[i];
-        }
-
-        sums.Degree += n;
-        sums.MarginPrice += price;
-        sums.Bz += Dot(b, z, size) - margin * price;
-        sums.Rz += Dot(residual, z, size);
-        sums.Ri += Dot(residual, t3, size);
-        sums.PrimalResidual = Math.Max(sums.PrimalResidual, Math.Sqrt(Dot(residual, residual, size)));
-        sums.ConstantSize = Math.Max(sums.ConstantSize, Math.Sqrt(Dot(b, b, size)));
-        f.AddAdjoint(system.Dual, z);
-        f.AddAdjoint(system.Centre, t3);
-
-        double* v = t3;
-        TransposeTimes(v, q, q, n, stride);
-        Congruence(t2, v, residual);
-        sums.Rr += Dot(residual, t2, size);
-        f.AddAdjoint(system.Primal, t2);
-        f.AddNewtonMatrix(system.H, system.Stride, v, t1, t2);
+        AddResiduals(system, x, tau, margin, ref sums);
+        AddScaledTerms(system, ref sums);
     }
 
     /// <summary>
-    /// Takes the predictor dx. Adds F' of Mehrotra's second-order term to <paramref name="correction"/>, and keeps the term for the corrector.
+    /// Takes the predictor dx. Adds F' of Mehrotra's second-order term to <paramref name="correction"/>,
+    /// and keeps the term for the corrector.
     /// </summary>
     [MethodImpl(Hot)]
     public Prediction Predict(double* dx, Direction direction, double step, double* correction)
     {
         Clear(scaledDz, size);
-        step = Follow(dx, direction, step, accuracy: 1.05);
+        step = Follow(dx, direction, step, PredictorStepAccuracy);
         TransposeTimes(t2, scaledDs, scaledDz, n, stride);
         double trace = 0;
         for (int i = 0; i < n; i++)
@@ -140,7 +149,9 @@ internal sealed unsafe class Cone
             trace += t2[i * stride + i];
             for (int j = i; j < n; j++)
             {
-                scaledDz[i * stride + j] = scaledDz[j * stride + i] = -(t2[i * stride + j] + t2[j * stride + i]) / (lambda[i] + lambda[j]);
+                double term = -(t2[i * stride + j] + t2[j * stride + i]) / (lambda[i] + lambda[j]);
+                scaledDz[i * stride + j] = term;
+                scaledDz[j * stride + i] = term;
             }
         }
 
@@ -149,10 +160,14 @@ internal sealed unsafe class Cone
         return new Prediction(step, Dot(residual, t2, size) - trace);
     }
 
-    /// <summary>Takes the corrector dx, and returns the longest step up to <paramref name="step"/> that stays inside.</summary>
+    /// <summary>
+    /// Takes the corrector dx, and returns the longest step up to <paramref name="step"/> that stays inside.
+    /// </summary>
     public double Correct(double* dx, Direction direction, double step) => Follow(dx, direction, step, StepAccuracy);
 
-    /// <summary>Moves along the direction, and scales again so that both matrices are Λ. False on numerical trouble.</summary>
+    /// <summary>
+    /// Moves along the direction, and scales again so that both matrices are Λ. False on numerical trouble.
+    /// </summary>
     [MethodImpl(Hot)]
     public bool Advance(double step)
     {
@@ -191,7 +206,58 @@ internal sealed unsafe class Cone
         return healthy;
     }
 
-    /// <summary>ds = F·dx + θr_s + δs, and dz̃ from ds̃ + dz̃ = σμΛ⁻¹ − Λ + the second-order term, which dz̃ holds on entry.</summary>
+    /// <summary>Forms z, s⁻¹ and r_s = bτ + Fx − s, and adds what depends on them alone.</summary>
+    [MethodImpl(Hot)]
+    private void AddResiduals(in NewtonSystem system, double* x, double tau, double margin, ref Sums sums)
+    {
+        // z = Q'ΛQ and s⁻¹ = Q'Λ⁻¹Q.
+        for (int i = 0; i < n; i++)
+        {
+            Scale(t1 + i * stride, lambda[i], q + i * stride, stride);
+            Scale(t2 + i * stride, 1 / lambda[i], q + i * stride, stride);
+        }
+
+        double* sInverse = t3;
+        TransposeTimes(z, q, t1, n, stride);
+        TransposeTimes(sInverse, q, t2, n, stride);
+
+        Scale(residual, tau, b, size);
+        AddScaled(residual, -1, s, size);
+        f.AddCombination(residual, x);
+        double price = 0;
+        for (int i = 0; i < n; i++)
+        {
+            residual[i * stride + i] -= tau * margin * marginWeights[i];
+            price += marginWeights[i] * z[i * stride + i];
+            sums.Sz += lambda[i] * lambda[i];
+        }
+
+        sums.Degree += n;
+        sums.MarginPrice += price;
+        sums.Bz += Dot(b, z, size) - margin * price;
+        sums.Rz += Dot(residual, z, size);
+        sums.Ri += Dot(residual, sInverse, size);
+        sums.PrimalResidual = Math.Max(sums.PrimalResidual, Math.Sqrt(Dot(residual, residual, size)));
+        sums.ConstantSize = Math.Max(sums.ConstantSize, Math.Sqrt(Dot(b, b, size)));
+        f.AddAdjoint(system.Dual, z);
+        f.AddAdjoint(system.Centre, sInverse);
+    }
+
+    /// <summary>Forms the scaling V = Q'Q, and adds F'(V r_s V) and the Newton matrix F'(V⊗V)F.</summary>
+    [MethodImpl(Hot)]
+    private void AddScaledTerms(in NewtonSystem system, ref Sums sums)
+    {
+        double* v = t3;
+        TransposeTimes(v, q, q, n, stride);
+        Congruence(t2, v, residual);
+        sums.Rr += Dot(residual, t2, size);
+        f.AddAdjoint(system.Primal, t2);
+        f.AddNewtonMatrix(system.H, system.Stride, v, t1, t2);
+    }
+
+    /// <summary>
+    /// ds = F·dx + θr_s + δs, and dz̃ from ds̃ + dz̃ = σμΛ⁻¹ − Λ + the second-order term, which dz̃ holds on entry.
+    /// </summary>
     [MethodImpl(Hot)]
     private double Follow(double* dx, Direction direction, double step, double accuracy)
     {
@@ -206,19 +272,21 @@ internal sealed unsafe class Cone
             scaledDz[i * stride + i] += direction.Centering / lambda[i] - (1 + direction.Delta) * lambda[i];
         }
 
-        return LongestStep(scaledDz, LongestStep(scaledDs, step, accuracy), accuracy);
+        double primalStep = LongestStep(scaledDs, step, accuracy);
+        return LongestStep(scaledDz, primalStep, accuracy);
     }
 
     /// <summary>Bisection with trial factorizations, which at these sizes is cheaper than one eigenvalue.</summary>
     [MethodImpl(Hot)]
     private double LongestStep(double* change, double limit, double accuracy)
     {
-        double inside = limit, outside = limit;
+        double inside = limit;
+        double outside = limit;
         while (!IsInside(change, inside))
         {
             outside = inside;
-            inside *= inside > 0.7 * limit ? 0.9 : 0.5;
-            if (!(inside > 1e-12))
+            inside *= inside > NearLimit * limit ? GentleBackOff : 0.5;
+            if (!(inside > LeastStep))
             {
                 return 0;
             }
@@ -227,7 +295,14 @@ internal sealed unsafe class Cone
         while (outside > accuracy * inside)
         {
             double middle = 0.5 * (inside + outside);
-            (inside, outside) = IsInside(change, middle) ? (middle, outside) : (inside, middle);
+            if (IsInside(change, middle))
+            {
+                inside = middle;
+            }
+            else
+            {
+                outside = middle;
+            }
         }
 
         return inside;
@@ -245,10 +320,13 @@ internal sealed unsafe class Cone
         return Cholesky.TryFactor(t1, n, stride);
     }
 
-    /// <summary>The same test up to order four, in registers and without division: each pivot multiplies the rest.</summary>
+    /// <summary>
+    /// The same test up to order four, in registers and without division: each pivot multiplies the rest.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool SmallIsInside(double* d, double step)
     {
+        // Entry (i, j) is d[4i + j]. a, b and c are the matrix after none, one and two eliminations.
         double shift = 1 / step;
         double a00 = d[0] + shift * lambda[0];
         double b11 = a00 * (d[5] + shift * lambda[1]) - d[1] * d[1];

@@ -4,8 +4,9 @@ using static Chorus.Numerics.Algebra.Kernels;
 namespace Chorus.Numerics.Sdp;
 
 /// <summary>
-/// One node of the solver's elimination tree: some inequalities, the unknowns that only its subtree uses, and those it shares with
-/// its parent. An iteration is three sweeps: factor, predict, correct. The constructor takes all the memory; nothing after it allocates.
+/// One node of the solver's elimination tree: some inequalities, the unknowns that only its subtree uses, and those it
+/// shares with its parent. An iteration is three sweeps: factor, predict, correct.
+/// The constructor takes all the memory; nothing after it allocates.
 /// </summary>
 internal sealed unsafe class Front
 {
@@ -17,8 +18,15 @@ internal sealed unsafe class Front
     private readonly Workspace workspace;
     private readonly Cone[] cones;
     private readonly NewtonSystem system;
-    private readonly int total, own;
-    private readonly double* x, dx, linear, quadratic;
+
+    // The first `own` of the `total` unknowns are private, and the others are shared with the parent.
+    private readonly int total;
+    private readonly int own;
+
+    private readonly double* x;
+    private readonly double* dx;
+    private readonly double* linear;
+    private readonly double* quadratic;
     private Sums sums;
     private Prediction prediction;
     private double delta;
@@ -34,7 +42,8 @@ internal sealed unsafe class Front
         dx = workspace.Take<double>(total);
         linear = workspace.Take<double>(total);
         quadratic = workspace.Take<double>(total);
-        double* scratch = workspace.Take<double>(ScratchLength(problem.Inequalities.ConvertAll(BlockSize.Of)));
+        var blocks = problem.Inequalities.ConvertAll(BlockSize.Of);
+        double* scratch = workspace.Take<double>(ScratchLength(blocks));
         cones = new Cone[problem.Inequalities.Count];
         for (int i = 0; i < cones.Length; i++)
         {
@@ -58,12 +67,15 @@ internal sealed unsafe class Front
 
     public int SharedUnknowns => total - own;
 
+    /// <summary>The numbers in the message that <see cref="Eliminate"/> writes.</summary>
     public static int FactorLength(int shared) => Sums.Length + NewtonSystem.MessageLength(shared);
 
     /// <summary>The bytes of a front's workspace, from its dimensions alone.</summary>
     public static long WorkspaceBytes(int unknowns, List<BlockSize> blocks)
     {
-        long bytes = Workspace.Overhead + NewtonSystem.Bytes(unknowns) + Vectors * Workspace.BytesFor<double>(unknowns)
+        long bytes = Workspace.Overhead
+            + NewtonSystem.Bytes(unknowns)
+            + Vectors * Workspace.BytesFor<double>(unknowns)
             + Workspace.BytesFor<double>(ScratchLength(blocks));
         foreach (var block in blocks)
         {
@@ -103,7 +115,9 @@ internal sealed unsafe class Front
         }
     }
 
-    /// <summary>First sweep, upward: this front's own part. The children's follow, then <see cref="Eliminate"/>.</summary>
+    /// <summary>
+    /// First sweep, upward: this front's own part. The children's follow, then <see cref="Eliminate"/>.
+    /// </summary>
     public void Assemble()
     {
         system.Clear();
@@ -127,6 +141,8 @@ internal sealed unsafe class Front
         sums.CostSize = sums.CostSize > 0 ? Math.ScaleB(1, Math.ILogB(sums.CostSize)) : 0;
     }
 
+    /// <summary>Adds the message of a child's <see cref="Eliminate"/>.</summary>
+    /// <param name="map">This front's index of each of the child's shared unknowns.</param>
     public void AddChildFactor(ReadOnlySpan<int> map, Span<double> message)
     {
         RequireInside(map);
@@ -134,13 +150,16 @@ internal sealed unsafe class Front
         system.AddChild(map, message[Sums.Length..]);
     }
 
+    /// <summary>Factors the private unknowns, and writes the sums and the Schur complement for the parent.</summary>
     public void Eliminate(Span<double> message)
     {
         system.Eliminate(ref sums, message[Sums.Length..]);
         Sums.At(message) = sums;
     }
 
-    /// <summary>Second and third sweeps, downward: completes dx from the parent's step in the shared unknowns.</summary>
+    /// <summary>
+    /// Second and third sweeps, downward: completes dx from the parent's step in the shared unknowns.
+    /// </summary>
     public void Solve(Direction direction, ReadOnlySpan<double> shared)
     {
         shared.CopyTo(new Span<double>(dx + own, total - own));
@@ -148,6 +167,7 @@ internal sealed unsafe class Front
         delta = direction.Delta;
     }
 
+    /// <summary>Writes the part of dx that a child's <see cref="Solve"/> starts from.</summary>
     public void WriteChildStep(ReadOnlySpan<int> map, Span<double> shared)
     {
         var step = new ReadOnlySpan<double>(dx, total);
@@ -157,16 +177,20 @@ internal sealed unsafe class Front
         }
     }
 
-    /// <summary>Second sweep, upward: this front's own part. The children's follow, then <see cref="FinishPrediction"/>.</summary>
+    /// <summary>
+    /// Second sweep, upward: this front's own part. The children's follow, then <see cref="FinishPrediction"/>.
+    /// </summary>
     public void Predict(Direction direction)
     {
         prediction = Prediction.None;
         foreach (var cone in cones)
         {
-            prediction = prediction.With(cone.Predict(dx, direction, prediction.Step, system.Correction));
+            var ofCone = cone.Predict(dx, direction, prediction.Step, system.Correction);
+            prediction = prediction.With(ofCone);
         }
     }
 
+    /// <summary>Adds the message of a child's <see cref="FinishPrediction"/>.</summary>
     public void AddChildPrediction(ReadOnlySpan<int> map, ReadOnlySpan<double> message)
     {
         prediction = prediction.With(Prediction.Read(message));
@@ -177,6 +201,7 @@ internal sealed unsafe class Front
         }
     }
 
+    /// <summary>Writes the <see cref="Prediction"/>, and then the shared part of the second-order term.</summary>
     public void FinishPrediction(Span<double> message)
     {
         message[0] = prediction.Step;
@@ -196,7 +221,9 @@ internal sealed unsafe class Front
         return step;
     }
 
-    /// <summary>Takes the step. dx is kept relative to x/τ, which avoids a cancellation of order 1/μ² in the equation for τ.</summary>
+    /// <summary>
+    /// Takes the step. dx is kept relative to x/τ, which avoids a cancellation of order 1/μ² in the equation for τ.
+    /// </summary>
     public void Advance(double step)
     {
         for (int j = 0; j < total; j++)

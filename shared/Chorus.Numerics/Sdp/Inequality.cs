@@ -25,10 +25,11 @@ internal sealed class Inequality(int order)
 
         for (int i = 0; i < v.Rows; i++)
         {
-            for (int j = row == column ? i : 0; j < v.Columns; j++)
+            int first = row == column ? i : 0;
+            for (int j = first; j < v.Columns; j++)
             {
                 var (index, weight) = v.Locate(i, j);
-                Terms.Add(new Term(index, row + i, column + j, (row + i == column + j ? 0.5 : 1) * scale * weight));
+                Terms.Add(new Term(index, row + i, column + j, TermShare(row + i, column + j) * scale * weight));
             }
         }
 
@@ -44,14 +45,16 @@ internal sealed class Inequality(int order)
             for (int j = i; j < v.Rows; j++)
             {
                 var (index, weight) = v.Locate(i, j);
-                Terms.Add(new Term(index, rows[i], rows[j], (i == j ? 0.5 : 1) * scale * weight));
+                Terms.Add(new Term(index, rows[i], rows[j], TermShare(i, j) * scale * weight));
             }
         }
 
         return this;
     }
 
-    /// <summary>Adds left·V·right' at (row, column), and its transpose at (column, row); on the diagonal the two add up.</summary>
+    /// <summary>
+    /// Adds left·V·right' at (row, column), and its transpose at (column, row); on the diagonal the two add up.
+    /// </summary>
     public Inequality AddProduct(Matrix left, MatrixVariable v, Matrix right, int row, int column)
     {
         RequireRoom(row, left.Rows, column, right.Rows);
@@ -63,26 +66,41 @@ internal sealed class Inequality(int order)
         Terms.EnsureCapacity(Terms.Count + v.Count * left.Rows);
         for (int a = 0; a < v.Rows; a++)
         {
-            for (int b = v.IsSymmetric ? a : 0; b < v.Columns; b++)
+            int first = v.IsSymmetric ? a : 0;
+            for (int b = first; b < v.Columns; b++)
             {
-                var (index, weight) = v.Locate(a, b);
-                bool mirrored = v.IsSymmetric && a != b;
-                for (int j = 0; j < right.Rows; j++)
-                {
-                    double direct = right[j, b], opposite = mirrored ? right[j, a] : 0;
-                    for (int i = 0; (direct != 0 || opposite != 0) && i < left.Rows; i++)
-                    {
-                        double value = left[i, a] * direct + (mirrored ? left[i, b] * opposite : 0);
-                        if (value != 0)
-                        {
-                            Terms.Add(new Term(index, row + i, column + j, weight * value));
-                        }
-                    }
-                }
+                AddTermsOfEntry(a, b);
             }
         }
 
         return this;
+
+        void AddTermsOfEntry(int a, int b)
+        {
+            var (index, weight) = v.Locate(a, b);
+
+            // One unknown of a symmetric variable stands for both (a, b) and (b, a).
+            bool mirrored = v.IsSymmetric && a != b;
+            for (int j = 0; j < right.Rows; j++)
+            {
+                double direct = right[j, b];
+                double opposite = mirrored ? right[j, a] : 0;
+                if (direct == 0 && opposite == 0)
+                {
+                    continue;
+                }
+
+                for (int i = 0; i < left.Rows; i++)
+                {
+                    double mirroredPart = mirrored ? left[i, b] * opposite : 0;
+                    double value = left[i, a] * direct + mirroredPart;
+                    if (value != 0)
+                    {
+                        Terms.Add(new Term(index, row + i, column + j, weight * value));
+                    }
+                }
+            }
+        }
     }
 
     /// <summary>Adds a symmetric constant on the diagonal.</summary>
@@ -99,11 +117,15 @@ internal sealed class Inequality(int order)
         return this;
     }
 
+    /// <summary>A <see cref="Term"/> includes its transpose, so on the diagonal it counts twice.</summary>
+    private static double TermShare(int row, int column) => row == column ? 0.5 : 1;
+
     private void RequireRoom(int row, int rows, int column, int columns)
     {
         if (row < 0 || column < 0 || row + rows > order || column + columns > order)
         {
-            throw new ArgumentException($"A {rows}×{columns} block at ({row}, {column}) does not fit an inequality of order {order}.");
+            throw new ArgumentException(
+                $"A {rows}×{columns} block at ({row}, {column}) does not fit an inequality of order {order}.");
         }
     }
 

@@ -3,8 +3,8 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Numerics.Sdp;
 
 /// <summary>
-/// A matrix of unknowns within a problem's vector x. A symmetric one keeps its upper triangle by rows, with entries off the
-/// diagonal times √2, so that the vector's length is the matrix's Frobenius norm.
+/// A matrix of unknowns within a problem's vector x. A symmetric one keeps its upper triangle by rows, with entries
+/// off the diagonal times √2, so that the vector's length is the matrix's Frobenius norm.
 /// </summary>
 internal sealed record MatrixVariable(int Offset, int Rows, int Columns, bool IsSymmetric)
 {
@@ -12,6 +12,7 @@ internal sealed record MatrixVariable(int Offset, int Rows, int Columns, bool Is
 
     public int Count => IsSymmetric ? Triangle(Rows) : Rows * Columns;
 
+    /// <summary>The entries in one triangle of a square, with the diagonal.</summary>
     public static int Triangle(int order) => order * (order + 1) / 2;
 
     /// <summary>Where entry (row, column) lies in x, and the factor from that unknown to the entry.</summary>
@@ -22,8 +23,10 @@ internal sealed record MatrixVariable(int Offset, int Rows, int Columns, bool Is
             return (Offset + row * Columns + column, 1);
         }
 
-        int low = Math.Min(row, column), high = Math.Max(row, column);
-        return (Offset + low * Rows - Triangle(low) + high, low == high ? 1 : HalfRoot);
+        int low = Math.Min(row, column);
+        int high = Math.Max(row, column);
+        int index = Offset + low * Rows - Triangle(low) + high;
+        return (index, low == high ? 1 : HalfRoot);
     }
 
     public Matrix Read(ReadOnlySpan<double> x)

@@ -6,20 +6,28 @@ namespace Chorus.Numerics.Sdp;
 
 /// <summary>
 /// One front's dense part of the Newton system H·dx = −θg₁ − (1 + 2δ)g₂ + σμg₃ + g₄, where H = P + F'(V⊗V)F,
-/// g₁ = r_x + F'(V r_s V), g₂ = F'z, g₃ = F's⁻¹ and g₄ is the second-order term. h = r_x − F'(V r_s V) gives the equation for τ.
+/// g₁ = r_x + F'(V r_s V), g₂ = F'z, g₃ = F's⁻¹ and g₄ is the second-order term.
+/// h = r_x − F'(V r_s V) gives the equation for τ.
 /// Private unknowns are eliminated here, and the Schur complement on the shared ones goes to the parent.
 /// </summary>
 internal readonly unsafe struct NewtonSystem
 {
     /// <summary>The columns h, g₁, g₂ and g₃ follow H, so that elimination forward-substitutes them.</summary>
     private const int Sides = 4;
+    private const int SideH = 0;
+    private const int SideG1 = 1;
+    private const int SideG2 = 2;
+    private const int SideG3 = 3;
 
-    /// <summary>For each shared unknown a message also carries the plain r_x and F'z, whose norms the owner takes.</summary>
+    /// <summary>
+    /// For each shared unknown a message also carries the plain r_x and F'z, whose norms the owner takes.
+    /// </summary>
     private const int Carried = Sides + 2;
 
     private const int Vectors = 6;
 
-    private readonly int total, own;
+    private readonly int total;
+    private readonly int own;
     private readonly double* diagonal;
 
     public NewtonSystem(int unknowns, int privateUnknowns, Workspace workspace)
@@ -56,7 +64,8 @@ internal readonly unsafe struct NewtonSystem
     public double* Correction { get; }
 
     public static long Bytes(int unknowns) =>
-        Workspace.BytesFor<double>((long)Pad(unknowns) * Pad(unknowns + Sides)) + Vectors * Workspace.BytesFor<double>(unknowns);
+        Workspace.BytesFor<double>((long)Pad(unknowns) * Pad(unknowns + Sides))
+        + Vectors * Workspace.BytesFor<double>(unknowns);
 
     public static int MessageLength(int shared) => MatrixVariable.Triangle(shared) + Carried * shared;
 
@@ -76,13 +85,16 @@ internal readonly unsafe struct NewtonSystem
         double* row = Row(j);
         row[j] += curvature;
         Residual[j] = gradient - Dual[j];
-        row[total] = Residual[j] - Primal[j];
-        row[total + 1] = Residual[j] + Primal[j];
-        row[total + 2] = Dual[j];
-        row[total + 3] = Centre[j];
+        double* sides = row + total;
+        sides[SideH] = Residual[j] - Primal[j];
+        sides[SideG1] = Residual[j] + Primal[j];
+        sides[SideG2] = Dual[j];
+        sides[SideG3] = Centre[j];
     }
 
-    /// <summary>Adds a child's Schur complement; <paramref name="map"/> gives this front's index of each of its shared unknowns.</summary>
+    /// <summary>
+    /// Adds a child's Schur complement; <paramref name="map"/> gives this front's index of each of its shared unknowns.
+    /// </summary>
     public void AddChild(ReadOnlySpan<int> map, ReadOnlySpan<double> message)
     {
         int at = 0;
@@ -91,19 +103,26 @@ internal readonly unsafe struct NewtonSystem
             int j = map[i];
             for (int k = i; k < map.Length; k++)
             {
-                Row(Math.Min(j, map[k]))[Math.Max(j, map[k])] += message[at++];
+                int low = Math.Min(j, map[k]);
+                int high = Math.Max(j, map[k]);
+                Row(low)[high] += message[at];
+                at++;
             }
 
             for (int side = 0; side < Sides; side++)
             {
-                Row(j)[total + side] += message[at++];
+                Row(j)[total + side] += message[at + side];
             }
 
-            Residual[j] += message[at++];
-            Dual[j] += message[at++];
+            Residual[j] += message[at + Sides];
+            Dual[j] += message[at + Sides + 1];
+            at += Carried;
         }
     }
 
+    /// <summary>
+    /// Eliminates the private unknowns, adds their part to the sums, and writes the parent's message.
+    /// </summary>
     public void Eliminate(ref Sums sums, Span<double> message)
     {
         for (int j = 0; j < own; j++)
@@ -113,26 +132,20 @@ internal readonly unsafe struct NewtonSystem
             sums.AdjointSize = Math.Max(sums.AdjointSize, Math.Abs(Dual[j]));
         }
 
-        sums.Failures += Cholesky.Eliminate(H, own, total, Stride, diagonal) ? 0 : 1;
+        if (!Cholesky.Eliminate(H, own, total, Stride, diagonal))
+        {
+            sums.Failures++;
+        }
+
         for (int j = 0; j < own; j++)
         {
             double* sides = Row(j) + total;
-            sums.Hg1 += sides[0] * sides[1];
-            sums.Hg2 += sides[0] * sides[2];
-            sums.Hg3 += sides[0] * sides[3];
+            sums.Hg1 += sides[SideH] * sides[SideG1];
+            sums.Hg2 += sides[SideH] * sides[SideG2];
+            sums.Hg3 += sides[SideH] * sides[SideG3];
         }
 
-        int at = 0;
-        for (int j = own; j < total; j++)
-        {
-            for (int k = j; k < total + Sides; k++)
-            {
-                message[at++] = Row(j)[k];
-            }
-
-            message[at++] = Residual[j];
-            message[at++] = Dual[j];
-        }
+        WriteSchurComplement(message);
     }
 
     /// <summary>Forward-substitutes g₄, and returns this front's part of h'H⁻¹g₄.</summary>
@@ -142,9 +155,10 @@ internal readonly unsafe struct NewtonSystem
         for (int j = 0; j < own; j++)
         {
             double* row = Row(j);
-            double value = Correction[j] /= row[j];
-            sum += row[total] * value;
-            AddScaled(new Span<double>(Correction + j + 1, total - j - 1), -value, new ReadOnlySpan<double>(row + j + 1, total - j - 1));
+            double value = Correction[j] / row[j];
+            Correction[j] = value;
+            sum += row[total + SideH] * value;
+            AddScaled(After(Correction, j), -value, After(row, j));
         }
 
         return sum;
@@ -156,11 +170,37 @@ internal readonly unsafe struct NewtonSystem
         for (int j = own - 1; j >= 0; j--)
         {
             double* row = Row(j);
-            double value = Correction[j] - direction.Theta * row[total + 1] - (1 + 2 * direction.Delta) * row[total + 2]
-                + direction.Centering * row[total + 3];
-            dx[j] = (value - Dot(new ReadOnlySpan<double>(row + j + 1, total - j - 1), new ReadOnlySpan<double>(dx + j + 1, total - j - 1))) / row[j];
+            double* sides = row + total;
+            double rightHandSide = Correction[j]
+                - direction.Theta * sides[SideG1]
+                - (1 + 2 * direction.Delta) * sides[SideG2]
+                + direction.Centering * sides[SideG3];
+            double known = Dot(After(row, j), After(dx, j));
+            dx[j] = (rightHandSide - known) / row[j];
+        }
+    }
+
+    /// <summary>For each shared unknown: its row from the diagonal on, with the sides, and then r_x and F'z.</summary>
+    private void WriteSchurComplement(Span<double> message)
+    {
+        int at = 0;
+        for (int j = own; j < total; j++)
+        {
+            for (int k = j; k < total + Sides; k++)
+            {
+                message[at] = Row(j)[k];
+                at++;
+            }
+
+            message[at] = Residual[j];
+            message[at + 1] = Dual[j];
+            at += 2;
         }
     }
 
     private double* Row(int j) => H + (long)j * Stride;
+
+    /// <summary>A vector's entries for the unknowns after j.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<double> After(double* vector, int j) => new(vector + j + 1, total - j - 1);
 }

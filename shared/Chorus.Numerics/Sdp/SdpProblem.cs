@@ -3,7 +3,8 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Numerics.Sdp;
 
 /// <summary>
-/// The description of min ½x'Px + c'x, P diagonal, subject to linear matrix inequalities: a whole problem, or one front's part of one.
+/// The description of min ½x'Px + c'x, P diagonal, subject to linear matrix inequalities:
+/// a whole problem, or one front's part of one.
 /// </summary>
 internal sealed class SdpProblem
 {
@@ -20,13 +21,14 @@ internal sealed class SdpProblem
     /// <summary>The bytes that a <see cref="Front"/> for this problem will take.</summary>
     public long WorkspaceBytes => Front.WorkspaceBytes(Unknowns, Inequalities.ConvertAll(BlockSize.Of));
 
-    public MatrixVariable Symmetric(int order) => Declare(new MatrixVariable(Unknowns, order, order, IsSymmetric: true));
+    public MatrixVariable Symmetric(int order) => Declare(order, order, isSymmetric: true);
 
-    public MatrixVariable Full(int rows, int columns) => Declare(new MatrixVariable(Unknowns, rows, columns, IsSymmetric: false));
+    public MatrixVariable Full(int rows, int columns) => Declare(rows, columns, isSymmetric: false);
 
     /// <summary>The variables declared from here on are shared with the parent front.</summary>
     public void BeginShared() => firstShared = Unknowns;
 
+    /// <summary>Adds an inequality, which the caller then fills in.</summary>
     public Inequality Require(int order)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(order);
@@ -62,12 +64,14 @@ internal sealed class SdpProblem
         return c;
     }
 
-    private MatrixVariable Declare(MatrixVariable variable)
+    private MatrixVariable Declare(int rows, int columns, bool isSymmetric)
     {
+        var variable = new MatrixVariable(Unknowns, rows, columns, isSymmetric);
         Unknowns += variable.Count;
         return variable;
     }
 
+    /// <summary>The term tr(Weight'·Variable) of the objective.</summary>
     private sealed record Cost(MatrixVariable Variable, Matrix Weight);
 }
 

@@ -1,5 +1,6 @@
 namespace Chorus.Numerics.Sdp;
 
+/// <summary>How a solve ended, or that it has not.</summary>
 internal enum SdpStatus
 {
     Running,
@@ -13,8 +14,8 @@ internal enum SdpStatus
 }
 
 /// <summary>
-/// The primal-dual interior-point method on a problem of one front. <see cref="SdpProblem.WorkspaceBytes"/> states its memory
-/// beforehand, the constructor takes it, and a solve allocates nothing.
+/// The primal-dual interior-point method on a problem of one front. <see cref="SdpProblem.WorkspaceBytes"/> states
+/// its memory beforehand, the constructor takes it, and a solve allocates nothing.
 /// </summary>
 internal sealed class SdpSolver
 {
@@ -62,6 +63,7 @@ internal sealed class SdpSolver
             status = Iterate();
         }
         while (status == SdpStatus.Running);
+
         return status;
     }
 
@@ -75,30 +77,43 @@ internal sealed class SdpSolver
     /// <summary>One iteration, for callers that have other duties during a long solve.</summary>
     public SdpStatus Iterate()
     {
-        Front.Assemble();
-        Front.Eliminate(message);
-        embedding.Observe(Sums.At(message));
-        if (Judge() is not SdpStatus.Running and var status)
+        FormResidualsAndFactor();
+
+        double error = RelativeError();
+        KeepIfBest(error);
+        var status = StopTest(error);
+        if (status != SdpStatus.Running)
         {
             return status;
         }
 
-        var predictor = embedding.Predictor();
-        Front.Solve(predictor, []);
-        Front.Predict(predictor);
-        Front.FinishPrediction(message);
-
-        var corrector = embedding.Corrector(Prediction.Read(message));
-        Front.Solve(corrector, []);
-        Front.Advance(embedding.Advance(Front.Correct(corrector)));
+        var prediction = Predict();
+        double longestStep = Correct(prediction);
+        StepAndRescale(longestStep);
         return SdpStatus.Running;
     }
 
-    private SdpStatus Judge()
+    /// <summary>
+    /// Forms the residuals, and factors the Newton system in the present Nesterov–Todd scaling.
+    /// The two share a sweep, because on a tree every sweep costs a round of messages.
+    /// </summary>
+    private void FormResidualsAndFactor()
     {
-        double error = Math.Max(
-            embedding.Gap / Math.Max(1, Math.Abs(embedding.Objective)),
-            Math.Max(embedding.RelativePrimalResidual, embedding.RelativeDualResidual));
+        Front.Assemble();
+        Front.Eliminate(message);
+        embedding.Observe(Sums.At(message));
+    }
+
+    /// <summary>The worst of the gap and the two residuals.</summary>
+    private double RelativeError()
+    {
+        double gap = embedding.Gap / Math.Max(1, Math.Abs(embedding.Objective));
+        double residual = Math.Max(embedding.RelativePrimalResidual, embedding.RelativeDualResidual);
+        return Math.Max(gap, residual);
+    }
+
+    private void KeepIfBest(double error)
+    {
         if (error < bestError)
         {
             bestError = error;
@@ -106,13 +121,57 @@ internal sealed class SdpSolver
             MarginPrice = embedding.MarginPrice;
             Front.ReadSolution(solution);
         }
+    }
 
-        bool near = bestError <= ReducedAccuracy * Tolerance;
-        return error <= Tolerance ? SdpStatus.Solved
-            : embedding.InfeasibilityResidual <= RayTolerance ? SdpStatus.Infeasible
-            : embedding.UnboundednessResidual <= RayTolerance ? SdpStatus.Unbounded
-            : !embedding.IsStuck && embedding.Iterations < MaxIterations && !(near && error > bestError) ? SdpStatus.Running
-            : near ? SdpStatus.NearlySolved
-            : SdpStatus.Stalled;
+    private SdpStatus StopTest(double error)
+    {
+        if (error <= Tolerance)
+        {
+            return SdpStatus.Solved;
+        }
+
+        if (embedding.InfeasibilityResidual <= RayTolerance)
+        {
+            return SdpStatus.Infeasible;
+        }
+
+        if (embedding.UnboundednessResidual <= RayTolerance)
+        {
+            return SdpStatus.Unbounded;
+        }
+
+        bool isNear = bestError <= ReducedAccuracy * Tolerance;
+        bool isPastBest = isNear && error > bestError;
+        if (embedding.IsStuck || embedding.Iterations >= MaxIterations || isPastBest)
+        {
+            return isNear ? SdpStatus.NearlySolved : SdpStatus.Stalled;
+        }
+
+        return SdpStatus.Running;
+    }
+
+    /// <summary>Tries the affine direction, to learn how far it reaches and what its second-order term is.</summary>
+    private Prediction Predict()
+    {
+        var predictor = embedding.Predictor();
+        Front.Solve(predictor, shared: []);
+        Front.Predict(predictor);
+        Front.FinishPrediction(message);
+        return Prediction.Read(message);
+    }
+
+    /// <summary>Finds the centred and corrected direction, and returns the longest step inside the cones.</summary>
+    private double Correct(Prediction prediction)
+    {
+        var corrector = embedding.Corrector(prediction);
+        Front.Solve(corrector, shared: []);
+        return Front.Correct(corrector);
+    }
+
+    /// <summary>Steps in τ and κ and then in x, s and z, whose new scaling the next iteration uses.</summary>
+    private void StepAndRescale(double longestStep)
+    {
+        double step = embedding.Advance(longestStep);
+        Front.Advance(step);
     }
 }

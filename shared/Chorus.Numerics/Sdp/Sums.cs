@@ -14,26 +14,59 @@ internal struct Sums
     /// <summary>The total order of the inequalities.</summary>
     public double Degree;
 
-    /// <summary>s'z, r_s'z, r_s'(V r_s V) and r_s's⁻¹.</summary>
-    public double Sz, Rz, Rr, Ri;
+    /// <summary>s'z.</summary>
+    public double Sz;
 
-    /// <summary>c'x, x'Px and b'z.</summary>
-    public double Cx, Xpx, Bz;
+    /// <summary>r_s'z.</summary>
+    public double Rz;
+
+    /// <summary>r_s'(V r_s V).</summary>
+    public double Rr;
+
+    /// <summary>r_s's⁻¹.</summary>
+    public double Ri;
+
+    /// <summary>c'x.</summary>
+    public double Cx;
+
+    /// <summary>x'Px.</summary>
+    public double Xpx;
+
+    /// <summary>b'z.</summary>
+    public double Bz;
 
     /// <summary>The rate at which the margin raises the optimum, times τ.</summary>
     public double MarginPrice;
 
-    /// <summary>h'H⁻¹g_k for the right-hand sides of <see cref="Front"/>.</summary>
-    public double Hg1, Hg2, Hg3;
+    /// <summary>h'H⁻¹g₁, in the terms of <see cref="NewtonSystem"/>.</summary>
+    public double Hg1;
+
+    /// <summary>h'H⁻¹g₂.</summary>
+    public double Hg2;
+
+    /// <summary>h'H⁻¹g₃.</summary>
+    public double Hg3;
 
     /// <summary>The number of fronts that could not be factored or scaled.</summary>
     public double Failures;
 
-    /// <summary>The largest Frobenius norms of one inequality's r_s and b.</summary>
-    public double PrimalResidual, ConstantSize;
+    /// <summary>The largest Frobenius norm of one inequality's r_s.</summary>
+    public double PrimalResidual;
 
-    /// <summary>The largest entries of r_x, of F'z, of c and of Px.</summary>
-    public double DualResidual, AdjointSize, CostSize, CurvatureSize;
+    /// <summary>The largest Frobenius norm of one inequality's b.</summary>
+    public double ConstantSize;
+
+    /// <summary>The largest entry of r_x.</summary>
+    public double DualResidual;
+
+    /// <summary>The largest entry of F'z.</summary>
+    public double AdjointSize;
+
+    /// <summary>The largest entry of c, rounded down to a power of two.</summary>
+    public double CostSize;
+
+    /// <summary>The largest entry of Px.</summary>
+    public double CurvatureSize;
 
     public void Add(in Sums other)
     {
@@ -58,10 +91,15 @@ internal struct Sums
         CurvatureSize = Math.Max(CurvatureSize, other.CurvatureSize);
     }
 
+    /// <summary>
+    /// The sums at the start of a message, in place: the order of the fields is their order on the wire.
+    /// </summary>
     public static ref Sums At(Span<double> message) => ref MemoryMarshal.Cast<double, Sums>(message[..Length])[0];
 }
 
-/// <summary>What the predictor step found: its longest step, and the second-order term's part in the equation for τ.</summary>
+/// <summary>
+/// What the predictor step found: its longest step, and the second-order term's part in the equation for τ.
+/// </summary>
 internal readonly record struct Prediction(double Step, double SecondOrder)
 {
     public const int Length = 2;

@@ -3,7 +3,8 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Numerics.Sdp;
 
 /// <summary>
-/// One pinned block, handed out in aligned pieces during set-up. Whatever keeps a pointer into it also keeps this object.
+/// One pinned block, handed out in aligned pieces during set-up.
+/// Whatever keeps a pointer into it also keeps this object.
 /// </summary>
 internal sealed unsafe class Workspace
 {
