@@ -28,7 +28,18 @@ internal sealed class ControlLaw
     }
 
     /// <summary>K. A law from a store or a message must first pass through <see cref="For"/>.</summary>
-    public Matrix Gain => hasShape ? gain : throw new InvalidOperationException("The law has no shape yet.");
+    public Matrix Gain
+    {
+        get
+        {
+            if (!hasShape)
+            {
+                throw new InvalidOperationException("The law has no shape yet.");
+            }
+
+            return gain;
+        }
+    }
 
     public bool IsFinite => gain.IsFinite;
 

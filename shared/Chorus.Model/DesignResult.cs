@@ -4,6 +4,7 @@ using Chorus.Numerics.Algebra;
 
 namespace Chorus.Model;
 
+/// <summary>What has been proven about a design.</summary>
 internal enum DesignStatus
 {
     Uncertified,
@@ -11,14 +12,17 @@ internal enum DesignStatus
     Infeasible,
 }
 
-/// <summary>One subsystem's part of a design, in the user's units: its law, and its block X of the certificate.</summary>
+/// <summary>
+/// One subsystem's part of a design, in the user's units: its law, and its block X of the certificate.
+/// </summary>
 /// <param name="Model">
 /// The <see cref="Subsystem.Fingerprint"/> that the gain was made for; a file written by hand may have none.
 /// </param>
 internal sealed record LocalGain(string Id, ControlLaw? Law, Matrix? X, ulong? Model);
 
 /// <summary>The content of a design file.</summary>
-internal sealed record DesignResult(string Plant, DesignStatus Status, string Method, IReadOnlyList<LocalGain> Subsystems)
+internal sealed record DesignResult(
+    string Plant, DesignStatus Status, string Method, IReadOnlyList<LocalGain> Subsystems)
 {
     public int Iterations { get; init; }
 
@@ -64,9 +68,11 @@ internal sealed record DesignResult(string Plant, DesignStatus Status, string Me
     public ControlLaw[] LawsFor(IReadOnlyList<Subsystem> subsystems)
     {
         var byId = Subsystems.ToDictionary(s => s.Id);
-        if (Subsystems.Select(s => s.Id).Except(subsystems.Select(s => s.Id)).FirstOrDefault() is { } stranger)
+        var strangers = Subsystems.Select(s => s.Id).Except(subsystems.Select(s => s.Id));
+        if (strangers.FirstOrDefault() is { } stranger)
         {
-            throw ChorusException.BadInput($"The design is for another plant: it has a subsystem '{stranger}' that this plant lacks.");
+            throw ChorusException.BadInput(
+                $"The design is for another plant: it has a subsystem '{stranger}' that this plant lacks.");
         }
 
         return [.. subsystems.Select(s => LawFor(s, byId.GetValueOrDefault(s.Id)))];
@@ -79,7 +85,10 @@ internal sealed record DesignResult(string Plant, DesignStatus Status, string Me
         foreach (var gain in Subsystems.OrderBy(gain => gain.Id, StringComparer.Ordinal))
         {
             hash.Append(BitConverter.GetBytes(gain.Model ?? 0));
-            hash.Append(MemoryMarshal.AsBytes(Array.ConvertAll(gain.Law?.Gain.Values ?? [], value => value + 0.0).AsSpan()));
+
+            // Adding zero turns −0 into 0.
+            double[] entries = Array.ConvertAll(gain.Law?.Gain.Values ?? [], value => value + 0.0);
+            hash.Append(MemoryMarshal.AsBytes(entries.AsSpan()));
         }
 
         return hash.GetCurrentHashAsUInt64();
@@ -94,7 +103,9 @@ internal sealed record DesignResult(string Plant, DesignStatus Status, string Me
 
         if (gain.Model is { } model && model != subsystem.Fingerprint())
         {
-            throw ChorusException.BadInput($"The design is for another model: subsystem '{subsystem.Id}' has changed since it was made. Design again.");
+            throw ChorusException.BadInput(
+                $"The design is for another model: subsystem '{subsystem.Id}' has changed since it was made. "
+                + "Design again.");
         }
 
         if (gain.Law is not { } law)

@@ -37,11 +37,15 @@ internal sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling
 
     public Signal Input(int index) => InputLabels.Count > 0 ? InputLabels[index] : new Signal($"u{index + 1}", "");
 
-    /// <summary>The part of a fingerprint that stability depends on. Boards compare only this, so that new weights can be commissioned live.</summary>
+    /// <summary>
+    /// The part of a fingerprint that stability depends on.
+    /// Boards compare only this, so that new weights can be commissioned live.
+    /// </summary>
     public static string DynamicsOf(ulong fingerprint) => (fingerprint & ~WeightBits).ToString("x16");
 
     /// <summary>
-    /// Ties gains to the numbers that they were proven for, whatever the file's layout and labels. It detects mix-ups, not forgery.
+    /// Ties gains to the numbers that they were proven for, whatever the file's layout and labels.
+    /// It detects mix-ups, not forgery.
     /// </summary>
     public ulong Fingerprint()
     {
@@ -63,7 +67,8 @@ internal sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling
         foreach (var matrix in matrices)
         {
             // Adding zero turns −0 into 0.
-            double[] numbers = [matrix.Rows, matrix.Columns, .. (new Matrix(matrix.Rows, matrix.Columns) + matrix).Values];
+            var normalized = new Matrix(matrix.Rows, matrix.Columns) + matrix;
+            double[] numbers = [matrix.Rows, matrix.Columns, .. normalized.Values];
             hash.Append(MemoryMarshal.AsBytes(numbers.AsSpan()));
         }
     }

@@ -1,11 +1,26 @@
 namespace Chorus.Model.Files;
 
+/// <summary>Writes text into CSV files that are safe to open in a spreadsheet.</summary>
 internal static class Csv
 {
-    /// <summary>Users' text as one cell. What a spreadsheet would take for a formula gets a leading apostrophe.</summary>
+    /// <summary>
+    /// Users' text as one cell. What a spreadsheet would take for a formula gets a leading apostrophe.
+    /// </summary>
     public static string Cell(string text)
     {
-        text = text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..] ? "'" + text : text;
-        return text.Any(c => c is ',' or ';' or '"' or '\r' or '\n' or '\t') ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+        bool looksLikeFormula = text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..];
+        if (looksLikeFormula)
+        {
+            text = "'" + text;
+        }
+
+        bool needsQuotes = text.Any(c => c is ',' or ';' or '"' or '\r' or '\n' or '\t');
+        if (!needsQuotes)
+        {
+            return text;
+        }
+
+        string escaped = text.Replace("\"", "\"\"", StringComparison.Ordinal);
+        return $"\"{escaped}\"";
     }
 }

@@ -10,8 +10,9 @@ internal static class DesignFile
 
     private static readonly string[] Keys =
     [
-        "format", "plant", "status", "method", "iterations", "solveSeconds", "costBound", "trueCost", "maxSampleAgeSeconds",
-        "proof", "seal", "notes", "infeasibleSubsystems", "cliques", "subsystems", "wholeModel", "run",
+        "format", "plant", "status", "method", "iterations", "solveSeconds", "costBound", "trueCost",
+        "maxSampleAgeSeconds", "proof", "seal", "notes", "infeasibleSubsystems", "cliques", "subsystems",
+        "wholeModel", "run",
     ];
 
     private static readonly string[] GainKeys = ["id", "K", "X", "model"];
@@ -21,34 +22,7 @@ internal static class DesignFile
 
     public static DesignResult Read(string path) => Parse(InputFile.ReadUtf8(path), path);
 
-    public static DesignResult Parse(ReadOnlyMemory<byte> utf8, string path) => JsonField.Parse(utf8, path, root =>
-    {
-        root.RequireFormat(Format);
-        bool isPlant = !root.Has("status") && (root.Has("couplings") || root.Has("name"));
-        var fields = isPlant ? throw root.Error("this is a plant file, where a design file is expected.") : root.Fields(Keys);
-        int status = Array.IndexOf(Statuses, fields["status"].Text());
-        if (status < 0)
-        {
-            throw fields["status"].Error(Wording.Suggest(fields["status"].Text(), Statuses));
-        }
-
-        var seen = new HashSet<string>();
-        var gains = fields["subsystems"].Items(Limits.Subsystems).ConvertAll(item =>
-            ReadGain(item) is var gain && seen.Add(gain.Id) ? gain : throw item.Error("another subsystem has this id."));
-        return new DesignResult(fields.Optional("plant")?.Text() ?? "", (DesignStatus)status, fields.Optional("method")?.Text() ?? "", gains)
-        {
-            Iterations = fields.Optional("iterations")?.Integer(0, int.MaxValue) ?? 0,
-            SolveSeconds = fields.Optional("solveSeconds")?.Number() ?? 0,
-            CostBound = fields.Optional("costBound")?.Number(),
-            TrueCost = fields.Optional("trueCost")?.Number(),
-            MaxSampleAgeSeconds = fields.Optional("maxSampleAgeSeconds")?.Number(),
-            Seal = fields.Optional("seal")?.Hex(),
-            WholeModel = fields.Optional("wholeModel") is { } model ? PlantFile.Read(model, "") : null,
-            Cliques = (fields.Optional("cliques")?.Items() ?? []).ConvertAll(Texts),
-            Notes = Texts(fields.Optional("notes")),
-            InfeasibleSubsystems = Texts(fields.Optional("infeasibleSubsystems")),
-        };
-    });
+    public static DesignResult Parse(ReadOnlyMemory<byte> utf8, string path) => JsonField.Parse(utf8, path, ReadDesign);
 
     /// <param name="run">Writes figures of the run that made the design, which nothing reads back.</param>
     public static byte[] Write(DesignResult design, Action<Utf8JsonWriter>? run = null) => JsonOutput.Object(json =>
@@ -62,7 +36,7 @@ internal static class DesignFile
         json.WriteFinite("costBound", design.CostBound);
         json.WriteFinite("trueCost", design.TrueCost);
         json.WriteFinite("maxSampleAgeSeconds", design.MaxSampleAgeSeconds);
-        json.WriteString("proof", design.Status != DesignStatus.Certified ? null : design.CostBound is null ? "whole-model" : "block-diagonal");
+        json.WriteString("proof", ProofName(design));
         if (design.Seal is { } seal)
         {
             json.WriteString("seal", seal.ToString("x16"));
@@ -93,15 +67,94 @@ internal static class DesignFile
         }
     });
 
+    private static string? ProofName(DesignResult design)
+    {
+        if (design.Status != DesignStatus.Certified)
+        {
+            return null;
+        }
+
+        return design.CostBound is null ? "whole-model" : "block-diagonal";
+    }
+
+    private static DesignResult ReadDesign(JsonField root)
+    {
+        root.RequireFormat(Format);
+        bool isPlant = !root.Has("status") && (root.Has("couplings") || root.Has("name"));
+        if (isPlant)
+        {
+            throw root.Error("this is a plant file, where a design file is expected.");
+        }
+
+        var fields = root.Fields(Keys);
+        var status = ReadStatus(fields["status"]);
+        var gains = ReadGains(fields["subsystems"]);
+        string plant = fields.Optional("plant")?.Text() ?? "";
+        string method = fields.Optional("method")?.Text() ?? "";
+        return new DesignResult(plant, status, method, gains)
+        {
+            Iterations = fields.Optional("iterations")?.Integer(0, int.MaxValue) ?? 0,
+            SolveSeconds = fields.Optional("solveSeconds")?.Number() ?? 0,
+            CostBound = fields.Optional("costBound")?.Number(),
+            TrueCost = fields.Optional("trueCost")?.Number(),
+            MaxSampleAgeSeconds = fields.Optional("maxSampleAgeSeconds")?.Number(),
+            Seal = fields.Optional("seal")?.Hex(),
+            WholeModel = fields.Optional("wholeModel") is { } model ? PlantFile.Read(model, "") : null,
+            Cliques = (fields.Optional("cliques")?.Items() ?? []).ConvertAll(Texts),
+            Notes = Texts(fields.Optional("notes")),
+            InfeasibleSubsystems = Texts(fields.Optional("infeasibleSubsystems")),
+        };
+    }
+
+    private static DesignStatus ReadStatus(JsonField field)
+    {
+        int status = Array.IndexOf(Statuses, field.Text());
+        if (status < 0)
+        {
+            throw field.Error(Wording.Suggest(field.Text(), Statuses));
+        }
+
+        return (DesignStatus)status;
+    }
+
+    private static List<LocalGain> ReadGains(JsonField list)
+    {
+        var seen = new HashSet<string>();
+        var gains = new List<LocalGain>();
+        foreach (var item in list.Items(Limits.Subsystems))
+        {
+            var gain = ReadGain(item);
+            if (!seen.Add(gain.Id))
+            {
+                throw item.Error("another subsystem has this id.");
+            }
+
+            gains.Add(gain);
+        }
+
+        return gains;
+    }
+
     private static LocalGain ReadGain(JsonField item)
     {
         var fields = item.Fields(GainKeys);
-        string id = item.Label = SubsystemReader.ReadId(fields["id"]);
+        string id = SubsystemReader.ReadId(fields["id"]);
+        item.Label = id;
         var x = fields.Optional("X") is { } lyapunov ? MatrixText.Read(lyapunov) : null;
-        var k = fields.Optional("K") is { } gain ? MatrixText.Read(gain, rows: x?.Rows == 1 ? null : 1) : null;
-        return k?.MaxAbs() > Limits.Magnitude
-            ? throw fields["K"].Error($"an entry is beyond the limit of {Limits.Magnitude}.")
-            : new LocalGain(id, k is null ? null : new ControlLaw(k), x, fields.Optional("model")?.Hex());
+        var law = fields.Optional("K") is { } gain ? ReadLaw(gain, hasOneState: x?.Rows == 1) : null;
+        return new LocalGain(id, law, x, fields.Optional("model")?.Hex());
+    }
+
+    /// <summary>A flat list is the row of a single input, unless there is only one state.</summary>
+    private static ControlLaw ReadLaw(JsonField field, bool hasOneState)
+    {
+        var k = MatrixText.Read(field, rows: hasOneState ? null : 1);
+        if (k.MaxAbs() > Limits.Magnitude)
+        {
+            throw field.Error($"an entry is beyond the limit of {Limits.Magnitude}.");
+        }
+
+        return new ControlLaw(k);
     }
 
     private static IReadOnlyList<string> Texts(JsonField? list) => list?.Items().ConvertAll(item => item.Text()) ?? [];

@@ -6,16 +6,37 @@ namespace Chorus.Model.Files;
 /// <summary>A JSON value that knows its place in the user's file, so that every error can name it.</summary>
 internal sealed class JsonField(JsonElement value, JsonField? parent, string name, int index = -1)
 {
-    private static readonly JsonDocumentOptions Lenient = new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = 16 };
+    private static readonly JsonDocumentOptions Lenient = new()
+    {
+        AllowTrailingCommas = true,
+        CommentHandling = JsonCommentHandling.Skip,
+        MaxDepth = 16,
+    };
 
     public JsonElement Value => value;
 
     /// <summary>Shown after the index, once the item's id is known.</summary>
     public string? Label { get; set; }
 
-    private string Place => parent is null ? name + ":"
-        : index >= 0 ? $"{parent.Place}[{index}]{(Label is null ? "" : $" ({Wording.Quote(Label)})")}"
-        : $"{parent.Place}{(parent.IsRoot ? " " : ".")}{name}";
+    private string Place
+    {
+        get
+        {
+            if (parent is null)
+            {
+                return name + ":";
+            }
+
+            if (index >= 0)
+            {
+                string label = Label is null ? "" : $" ({Wording.Quote(Label)})";
+                return $"{parent.Place}[{index}]{label}";
+            }
+
+            string separator = parent.IsRoot ? " " : ".";
+            return parent.Place + separator + name;
+        }
+    }
 
     private bool IsRoot => parent is null;
 
@@ -30,20 +51,22 @@ internal sealed class JsonField(JsonElement value, JsonField? parent, string nam
         }
         catch (JsonException e)
         {
-            string cause = utf8.Span.Trim(" \r\n\t"u8).IsEmpty ? "The file is empty."
-                : e.Message is ['\'', 'N' or 'I', '\'', ..] ? "NaN and Infinity are not finite numbers, and text needs quotes."
-                : e.Message.Split(" LineNumber:")[0];
-            throw ChorusException.BadInput($"{name}: line {e.LineNumber + 1}, column {e.BytePositionInLine + 1}: not valid JSON. {Wording.Printable(cause)}");
+            string position = $"line {e.LineNumber + 1}, column {e.BytePositionInLine + 1}";
+            string cause = Wording.Printable(Explain(e, utf8.Span));
+            throw ChorusException.BadInput($"{name}: {position}: not valid JSON. {cause}");
         }
-        catch (InvalidOperationException e) when (e.Source?.StartsWith("System.Text.Json", StringComparison.Ordinal) == true)
+        catch (InvalidOperationException e) when (IsFromJsonLibrary(e))
         {
             throw ChorusException.BadInput($"{name}: not valid JSON. {e.Message}");
         }
     }
 
-    public ChorusException Error(string cause) => ChorusException.BadInput($"{Place}{(IsRoot ? "" : ":")} {cause}");
+    public ChorusException Error(string cause) =>
+        ChorusException.BadInput(IsRoot ? $"{Place} {cause}" : $"{Place}: {cause}");
 
-    /// <summary>Reads an object whose keys, in any letter case, must be among <paramref name="known"/>. A null counts as absent.</summary>
+    /// <summary>
+    /// Reads an object whose keys, in any letter case, must be among <paramref name="known"/>. A null counts as absent.
+    /// </summary>
     public JsonFields Fields(string[] known)
     {
         if (value.ValueKind != JsonValueKind.Object)
@@ -56,9 +79,14 @@ internal sealed class JsonField(JsonElement value, JsonField? parent, string nam
         {
             string key = property.Name.Trim();
             int at = Array.FindIndex(known, word => word.Equals(key, StringComparison.OrdinalIgnoreCase));
-            if (at < 0 || found[at] is not null)
+            if (at < 0)
             {
-                throw Error(at < 0 ? $"unknown key {Wording.Quote(key)}. {Wording.Suggest(key, known)}" : $"the key '{known[at]}' appears twice.");
+                throw Error($"unknown key {Wording.Quote(key)}. {Wording.Suggest(key, known)}");
+            }
+
+            if (found[at] is not null)
+            {
+                throw Error($"the key '{known[at]}' appears twice.");
             }
 
             found[at] = new JsonField(property.Value, this, known[at]);
@@ -79,7 +107,8 @@ internal sealed class JsonField(JsonElement value, JsonField? parent, string nam
 
         foreach (var property in value.EnumerateObject())
         {
-            if (property.Name.Trim().Equals("format", StringComparison.OrdinalIgnoreCase) && property.Value.ValueKind != JsonValueKind.Null)
+            bool isFormat = property.Name.Trim().Equals("format", StringComparison.OrdinalIgnoreCase);
+            if (isFormat && property.Value.ValueKind != JsonValueKind.Null)
             {
                 var field = new JsonField(property.Value, this, "format");
                 if (field.Integer(1, int.MaxValue) > newest)
@@ -112,24 +141,77 @@ internal sealed class JsonField(JsonElement value, JsonField? parent, string nam
         return items;
     }
 
-    public string Text() => value.ValueKind is JsonValueKind.String or JsonValueKind.Number ? value.ToString() : throw Error("expected text in quotes.");
+    public string Text()
+    {
+        if (value.ValueKind is not (JsonValueKind.String or JsonValueKind.Number))
+        {
+            throw Error("expected text in quotes.");
+        }
 
-    public double Number() => TryNumber(value, out double number) ? number : throw Error($"{Wording.Quote(value.GetRawText())} is not a finite number.");
+        return value.ToString();
+    }
 
-    public int Integer(int least, int most) =>
-        Number() is var number && double.IsInteger(number) && number >= least && number <= most
-            ? (int)number
-            : throw Error($"expected a whole number from {least} to {most}.");
+    public double Number()
+    {
+        if (!TryNumber(value, out double number))
+        {
+            throw Error($"{Wording.Quote(value.GetRawText())} is not a finite number.");
+        }
 
-    public ulong Hex() =>
-        ulong.TryParse(Text(), NumberStyles.AllowHexSpecifier, null, out ulong number) ? number : throw Error("expected up to 16 hexadecimal digits.");
+        return number;
+    }
 
+    public int Integer(int least, int most)
+    {
+        double number = Number();
+        if (!double.IsInteger(number) || number < least || number > most)
+        {
+            throw Error($"expected a whole number from {least} to {most}.");
+        }
+
+        return (int)number;
+    }
+
+    public ulong Hex()
+    {
+        if (!ulong.TryParse(Text(), NumberStyles.AllowHexSpecifier, null, out ulong number))
+        {
+            throw Error("expected up to 16 hexadecimal digits.");
+        }
+
+        return number;
+    }
+
+    /// <summary>A finite number, which may be in quotes.</summary>
     public static bool TryNumber(JsonElement element, out double number)
     {
         number = 0;
-        return element.ValueKind == JsonValueKind.Number ? element.TryGetDouble(out number) && double.IsFinite(number)
-            : element.ValueKind == JsonValueKind.String && MatrixText.TryNumber(element.ToString(), out number);
+        return element.ValueKind switch
+        {
+            JsonValueKind.Number => element.TryGetDouble(out number) && double.IsFinite(number),
+            JsonValueKind.String => MatrixText.TryNumber(element.ToString(), out number),
+            _ => false,
+        };
     }
+
+    private static string Explain(JsonException error, ReadOnlySpan<byte> utf8)
+    {
+        if (utf8.Trim(" \r\n\t"u8).IsEmpty)
+        {
+            return "The file is empty.";
+        }
+
+        // The parser's message starts with the character that it did not expect.
+        if (error.Message is ['\'', 'N' or 'I', '\'', ..])
+        {
+            return "NaN and Infinity are not finite numbers, and text needs quotes.";
+        }
+
+        return error.Message.Split(" LineNumber:")[0];
+    }
+
+    private static bool IsFromJsonLibrary(Exception error) =>
+        error.Source?.StartsWith("System.Text.Json", StringComparison.Ordinal) == true;
 }
 
 /// <summary>The members of an object whose keys have been checked.</summary>
@@ -137,5 +219,9 @@ internal sealed class JsonFields(JsonField owner, string[] keys, JsonField?[] fo
 {
     public JsonField this[string key] => Optional(key) ?? throw owner.Error($"the key '{key}' is missing.");
 
-    public JsonField? Optional(string key) => found[Array.IndexOf(keys, key)] is { Value.ValueKind: not JsonValueKind.Null } field ? field : null;
+    public JsonField? Optional(string key)
+    {
+        var field = found[Array.IndexOf(keys, key)];
+        return field?.Value.ValueKind == JsonValueKind.Null ? null : field;
+    }
 }

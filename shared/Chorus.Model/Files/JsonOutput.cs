@@ -7,13 +7,20 @@ using Chorus.Numerics.Algebra;
 
 namespace Chorus.Model.Files;
 
-/// <summary>JSON as Chorus writes it: indented, a matrix on one line, numbers at full precision and null where not finite.</summary>
+/// <summary>
+/// JSON as Chorus writes it: indented, a matrix on one line, numbers at full precision and null where not finite.
+/// </summary>
 internal static class JsonOutput
 {
     public static byte[] Object(Action<Utf8JsonWriter> members, bool indented = true)
     {
         var buffer = new ArrayBufferWriter<byte>();
-        var options = new JsonWriterOptions { Indented = indented, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        var options = new JsonWriterOptions
+        {
+            Indented = indented,
+            NewLine = "\n",
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        };
         using (var json = new Utf8JsonWriter(buffer, options))
         {
             json.WriteStartObject();
@@ -21,7 +28,12 @@ internal static class JsonOutput
             json.WriteEndObject();
         }
 
-        return [.. buffer.WrittenSpan, .. indented ? "\n"u8 : []];
+        if (indented)
+        {
+            buffer.Write("\n"u8);
+        }
+
+        return buffer.WrittenSpan.ToArray();
     }
 
     public static void WriteFinite(this Utf8JsonWriter json, string name, double? value)
@@ -39,25 +51,40 @@ internal static class JsonOutput
     public static void WriteVerdict(this Utf8JsonWriter json, string name, bool? value)
     {
         json.WritePropertyName(name);
-        json.WriteRawValue(value switch { true => "true", false => "false", null => "null" });
+        json.WriteRawValue(value switch
+        {
+            true => "true",
+            false => "false",
+            null => "null",
+        });
     }
 
     public static void WriteNumbers(this Utf8JsonWriter json, string name, ReadOnlySpan<double> values)
     {
+        var text = new StringBuilder();
+        AppendRow(text, values);
         json.WritePropertyName(name);
-        json.WriteRawValue(AppendRow(new StringBuilder(), values).ToString(), skipInputValidation: true);
+        json.WriteRawValue(text.ToString(), skipInputValidation: true);
     }
 
     public static void WriteMatrix(this Utf8JsonWriter json, string name, Matrix? matrix)
     {
-        var text = new StringBuilder("[");
-        for (int i = 0; i < matrix?.Rows; i++)
+        if (matrix is null)
         {
-            AppendRow(text.Append(i == 0 ? "" : ", "), matrix.Row(i));
+            json.WriteNull(name);
+            return;
         }
 
+        var text = new StringBuilder("[");
+        for (int i = 0; i < matrix.Rows; i++)
+        {
+            text.Append(i == 0 ? "" : ", ");
+            AppendRow(text, matrix.Row(i));
+        }
+
+        text.Append(']');
         json.WritePropertyName(name);
-        json.WriteRawValue(matrix is null ? "null" : text.Append(']').ToString(), skipInputValidation: true);
+        json.WriteRawValue(text.ToString(), skipInputValidation: true);
     }
 
     /// <summary>A list on one line; without a name it is an item of the enclosing list.</summary>
@@ -68,7 +95,7 @@ internal static class JsonOutput
             json.WritePropertyName(name);
         }
 
-        var items = values.Select(value => $"\"{JsonEncodedText.Encode(value, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"");
+        var items = values.Select(Quoted);
         json.WriteRawValue($"[{string.Join(", ", items)}]", skipInputValidation: true);
     }
 
@@ -109,14 +136,18 @@ internal static class JsonOutput
         json.WriteEndArray();
     }
 
-    private static StringBuilder AppendRow(StringBuilder text, ReadOnlySpan<double> values)
+    private static string Quoted(string text) =>
+        $"\"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
+
+    private static void AppendRow(StringBuilder text, ReadOnlySpan<double> values)
     {
         text.Append('[');
         for (int i = 0; i < values.Length; i++)
         {
-            text.Append(i == 0 ? "" : ", ").Append(double.IsFinite(values[i]) ? values[i].ToString("R", CultureInfo.InvariantCulture) : "null");
+            text.Append(i == 0 ? "" : ", ");
+            text.Append(double.IsFinite(values[i]) ? values[i].ToString("R", CultureInfo.InvariantCulture) : "null");
         }
 
-        return text.Append(']');
+        text.Append(']');
     }
 }

@@ -2,9 +2,14 @@ using System.Text;
 
 namespace Chorus.Model.Files;
 
-/// <summary>A file that appears whole or not at all: it is written beside its target, which stays as it was until <see cref="Commit"/>.</summary>
+/// <summary>
+/// A file that appears whole or not at all:
+/// it is written beside its target, which stays as it was until <see cref="Commit"/>.
+/// </summary>
 internal sealed class OutputFile : IDisposable
 {
+    private const int TextBufferCharacters = 1 << 15;
+
     private readonly string target;
     private readonly string? temporary;
     private readonly FileStream stream;
@@ -22,20 +27,21 @@ internal sealed class OutputFile : IDisposable
 
             // A rename would replace a device or a link itself, so devices are written directly and links are followed.
             string full = Path.GetFullPath(path);
-            bool device = full.StartsWith("/dev/", StringComparison.Ordinal) && !full.StartsWith("/dev/shm/", StringComparison.Ordinal);
-            if (!device)
+            if (IsDevice(full))
             {
-                target = new FileInfo(full).LinkTarget is null ? full : File.ResolveLinkTarget(full, returnFinalTarget: true)?.FullName ?? full;
-                temporary = $"{target}.{Environment.ProcessId}.part";
+                stream = new FileStream(target, Unbuffered(FileMode.Open));
+                return;
             }
 
-            var options = new FileStreamOptions { Mode = device ? FileMode.Open : FileMode.Create, Access = FileAccess.Write, BufferSize = 0 };
-            if (secret && !device && !OperatingSystem.IsWindows())
+            target = FollowLinks(full);
+            temporary = $"{target}.{Environment.ProcessId}.part";
+            var options = Unbuffered(FileMode.Create);
+            if (secret && !OperatingSystem.IsWindows())
             {
                 options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
             }
 
-            stream = new FileStream(temporary ?? target, options);
+            stream = new FileStream(temporary, options);
         }
         catch (DirectoryNotFoundException)
         {
@@ -48,7 +54,7 @@ internal sealed class OutputFile : IDisposable
     }
 
     /// <summary>For content that is written bit by bit.</summary>
-    public TextWriter Text => text ??= new StreamWriter(stream, bufferSize: 1 << 15, leaveOpen: true);
+    public TextWriter Text => text ??= new StreamWriter(stream, bufferSize: TextBufferCharacters, leaveOpen: true);
 
     public static void Write(string path, ReadOnlySpan<byte> content, bool secret = false)
     {
@@ -56,16 +62,18 @@ internal sealed class OutputFile : IDisposable
         file.Commit(content);
     }
 
-    public static void Write(string path, string text, bool secret = false) => Write(path, Encoding.UTF8.GetBytes(text), secret);
+    public static void Write(string path, string text, bool secret = false) =>
+        Write(path, Encoding.UTF8.GetBytes(text), secret);
 
     /// <summary>For a file that the user may have edited: content that differs is kept beside the new.</summary>
     public static void Replace(string path, byte[] content, Action<string> say)
     {
         using var file = new OutputFile(path);
-        if (file.temporary is not null && new FileInfo(file.target) is { Exists: true } old
-            && (old.Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
+        var old = new FileInfo(file.target);
+        bool replacesFile = file.temporary is not null && old.Exists;
+        if (replacesFile && (old.Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
         {
-            string copy = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.old{number}").First(name => !File.Exists(name));
+            string copy = UnusedCopyName(path);
             File.Copy(path, copy);
             say($"{path} has changed; the old one is kept as {Path.GetFileName(copy)}.");
         }
@@ -98,5 +106,33 @@ internal sealed class OutputFile : IDisposable
         {
             File.Delete(temporary);
         }
+    }
+
+    private static bool IsDevice(string fullPath) =>
+        fullPath.StartsWith("/dev/", StringComparison.Ordinal)
+        && !fullPath.StartsWith("/dev/shm/", StringComparison.Ordinal);
+
+    private static string FollowLinks(string fullPath)
+    {
+        if (new FileInfo(fullPath).LinkTarget is null)
+        {
+            return fullPath;
+        }
+
+        return File.ResolveLinkTarget(fullPath, returnFinalTarget: true)?.FullName ?? fullPath;
+    }
+
+    private static FileStreamOptions Unbuffered(FileMode mode) =>
+        new() { Mode = mode, Access = FileAccess.Write, BufferSize = 0 };
+
+    private static string UnusedCopyName(string path)
+    {
+        int number = 1;
+        while (File.Exists($"{path}.old{number}"))
+        {
+            number++;
+        }
+
+        return $"{path}.old{number}";
     }
 }

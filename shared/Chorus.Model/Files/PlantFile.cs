@@ -11,9 +11,15 @@ internal static class PlantFile
     private static readonly string[] ModelKeys = ["subsystem", "couplings", "format"];
     private static readonly string[] CouplingKeys = ["to", "from", "A"];
 
-    public static Plant Read(string path) => Path.GetExtension(path).ToLowerInvariant() is ".mat" or ".npz" or ".csv"
-        ? throw ChorusException.BadInput($"{path}: this is not a plant file. 'chorus import' makes one from it.")
-        : Parse(InputFile.ReadUtf8(path), path);
+    public static Plant Read(string path)
+    {
+        if (Path.GetExtension(path).ToLowerInvariant() is ".mat" or ".npz" or ".csv")
+        {
+            throw ChorusException.BadInput($"{path}: this is not a plant file. 'chorus import' makes one from it.");
+        }
+
+        return Parse(InputFile.ReadUtf8(path), path);
+    }
 
     public static Plant Parse(ReadOnlyMemory<byte> utf8, string path) =>
         JsonField.Parse(utf8, path, root => Read(root, Path.GetFileNameWithoutExtension(path)));
@@ -22,14 +28,24 @@ internal static class PlantFile
     public static Plant Read(JsonField root, string defaultName)
     {
         root.RequireFormat(Format);
-        var fields = root.Has("status") ? throw root.Error("this is a design file, where a plant file is expected.") : root.Fields(PlantKeys);
+        if (root.Has("status"))
+        {
+            throw root.Error("this is a design file, where a plant file is expected.");
+        }
+
+        var fields = root.Fields(PlantKeys);
         var reader = new SubsystemReader();
         var byId = new Dictionary<string, Subsystem>();
         var subsystems = new List<Subsystem>();
         foreach (var item in fields["subsystems"].Items(Limits.Subsystems))
         {
             var subsystem = reader.Read(item);
-            subsystems.Add(byId.TryAdd(subsystem.Id, subsystem) ? subsystem : throw item.Error("another subsystem has this id."));
+            if (!byId.TryAdd(subsystem.Id, subsystem))
+            {
+                throw item.Error("another subsystem has this id.");
+            }
+
+            subsystems.Add(subsystem);
         }
 
         if (subsystems.Count == 0)
@@ -38,8 +54,9 @@ internal static class PlantFile
         }
 
         var incoming = ReadCouplings(fields, reader, byId, knowsSources: true);
-        string name = fields.Optional("name")?.Text().Trim() is { Length: > 0 } given ? given : defaultName;
-        return new Plant(name, subsystems.ConvertAll(s => s with { Incoming = incoming.GetValueOrDefault(s.Id) ?? [] }))
+        var coupled = subsystems.ConvertAll(s => s with { Incoming = incoming.GetValueOrDefault(s.Id) ?? [] });
+        string? name = fields.Optional("name")?.Text().Trim();
+        return new Plant(string.IsNullOrEmpty(name) ? defaultName : name, coupled)
         {
             Source = fields.Optional("source")?.Text(),
         };
@@ -51,7 +68,9 @@ internal static class PlantFile
         var fields = root.Fields(ModelKeys);
         var reader = new SubsystemReader();
         var own = reader.Read(fields["subsystem"]);
-        return own with { Incoming = ReadCouplings(fields, reader, new() { [own.Id] = own }, knowsSources: false).GetValueOrDefault(own.Id) ?? [] };
+        var byId = new Dictionary<string, Subsystem> { [own.Id] = own };
+        var incoming = ReadCouplings(fields, reader, byId, knowsSources: false);
+        return own with { Incoming = incoming.GetValueOrDefault(own.Id) ?? [] };
     });
 
     public static byte[] Write(Plant plant) => JsonOutput.Object(json => WriteMembers(json, plant));
@@ -76,6 +95,8 @@ internal static class PlantFile
         WriteCouplings(json, [subsystem]);
     });
 
+    /// <summary>The couplings, by the id of the subsystem that they drive.</summary>
+    /// <param name="knowsSources">False in a model file, which does not hold the subsystems that drive its own.</param>
     private static Dictionary<string, List<Coupling>> ReadCouplings(
         JsonFields file, SubsystemReader reader, Dictionary<string, Subsystem> byId, bool knowsSources)
     {
@@ -84,18 +105,25 @@ internal static class PlantFile
         foreach (var item in file.Optional("couplings")?.Items() ?? [])
         {
             var fields = item.Fields(CouplingKeys);
-            var to = Find(fields["to"]);
-            var source = knowsSources ? Find(fields["from"]) : null;
+            var to = Find(fields["to"], byId);
+            var source = knowsSources ? Find(fields["from"], byId) : null;
             string from = source?.Id ?? SubsystemReader.ReadId(fields["from"]);
             item.Label = $"{from} to {to.Id}";
-            if (from == to.Id || !seen.Add($"{to.Id}\n{from}"))
+            if (from == to.Id)
             {
-                throw item.Error(from == to.Id ? "a subsystem cannot be coupled to itself; add this to its own A." : "this coupling is given twice.");
+                throw item.Error("a subsystem cannot be coupled to itself; add this to its own A.");
             }
 
+            if (!seen.Add($"{to.Id}\n{from}"))
+            {
+                throw item.Error("this coupling is given twice.");
+            }
+
+            const string Shape = "a row for each state of 'to' and a column for each state of 'from'";
+            var a = reader.ReadSized(fields["A"], to.States, source?.States, Shape);
+
             // A coupling of zeros is no edge of the graph.
-            if (reader.ReadSized(
-                fields["A"], to.States, source?.States, "a row for each state of 'to' and a column for each state of 'from'") is { IsZero: false } a)
+            if (!a.IsZero)
             {
                 incoming.TryAdd(to.Id, []);
                 incoming[to.Id].Add(new Coupling(from, a));
@@ -103,9 +131,17 @@ internal static class PlantFile
         }
 
         return incoming;
+    }
 
-        Subsystem Find(JsonField field) => byId.GetValueOrDefault(SubsystemReader.ReadId(field))
-            ?? throw field.Error($"there is no subsystem {Wording.Quote(field.Text())}. {Wording.Suggest(field.Text(), byId.Keys)}");
+    private static Subsystem Find(JsonField field, Dictionary<string, Subsystem> byId)
+    {
+        if (!byId.TryGetValue(SubsystemReader.ReadId(field), out var subsystem))
+        {
+            string typed = field.Text();
+            throw field.Error($"there is no subsystem {Wording.Quote(typed)}. {Wording.Suggest(typed, byId.Keys)}");
+        }
+
+        return subsystem;
     }
 
     private static void WriteSubsystem(Utf8JsonWriter json, Subsystem s)
@@ -132,11 +168,21 @@ internal static class PlantFile
         }
     }
 
-    private static void WriteCouplings(Utf8JsonWriter json, IEnumerable<Subsystem> subsystems) =>
-        json.WriteObjects("couplings", subsystems.SelectMany(s => s.Incoming.Select(c => (To: s.Id, c.From, c.A))), c =>
+    private static void WriteCouplings(Utf8JsonWriter json, IEnumerable<Subsystem> subsystems)
+    {
+        json.WriteStartArray("couplings");
+        foreach (var subsystem in subsystems)
         {
-            json.WriteString("to", c.To);
-            json.WriteString("from", c.From);
-            json.WriteMatrix("A", c.A);
-        });
+            foreach (var coupling in subsystem.Incoming)
+            {
+                json.WriteStartObject();
+                json.WriteString("to", subsystem.Id);
+                json.WriteString("from", coupling.From);
+                json.WriteMatrix("A", coupling.A);
+                json.WriteEndObject();
+            }
+        }
+
+        json.WriteEndArray();
+    }
 }

@@ -9,6 +9,9 @@ internal sealed class SubsystemReader
     /// <summary>Relative to a weight's diagonal: room for numbers that were printed to about eight digits.</summary>
     private const double Rounding = 1e-7;
 
+    /// <summary>Relative to its diagonal, a definite weight's eigenvalues must exceed this.</summary>
+    private const double LeastEigenvalue = 1e-12;
+
     private static readonly string[] Keys = ["id", "A", "B", "M", "Q", "R", "states", "inputs"];
     private static readonly string[] SignalKeys = ["name", "unit"];
 
@@ -17,15 +20,19 @@ internal sealed class SubsystemReader
     public static string ReadId(JsonField field)
     {
         string id = field.Text().Trim();
-        return id.Length is > 0 and <= Limits.IdLength && !id.Any(char.IsControl)
-            ? id
-            : throw field.Error($"an id needs 1 to {Limits.IdLength} characters, none of them a control character.");
+        if (id.Length is 0 or > Limits.IdLength || id.Any(char.IsControl))
+        {
+            throw field.Error($"an id needs 1 to {Limits.IdLength} characters, none of them a control character.");
+        }
+
+        return id;
     }
 
     public Subsystem Read(JsonField item)
     {
         var fields = item.Fields(Keys);
-        string id = item.Label = ReadId(fields["id"]);
+        string id = ReadId(fields["id"]);
+        item.Label = id;
         var a = Accept(fields["A"], MatrixText.Read(fields["A"]));
         int n = a.Rows;
         if (n == 0 || a.Columns != n)
@@ -44,18 +51,39 @@ internal sealed class SubsystemReader
         };
     }
 
-    public Matrix ReadSized(JsonField field, int rows, int? columns, string reason) => Sized(field, MatrixText.Read(field, rows), rows, columns, reason);
+    /// <param name="columns">Null if any number will do.</param>
+    /// <param name="reason">Tells the user why the matrix must have this size.</param>
+    public Matrix ReadSized(JsonField field, int rows, int? columns, string reason) =>
+        Sized(field, MatrixText.Read(field, rows), rows, columns, reason);
 
-    private Matrix Sized(JsonField field, Matrix matrix, int rows, int? columns, string reason) =>
-        matrix.Rows == rows && matrix.Columns == (columns ?? matrix.Columns)
-            ? Accept(field, matrix)
-            : throw field.Error(
-                $"is {matrix.Rows}×{matrix.Columns}, but must {(columns is null ? $"have {Wording.Count(rows, "row")}" : $"be {rows}×{columns}")}: {reason}.");
+    private Matrix Sized(JsonField field, Matrix matrix, int rows, int? columns, string reason)
+    {
+        bool fits = matrix.Rows == rows && (columns is null || matrix.Columns == columns);
+        if (!fits)
+        {
+            string wanted = columns is null ? $"have {Wording.Count(rows, "row")}" : $"be {rows}×{columns}";
+            throw field.Error($"is {matrix.Rows}×{matrix.Columns}, but must {wanted}: {reason}.");
+        }
 
-    private Matrix? ReadTall(JsonField? field, int rows) =>
-        field is null ? null
-        : MatrixText.Read(field, rows) is { Values.Length: > 0 } matrix ? Sized(field, matrix, rows, null, "one for each state")
-        : new Matrix(rows, 0);
+        return Accept(field, matrix);
+    }
+
+    /// <summary>B or M, which may be empty; null if the file leaves it out.</summary>
+    private Matrix? ReadTall(JsonField? field, int rows)
+    {
+        if (field is null)
+        {
+            return null;
+        }
+
+        var matrix = MatrixText.Read(field, rows);
+        if (matrix.Values.Length == 0)
+        {
+            return new Matrix(rows, 0);
+        }
+
+        return Sized(field, matrix, rows, null, "one for each state");
+    }
 
     private Matrix ReadWeight(JsonField item, JsonField? field, int order, string noun, bool definite)
     {
@@ -65,6 +93,13 @@ internal sealed class SubsystemReader
         }
 
         var weight = ReadSized(field, order, order, $"a row and a column for each {noun}");
+        RequireSymmetricPositive(field, weight, definite);
+        return 0.5 * weight.PlusTranspose();
+    }
+
+    private static void RequireSymmetricPositive(JsonField field, Matrix weight, bool definite)
+    {
+        int order = weight.Rows;
         string wanted = definite ? "positive definite, so that every input has a price" : "positive semidefinite";
 
         // With a unit diagonal the tests do not depend on the user's units.
@@ -76,41 +111,72 @@ internal sealed class SubsystemReader
                 throw field.Error($"must be {wanted}, but its diagonal entry {i + 1} is {weight[i, i]}.");
             }
 
-            normal[i, i] = definite ? 1 - 1e-12 : 1 + Rounding;
+            normal[i, i] = definite ? 1 - LeastEigenvalue : 1 + Rounding;
             for (int j = 0; j < i; j++)
             {
                 double size = Math.Sqrt(weight[i, i] * weight[j, j]);
                 if (Math.Abs(weight[i, j] - weight[j, i]) > Rounding * size)
                 {
                     throw field.Error(
-                        $"must be symmetric, but row {i + 1}, column {j + 1} is {weight[i, j]} and row {j + 1}, column {i + 1} is {weight[j, i]}.");
+                        $"must be symmetric, but row {i + 1}, column {j + 1} is {weight[i, j]} "
+                        + $"and row {j + 1}, column {i + 1} is {weight[j, i]}.");
                 }
 
                 normal[j, i] = weight[i, j] == 0 ? 0 : weight[i, j] / size;
             }
         }
 
-        return normal.TryEliminate(order)
-            ? 0.5 * weight.PlusTranspose()
-            : throw field.Error($"must be {wanted}, but it has a {(definite ? "zero or negative" : "negative")} eigenvalue.");
+        if (!normal.TryEliminate(order))
+        {
+            string sign = definite ? "zero or negative" : "negative";
+            throw field.Error($"must be {wanted}, but it has a {sign} eigenvalue.");
+        }
     }
 
+    /// <summary>Charges a matrix to the file's budget, and checks the size of its entries.</summary>
     private Matrix Accept(JsonField field, Matrix matrix)
     {
         entries += matrix.Values.Length;
-        return entries > Limits.MatrixEntries ? throw field.Error($"the file's matrices have more than the limit of {Limits.MatrixEntries} entries.")
-            : matrix.MaxAbs() > Limits.Magnitude ? throw field.Error($"an entry of size {matrix.MaxAbs()} is beyond the limit of {Limits.Magnitude}.")
-            : matrix;
+        if (entries > Limits.MatrixEntries)
+        {
+            throw field.Error($"the file's matrices have more than the limit of {Limits.MatrixEntries} entries.");
+        }
+
+        if (matrix.MaxAbs() > Limits.Magnitude)
+        {
+            throw field.Error($"an entry of size {matrix.MaxAbs()} is beyond the limit of {Limits.Magnitude}.");
+        }
+
+        return matrix;
     }
 
     private static List<Signal> ReadLabels(JsonField? field, int count, string noun)
     {
-        var labels = (field?.Items(Limits.CliqueStates) ?? []).ConvertAll(item =>
-            item.Value.ValueKind == JsonValueKind.Object && item.Fields(SignalKeys) is var signal
-                ? new Signal(signal["name"].Text().Trim(), signal.Optional("unit")?.Text().Trim() ?? "")
-                : new Signal(item.Text().Trim(), ""));
-        return field is null || labels.Count == 0 || labels.Count == count
-            ? labels
-            : throw field.Error($"names {Wording.Count(labels.Count, noun)}, but the subsystem has {count}.");
+        if (field is null)
+        {
+            return [];
+        }
+
+        var labels = field.Items(Limits.CliqueStates).ConvertAll(ReadSignal);
+        if (labels.Count > 0 && labels.Count != count)
+        {
+            throw field.Error($"names {Wording.Count(labels.Count, noun)}, but the subsystem has {count}.");
+        }
+
+        return labels;
+    }
+
+    /// <summary>A name alone, or an object with a name and a unit.</summary>
+    private static Signal ReadSignal(JsonField item)
+    {
+        if (item.Value.ValueKind != JsonValueKind.Object)
+        {
+            return new Signal(item.Text().Trim(), "");
+        }
+
+        var fields = item.Fields(SignalKeys);
+        string name = fields["name"].Text().Trim();
+        string unit = fields.Optional("unit")?.Text().Trim() ?? "";
+        return new Signal(name, unit);
     }
 }

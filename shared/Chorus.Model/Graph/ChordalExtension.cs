@@ -1,20 +1,29 @@
 namespace Chorus.Model.Graph;
 
 /// <summary>
-/// Makes a graph chordal by eliminating, each time, the node that needs the fewest added edges. A chordal graph gets none.
+/// Makes a graph chordal by eliminating, each time, the node that needs the fewest added edges.
+/// A chordal graph gets none.
 /// Each node's count is kept up to date incrementally, so a sparse graph takes nearly linear time.
 /// </summary>
 internal sealed class ChordalExtension
 {
     /// <summary>Ties go to the lower degree, then the lower index; the three are packed into one key.</summary>
     private const int IndexBits = 17;
+    private const int IndexMask = (1 << IndexBits) - 1;
+
+    /// <summary>The most that the rest of the key has room for.</summary>
+    private const long MostFill = 1 << 28;
 
     private readonly HashSet<int>[] neighbours;
+
+    /// <summary>For each node, the edges that eliminating it would add.</summary>
     private readonly long[] fill;
     private readonly SortedSet<long> queue = [];
 
     /// <param name="neighbours">The undirected graph, which is consumed.</param>
-    /// <param name="checkClique">Sees each node with its later neighbours before the work on them is done, and may refuse.</param>
+    /// <param name="checkClique">
+    /// Sees each node with its later neighbours before the work on them is done, and may refuse.
+    /// </param>
     public ChordalExtension(HashSet<int>[] neighbours, Action<int, int[]> checkClique)
     {
         this.neighbours = neighbours;
@@ -33,7 +42,7 @@ internal sealed class ChordalExtension
 
         while (queue.Count > 0)
         {
-            int v = (int)(queue.Min & ((1 << IndexBits) - 1));
+            int v = (int)(queue.Min & IndexMask);
             Later[v] = [.. neighbours[v]];
             Array.Sort(Later[v]);
             checkClique(v, Later[v]);
@@ -99,7 +108,12 @@ internal sealed class ChordalExtension
 
     private List<int> Common(int a, int b)
     {
-        (a, b) = neighbours[a].Count <= neighbours[b].Count ? (a, b) : (b, a);
+        // Searching the smaller set keeps a hub's many neighbours from being scanned.
+        if (neighbours[a].Count > neighbours[b].Count)
+        {
+            (a, b) = (b, a);
+        }
+
         var common = new List<int>();
         foreach (int c in neighbours[a])
         {
@@ -112,5 +126,10 @@ internal sealed class ChordalExtension
         return common;
     }
 
-    private long Key(int v) => (Math.Min(fill[v], 1 << 28) << (2 * IndexBits)) | ((long)neighbours[v].Count << IndexBits) | (uint)v;
+    private long Key(int v)
+    {
+        long cappedFill = Math.Min(fill[v], MostFill);
+        long degree = neighbours[v].Count;
+        return (cappedFill << (2 * IndexBits)) | (degree << IndexBits) | (uint)v;
+    }
 }

@@ -16,6 +16,9 @@ internal sealed class Clique(List<int> members)
     public List<int> Separator => Parent is { } parent ? members.FindAll(parent.Contains) : [];
 
     public bool Contains(int node) => members.BinarySearch(node) >= 0;
+
+    /// <summary>A member's place in <see cref="Members"/>.</summary>
+    public int PositionOf(int node) => members.BinarySearch(node);
 }
 
 /// <summary>Builds the clique tree of a chordal graph: one tree for each connected component.</summary>
@@ -25,7 +28,11 @@ internal static class CliqueTree
     public static List<Clique> Build(ChordalExtension graph)
     {
         var found = FindCliques(graph);
-        found.ForEach(SpreadSiblings);
+        foreach (var clique in found)
+        {
+            SpreadSiblings(clique);
+        }
+
         foreach (var clique in found)
         {
             clique.Parent?.Children.Add(clique);
@@ -39,7 +46,10 @@ internal static class CliqueTree
             {
                 clique.Index = ordered.Count;
                 ordered.Add(clique);
-                clique.Children.ForEach(pending.Push);
+                foreach (var child in clique.Children)
+                {
+                    pending.Push(child);
+                }
             }
         }
 
@@ -54,8 +64,11 @@ internal static class CliqueTree
         var cliques = new List<Clique>();
         for (int at = count - 1; at >= 0; at--)
         {
-            int v = graph.Order[at], next = count;
+            int v = graph.Order[at];
             position[v] = at;
+
+            // The position of the first of v's later neighbours, whose clique holds them all.
+            int next = count;
             foreach (int u in graph.Later[v])
             {
                 next = Math.Min(next, position[u]);
@@ -68,8 +81,10 @@ internal static class CliqueTree
             }
             else
             {
-                cliques.Add(cliqueOf[v] = new Clique([.. graph.Later[v]]) { Parent = parent });
-                parent?.Children.Add(cliqueOf[v]);
+                var clique = new Clique([.. graph.Later[v]]) { Parent = parent };
+                cliqueOf[v] = clique;
+                cliques.Add(clique);
+                parent?.Children.Add(clique);
             }
 
             cliqueOf[v].Members.Add(v);
@@ -80,15 +95,17 @@ internal static class CliqueTree
     }
 
     /// <summary>
-    /// A front's work is cubic in its children's separators, so siblings with the same separator, such as the rays of a star,
-    /// are hung from each other as a binary tree. Only the parents are updated; the caller lists the children again.
+    /// A front's work is cubic in its children's separators, so siblings with the same separator, such as the rays of
+    /// a star, are hung from each other as a binary tree.
+    /// Only the parents are updated; the caller lists the children again.
     /// </summary>
     private static void SpreadSiblings(Clique parent)
     {
         if (parent.Children.Count > 2)
         {
-            foreach (var siblings in parent.Children.GroupBy(child => string.Join(',', child.Separator)).Select(group => group.ToList()))
+            foreach (var group in parent.Children.GroupBy(child => string.Join(',', child.Separator)))
             {
+                var siblings = group.ToList();
                 for (int i = 2; i < siblings.Count; i++)
                 {
                     siblings[i].Parent = siblings[i / 2 - 1];
@@ -99,7 +116,9 @@ internal static class CliqueTree
         parent.Children.Clear();
     }
 
-    /// <summary>A sweep takes as many hops as the tree is deep, so its root goes to the middle of the longest path.</summary>
+    /// <summary>
+    /// A sweep takes as many hops as the tree is deep, so its root goes to the middle of the longest path.
+    /// </summary>
     private static Clique RootAtCentre(Clique root)
     {
         var end = Deepest(root, out _);
@@ -117,24 +136,33 @@ internal static class CliqueTree
     private static Clique Deepest(Clique root, out int depth)
     {
         List<Clique> level = [root];
-        for (depth = 0; level.SelectMany(clique => clique.Children).ToList() is { Count: > 0 } below; depth++)
+        depth = 0;
+        while (true)
         {
-            level = below;
-        }
+            var below = level.SelectMany(clique => clique.Children).ToList();
+            if (below.Count == 0)
+            {
+                return level[0];
+            }
 
-        return level[0];
+            level = below;
+            depth++;
+        }
     }
 
+    /// <summary>Reverses the path from a clique up to its root.</summary>
     private static void MakeRoot(Clique root)
     {
         Clique? below = null;
-        for (Clique? clique = root; clique is not null;)
+        Clique? clique = root;
+        while (clique is not null)
         {
             var above = clique.Parent;
             clique.Parent = below;
             below?.Children.Add(clique);
             above?.Children.Remove(clique);
-            (below, clique) = (clique, above);
+            below = clique;
+            clique = above;
         }
     }
 }

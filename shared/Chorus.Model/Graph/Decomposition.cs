@@ -4,8 +4,9 @@ using System.Text;
 namespace Chorus.Model.Graph;
 
 /// <summary>
-/// The chordal decomposition of a plant's graph, and the plan of every role. Subsystems are taken in the order of their ids,
-/// so no result depends on their order in the file. Addresses run: supervisor, subsystems, cliques, edges.
+/// The chordal decomposition of a plant's graph, and the plan of every role.
+/// Subsystems are taken in the order of their ids, so no result depends on their order in the file.
+/// Addresses run: supervisor, subsystems, cliques, edges.
 /// </summary>
 internal sealed class Decomposition
 {
@@ -30,8 +31,11 @@ internal sealed class Decomposition
         references = new CliqueRef[Tree.Count];
         foreach (var clique in Tree)
         {
-            references[clique.Index] = new CliqueRef(1 + Nodes.Length + clique.Index, Key(Names(clique.Members)));
-            clique.Members.ForEach(member => containing[member].Add(clique));
+            references[clique.Index] = new CliqueRef(CliqueAddress(clique.Index), Key(Names(clique.Members)));
+            foreach (int member in clique.Members)
+            {
+                containing[member].Add(clique);
+            }
         }
 
         var owned = Tree.ConvertAll(_ => new List<OwnedCoupling>());
@@ -42,7 +46,11 @@ internal sealed class Decomposition
         }
 
         var shared = Tree.ConvertAll(_ => new List<SharedEdge>());
-        Tree.ForEach(clique => PlanEdges(clique, shared));
+        foreach (var clique in Tree)
+        {
+            PlanEdges(clique, shared);
+        }
+
         Cliques = Tree.ConvertAll(clique => PlanClique(clique, owned[clique.Index], shared[clique.Index]));
     }
 
@@ -76,6 +84,17 @@ internal sealed class Decomposition
 
     public string[] Names(IEnumerable<int> nodes) => [.. nodes.Select(node => Nodes[node].Id)];
 
+    private static int SubsystemAddress(int node) => 1 + node;
+
+    private int CliqueAddress(int clique) => 1 + Nodes.Length + clique;
+
+    private int EdgeAddress(int edge) => 1 + Nodes.Length + Tree.Count + edge;
+
+    /// <summary>Of the cliques that contain a node, the nearest to the root.</summary>
+    private Clique Home(int node) => containing[node][0];
+
+    private bool IsOverlapping(int node) => containing[node].Count > 1;
+
     private HashSet<int>[] UndirectedGraph()
     {
         var neighbours = Array.ConvertAll(Nodes, _ => new HashSet<int>());
@@ -101,59 +120,84 @@ internal sealed class Decomposition
 
         if (states > Limits.CliqueStates)
         {
+            string members = Wording.List(Names([node, .. others]));
             throw ChorusException.BadInput(
-                $"The clique of {Wording.List(Names([node, .. others]))} has {states} states; the limit is {Limits.CliqueStates}. "
+                $"The clique of {members} has {states} states; the limit is {Limits.CliqueStates}. "
                 + "Drop weak couplings, or reduce the model.");
         }
     }
 
-    /// <summary>Each coupling is owned by the topmost clique that has both its ends: the lower of their two homes.</summary>
+    /// <summary>
+    /// Each coupling is owned by the topmost clique that has both its ends: the lower of their two homes.
+    /// </summary>
     private SubsystemPlan PlanSubsystem(int to, List<List<OwnedCoupling>> owned)
     {
         var routes = new List<CouplingRoute>();
         foreach (string id in Nodes[to].DrivenBy.Order(StringComparer.Ordinal))
         {
             int from = indexOf[id];
-            var owner = Tree[Math.Max(containing[to][0].Index, containing[from][0].Index)];
-            owned[owner.Index].Add(new OwnedCoupling(owner.Members.BinarySearch(to), owner.Members.BinarySearch(from)));
+            var owner = Tree[Math.Max(Home(to).Index, Home(from).Index)];
+            owned[owner.Index].Add(new OwnedCoupling(owner.PositionOf(to), owner.PositionOf(from)));
             routes.Add(new CouplingRoute(id, Nodes[from].States, references[owner.Index].Address));
         }
 
-        return new SubsystemPlan(1 + to, Nodes[to].Id, Nodes[to].States, Nodes[to].Inputs, Refer(containing[to]), [.. routes]);
+        var node = Nodes[to];
+        var cliques = Refer(containing[to]);
+        return new SubsystemPlan(SubsystemAddress(to), node.Id, node.States, node.Inputs, cliques, [.. routes]);
     }
 
     /// <summary>Plans the overlapping edges for which <paramref name="top"/> is the topmost clique.</summary>
     private void PlanEdges(Clique top, List<List<SharedEdge>> shared)
     {
-        var overlapping = top.Members.FindAll(member => containing[member].Count > 1);
+        var overlapping = top.Members.FindAll(IsOverlapping);
         foreach (int i in overlapping)
         {
             foreach (int j in overlapping)
             {
-                if (i >= j || (containing[i][0] != top && containing[j][0] != top))
+                if (i < j && (Home(i) == top || Home(j) == top))
                 {
-                    continue;
-                }
-
-                var cliques = containing[containing[i].Count < containing[j].Count ? i : j].FindAll(c => c.Contains(i) && c.Contains(j));
-                if (cliques.Count > 1)
-                {
-                    int address = 1 + Nodes.Length + Tree.Count + Edges.Count;
-                    Edges.Add(new EdgePlan(address, Key(Names([i, j])), Nodes[i].States * Nodes[j].States, Refer(cliques)));
-                    EdgeEnds.Add([i, j]);
-                    cliques.ForEach(c => shared[c.Index].Add(new SharedEdge(c.Members.BinarySearch(i), c.Members.BinarySearch(j), address)));
+                    PlanEdgeIfShared(i, j, shared);
                 }
             }
         }
     }
 
-    private CliquePlan PlanClique(Clique clique, List<OwnedCoupling> couplings, List<SharedEdge> edges) => new(
-        references[clique.Index].Address,
-        clique.Parent is { } parent ? references[parent.Index].Address : RolePlan.SupervisorAddress,
-        [.. clique.Members.Select(i => new Member(1 + i, Nodes[i].States, Nodes[i].Inputs, containing[i].Count > 1, containing[i][0] != clique))],
-        [.. couplings],
-        [.. edges],
-        [.. clique.Children.Select(child => new ChildClique(references[child.Index].Address, [.. child.Separator.ConvertAll(clique.Members.BinarySearch)]))]);
+    private void PlanEdgeIfShared(int i, int j, List<List<SharedEdge>> shared)
+    {
+        var fewer = containing[i].Count < containing[j].Count ? containing[i] : containing[j];
+        var cliques = fewer.FindAll(clique => clique.Contains(i) && clique.Contains(j));
+        if (cliques.Count <= 1)
+        {
+            return;
+        }
+
+        int address = EdgeAddress(Edges.Count);
+        int entries = Nodes[i].States * Nodes[j].States;
+        Edges.Add(new EdgePlan(address, Key(Names([i, j])), entries, Refer(cliques)));
+        EdgeEnds.Add([i, j]);
+        foreach (var clique in cliques)
+        {
+            shared[clique.Index].Add(new SharedEdge(clique.PositionOf(i), clique.PositionOf(j), address));
+        }
+    }
+
+    private CliquePlan PlanClique(Clique clique, List<OwnedCoupling> couplings, List<SharedEdge> edges)
+    {
+        int parent = clique.Parent is null ? RolePlan.SupervisorAddress : CliqueAddress(clique.Parent.Index);
+        Member[] members = [.. clique.Members.Select(node => PlanMember(node, clique))];
+        ChildClique[] children = [.. clique.Children.Select(child => PlanChild(child, clique))];
+        return new CliquePlan(CliqueAddress(clique.Index), parent, members, [.. couplings], [.. edges], children);
+    }
+
+    private Member PlanMember(int node, Clique clique) => new(
+        SubsystemAddress(node),
+        Nodes[node].States,
+        Nodes[node].Inputs,
+        IsOverlapping(node),
+        InSeparator: Home(node) != clique);
+
+    private ChildClique PlanChild(Clique child, Clique parent) =>
+        new(CliqueAddress(child.Index), [.. child.Separator.Select(parent.PositionOf)]);
 
     private CliqueRef[] Refer(List<Clique> cliques) => [.. cliques.Select(clique => references[clique.Index])];
 }

@@ -10,14 +10,23 @@ internal abstract record RolePlan(int Address)
 }
 
 /// <summary>A clique as an overlap sees it.</summary>
-/// <param name="Key">Depends on the members' ids alone, so a warm start finds the clique again in a changed plant.</param>
+/// <param name="Key">
+/// Depends on the members' ids alone, so a warm start finds the clique again in a changed plant.
+/// </param>
 internal sealed record CliqueRef(int Address, ulong Key);
 
-/// <summary>The clique that is told the coupling from subsystem <paramref name="From"/>, which has <paramref name="States"/> states.</summary>
+/// <summary>
+/// The clique that is told the coupling from subsystem <paramref name="From"/>,
+/// which has <paramref name="States"/> states.
+/// </summary>
 internal sealed record CouplingRoute(string From, int States, int Clique);
 
-/// <param name="Cliques">The cliques that contain the subsystem. The first, its home, is the nearest to the root.</param>
-internal sealed record SubsystemPlan(int Address, string Id, int States, int Inputs, CliqueRef[] Cliques, CouplingRoute[] Incoming)
+/// <summary>The plan of a subsystem's role.</summary>
+/// <param name="Cliques">
+/// The cliques that contain the subsystem. The first, its home, is the nearest to the root.
+/// </param>
+internal sealed record SubsystemPlan(
+    int Address, string Id, int States, int Inputs, CliqueRef[] Cliques, CouplingRoute[] Incoming)
     : RolePlan(Address)
 {
     public bool IsOverlapping => Cliques.Length > 1;
@@ -25,23 +34,40 @@ internal sealed record SubsystemPlan(int Address, string Id, int States, int Inp
     public override IEnumerable<int> Contacts => Cliques.Select(clique => clique.Address);
 }
 
+/// <summary>A subsystem as a clique that contains it sees it.</summary>
 /// <param name="InSeparator">The parent clique has it too; otherwise this clique is its home.</param>
 internal sealed record Member(int Address, int States, int Inputs, bool IsOverlapping, bool InSeparator);
 
 /// <summary>A coupling that a clique owns, by the positions of its two members.</summary>
 internal sealed record OwnedCoupling(int To, int From);
 
-/// <summary>An edge that other cliques have too, by the positions of its members, and its coordinator's address.</summary>
+/// <summary>
+/// An edge that other cliques have too, by the positions of its members, and its coordinator's address.
+/// </summary>
 internal sealed record SharedEdge(int Row, int Column, int Address);
 
+/// <summary>A clique as its parent sees it.</summary>
 /// <param name="Separator">The positions, in the parent, of the members that the child has too.</param>
 internal sealed record ChildClique(int Address, int[] Separator);
 
-internal sealed record CliquePlan(int Address, int Parent, Member[] Members, OwnedCoupling[] Couplings, SharedEdge[] SharedEdges, ChildClique[] Children)
+/// <summary>The plan of a clique's role.</summary>
+/// <param name="Parent">The address of the parent clique or, for a root, of the supervisor.</param>
+internal sealed record CliquePlan(
+    int Address,
+    int Parent,
+    Member[] Members,
+    OwnedCoupling[] Couplings,
+    SharedEdge[] SharedEdges,
+    ChildClique[] Children)
     : RolePlan(Address)
 {
     public override IEnumerable<int> Contacts =>
-        [Parent, .. Members.Select(m => m.Address), .. SharedEdges.Select(e => e.Address), .. Children.Select(c => c.Address)];
+    [
+        Parent,
+        .. Members.Select(member => member.Address),
+        .. SharedEdges.Select(edge => edge.Address),
+        .. Children.Select(child => child.Address),
+    ];
 
     /// <summary>The positions of the members that the parent has too.</summary>
     public int[] Separator => Positions(inSeparator: true);
