@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.IO.Hashing;
 using System.Text;
 
@@ -14,30 +15,47 @@ internal interface IDisk
 }
 
 /// <summary>
-/// A record that survives a power cut at any instruction. It is kept in two files, each with a checksum and a sequence number,
-/// which are written one after the other, the older first: one of them is always whole, and at rest either can replace the other.
+/// A record that survives a power cut at any instruction. It is kept in two files, each with a checksum and a sequence
+/// number, which are written one after the other, the older first: one of them is always whole, and at rest either can
+/// replace the other.
 /// </summary>
 internal sealed class DurableRecord
 {
-    /// <summary>The first line is the checksum of all that follows it and then the sequence number, in hexadecimal.</summary>
-    private const int Digits = 16, HeaderLength = 2 * (Digits + 1);
+    /// <summary>
+    /// The first line is the checksum of all that follows it and then the sequence number, in hexadecimal.
+    /// </summary>
+    private const int Digits = 16;
+    private const int HeaderLength = 2 * (Digits + 1);
 
     private readonly IDisk disk;
-    private string[] copies;
+
+    // The names of the two copies, in the order of the next write.
+    private string older;
+    private string newer;
     private ulong sequence;
 
     public DurableRecord(IDisk disk, string name)
     {
         this.disk = disk;
-        copies = [$"{name}.a", $"{name}.b"];
-        byte[]?[] files = [disk.Read(copies[0]), disk.Read(copies[1])];
-        ulong first = SequenceOf(files[0]), second = SequenceOf(files[1]);
-        sequence = Math.Max(first, second);
-        Content = sequence == 0 ? null : files[first >= second ? 0 : 1]?[HeaderLength..];
-        copies = first > second ? [copies[1], copies[0]] : copies;
+        string nameA = $"{name}.a";
+        string nameB = $"{name}.b";
+        byte[]? fileA = disk.Read(nameA);
+        byte[]? fileB = disk.Read(nameB);
+        ulong sequenceA = SequenceOf(fileA);
+        ulong sequenceB = SequenceOf(fileB);
+        sequence = Math.Max(sequenceA, sequenceB);
+        if (sequence > 0)
+        {
+            byte[]? latest = sequenceA >= sequenceB ? fileA : fileB;
+            Content = latest?[HeaderLength..];
+        }
+
+        bool aIsNewer = sequenceA > sequenceB;
+        older = aIsNewer ? nameB : nameA;
+        newer = aIsNewer ? nameA : nameB;
 
         // The very first write can be torn with no second copy yet; two bad copies are damage.
-        IsDamaged = sequence == 0 && files[0] is not null && files[1] is not null;
+        IsDamaged = sequence == 0 && fileA is not null && fileB is not null;
     }
 
     /// <summary>What was there at the start; null if nothing was ever stored.</summary>
@@ -47,18 +65,34 @@ internal sealed class DurableRecord
 
     public void Write(ReadOnlySpan<byte> content)
     {
-        byte[] body = [.. Encoding.ASCII.GetBytes($" {++sequence:x16}\n"), .. content];
-        byte[] file = [.. Encoding.ASCII.GetBytes($"{XxHash64.HashToUInt64(body):x16}"), .. body];
-        disk.Write(copies[0], file);
+        sequence++;
+        byte[] body = [.. Encoding.ASCII.GetBytes($" {sequence:x16}\n"), .. content];
+        ulong checksum = XxHash64.HashToUInt64(body);
+        byte[] file = [.. Encoding.ASCII.GetBytes($"{checksum:x16}"), .. body];
+        disk.Write(older, file);
 
         // Should the second write fail, the next attempt must start with that copy.
-        copies = [copies[1], copies[0]];
-        disk.Write(copies[0], file);
+        (older, newer) = (newer, older);
+        disk.Write(older, file);
     }
 
-    private static ulong SequenceOf(byte[]? file) =>
-        file?.Length >= HeaderLength && Hex(file, 0) == XxHash64.HashToUInt64(file.AsSpan(Digits)) ? Hex(file, Digits + 1) ?? 0 : 0;
+    /// <summary>Zero for a copy that is missing or not whole.</summary>
+    private static ulong SequenceOf(byte[]? file)
+    {
+        if (file is null || file.Length < HeaderLength)
+        {
+            return 0;
+        }
+
+        ulong checksum = XxHash64.HashToUInt64(file.AsSpan(Digits));
+        if (Hex(file, 0) != checksum)
+        {
+            return 0;
+        }
+
+        return Hex(file, Digits + 1) ?? 0;
+    }
 
     private static ulong? Hex(byte[] file, int at) =>
-        ulong.TryParse(file.AsSpan(at, Digits), System.Globalization.NumberStyles.AllowHexSpecifier, null, out ulong value) ? value : null;
+        ulong.TryParse(file.AsSpan(at, Digits), NumberStyles.AllowHexSpecifier, null, out ulong value) ? value : null;
 }

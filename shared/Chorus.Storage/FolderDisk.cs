@@ -20,13 +20,18 @@ internal sealed class FolderDisk : IDisk, IDisposable
         try
         {
             Directory.CreateDirectory(folder);
-            FolderSync.Flush(Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(folder)) ?? folder);
+            string? parent = Path.GetDirectoryName(Path.TrimEndingDirectorySeparator(folder));
+            FolderSync.Flush(parent ?? folder);
             guard = new FileStream(lockFile, FileMode.OpenOrCreate, FileAccess.Read, FileShare.None);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            throw ChorusException.Failed(
-                e is IOException && File.Exists(lockFile) ? $"{folder} is in use by {holder}." : $"{folder} cannot be used: {e.Message}");
+            if (e is IOException && File.Exists(lockFile))
+            {
+                throw ChorusException.Failed($"{folder} is in use by {holder}.");
+            }
+
+            throw ChorusException.Failed($"{folder} cannot be used: {e.Message}");
         }
     }
 
@@ -35,11 +40,13 @@ internal sealed class FolderDisk : IDisk, IDisposable
     {
         try
         {
-            new FileStream(Path.Combine(folder, LockFile), FileMode.Open, FileAccess.Read, FileShare.None).Dispose();
+            string lockFile = Path.Combine(folder, LockFile);
+            using var probe = new FileStream(lockFile, FileMode.Open, FileAccess.Read, FileShare.None);
             return false;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
+            // A held lock is a plain IOException, while a missing file or folder is a subclass of it.
             return e.GetType() == typeof(IOException);
         }
     }

@@ -3,7 +3,7 @@ namespace Chorus.Storage;
 /// <summary>A folder that is only read, and so needs no lock.</summary>
 internal sealed class FolderReader(string folder) : IDisk
 {
-    private const int LargestFile = 32 << 20;
+    private const int LargestFileBytes = 32 << 20;
 
     /// <summary>A file that is far too large reads as empty, and so as damaged.</summary>
     public byte[]? Read(string name)
@@ -14,7 +14,7 @@ internal sealed class FolderReader(string folder) : IDisk
             return null;
         }
 
-        return file.Length > LargestFile ? [] : File.ReadAllBytes(file.FullName);
+        return file.Length > LargestFileBytes ? [] : File.ReadAllBytes(file.FullName);
     }
 
     public void Write(string name, ReadOnlySpan<byte> content) =>
