@@ -4,11 +4,14 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Methods.Formulation;
 
 /// <summary>
-/// A subsystem in units of its own: state i in <paramref name="Units"/>[i, i], inputs in <paramref name="InputUnits"/> so that R = I, and time in
-/// 1/<paramref name="Rate"/>.
-/// They come from a least-squares fit that brings the logarithms of the entries near zero, so the user's units drop out exactly.
+/// A subsystem in units of its own. They come from a least-squares fit that brings the logarithms of the entries
+/// near zero, so the user's units drop out exactly.
 /// </summary>
-internal sealed record Balancing(Matrix Units, Matrix InputUnits, double Rate, Matrix A, Matrix B, Matrix Noise, Matrix Q)
+/// <param name="Units">Diagonal: the unit of each state.</param>
+/// <param name="InputUnits">The units of the inputs, in which R = I.</param>
+/// <param name="Rate">The inverse of the unit of time.</param>
+internal sealed record Balancing(
+    Matrix Units, Matrix InputUnits, double Rate, Matrix A, Matrix B, Matrix Noise, Matrix Q)
 {
     /// <summary>An entry whose logarithm lies this far below the fit matters little, and loses its say.</summary>
     private const double Negligible = -3;
@@ -22,8 +25,33 @@ internal sealed record Balancing(Matrix Units, Matrix InputUnits, double Rate, M
     {
         var inputUnits = model.R.CholeskyFactor()?.Inverse()?.Transposed() ?? Matrix.Identity(model.Inputs);
         var whitenedB = model.B * inputUnits;
-        int n = model.States, rate = n, noiseLevel = n + 1;
-        Matrix reach = whitenedB.Gram(), noise = model.M.Gram();
+        var noise = model.M.Gram();
+        int n = model.States;
+
+        var entries = Equations(model, reach: whitenedB.Gram(), noise);
+        double[] fit = Array.ConvertAll(Fit(entries, n + 2), Math.Exp);
+        double[] stateUnits = fit[..n];
+        double rate = fit[n];
+
+        var units = Matrix.Diagonal(stateUnits);
+        var inverse = Matrix.Diagonal(Array.ConvertAll(stateUnits, unit => 1 / unit));
+        double time = 1 / rate;
+        return new Balancing(
+            units,
+            inputUnits,
+            rate,
+            A: time * inverse * model.A * units,
+            B: Math.Sqrt(time) * inverse * whitenedB,
+            Noise: time * inverse.Congruence(noise),
+            Q: time * units.Congruence(model.Q));
+    }
+
+    /// <summary>The unknowns are the logarithms of the states' units, then of the rate and the noise's level.</summary>
+    private static List<Entry> Equations(Dynamics model, Matrix reach, Matrix noise)
+    {
+        int n = model.States;
+        int rate = n;
+        int noiseLevel = n + 1;
         var entries = new List<Entry>();
         for (int i = 0; i < n; i++)
         {
@@ -37,12 +65,7 @@ internal sealed record Balancing(Matrix Units, Matrix InputUnits, double Rate, M
             Add(noise[i, i], 0.5, [i, noiseLevel], [1, 1]);
         }
 
-        double[] fit = Array.ConvertAll(Fit(entries, n + 2), Math.Exp);
-        Matrix units = Matrix.Diagonal(fit.AsSpan(0, n)), inverse = Matrix.Diagonal(Array.ConvertAll(fit[..n], unit => 1 / unit));
-        double time = 1 / fit[rate];
-        return new Balancing(
-            units, inputUnits, fit[rate], time * inverse * model.A * units, Math.Sqrt(time) * inverse * whitenedB, time * inverse.Congruence(noise),
-            time * units.Congruence(model.Q));
+        return entries;
 
         void Add(double value, double power, int[] unknowns, double[] factors)
         {
@@ -53,23 +76,19 @@ internal sealed record Balancing(Matrix Units, Matrix InputUnits, double Rate, M
         }
     }
 
+    /// <summary>Least squares, repeated with less weight on the entries that lie far below the last fit.</summary>
     private static double[] Fit(List<Entry> entries, int count)
     {
         var fit = new double[count];
         for (int pass = 0; pass < Passes; pass++)
         {
-            Matrix normal = Matrix.Identity(count, Ridge), right = new(count, 1);
+            var normal = Matrix.Identity(count, Ridge);
+            var right = new Matrix(count, 1);
             foreach (var entry in entries)
             {
-                double below = pass == 0 ? 1 : Math.Max(1, entry.Residual(fit) / Negligible), weight = 1 / (below * below * below * below);
-                for (int a = 0; a < entry.Unknowns.Length; a++)
-                {
-                    right[entry.Unknowns[a], 0] += weight * entry.Factors[a] * entry.Log;
-                    for (int b = 0; b < entry.Unknowns.Length; b++)
-                    {
-                        normal[entry.Unknowns[a], entry.Unknowns[b]] += weight * entry.Factors[a] * entry.Factors[b];
-                    }
-                }
+                double below = pass == 0 ? 1 : Math.Max(1, entry.Residual(fit) / Negligible);
+                double weight = 1 / (below * below * below * below);
+                entry.AddToNormalEquations(normal, right, weight);
             }
 
             fit = normal.Solve(right)?.Values ?? fit;
@@ -85,6 +104,18 @@ internal sealed record Balancing(Matrix Units, Matrix InputUnits, double Rate, M
     /// <summary>One equation: Log ≈ Σ Factors·fit[Unknowns].</summary>
     private sealed record Entry(double Log, int[] Unknowns, double[] Factors)
     {
+        public void AddToNormalEquations(Matrix normal, Matrix right, double weight)
+        {
+            for (int a = 0; a < Unknowns.Length; a++)
+            {
+                right[Unknowns[a], 0] += weight * Factors[a] * Log;
+                for (int b = 0; b < Unknowns.Length; b++)
+                {
+                    normal[Unknowns[a], Unknowns[b]] += weight * Factors[a] * Factors[b];
+                }
+            }
+        }
+
         public double Residual(double[] fit)
         {
             double residual = Log;

@@ -4,7 +4,9 @@ using Chorus.Numerics.Sdp;
 
 namespace Chorus.Methods.Formulation;
 
-/// <summary>A clique's inequality J_k ⪰ 0 of the paper's chordal decomposition, with the couplings that the clique owns.</summary>
+/// <summary>
+/// A clique's inequality J_k ⪰ 0 of the paper's chordal decomposition (18), with the couplings that the clique owns.
+/// </summary>
 internal sealed class CliqueBlock
 {
     /// <param name="couplings">The A_ij of <see cref="CliquePlan.Couplings"/>, in the user's units.</param>
@@ -21,7 +23,8 @@ internal sealed class CliqueBlock
         for (int c = 0; c < couplings.Length; c++)
         {
             var (to, from) = plan.Couplings[c];
-            Inequality.AddProduct(-ports[to].Left * couplings[c] * ports[from].Basis, x[from], ports[from].Right, Offsets[to], Offsets[from]);
+            var left = -ports[to].Left * couplings[c] * ports[from].Basis;
+            Inequality.AddProduct(left, x[from], ports[from].Right, Offsets[to], Offsets[from]);
         }
     }
 

@@ -13,7 +13,9 @@ internal enum LocalVerdict
     Unstabilizable,
 }
 
-/// <summary>What a subsystem can learn from its own data: balanced units, and its local LQR loop as a first guess at the design.</summary>
+/// <summary>
+/// What a subsystem can learn from its own data: balanced units, and its local LQR loop as a first guess at the design.
+/// </summary>
 internal sealed class LocalSurvey
 {
     /// <summary>In balanced units: makes every mode visible to the local LQR, and excited in its Gramian.</summary>
@@ -25,21 +27,32 @@ internal sealed class LocalSurvey
 
     private readonly Dynamics model;
 
-    /// <summary>Gramian and cost-to-go in balanced units; the Gramian is normalized to a cost of one.</summary>
-    private readonly Matrix gramian, costToGo;
+    /// <summary>In balanced units, and normalized to a cost of one.</summary>
+    private readonly Matrix gramian;
+
+    /// <summary>In balanced units.</summary>
+    private readonly Matrix costToGo;
 
     public LocalSurvey(Dynamics model)
     {
         this.model = model;
         Balanced = Balancing.Of(model);
         var identity = Matrix.Identity(model.States);
-        Matrix a = Balanced.A, reach = Balanced.B.Gram();
-        var noise = Balanced.Noise.IsZero ? identity : Balanced.Noise.Plus(NoiseFloor * Balanced.Noise.Trace() / model.States, identity);
+        var a = Balanced.A;
+        var reach = Balanced.B.Gram();
+        var noise = identity;
+        if (!Balanced.Noise.IsZero)
+        {
+            noise = Balanced.Noise.Plus(NoiseFloor * Balanced.Noise.Trace() / model.States, identity);
+        }
+
         var p = MatrixEquations.Riccati(a, reach, Balanced.Q.Plus(WeightFloor, identity));
         var x = p?.CholeskyFactor() is null ? null : MatrixEquations.Lyapunov(a - reach * p, noise);
         if (p is null || x?.CholeskyFactor() is null)
         {
-            (p, x) = (identity, 1 / Math.Sqrt(noise.Norm()) * identity);
+            // There is no local LQR loop, so multiples of the identity stand in for it.
+            p = identity;
+            x = 1 / Math.Sqrt(noise.Norm()) * identity;
             Verdict = HasUnreachableUnstableMode(a, Balanced.B) ? LocalVerdict.Unstabilizable : LocalVerdict.Doubtful;
         }
 
@@ -60,23 +73,36 @@ internal sealed class LocalSurvey
     public Scaling Whiten(double meanCost)
     {
         double cost = Math.Max(Cost, LeastCostShare * meanCost);
-        var balanced = new Scaling(Balanced.Units, Math.Sqrt(Balanced.Rate) * Balanced.Units, Math.Sqrt(Balanced.Rate) * Balanced.InputUnits, Balanced.Rate);
+        double rootRate = Math.Sqrt(Balanced.Rate);
+        var balanced = new Scaling(
+            State: Balanced.Units,
+            Row: rootRate * Balanced.Units,
+            Input: rootRate * Balanced.InputUnits,
+            Cost: Balanced.Rate);
         double share = cost / Balanced.Rate;
-        return balanced.Refit(model, share * gramian, costToGo, Matrix.Identity(model.Inputs, share), share, meanCost);
+        var y = Matrix.Identity(model.Inputs, share);
+        return balanced.Refit(model, share * gramian, costToGo, y, share, meanCost);
     }
 
     /// <summary>For the PC, which has every model: the coordinates that the subsystems would choose in a run.</summary>
     public static Scaling[] WhitenAll(IReadOnlyList<Subsystem> subsystems)
     {
         var surveys = subsystems.Select(s => new LocalSurvey(s.Own)).ToList();
-        double unit = surveys.Average(survey => survey.Cost) is > 0 and < double.PositiveInfinity and var mean ? mean : 1;
+        double mean = surveys.Average(survey => survey.Cost);
+        double unit = mean > 0 && double.IsFinite(mean) ? mean : 1;
         return [.. surveys.Select(survey => survey.Whiten(unit))];
     }
 
     /// <summary>An orthonormal basis, as columns, of the span of B's columns.</summary>
-    public static Matrix ColumnSpace(Matrix b) => Factorizations.Join(b.Rows, Reachable(new Matrix(b.Rows, b.Rows), b));
+    public static Matrix ColumnSpace(Matrix b)
+    {
+        var noDynamics = new Matrix(b.Rows, b.Rows);
+        return Factorizations.Join(b.Rows, Reachable(noDynamics, b));
+    }
 
-    /// <summary>An orthonormal basis, as columns, of the smallest A-invariant subspace that holds B's columns.</summary>
+    /// <summary>
+    /// An orthonormal basis, as columns, of the smallest A-invariant subspace that holds B's columns.
+    /// </summary>
     public static List<Matrix> Reachable(Matrix a, Matrix b)
     {
         // The tolerance errs toward reachable, because an unreachable mode is a verdict.
@@ -90,7 +116,8 @@ internal sealed class LocalSurvey
 
         for (int k = 0; k < basis.Count; k++)
         {
-            Factorizations.TryExtend(basis, a * basis[k], Rounding * (a.Abs() * basis[k].Abs()).Norm());
+            double tolerance = Rounding * (a.Abs() * basis[k].Abs()).Norm();
+            Factorizations.TryExtend(basis, a * basis[k], tolerance);
         }
 
         return basis;
@@ -100,7 +127,8 @@ internal sealed class LocalSurvey
     public static Matrix Unreachable(Matrix a, Matrix b)
     {
         int n = a.Rows;
-        var (basis, identity) = (Reachable(a, b), Matrix.Identity(n));
+        var basis = Reachable(a, b);
+        var identity = Matrix.Identity(n);
         int reachable = basis.Count;
         for (int j = 0; j < n && basis.Count < n; j++)
         {
@@ -110,6 +138,15 @@ internal sealed class LocalSurvey
         return Factorizations.Join(n, basis[reachable..]);
     }
 
-    private static bool HasUnreachableUnstableMode(Matrix a, Matrix b) =>
-        Unreachable(a, b) is { Columns: > 0 } rest && MatrixEquations.Lyapunov(rest.Transposed() * a * rest, Matrix.Identity(rest.Columns)) is null;
+    private static bool HasUnreachableUnstableMode(Matrix a, Matrix b)
+    {
+        var rest = Unreachable(a, b);
+        if (rest.Columns == 0)
+        {
+            return false;
+        }
+
+        var unreachableA = rest.Transposed() * a * rest;
+        return MatrixEquations.Lyapunov(unreachableA, Matrix.Identity(rest.Columns)) is null;
+    }
 }

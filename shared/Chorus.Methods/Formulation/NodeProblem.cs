@@ -4,7 +4,8 @@ using Chorus.Numerics.Sdp;
 namespace Chorus.Methods.Formulation;
 
 /// <summary>
-/// A subsystem's own problem, which meets the cliques only in X and J, the diagonal block that they may spend: J ⪯ F_ii.
+/// A subsystem's own problem, which meets the cliques only in X and J,
+/// the diagonal block that they may spend: J ⪯ F_ii.
 /// It is the leaf front of the interior method and, with a quadratic term, the y-update of ADMM.
 /// </summary>
 internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable X, MatrixVariable J)
@@ -16,13 +17,19 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
         var problem = new SdpProblem();
         var terms = new SubsystemTerms(problem, model);
         var node = Declare(problem, model.Port, asLeaf);
-        var schur = terms.Add(problem, node.X, node.RequireAboveJ(), 0);
-        schur.WithMargin(0, asLeaf ? schur.Order : 0);
+        var lyapunov = node.RequireAboveJ();
+        var schur = terms.Add(problem, node.X, lyapunov, 0);
+        if (asLeaf)
+        {
+            schur.WithMargin(0, schur.Order);
+        }
+
         return (node, terms);
     }
 
     /// <summary>
-    /// Only the question whether some X ≻ 0 and Z make the Lyapunov inequality strict, with the margin as its sole constant.
+    /// Only the question whether some X ≻ 0 and Z make the Lyapunov inequality strict,
+    /// with the margin as its sole constant.
     /// Weights and the strength of the inputs play no part in it.
     /// </summary>
     public static NodeProblem Feasibility(ScaledModel model)
@@ -32,7 +39,9 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
         var directions = LocalSurvey.ColumnSpace(model.B);
         var z = problem.Full(directions.Columns, n);
         var node = Declare(problem, model.Port);
-        node.RequireAboveJ().AddProduct(-model.A, node.X, model.Port.Right, 0, 0).AddProduct(directions, z, model.Port.Right, 0, 0);
+        node.RequireAboveJ()
+            .AddProduct(-model.A, node.X, model.Port.Right, 0, 0)
+            .AddProduct(directions, z, model.Port.Right, 0, 0);
         node.RequirePositive(node.X);
         return node;
     }
@@ -40,8 +49,9 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
     /// <summary>A stable stand-in with no couplings, for a subsystem that is left out of a question.</summary>
     public static NodeProblem Absent(int states)
     {
-        Matrix zero = new(states, states), identity = Matrix.Identity(states);
-        var node = Declare(new SdpProblem(), new Port(zero, zero, identity));
+        var zero = new Matrix(states, states);
+        var port = new Port(Left: zero, Basis: zero, Right: Matrix.Identity(states));
+        var node = Declare(new SdpProblem(), port);
         node.RequireAboveJ().Add(node.X, 0, 0);
         node.RequirePositive(node.X);
         return node;
@@ -55,7 +65,9 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
             problem.BeginShared();
         }
 
-        return new NodeProblem(problem, port, problem.Symmetric(port.States), problem.Symmetric(port.Order));
+        var x = problem.Symmetric(port.States);
+        var j = problem.Symmetric(port.Order);
+        return new NodeProblem(problem, port, x, j);
     }
 
     /// <summary>Starts an inequality (…) − J ⪰ 0, to which the caller adds the diagonal block.</summary>

@@ -9,7 +9,9 @@ namespace Chorus.Methods.Formulation;
 /// </summary>
 internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost)
 {
-    /// <summary>Above this many states Row is a multiple of State, which keeps the problem's coefficients sparse.</summary>
+    /// <summary>
+    /// Above this many states Row is a multiple of State, which keeps the problem's coefficients sparse.
+    /// </summary>
     public const int MostStatesForFullRow = 12;
 
     /// <summary>One refit changes no direction by more than the inverse of this.</summary>
@@ -18,10 +20,17 @@ internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Co
     /// <summary>Keeps X bounded along stable modes that a singular Q does not weigh.</summary>
     private const double LeastWeight = 1e-7;
 
-    /// <summary>The noise that couplings are taken to add in every direction, relative to the subsystem's own.</summary>
+    /// <summary>
+    /// The noise that couplings are taken to add in every direction, relative to the subsystem's own.
+    /// </summary>
     private const double CouplingNoise = 0.1;
 
-    public static Scaling None(Dynamics model) => new(Matrix.Identity(model.States), Matrix.Identity(model.States), Matrix.Identity(model.Inputs), 1);
+    /// <summary>Relative to the largest eigenvalue, a smaller one than this is rounding.</summary>
+    private const double LeastEigenvalue = 1e-14;
+
+    /// <summary>The user's own coordinates.</summary>
+    public static Scaling None(Dynamics model) =>
+        new(Matrix.Identity(model.States), Matrix.Identity(model.States), Matrix.Identity(model.Inputs), 1);
 
     /// <summary>New coordinates in which a solution, given in these coordinates, is near the identity.</summary>
     /// <param name="x">X̃.</param>
@@ -37,50 +46,115 @@ internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Co
             return this with { Cost = cost };
         }
 
-        // The inequality's slack is about the noise and its multiplier about the cost-to-go. Their geometric mean makes the two alike.
+        // The inequality's slack is about the noise and its multiplier about the cost-to-go.
+        // Their geometric mean makes the two alike.
+        int n = x.Rows;
         var costToGo = change.Transposed().Congruence(multiplier);
-        var noise = Root(disturbance.Gram().Plus(CouplingNoise * share / costToGo.Trace(), Matrix.Identity(x.Rows)));
-        var shape = x.Rows > MostStatesForFullRow ? Matrix.Identity(x.Rows) : noise * Root(InverseRoot(noise.Transposed().Congruence(costToGo)));
-        var row = Math.Sqrt(share * x.Rows / costToGo.Inner(shape.Gram())) * state * shape;
-        return row.Inverse() is null ? this with { Cost = cost } : new Scaling(state, row, Input * Root(y), cost);
+        var shape = Matrix.Identity(n);
+        if (n <= MostStatesForFullRow)
+        {
+            var noise = disturbance.Gram().Plus(CouplingNoise * share / costToGo.Trace(), Matrix.Identity(n));
+            shape = RootOfGeometricMean(noise, costToGo);
+        }
+
+        var row = Math.Sqrt(share * n / costToGo.Inner(shape.Gram())) * state * shape;
+        if (row.Inverse() is null)
+        {
+            return this with { Cost = cost };
+        }
+
+        return new Scaling(state, row, Input * Root(y), cost);
     }
 
     /// <summary>
     /// Coordinates in which a given certificate's X, in the user's units, is the identity, and its L_ii nearly so.
     /// At the optimum L_ii is almost singular, so a share of X is mixed in.
     /// </summary>
-    public Scaling Around(Matrix x, Matrix l, double share) =>
-        x.CholeskyFactor() is { } state && x.Solve(l)?.Trace() / x.Rows is > 0 and double rate
-        && (x.Rows > MostStatesForFullRow ? rate * x : l.Plus(share * rate, x)).CholeskyFactor() is { } row && row.Inverse() is not null
-            ? this with { State = state, Row = row }
-            : this;
+    public Scaling Around(Matrix x, Matrix l, double share)
+    {
+        if (x.CholeskyFactor() is not { } state || x.Solve(l) is not { } ratio)
+        {
+            return this;
+        }
 
+        double rate = ratio.Trace() / x.Rows;
+        if (!(rate > 0))
+        {
+            return this;
+        }
+
+        var rowSquared = x.Rows > MostStatesForFullRow ? rate * x : l.Plus(share * rate, x);
+        if (rowSquared.CholeskyFactor() is not { } row || row.Inverse() is null)
+        {
+            return this;
+        }
+
+        return this with { State = state, Row = row };
+    }
+
+    /// <summary>The model in these coordinates.</summary>
     public ScaledModel Apply(Dynamics model)
     {
-        var left = Row.Inverse() ?? throw ChorusException.BadInput("The model's numbers span too wide a range to be scaled.");
+        var left = Row.Inverse()
+            ?? throw ChorusException.BadInput("The model's numbers span too wide a range to be scaled.");
         var q = 1 / Cost * State.Transposed().Congruence(model.Q);
         var r = 1 / Cost * Input.Transposed().Congruence(model.R);
         double least = LeastWeight * Math.Max(q.Trace() + r.Trace(), LeastWeight);
         return new ScaledModel(
-            new Port(left, State, Tidy(left * State)), left * model.A * State, left * model.B * Input, (left * model.M).Gram(),
-            q.Plus(least, Matrix.Identity(q.Rows)), r);
+            new Port(left, State, Tidy(left * State)),
+            A: left * model.A * State,
+            B: left * model.B * Input,
+            Noise: (left * model.M).Gram(),
+            Q: q.Plus(least, Matrix.Identity(q.Rows)),
+            R: r);
     }
 
     /// <summary>K = ZX⁻¹ and X in the user's units; null if X̃ is singular.</summary>
-    public (Matrix K, Matrix X)? Recover(Matrix x, Matrix z) =>
-        x.Solve(z.Transposed()) is { } scaled && State.Transposed().Solve(scaled) is { } k
-            && (Input * k.Transposed(), State.Congruence(x)) is ({ IsFinite: true }, { IsFinite: true }) both
-            ? both
-            : null;
+    public (Matrix K, Matrix X)? Recover(Matrix x, Matrix z)
+    {
+        // K = Input·Z̃X̃⁻¹·State⁻¹, whose two inverses are taken by solving for the transpose.
+        if (x.Solve(z.Transposed()) is not { } scaled || State.Transposed().Solve(scaled) is not { } transposed)
+        {
+            return null;
+        }
 
-    private static Matrix Root(Matrix square) =>
-        square.Plus(Floor * square.Trace(), Matrix.Identity(square.Rows)).CholeskyFactor() ?? Matrix.Identity(square.Rows);
+        var gain = Input * transposed.Transposed();
+        var certificate = State.Congruence(x);
+        return gain.IsFinite && certificate.IsFinite ? (gain, certificate) : null;
+    }
 
-    private static Matrix InverseRoot(Matrix square) => square.Eigen() is var (values, vectors) && values.Max() is > 0 and var largest
-        ? vectors.Transposed().Congruence(Matrix.Diagonal(Array.ConvertAll(values, value => 1 / Math.Sqrt(Math.Max(value, 1e-14 * largest)))))
-        : Matrix.Identity(square.Rows);
+    /// <summary>A triangular factor of the geometric mean of the noise and the inverse of the cost-to-go.</summary>
+    private static Matrix RootOfGeometricMean(Matrix noise, Matrix costToGo)
+    {
+        var noiseRoot = Root(noise);
+        var whitened = noiseRoot.Transposed().Congruence(costToGo);
+        return noiseRoot * Root(InverseRoot(whitened));
+    }
 
-    /// <summary>Row⁻¹·State is lower triangular or diagonal but for rounding, and each speck elsewhere would become a term of the problem.</summary>
+    /// <summary>The Cholesky factor, kept away from singular; the identity if there is none.</summary>
+    private static Matrix Root(Matrix square)
+    {
+        var identity = Matrix.Identity(square.Rows);
+        return square.Plus(Floor * square.Trace(), identity).CholeskyFactor() ?? identity;
+    }
+
+    /// <summary>The symmetric S^(−1/2), kept finite; the identity if S has no positive eigenvalue.</summary>
+    private static Matrix InverseRoot(Matrix square)
+    {
+        if (square.Eigen() is not { } eigen || !(eigen.Values.Max() > 0))
+        {
+            return Matrix.Identity(square.Rows);
+        }
+
+        double least = LeastEigenvalue * eigen.Values.Max();
+        double[] inverseRoots = Array.ConvertAll(eigen.Values, value => 1 / Math.Sqrt(Math.Max(value, least)));
+        return eigen.Vectors.Transposed().Congruence(Matrix.Diagonal(inverseRoots));
+    }
+
+    /// <summary>
+    /// Row⁻¹·State is lower triangular or diagonal but for rounding,
+    /// and each speck elsewhere would become a term of the problem.
+    /// </summary>
     private static Matrix Tidy(Matrix product)
     {
         bool scalar = product.Rows > MostStatesForFullRow;
