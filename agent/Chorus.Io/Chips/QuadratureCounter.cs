@@ -6,7 +6,7 @@ namespace Chorus.Io.Chips;
 
 /// <summary>
 /// Counts an encoder from its edges, in the order in which they happened, however late they are read. Once an edge is
-/// lost the position is unknown, and it gives no reading again.
+/// lost, or two may have been swapped, the position is unknown, and it gives no reading again.
 /// </summary>
 /// <param name="lines">A, and then B.</param>
 internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
@@ -20,6 +20,17 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
 
     /// <summary>One call takes a bounded number of edges, so that it ends however fast the edges come.</summary>
     private const int BatchLength = 64, MostBatches = 512;
+
+    /// <summary>
+    /// Edges that are stamped closer together than this may have waited for the same late interrupt. At 5,000 lines a
+    /// second they are 50 µs apart.
+    /// </summary>
+    private const long LeastOrderedNanoseconds = 20_000;
+
+    private const string Unordered =
+        "the encoder seems to have reversed at two edges that came too close together to tell their order, so its "
+        + "position is unknown (an interrupt was late, or its edges are not clean); "
+        + "put it at zero and restart the agent";
 
     private const string Lost =
         "the encoder has lost an edge, so its position is unknown (it turned too fast, or its edges are not clean); "
@@ -36,6 +47,11 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
     private int earlyCount;
     private long count, waitingSince;
     private string? problem;
+
+    /// <summary>The edge that was counted last.</summary>
+    private Edge? previous;
+    private bool previousSetDirection;
+    private bool previousWasClose;
 
     public override void Drain()
     {
@@ -112,11 +128,38 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
             return;
         }
 
+        CheckOrder(edge);
         isHigh[line] = edge.IsRising;
         if (line == A)
         {
             // Forward is where B leads.
             count += isHigh[A] == isHigh[B] ? 1 : -1;
         }
+    }
+
+    /// <summary>
+    /// The kernel numbers and stamps an edge when it serves the line's interrupt. If those of A and B are both pending,
+    /// it serves them one after the other, whichever came first. The lines alternate while the shaft turns one way, so
+    /// a swapped pair shows as a reversal just before it or just after it. No real shaft is that fast where it reverses.
+    /// </summary>
+    private void CheckOrder(Edge edge)
+    {
+        // The first edge of all sets the direction, and so does a reversal: a second edge in a row on one line.
+        bool setsDirection = true;
+        bool isClose = false;
+        if (previous is { } before && before.Pin != edge.Pin)
+        {
+            setsDirection = false;
+            isClose = edge.Nanoseconds - before.Nanoseconds < LeastOrderedNanoseconds;
+        }
+
+        if ((isClose && previousSetDirection) || (previousWasClose && setsDirection))
+        {
+            problem ??= Unordered;
+        }
+
+        previous = edge;
+        previousSetDirection = setsDirection;
+        previousWasClose = isClose;
     }
 }

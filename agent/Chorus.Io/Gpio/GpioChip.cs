@@ -144,7 +144,8 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
                     (int)events[i].Offset,
                     events[i].Kind == GpioKernel.RisingEvent,
                     events[i].Sequence,
-                    events[i].LineSequence);
+                    events[i].LineSequence,
+                    (long)events[i].Nanoseconds);
             }
 
             return count;

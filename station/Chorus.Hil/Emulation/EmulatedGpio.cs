@@ -27,6 +27,9 @@ internal sealed class EmulatedEncoder(EncoderSpec spec, Terminals terminals, int
 {
     private const int A = 0, B = 1;
 
+    /// <summary>Edges are stamped as at 5,000 lines a second, since the mock has no late interrupts.</summary>
+    private const long EdgeSpacingNanoseconds = 50_000;
+
     private readonly uint[] lineSequences = new uint[2];
     private uint sequence;
     private long quarters;
@@ -52,7 +55,8 @@ internal sealed class EmulatedEncoder(EncoderSpec spec, Terminals terminals, int
                 line == A ? spec.PinA : spec.PinB,
                 IsHigh(line) ^ (fate == Transfer.Garbled),
                 sequence,
-                lineSequences[line]);
+                lineSequences[line],
+                sequence * EdgeSpacingNanoseconds);
 
             // A loss shows only in the numbers of the edges that follow it, so some must get through.
             count += fate == Transfer.Dropped && sequence % 3 != 0 ? 0 : 1;

@@ -90,6 +90,43 @@ public sealed class GpioTests(ITestOutputHelper output) : IDisposable
         Assert.Contains("lost an edge", bench.Controller.Obstacle());
     }
 
+    /// <summary>The pair comes in a steady turn, just after a reversal, or as the very first edges.</summary>
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(-1, -1)]
+    [InlineData(-1, 1)]
+    [InlineData(1, -1)]
+    [InlineData(0, 1)]
+    public void ASwappedPairOfEdgesTrips(int linesBefore, int lines)
+    {
+        using var bench = Driving();
+        kernel.Turn(linesBefore);
+        bench.Tick();
+        kernel.Turn(lines, fault: EdgeFault.Swap);
+        bench.Tick(3);
+        Assert.False(kernel.IsHigh(Enable));
+        Assert.Contains("too close together to tell their order", bench.Controller.Trip?.Cause);
+
+        bench.Tick(300);
+        Assert.Contains("too close together to tell their order", bench.Controller.Obstacle());
+    }
+
+    [Fact]
+    public void ReversalsDitherAndLateInterruptsInASteadyTurnCountExactly()
+    {
+        using var bench = Driving();
+        kernel.Turn(3);
+        kernel.Turn(20, fault: EdgeFault.Late);
+        kernel.Dither(50);
+        kernel.Turn(-5);
+        kernel.Turn(-10, fault: EdgeFault.Late);
+        kernel.Dither(50);
+        kernel.Turn(1);
+        bench.Tick(3);
+        Assert.True(kernel.IsHigh(Enable));
+        Assert.Equal(2 * 9, bench.Controller.Sensors.X[0]);
+    }
+
     /// <summary>Between two ticks come twice as many edges as the kernel can queue.</summary>
     [Fact]
     public void AtFiveThousandLinesASecondOnABusyMachineItCountsExactlyOrTrips()

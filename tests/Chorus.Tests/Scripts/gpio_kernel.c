@@ -10,7 +10,10 @@
 #include <unistd.h>
 
 enum { LINES = 54, TAKEN_LINE = 7, DESCRIPTORS = 65536 };
-enum fault { NONE, LOSE, OVERTAKE, MERGE };
+enum fault { NONE, LOSE, OVERTAKE, MERGE, LATE, SWAP };
+
+/* Edges are stamped as at 5,000 lines a second, whatever the test's pace. A late interrupt serves two in a row. */
+enum { QUARTER_NS = 50000, HANDLER_NS = 3000 };
 
 static struct { unsigned offsets[2], count; } requests[DESCRIPTORS];
 static unsigned long long flags[LINES];
@@ -19,6 +22,7 @@ static int levels[LINES];
 static int queue[2], queue_length;
 static unsigned encoder[2], sequence, line_sequences[2];
 static long quarters;
+static unsigned long long clock_ns;
 
 static int request_lines(struct gpio_v2_line_request *request) {
   static const struct gpio_v2_line_request blank;
@@ -98,7 +102,9 @@ static struct gpio_v2_line_event step(int direction) {
   int a = (quarters & 3) >= 2;
   int line = a == levels[encoder[0]];
   levels[encoder[line]] ^= 1;
+  clock_ns += QUARTER_NS;
   return (struct gpio_v2_line_event){
+    .timestamp_ns = clock_ns,
     .id = levels[encoder[line]] ? GPIO_V2_LINE_EVENT_RISING_EDGE : GPIO_V2_LINE_EVENT_FALLING_EDGE,
     .offset = encoder[line],
     .seqno = ++sequence,
@@ -116,6 +122,27 @@ static void put(struct gpio_v2_line_event event) {
   (void)!write(queue[1], &event, sizeof event);
 }
 
+/* Both edges were pending when the interrupt came. The kernel numbers and stamps them in the order it serves them. */
+static void serve_late(struct gpio_v2_line_event pair[2], int is_swapped) {
+  struct gpio_v2_line_event first = pair[is_swapped], second = pair[!is_swapped];
+  first.seqno = pair[0].seqno;
+  first.timestamp_ns = pair[1].timestamp_ns;
+  second.seqno = first.seqno + 1;
+  second.timestamp_ns = first.timestamp_ns + HANDLER_NS;
+  pair[0] = first;
+  pair[1] = second;
+}
+
+/* The shaft rests on an edge, and crosses it there and back, a few microseconds apart. */
+void dither(int times) {
+  for (int i = 0; i < 2 * times; i++) {
+    if (i > 0) {
+      clock_ns -= QUARTER_NS - HANDLER_NS;
+    }
+    put(step(i % 2 ? 1 : -1));
+  }
+}
+
 /* Turns the shaft by whole lines at the given pace; a pace of zero does not wait. */
 void turn(int lines, int lines_a_second, enum fault fault) {
   int direction = lines < 0 ? -1 : 1;
@@ -130,6 +157,9 @@ void turn(int lines, int lines_a_second, enum fault fault) {
     if (fault == MERGE) {
       /* The thread of the first edge has read the level after the third. */
       events[0].id = events[2].id;
+    }
+    if (fault == LATE || fault == SWAP) {
+      serve_late(events, fault == SWAP);
     }
     put(events[fault == OVERTAKE]);
     put(events[fault != OVERTAKE]);

@@ -9,6 +9,12 @@ internal enum EdgeFault
     Lose,
     Overtake,
     Merge,
+
+    /// <summary>One late interrupt serves the first two edges of a line, in their true order.</summary>
+    Late,
+
+    /// <summary>The same, in the wrong order.</summary>
+    Swap,
 }
 
 /// <summary>
@@ -53,6 +59,8 @@ internal sealed unsafe class SimulatedGpioKernel : GpioKernel, IDisposable
     /// <param name="linesASecond">Zero for all at once.</param>
     public void Turn(int lines, int linesASecond = 0, EdgeFault fault = EdgeFault.None) =>
         ((delegate* unmanaged<int, int, EdgeFault, void>)Export("turn"))(lines, linesASecond, fault);
+
+    public void Dither(int times) => ((delegate* unmanaged<int, void>)Export("dither"))(times);
 
     public void Dispose()
     {
