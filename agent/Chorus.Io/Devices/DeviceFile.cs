@@ -9,7 +9,8 @@ internal static class DeviceFile
 
     /// <summary>How to turn on a part of a Raspberry Pi.</summary>
     public static string AddToBootSettings(string line) =>
-        $"On a Raspberry Pi, run: echo {line} | sudo tee -a {BootSettings} && sudo reboot";
+        $"On plain Debian the device tree itself must be changed, as {line} does nothing there. "
+        + $"On Raspberry Pi OS or Ubuntu, run: echo {line} | sudo tee -a {BootSettings} && sudo reboot";
 
     public static void RequireSpi(int bus, int chipSelect)
     {

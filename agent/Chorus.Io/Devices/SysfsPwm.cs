@@ -16,6 +16,7 @@ internal sealed class SysfsPwm : PwmChannel
     public const string Root = "/sys/class/pwm";
 
     private const string ChipPrefix = "pwmchip";
+    private const string Overlay = "dtoverlay=pwm-2chan";
 
     private static readonly TimeSpan UdevPatience = TimeSpan.FromSeconds(5);
 
@@ -77,7 +78,7 @@ internal sealed class SysfsPwm : PwmChannel
         var chips = Directory.Exists(root) ? new DirectoryInfo(root).GetDirectories($"{ChipPrefix}*") : [];
         if (chips.Length == 0)
         {
-            throw new IOException($"hardware PWM is not enabled. {DeviceFile.AddToBootSettings("dtoverlay=pwm-2chan")}");
+            throw new IOException($"hardware PWM is not enabled. {DeviceFile.AddToBootSettings(Overlay)}");
         }
 
         bool isNumber = int.TryParse(chip, out int number);
@@ -85,8 +86,16 @@ internal sealed class SysfsPwm : PwmChannel
             isNumber
                 ? folder.Name == ChipPrefix + number
                 : folder.LinkTarget?.Contains(chip, StringComparison.Ordinal) == true);
-        return found?.FullName ?? throw new IOException(
-            $"there is no PWM chip {Wording.Quote(chip)}. This machine has: {string.Join(", ", chips.Select(Describe))}.");
+        if (found is null)
+        {
+            // A Pi 5 has a chip for its fan even while that of its header is off.
+            string present = string.Join(", ", chips.Select(Describe));
+            throw new IOException(
+                $"there is no PWM chip {Wording.Quote(chip)}. This machine has: {present}. "
+                + $"If none is the header's, hardware PWM is not enabled. {DeviceFile.AddToBootSettings(Overlay)}");
+        }
+
+        return found.FullName;
 
         static string Describe(DirectoryInfo folder) =>
             folder.LinkTarget?.Split('/') is [.., var device, "pwm", _]

@@ -52,6 +52,18 @@ public sealed class PwmTests : IDisposable
         static string Failure(Action open) => Assert.Throws<IOException>(open).Message;
     }
 
+    /// <summary>A Pi 5 has a PWM chip for its fan, whether or not that of its header is turned on.</summary>
+    [Fact]
+    public void AMissingChipNamesTheOverlayAndWhereItWorksEvenIfAnotherChipExists()
+    {
+        Need.Linux();
+        sysfs.Write("pwmchip0/npwm", "4\n");
+        string message = Assert.Throws<IOException>(() => new SysfsPwm(sysfs[""], "1f00098000", 2, 100)).Message;
+        Assert.Contains("This machine has: pwmchip0", message);
+        Assert.Contains("On Raspberry Pi OS or Ubuntu, run: echo dtoverlay=pwm-2chan", message);
+        Assert.Contains("On plain Debian the device tree itself must be changed", message);
+    }
+
     /// <summary>
     /// By the data sheet, output 3 has the registers 0x12 to 0x15, and bit 4 of a high byte means fully on or off.
     /// </summary>
