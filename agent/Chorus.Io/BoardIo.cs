@@ -151,12 +151,16 @@ internal sealed class BoardIo : IDisposable
     /// </summary>
     public void Recover()
     {
-        // An encoder would take a wrong position for its zero. A port that units share closes only with the last of them.
-        var failing = Array.FindAll(
+        // An encoder would take a wrong position for its zero.
+        var failing = Array.FindAll(slots, slot => slot.IsFailing && !slot.Spec.IsRelative);
+
+        // A port that units share closes only with the last of them, so those that have not failed must let go too.
+        var ports = failing.Select(slot => slot.SerialPort).OfType<string>().ToHashSet();
+        var reopened = Array.FindAll(
             slots,
-            slot => (slot.ReadProblem ?? slot.WriteProblem) is not null && !slot.Spec.IsRelative);
-        Array.ForEach(failing, Close);
-        Array.ForEach(failing, slot => Open(slot));
+            slot => failing.Contains(slot) || (slot.SerialPort is { } port && ports.Contains(port)));
+        Array.ForEach(reopened, Close);
+        Array.ForEach(reopened, slot => Open(slot));
     }
 
     public void Dispose()
@@ -288,5 +292,10 @@ internal sealed class BoardIo : IDisposable
         public string? ReadProblem { get; set; }
 
         public string? WriteProblem { get; set; }
+
+        public bool IsFailing => ReadProblem is not null || WriteProblem is not null;
+
+        /// <summary>Null for a device that is not on a serial port.</summary>
+        public string? SerialPort => Spec is LineSpec { Line.Tcp: null } spec ? spec.Line.Port : null;
     }
 }

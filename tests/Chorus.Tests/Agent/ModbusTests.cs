@@ -61,13 +61,17 @@ public class ModbusTests
         Assert.Contains("the port is gone", bench.Controller.Trip?.Cause);
     }
 
-    [Fact]
-    public void AnInputModuleAndAnOutputModuleShareOnePortAndComeBackTogether()
+    /// <param name="hasIdleUnit">A third unit holds the port too. Nothing uses it, so it never fails.</param>
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void AnInputModuleAndAnOutputModuleShareOnePortAndComeBackTogether(bool hasIdleUnit)
     {
         using var scratch = new Scratch();
         using var server = Start("rtu", out string port);
         File.CreateSymbolicLink(scratch["rs485"], port);
-        using var bench = new Bench(TwoUnits(scratch["rs485"]), states: 1);
+        string idleUnit = $"\n[[device]]\nname = 'idle'\ntype = 'modbus-rtu'\nport = '{scratch["rs485"]}'\nunit = 3";
+        using var bench = new Bench(TwoUnits(scratch["rs485"]) + (hasIdleUnit ? idleUnit : ""), states: 1);
         bench.Arm(1);
         bench.Tick(3);
         Assert.Equal(0, Reference.LeastAllocated(() => bench.Tick(3)));
