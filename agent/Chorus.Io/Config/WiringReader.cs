@@ -128,7 +128,7 @@ internal sealed class WiringReader
         double safe = ReadWithin(table, "safe", limits, null);
         return devices[terminal.Device].FallsToZero && !hasEnable && Math.Abs(safe - terminal.Offset) > slack
             ? throw table.Error(
-                "safe", $"this device falls to {terminal.Offset:G6} whenever the agent is not running. Make that the safe value, or add an enable pin.")
+                "safe", $"this device falls to {terminal.Offset:G6} when the agent closes it. Make that the safe value, or add an enable pin.")
             : new Actuator(
                 name, terminal, ReadWithin(table, "operating_point", limits, 0), limits, table.Positive("slew", double.PositiveInfinity), safe, direction);
     }

@@ -24,7 +24,7 @@ internal abstract class DeviceSpec(TomlSection table)
     /// <summary>The raw values that an output can take. Nothing outside it reaches the driver.</summary>
     public virtual Interval OutputRange => Interval.Everything;
 
-    /// <summary>Its outputs fall to zero whenever the agent is not running, whatever was written last.</summary>
+    /// <summary>Its outputs fall to zero when it is closed, whatever was written last. A kill leaves them on.</summary>
     public virtual bool FallsToZero => false;
 
     /// <summary>Its readings count from wherever the plant was when the agent started.</summary>

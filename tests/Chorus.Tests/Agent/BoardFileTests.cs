@@ -40,7 +40,7 @@ public class BoardFileTests
 
     [Theory]
     [InlineData("[loop]\nrate_hz = 1\narm_on_boot = true", "0", "'e' loses its zero in a restart")]
-    [InlineData("[loop]\nrate_hz = 1", "-1", "this device falls to -1 whenever the agent is not running")]
+    [InlineData("[loop]\nrate_hz = 1", "-1", "this device falls to -1 when the agent closes it")]
     public void WiringThatIsUnsafeAcrossARestartIsRefused(string loop, string offset, string message) =>
         Assert.Contains(message, Assert.Throws<ChorusException>(() => Bench.Parse(
         $"""
