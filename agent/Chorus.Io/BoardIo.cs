@@ -72,8 +72,7 @@ internal sealed class BoardIo : IDisposable
     public bool IsInLockstep => Array.TrueForAll(slots, slot => slot.Device?.IsInLockstep == true);
 
     /// <summary>A device on a line did not answer its last request.</summary>
-    public bool AwaitsAnswer =>
-        Array.Exists(slots, slot => slot.ReadProblem is Line.Silent || slot.WriteProblem is Line.Silent);
+    public bool AwaitsAnswer => Array.Exists(slots, slot => slot.IsSilent);
 
     /// <summary>
     /// The longest time for which <see cref="Drain"/> may go uncalled. The kernel's queue lasts an encoder 51 ms at
@@ -140,7 +139,16 @@ internal sealed class BoardIo : IDisposable
         MakeSafe();
         Read(new double[wiring.States.Count]);
         MakeSafe();
-        return WriteFailure is var (device, problem) ? $"Device {Wording.Quote(device)}: {problem}." : null;
+        if (WriteFailure is not (var device, var problem))
+        {
+            return null;
+        }
+
+        // A framed device confirms a write in its next sample, so it is the read that shows its silence.
+        bool isSilent = Array.Exists(slots, slot => slot.Spec.Name == device && slot.IsSilent);
+        return isSilent
+            ? $"Device {Wording.Quote(device)} gave no answer, so its safe outputs are not confirmed."
+            : $"Device {Wording.Quote(device)}: {problem}.";
     }
 
     public void Beat() => SetPin(wiring.Pins.Heartbeat, heartbeat = !heartbeat);
@@ -294,6 +302,8 @@ internal sealed class BoardIo : IDisposable
         public string? WriteProblem { get; set; }
 
         public bool IsFailing => ReadProblem is not null || WriteProblem is not null;
+
+        public bool IsSilent => ReadProblem is Line.Silent || WriteProblem is Line.Silent;
 
         /// <summary>Null for a device that is not on a serial port.</summary>
         public string? SerialPort => Spec is LineSpec { Line.Tcp: null } spec ? spec.Line.Port : null;
