@@ -1,7 +1,6 @@
 using Chorus.Io.Config;
 using Chorus.Io.Devices;
 using Chorus.Io.Gpio;
-using Chorus.Io.Serial;
 using Chorus.Model;
 
 namespace Chorus.Io;
@@ -15,14 +14,13 @@ internal sealed class BoardIo : IDisposable
     /// <summary>How long a device may take to answer after its port is opened, which restarts an Arduino.</summary>
     public static readonly TimeSpan LongestBoot = TimeSpan.FromSeconds(4);
 
-    private const string NotOpen = "it is not open";
-
     private readonly Wiring wiring;
     private readonly Hardware hardware;
-    private readonly Slot[] slots;
+    private readonly DeviceSlot[] slots;
     private readonly Dictionary<int, GpioLines> pins = [];
     private readonly double[] safe;
-    private bool heartbeat, disposed;
+    private bool isHeartbeatHigh;
+    private bool isDisposed;
 
     /// <param name="bestEffort">Skip what cannot be opened, so that the rest can still be made safe.</param>
     public BoardIo(Wiring wiring, Hardware hardware, bool bestEffort = false)
@@ -30,12 +28,15 @@ internal sealed class BoardIo : IDisposable
         this.wiring = wiring;
         this.hardware = hardware;
         safe = [.. wiring.Inputs.Select(input => input.Safe)];
-        slots = [.. wiring.Devices.Select((spec, i) => new Slot(spec, wiring.StatesOn(i), wiring.InputsOn(i), wiring.UseOf(i)))];
+        slots = [.. Enumerable.Range(0, wiring.Devices.Count).Select(device => new DeviceSlot(wiring, device))];
         string? failure = OpenPins();
         foreach (var slot in slots)
         {
-            string? problem = Open(slot);
-            failure ??= problem is null ? null : $"Device {Wording.Quote(slot.Spec.Name)} cannot be opened: {problem}";
+            string? problem = slot.Open(hardware);
+            if (problem is not null)
+            {
+                failure ??= $"Device {Wording.Quote(slot.Spec.Name)} cannot be opened: {problem}";
+            }
         }
 
         MakeSafe();
@@ -57,9 +58,14 @@ internal sealed class BoardIo : IDisposable
     {
         get
         {
+            if (wiring.Pins.EmergencyStop is not { } pin)
+            {
+                return false;
+            }
+
             try
             {
-                return wiring.Pins.EmergencyStop is { } pin && (!pins.TryGetValue(pin, out var line) || line.IsHigh(0));
+                return !pins.TryGetValue(pin, out var line) || line.IsHigh(0);
             }
             catch (Exception)
             {
@@ -89,19 +95,12 @@ internal sealed class BoardIo : IDisposable
     {
         foreach (var slot in slots)
         {
-            try
-            {
-                slot.ReadProblem = slot.States.Length == 0 ? null : slot.Device is { } device ? device.Read(slot.RawIn) : NotOpen;
-            }
-            catch (Exception e)
-            {
-                slot.ReadProblem = e.Message;
-            }
-
+            slot.Read();
             for (int i = 0; i < slot.States.Length; i++)
             {
-                readings[slot.States[i]] = slot.ReadProblem is null ? ((MeasuredState)wiring.States[slot.States[i]]).Terminal.ToUnits(slot.RawIn[i])
-                    : double.NaN;
+                int index = slot.States[i];
+                var state = (MeasuredState)wiring.States[index];
+                readings[index] = slot.ReadProblem is null ? state.Terminal.ToUnits(slot.RawIn[i]) : double.NaN;
             }
         }
     }
@@ -126,9 +125,12 @@ internal sealed class BoardIo : IDisposable
     /// </summary>
     public void MakeSafe()
     {
-        bool disabled = SetPin(wiring.Pins.Enable, high: false);
+        bool isDisabled = SetPin(wiring.Pins.Enable, high: false);
         Write(safe, live: false);
-        WriteFailure ??= disabled ? null : ("GPIO", "the enable pin cannot be set");
+        if (!isDisabled)
+        {
+            WriteFailure ??= ("GPIO", "the enable pin cannot be set");
+        }
     }
 
     /// <summary>
@@ -151,7 +153,11 @@ internal sealed class BoardIo : IDisposable
             : $"Device {Wording.Quote(device)}: {problem}.";
     }
 
-    public void Beat() => SetPin(wiring.Pins.Heartbeat, heartbeat = !heartbeat);
+    public void Beat()
+    {
+        isHeartbeatHigh = !isHeartbeatHigh;
+        SetPin(wiring.Pins.Heartbeat, isHeartbeatHigh);
+    }
 
     /// <summary>
     /// Opens again whatever is failing, such as a port that was unplugged. It allocates, so it is for a loop that is
@@ -167,37 +173,34 @@ internal sealed class BoardIo : IDisposable
         var reopened = Array.FindAll(
             slots,
             slot => failing.Contains(slot) || (slot.SerialPort is { } port && ports.Contains(port)));
-        Array.ForEach(reopened, Close);
-        Array.ForEach(reopened, slot => Open(slot));
+        foreach (var slot in reopened)
+        {
+            slot.Close();
+        }
+
+        foreach (var slot in reopened)
+        {
+            slot.Open(hardware);
+        }
     }
 
     public void Dispose()
     {
-        if (Interlocked.Exchange(ref disposed, true))
+        if (Interlocked.Exchange(ref isDisposed, true))
         {
             return;
         }
 
         MakeSafe();
-        Array.ForEach(slots, Close);
+        foreach (var slot in slots)
+        {
+            slot.Close();
+        }
+
         foreach (var line in pins.Values)
         {
             line.Dispose();
         }
-    }
-
-    private static void Close(Slot slot)
-    {
-        try
-        {
-            slot.Device?.Dispose();
-        }
-        catch (Exception)
-        {
-            // A device that is gone may not close either; the others still must.
-        }
-
-        slot.Device = null;
     }
 
     private void Write(ReadOnlySpan<double> values, bool live)
@@ -207,27 +210,29 @@ internal sealed class BoardIo : IDisposable
         {
             for (int i = 0; i < slot.Inputs.Length; i++)
             {
-                var input = wiring.Inputs[slot.Inputs[i]];
-                double value = values[slot.Inputs[i]], raw = input.Terminal.ToRaw(double.IsFinite(value) ? input.Limits.Clamp(value) : input.Safe);
+                int index = slot.Inputs[i];
+                var input = wiring.Inputs[index];
+                double value = double.IsFinite(values[index]) ? input.Limits.Clamp(values[index]) : input.Safe;
+                double raw = input.Terminal.ToRaw(value);
+                if (input.DirectionPin is not null)
+                {
+                    // Power in an unknown direction is worse than none.
+                    bool isDirectionSet = SetPin(input.DirectionPin, high: raw < 0);
+                    raw = isDirectionSet ? Math.Abs(raw) : 0;
+                }
 
-                // Power in an unknown direction is worse than none.
-                raw = input.DirectionPin is null ? raw : SetPin(input.DirectionPin, raw < 0) ? Math.Abs(raw) : 0;
                 slot.RawOut[i] = slot.Spec.OutputRange.Clamp(raw);
             }
 
-            try
+            slot.Write(live);
+            if (slot.WriteProblem is { } problem)
             {
-                slot.WriteProblem = slot.Device is { } device ? device.Write(slot.RawOut, live) : NotOpen;
+                WriteFailure = (slot.Spec.Name, problem);
             }
-            catch (Exception e)
-            {
-                slot.WriteProblem = e.Message;
-            }
-
-            WriteFailure = slot.WriteProblem is { } problem ? (slot.Spec.Name, problem) : WriteFailure;
         }
     }
 
+    /// <summary>False if the pin cannot be set. A pin that the board does not have counts as set.</summary>
     private bool SetPin(int? pin, bool high)
     {
         try
@@ -274,38 +279,5 @@ internal sealed class BoardIo : IDisposable
                 failure ??= $"The GPIO pins cannot be opened: {e.Message}";
             }
         }
-    }
-
-    private string? Open(Slot slot)
-    {
-        try
-        {
-            slot.Device = slot.Spec.Open(hardware, slot.Use);
-            return null;
-        }
-        catch (Exception e)
-        {
-            return e.Message;
-        }
-    }
-
-    private sealed record Slot(DeviceSpec Spec, int[] States, int[] Inputs, ChannelUse Use)
-    {
-        public double[] RawIn { get; } = new double[States.Length];
-
-        public double[] RawOut { get; } = new double[Inputs.Length];
-
-        public Device? Device { get; set; }
-
-        public string? ReadProblem { get; set; }
-
-        public string? WriteProblem { get; set; }
-
-        public bool IsFailing => ReadProblem is not null || WriteProblem is not null;
-
-        public bool IsSilent => ReadProblem is Line.Silent || WriteProblem is Line.Silent;
-
-        /// <summary>Null for a device that is not on a serial port.</summary>
-        public string? SerialPort => Spec is LineSpec { Line.Tcp: null } spec ? spec.Line.Port : null;
     }
 }

@@ -14,7 +14,8 @@ namespace Chorus.Board.Safety;
 /// </summary>
 internal static class SafeShutdown
 {
-    private const string BoardCopy = "running.toml", ModelCopy = "running.json";
+    private const string BoardCopy = "running.toml";
+    private const string ModelCopy = "running.json";
 
     public static void Prepare(BoardFile board, IDisk store, Log log)
     {
@@ -41,21 +42,39 @@ internal static class SafeShutdown
         }
     }
 
+    /// <summary>Writes the safe outputs of the wiring that last ran, or else of the board file as it is now.</summary>
     public static void MakeSafe(string path)
     {
-        string store = OrNull(() => BoardFile.Read(path))?.Store ?? Path.Combine(Path.GetDirectoryName(Path.GetFullPath(path)) ?? "", BoardFile.DefaultStore);
+        string store = FindStore(path);
         if (FolderDisk.IsHeld(store))
         {
             throw ChorusException.Failed("An agent is running on this board. End it, or use 'chorus stop'.");
         }
 
-        var ran = OrNull(() => BoardFile.Parse(InputFile.ReadText(Path.Combine(store, BoardCopy)), path, PlantFile.ReadModel(Path.Combine(store, ModelCopy))));
-        if ((ran?.Wiring ?? BoardFile.Read(path).Wiring) is not { } wiring)
+        var copy = ReadCopy(store, path);
+        var wiring = copy?.Wiring ?? BoardFile.Read(path).Wiring;
+        if (wiring is null)
         {
             return;
         }
 
         using var io = new BoardIo(wiring, new Hardware(wiring.GpioChip), bestEffort: true);
+        string? doubt = ConfirmOnceBooted(io);
+        string? problem = io.OpenFailure ?? doubt;
+        if (problem is not null)
+        {
+            throw ChorusException.Failed($"Not every output could be made safe. {problem}");
+        }
+
+        if (copy is not null)
+        {
+            Forget(store);
+        }
+    }
+
+    /// <summary>Opening a port restarts an Arduino, so a silent device is given the time to boot.</summary>
+    private static string? ConfirmOnceBooted(BoardIo io)
+    {
         var clock = Stopwatch.StartNew();
         string? doubt = io.ConfirmSafe();
         while (doubt is not null && io.AwaitsAnswer && clock.Elapsed < BoardIo.LongestBoot)
@@ -63,22 +82,31 @@ internal static class SafeShutdown
             doubt = io.ConfirmSafe();
         }
 
-        if ((io.OpenFailure ?? doubt) is { } problem)
-        {
-            throw ChorusException.Failed($"Not every output could be made safe. {problem}");
-        }
-
-        if (ran is not null)
-        {
-            Forget(store);
-        }
+        return doubt;
     }
 
-    private static BoardFile? OrNull(Func<BoardFile> read)
+    /// <summary>The store that the board file names, or the default one if that file can no longer be read.</summary>
+    private static string FindStore(string path)
     {
         try
         {
-            return read();
+            return BoardFile.Read(path).Store;
+        }
+        catch (ChorusException)
+        {
+            string folder = Path.GetDirectoryName(Path.GetFullPath(path)) ?? "";
+            return Path.Combine(folder, BoardFile.DefaultStore);
+        }
+    }
+
+    /// <summary>Null if the store has no copy that can be read.</summary>
+    private static BoardFile? ReadCopy(string store, string path)
+    {
+        try
+        {
+            string text = InputFile.ReadText(Path.Combine(store, BoardCopy));
+            var model = PlantFile.ReadModel(Path.Combine(store, ModelCopy));
+            return BoardFile.Parse(text, path, model);
         }
         catch (ChorusException)
         {

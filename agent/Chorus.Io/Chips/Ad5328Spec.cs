@@ -6,9 +6,14 @@ using UnitsNet;
 
 namespace Chorus.Io.Chips;
 
-/// <summary>Analog Devices' AD5328: eight 12-bit outputs, in volts. It takes data on the falling clock edge, and LDAC must be tied low.</summary>
+/// <summary>
+/// Analog Devices' AD5328: eight 12-bit outputs, in volts. It takes data on the falling clock edge, and LDAC must be
+/// tied low.
+/// </summary>
 internal sealed class Ad5328Spec(TomlSection table) : SpiSpec(table, SpiMode.Mode1)
 {
+    private const int Steps = 4096;
+
     public override int Outputs => 8;
 
     /// <summary>The binding would put a negative voltage into the address bits.</summary>
@@ -18,9 +23,13 @@ internal sealed class Ad5328Spec(TomlSection table) : SpiSpec(table, SpiMode.Mod
     {
         var reference = ElectricPotential.FromVolts(Reference);
         var chip = new AD5328(hardware.OpenSpi(Spi), reference, reference);
+        return new ChannelDriver(chip, use, write: (channel, volts) => WriteVolts(chip, channel, volts));
+    }
 
+    private void WriteVolts(AD5328 chip, int channel, double volts)
+    {
         // The binding divides the reference into 4095 steps, and the chip into 4096.
-        return new ChannelDriver(
-            chip, use, write: (channel, volts) => chip.SetVoltage((ushort)channel, ElectricPotential.FromVolts(Math.Min(volts * 4096 / 4095, Reference))));
+        double corrected = Math.Min(volts * Steps / (Steps - 1), Reference);
+        chip.SetVoltage((ushort)channel, ElectricPotential.FromVolts(corrected));
     }
 }

@@ -12,9 +12,9 @@ internal sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
 {
     private readonly bool pullUp = table.Flag("pull_up", false);
 
-    public int PinA { get; } = table.Integer("pin_a", 0, 1023);
+    public int PinA { get; } = table.Integer("pin_a", 0, TomlSection.HighestPin);
 
-    public int PinB { get; } = table.Integer("pin_b", 0, 1023);
+    public int PinB { get; } = table.Integer("pin_b", 0, TomlSection.HighestPin);
 
     public override int Inputs => 1;
 
@@ -24,8 +24,12 @@ internal sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
 
     public override IEnumerable<(string Key, object Value)> Settings => [("pin_a", PinA), ("pin_b", PinB)];
 
-    public override IEnumerable<(string Key, string Resource)> Resources => [("pin_a", Gpio(PinA)), ("pin_b", Gpio(PinB))];
+    public override IEnumerable<Resource> Resources => [new("pin_a", Gpio(PinA)), new("pin_b", Gpio(PinB))];
 
-    public override Device Open(Hardware hardware, ChannelUse use) =>
-        new QuadratureCounter(hardware.OpenGpio([PinA, PinB], pullUp ? GpioMode.EdgesPullUp : GpioMode.Edges), PinA);
+    public override Device Open(Hardware hardware, ChannelUse use)
+    {
+        var mode = pullUp ? GpioMode.EdgesPullUp : GpioMode.Edges;
+        var lines = hardware.OpenGpio([PinA, PinB], mode);
+        return new QuadratureCounter(lines, PinA);
+    }
 }

@@ -18,7 +18,8 @@ internal sealed class Mcp3x08Spec(TomlSection table, int bits) : SpiSpec(table, 
 
     public override Device Open(Hardware hardware, ChannelUse use)
     {
-        Mcp3xxx chip = bits == 10 ? new Mcp3008(hardware.OpenSpi(Spi)) : new Mcp3208(hardware.OpenSpi(Spi));
+        var bus = hardware.OpenSpi(Spi);
+        Mcp3xxx chip = bits == 10 ? new Mcp3008(bus) : new Mcp3208(bus);
         return new ChannelDriver(chip, use, read: channel => chip.Read(channel) * Resolution);
     }
 }

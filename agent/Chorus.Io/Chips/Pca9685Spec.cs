@@ -10,7 +10,14 @@ namespace Chorus.Io.Chips;
 /// </summary>
 internal sealed class Pca9685Spec(TomlSection table) : I2cSpec(table, address: 0x40)
 {
-    private const byte Mode1 = 0, FirstOutput = 6, AutoIncrement = 0x20, Restart = 0x80;
+    private const byte Mode1Register = 0;
+    private const byte FirstOutputRegister = 6;
+    private const int RegistersPerOutput = 4;
+
+    // Bits of MODE1.
+    private const byte AutoIncrement = 0x20;
+    private const byte Restart = 0x80;
+
     private const int Steps = 4096;
 
     private readonly double hertz = table.Number("pwm_hz", 24, 1526, 1000);
@@ -38,15 +45,16 @@ internal sealed class Pca9685Spec(TomlSection table) : I2cSpec(table, address: 0
         int counts = (int)Math.Round(duty * Steps);
         int on = counts == Steps ? Steps : 0;
         int off = counts == 0 ? Steps : counts % Steps;
-        bus.Write([(byte)(FirstOutput + 4 * channel), (byte)on, (byte)(on >> 8), (byte)off, (byte)(off >> 8)]);
+        byte register = (byte)(FirstOutputRegister + RegistersPerOutput * channel);
+        bus.Write([register, (byte)on, (byte)(on >> 8), (byte)off, (byte)(off >> 8)]);
     }
 
     private Pca9685 Start(I2cDevice bus)
     {
         var chip = new Pca9685(bus, hertz);
         Span<byte> mode = stackalloc byte[1];
-        bus.WriteRead([Mode1], mode);
-        bus.Write([Mode1, (byte)((mode[0] & ~Restart) | AutoIncrement)]);
+        bus.WriteRead([Mode1Register], mode);
+        bus.Write([Mode1Register, (byte)((mode[0] & ~Restart) | AutoIncrement)]);
         return chip;
     }
 }

@@ -22,8 +22,17 @@ internal sealed class PwmSpec(TomlSection table) : DeviceSpec(table)
     public override IEnumerable<(string Key, object Value)> Settings =>
         [("chip", Chip), ("pwm_channel", Channel), ("pwm_hz", hertz)];
 
-    public override IEnumerable<(string Key, string Resource)> Resources =>
-        [("pwm_channel", $"PWM channel {Channel} of chip {Chip}"), .. pin is { } number ? [("pin", Gpio(number))] : Array.Empty<(string, string)>()];
+    public override IEnumerable<Resource> Resources
+    {
+        get
+        {
+            yield return new Resource("pwm_channel", $"PWM channel {Channel} of chip {Chip}");
+            if (pin is { } number)
+            {
+                yield return new Resource("pin", Gpio(number));
+            }
+        }
+    }
 
     public override Device Open(Hardware hardware, ChannelUse use)
     {

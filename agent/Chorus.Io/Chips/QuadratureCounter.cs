@@ -11,15 +11,18 @@ namespace Chorus.Io.Chips;
 /// <param name="lines">A, and then B.</param>
 internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
 {
-    private const int A = 0, B = 1;
+    private const int A = 0;
+    private const int B = 1;
 
     /// <summary>
     /// The kernel queues each line's edges from a thread of its own, so those of one can overtake those of the other.
     /// </summary>
     private const int MostOvertaking = 64;
 
+    private const int BatchLength = 64;
+
     /// <summary>One call takes a bounded number of edges, so that it ends however fast the edges come.</summary>
-    private const int BatchLength = 64, MostBatches = 512;
+    private const int MostBatches = 512;
 
     /// <summary>
     /// Edges that are stamped closer together than this may have waited for the same late interrupt. At 5,000 lines a
@@ -43,9 +46,14 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
 
     /// <summary>The edges that wait for an earlier one, by their sequence number.</summary>
     private readonly Edge?[] early = new Edge?[MostOvertaking];
-    private uint counted;
     private int earlyCount;
-    private long count, waitingSince;
+
+    /// <summary>The sequence number up to which every edge has been counted.</summary>
+    private uint counted;
+
+    /// <summary>The timestamp since which the early edges have waited for the next one.</summary>
+    private long waitingSince;
+    private long count;
     private string? problem;
 
     /// <summary>The edge that was counted last.</summary>
@@ -58,13 +66,17 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
         Span<Edge> edges = stackalloc Edge[BatchLength];
         try
         {
-            int length = BatchLength;
-            for (int batch = 0; batch < MostBatches && length == BatchLength && problem is null; batch++)
+            for (int batch = 0; batch < MostBatches && problem is null; batch++)
             {
-                length = lines.ReadEdges(edges);
+                int length = lines.ReadEdges(edges);
                 foreach (var edge in edges[..length])
                 {
                     Take(edge);
+                }
+
+                if (length < BatchLength)
+                {
+                    break;
                 }
             }
         }
@@ -90,6 +102,7 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
 
     private int LineOf(Edge edge) => edge.Pin == pinA ? A : B;
 
+    /// <summary>Puts an edge in its place, and counts all that no longer wait for an earlier one.</summary>
     private void Take(Edge edge)
     {
         int line = LineOf(edge);
@@ -124,7 +137,11 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
         {
             // Two edges came within one interrupt. Only a line's first edge may just be older than the level that was
             // read at the start.
-            problem = edge.LineSequence == 1 ? problem : Lost;
+            if (edge.LineSequence != 1)
+            {
+                problem = Lost;
+            }
+
             return;
         }
 
@@ -140,7 +157,8 @@ internal sealed class QuadratureCounter(GpioLines lines, int pinA) : Device
     /// <summary>
     /// The kernel numbers and stamps an edge when it serves the line's interrupt. If those of A and B are both pending,
     /// it serves them one after the other, whichever came first. The lines alternate while the shaft turns one way, so
-    /// a swapped pair shows as a reversal just before it or just after it. No real shaft is that fast where it reverses.
+    /// a swapped pair shows as a reversal just before it or just after it. No real shaft is that fast where it
+    /// reverses.
     /// </summary>
     private void CheckOrder(Edge edge)
     {

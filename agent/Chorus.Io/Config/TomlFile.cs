@@ -17,7 +17,7 @@ internal sealed class TomlFile
     private const int DeepestNesting = 8;
 
     private readonly string path;
-    private readonly List<(string Name, TomlSection Section)> tables = [];
+    private readonly List<NamedTable> tables = [];
     private readonly List<string> asked = [];
 
     private TomlFile(string path, DocumentSyntax document)
@@ -27,13 +27,16 @@ internal sealed class TomlFile
         foreach (var table in document.Tables)
         {
             string name = TomlSection.NameOf(table.Name);
-            tables.Add((name, new TomlSection(path, table is TableArraySyntax ? $"[[{name}]]" : $"[{name}]", table.Span.Start.Line + 1, table.Items)));
+            string title = table is TableArraySyntax ? $"[[{name}]]" : $"[{name}]";
+            var section = new TomlSection(path, title, table.Span.Start.Line + 1, table.Items);
+            tables.Add(new NamedTable(name, section));
         }
     }
 
     public TomlSection Root { get; }
 
-    public static T Read<T>(string path, int newestFormat, Func<TomlFile, T> read) => Parse(InputFile.ReadText(path), path, newestFormat, read);
+    public static T Read<T>(string path, int newestFormat, Func<TomlFile, T> read) =>
+        Parse(InputFile.ReadText(path), path, newestFormat, read);
 
     /// <summary>One table, whatever else the file holds.</summary>
     public static TomlSection ReadTable(string path, string name) =>
@@ -42,7 +45,8 @@ internal sealed class TomlFile
     public static T Parse<T>(string text, string path, int newestFormat, Func<TomlFile, T> read)
     {
         var file = new TomlFile(path, ParseSyntax(text, path));
-        if (file.Root.Integer("format", 1, int.MaxValue, fallback: 1) > newestFormat)
+        int format = file.Root.Integer("format", 1, int.MaxValue, fallback: 1);
+        if (format > newestFormat)
         {
             throw file.Root.Error("format", $"this release reads formats up to {newestFormat}. Upgrade Chorus.");
         }
@@ -68,7 +72,7 @@ internal sealed class TomlFile
         var quoted = new StringBuilder("\"");
         foreach (char c in text)
         {
-            quoted.Append(c is '"' or '\\' ? $"\\{c}" : char.IsControl(c) ? $"\\u{(int)c:X4}" : c.ToString());
+            quoted.Append(Escape(c));
         }
 
         return quoted.Append('"').ToString();
@@ -97,6 +101,13 @@ internal sealed class TomlFile
         return tables.FindAll(table => table.Name == name).ConvertAll(table => table.Section);
     }
 
+    private static string Escape(char c) => c switch
+    {
+        '"' or '\\' => $"\\{c}",
+        _ when char.IsControl(c) => $"\\u{(int)c:X4}",
+        _ => c.ToString(),
+    };
+
     private static DocumentSyntax ParseSyntax(string text, string path)
     {
         if (text.Length > LongestText)
@@ -104,16 +115,27 @@ internal sealed class TomlFile
             throw ChorusException.BadInput($"{path}: larger than the limit of {LongestText >> 20} MiB.");
         }
 
+        DocumentSyntax document;
         try
         {
-            var document = SyntaxParser.Parse(text.ReplaceLineEndings("\n"), new TomlSerializerOptions { MaxDepth = DeepestNesting }, path);
-            return document.Diagnostics.FirstOrDefault(d => d.Kind == DiagnosticMessageKind.Error) is { } error
-                ? throw ChorusException.BadInput($"{path}: line {error.Span.Start.Line + 1}: not valid TOML. {Wording.Printable(error.Message)}")
-                : document;
+            var options = new TomlSerializerOptions { MaxDepth = DeepestNesting };
+            document = SyntaxParser.Parse(text.ReplaceLineEndings("\n"), options, path);
         }
         catch (TomlException e)
         {
             throw ChorusException.BadInput($"{path}: not valid TOML. {Wording.Printable(e.Message)}");
         }
+
+        var error = document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error);
+        if (error is not null)
+        {
+            int line = error.Span.Start.Line + 1;
+            throw ChorusException.BadInput($"{path}: line {line}: not valid TOML. {Wording.Printable(error.Message)}");
+        }
+
+        return document;
     }
+
+    /// <summary>A table under its name, which the tables of a list share.</summary>
+    private sealed record NamedTable(string Name, TomlSection Section);
 }

@@ -2,6 +2,7 @@ using Chorus.Io.Devices;
 
 namespace Chorus.Io.Config;
 
+/// <summary>A range of values that includes both its ends.</summary>
 internal readonly record struct Interval(double Min, double Max)
 {
     public static Interval Everything => new(double.NegativeInfinity, double.PositiveInfinity);
@@ -11,7 +12,9 @@ internal readonly record struct Interval(double Min, double Max)
     public double Clamp(double value) => Math.Clamp(value, Min, Max);
 }
 
-/// <summary>A channel of a device, and the line from its raw value (volts, duty or counts) to engineering units.</summary>
+/// <summary>
+/// A channel of a device, and the line from its raw value (volts, duty or counts) to engineering units.
+/// </summary>
 /// <param name="Device">An index into <see cref="Wiring.Devices"/>.</param>
 internal sealed record Terminal(int Device, int Channel, double Scale, double Offset)
 {
@@ -24,21 +27,40 @@ internal sealed record Terminal(int Device, int Channel, double Scale, double Of
 /// <param name="Envelope">The loop trips if the state strays further than this from its operating point.</param>
 internal abstract record StateSource(string Name, double Envelope);
 
+/// <summary>A state that a device reads.</summary>
 /// <param name="Valid">A reading outside this is not believed.</param>
 /// <param name="StuckSeconds">A reading that does not change by a single count for this long is stale.</param>
-internal sealed record MeasuredState(string Name, double Envelope, Terminal Terminal, double OperatingPoint, Interval Valid, double StuckSeconds)
+internal sealed record MeasuredState(
+    string Name,
+    double Envelope,
+    Terminal Terminal,
+    double OperatingPoint,
+    Interval Valid,
+    double StuckSeconds) : StateSource(Name, Envelope);
+
+/// <summary>
+/// Scale times the derivative of state <paramref name="Source"/>, through a first-order low-pass filter.
+/// </summary>
+internal sealed record DerivativeState(string Name, double Envelope, int Source, double Scale, double FilterHertz)
     : StateSource(Name, Envelope);
 
-/// <summary>Scale times the derivative of state <paramref name="Source"/>, through a first-order low-pass filter.</summary>
-internal sealed record DerivativeState(string Name, double Envelope, int Source, double Scale, double FilterHertz) : StateSource(Name, Envelope);
-
 /// <summary>Scale times the integral of the error in state <paramref name="Source"/>, within ±Limit.</summary>
-internal sealed record IntegralState(string Name, double Envelope, int Source, double Scale, double Limit) : StateSource(Name, Envelope);
+internal sealed record IntegralState(string Name, double Envelope, int Source, double Scale, double Limit)
+    : StateSource(Name, Envelope);
 
+/// <summary>Where one input of the model goes, and within which limits.</summary>
 /// <param name="Slew">The largest change in a second; it does not slow the way to <paramref name="Safe"/>.</param>
 /// <param name="DirectionPin">High while the raw value is negative; the device then gets its magnitude.</param>
-internal sealed record Actuator(string Name, Terminal Terminal, double OperatingPoint, Interval Limits, double Slew, double Safe, int? DirectionPin);
+internal sealed record Actuator(
+    string Name,
+    Terminal Terminal,
+    double OperatingPoint,
+    Interval Limits,
+    double Slew,
+    double Safe,
+    int? DirectionPin);
 
+/// <summary>The GPIO lines that tie a board into the rig's safety circuit.</summary>
 /// <param name="Enable">High only while the loop drives.</param>
 /// <param name="EmergencyStop">Closed to ground in normal operation, so that a cut wire stops the loop.</param>
 /// <param name="Heartbeat">Toggles in every tick, for an external watchdog.</param>
@@ -47,14 +69,27 @@ internal sealed record SafetyPins(int? Enable, int? EmergencyStop, int? Heartbea
 /// <summary>How a subsystem is connected. States and inputs are in the model's order.</summary>
 /// <param name="GpioChip">A number or label; empty for the Raspberry Pi's header.</param>
 internal sealed record Wiring(
-    IReadOnlyList<DeviceSpec> Devices, IReadOnlyList<StateSource> States, IReadOnlyList<Actuator> Inputs, SafetyPins Pins, string GpioChip)
+    IReadOnlyList<DeviceSpec> Devices,
+    IReadOnlyList<StateSource> States,
+    IReadOnlyList<Actuator> Inputs,
+    SafetyPins Pins,
+    string GpioChip)
 {
     /// <summary>The measured states that a device reads, by index.</summary>
     public int[] StatesOn(int device) =>
-        [.. Enumerable.Range(0, States.Count).Where(i => States[i] is MeasuredState measured && measured.Terminal.Device == device)];
+    [
+        .. Enumerable.Range(0, States.Count)
+            .Where(i => States[i] is MeasuredState measured && measured.Terminal.Device == device),
+    ];
 
-    public int[] InputsOn(int device) => [.. Enumerable.Range(0, Inputs.Count).Where(i => Inputs[i].Terminal.Device == device)];
+    /// <summary>The inputs that a device drives, by index.</summary>
+    public int[] InputsOn(int device) =>
+        [.. Enumerable.Range(0, Inputs.Count).Where(i => Inputs[i].Terminal.Device == device)];
 
-    public ChannelUse UseOf(int device) =>
-        new([.. StatesOn(device).Select(i => ((MeasuredState)States[i]).Terminal.Channel)], [.. InputsOn(device).Select(i => Inputs[i].Terminal.Channel)]);
+    public ChannelUse UseOf(int device)
+    {
+        int[] read = [.. StatesOn(device).Select(i => ((MeasuredState)States[i]).Terminal.Channel)];
+        int[] written = [.. InputsOn(device).Select(i => Inputs[i].Terminal.Channel)];
+        return new ChannelUse(read, written);
+    }
 }

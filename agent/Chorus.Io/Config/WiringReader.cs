@@ -6,6 +6,10 @@ namespace Chorus.Io.Config;
 /// <summary>Reads the devices, states, inputs and pins of a board file, and refuses whatever is used twice.</summary>
 internal sealed class WiringReader
 {
+    /// <summary>The share of a device's range by which a limit may miss it, for the rounding of a scale.</summary>
+    private const double RangeTolerance = 1e-6;
+
+    /// <summary>The line of the file at which each resource was claimed.</summary>
     private readonly Dictionary<string, int> claims = [];
     private readonly Dictionary<string, string> busUses = [];
     private readonly List<DeviceSpec> devices = [];
@@ -13,9 +17,11 @@ internal sealed class WiringReader
     /// <summary>Null if the file has no devices: such a board designs, but does not control.</summary>
     public static Wiring? Read(TomlFile file, Subsystem? model)
     {
-        var reader = new WiringReader();
-        var (devices, states, inputs, pins) = (file.Tables("device"), file.Tables("state"), file.Tables("input"), file.Table("pins"));
-        if (devices.Count + states.Count + inputs.Count == 0 && !pins.Exists)
+        var deviceTables = file.Tables("device");
+        var stateTables = file.Tables("state");
+        var inputTables = file.Tables("input");
+        var pinTable = file.Table("pins");
+        if (deviceTables.Count + stateTables.Count + inputTables.Count == 0 && !pinTable.Exists)
         {
             return null;
         }
@@ -25,59 +31,109 @@ internal sealed class WiringReader
             throw file.Root.Error("model", "a board with devices needs its subsystem's model.");
         }
 
-        devices.ForEach(reader.ReadDevice);
-        string[] stateNames = [.. Enumerable.Range(0, model.States).Select(i => model.State(i).Name)];
-        string[] inputNames = [.. Enumerable.Range(0, model.Inputs).Select(i => model.Input(i).Name)];
-        var stateTables = InModelOrder(file, states, stateNames, "state", 'x');
-        return new Wiring(
-            reader.devices,
-            [.. stateTables.Select((table, i) => reader.ReadState(table, stateNames[i], stateNames, stateTables))],
-            [.. InModelOrder(file, inputs, inputNames, "input", 'u').Select((table, i) => reader.ReadInput(table, inputNames[i], pins.Has("enable")))],
-            new SafetyPins(reader.ClaimPin(pins, "enable"), reader.ClaimPin(pins, "emergency_stop"), reader.ClaimPin(pins, "heartbeat")),
-            pins.Text("chip", ""));
-    }
-
-    private static TomlSection[] InModelOrder(TomlFile file, List<TomlSection> tables, string[] names, string noun, char letter)
-    {
-        var ordered = new TomlSection?[names.Length];
-        foreach (var table in tables)
+        var reader = new WiringReader();
+        foreach (var table in deviceTables)
         {
-            int index = Find(table, "name", names, noun, letter);
-            ordered[index] = ordered[index] is { } first ? throw table.Error("name", $"this {noun} is already given at line {first.LineOf("name")}.") : table;
+            reader.ReadDevice(table);
         }
 
-        return [.. ordered.Select((table, i) => table ?? throw file.Root.Error($"there is no [[{noun}]] for the model's {noun} {Wording.Quote(names[i])}."))];
+        var states = reader.ReadStates(file, stateTables, model);
+        var inputs = reader.ReadInputs(file, inputTables, model, pinTable);
+        var pins = new SafetyPins(
+            reader.ClaimPin(pinTable, "enable"),
+            reader.ClaimPin(pinTable, "emergency_stop"),
+            reader.ClaimPin(pinTable, "heartbeat"));
+        return new Wiring(reader.devices, states, inputs, pins, pinTable.Text("chip", ""));
     }
 
-    /// <summary>By the model's label, or as x1, x2, … and u1, u2, ….</summary>
-    private static int Find(TomlSection table, string key, string[] names, string noun, char letter)
+    private static TomlSection[] InModelOrder(TomlFile file, List<TomlSection> tables, Signals signals)
     {
-        string name = table.Text(key);
-        int index = Array.IndexOf(names, name);
-        index = index >= 0 ? index : Enumerable.Range(0, names.Length).FirstOrDefault(i => name == $"{letter}{i + 1}", -1);
-        return index >= 0 ? index : throw table.Error(key, $"the model has no {noun} {Wording.Quote(name)}. {Wording.Suggest(name, names)}");
+        var byIndex = new Dictionary<int, TomlSection>();
+        foreach (var table in tables)
+        {
+            int index = signals.Find(table, "name");
+            if (!byIndex.TryAdd(index, table))
+            {
+                int firstLine = byIndex[index].LineOf("name");
+                throw table.Error("name", $"this {signals.Noun} is already given at line {firstLine}.");
+            }
+        }
+
+        var ordered = new TomlSection[signals.Names.Length];
+        for (int i = 0; i < ordered.Length; i++)
+        {
+            if (!byIndex.TryGetValue(i, out var table))
+            {
+                string name = Wording.Quote(signals.Names[i]);
+                throw file.Root.Error($"there is no [[{signals.Noun}]] for the model's {signals.Noun} {name}.");
+            }
+
+            ordered[i] = table;
+        }
+
+        return ordered;
+    }
+
+    /// <summary>The measured state that a derivative or an integral is taken of.</summary>
+    private static int ReadSource(TomlSection table, string key, Signals states, TomlSection[] stateTables)
+    {
+        int index = states.Find(table, key);
+        if (!stateTables[index].Has("device"))
+        {
+            throw table.Error(key, "must name a state that is measured.");
+        }
+
+        return index;
     }
 
     private static Interval ReadInterval(TomlSection table, Interval fallback)
     {
         var interval = new Interval(table.Number("min", fallback.Min), table.Number("max", fallback.Max));
-        return interval.Min < interval.Max ? interval : throw table.Error("max", $"must be above min ({interval.Min}).");
+        if (!(interval.Min < interval.Max))
+        {
+            throw table.Error("max", $"must be above min ({interval.Min}).");
+        }
+
+        return interval;
     }
 
-    private static double ReadWithin(TomlSection table, string key, Interval interval, double? fallback) =>
-        table.Number(key, fallback) is var value && interval.Contains(value) ? value
-            : throw table.Error(key, $"{value} is outside min and max ({interval.Min:G6} to {interval.Max:G6}).");
+    private static double ReadWithin(TomlSection table, string key, Interval interval, double? fallback)
+    {
+        double value = table.Number(key, fallback);
+        if (!interval.Contains(value))
+        {
+            throw table.Error(key, $"{value} is outside min and max ({interval.Min:G6} to {interval.Max:G6}).");
+        }
 
-    private static double ReadScale(TomlSection table) =>
-        table.Number("scale", 1) is not 0 and var scale ? scale : throw table.Error("scale", "cannot be zero.");
+        return value;
+    }
+
+    private static double ReadScale(TomlSection table)
+    {
+        double scale = table.Number("scale", 1);
+        if (scale == 0)
+        {
+            throw table.Error("scale", "cannot be zero.");
+        }
+
+        return scale;
+    }
+
+    /// <summary>The values in engineering units that an output can take.</summary>
+    private static Interval Reach(Terminal terminal, Interval raw, bool hasDirectionPin)
+    {
+        double oneEnd = terminal.ToUnits(hasDirectionPin ? -raw.Max : raw.Min);
+        double otherEnd = terminal.ToUnits(raw.Max);
+        return new Interval(Math.Min(oneEnd, otherEnd), Math.Max(oneEnd, otherEnd));
+    }
 
     private void ReadDevice(TomlSection table)
     {
         var device = DeviceKinds.Read(table);
         Claim(table, "name", $"the name {Wording.Quote(device.Name)}");
-        foreach (var (key, resource) in device.Resources)
+        foreach (var resource in device.Resources)
         {
-            Claim(table, key, resource);
+            Claim(table, resource.Key, resource.Name);
         }
 
         foreach (var bus in device.Buses)
@@ -88,60 +144,98 @@ internal sealed class WiringReader
         devices.Add(device);
     }
 
-    private StateSource ReadState(TomlSection table, string name, string[] names, TomlSection[] all)
+    private StateSource[] ReadStates(TomlFile file, List<TomlSection> tables, Subsystem model)
+    {
+        string[] names = [.. Enumerable.Range(0, model.States).Select(i => model.State(i).Name)];
+        var states = new Signals(names, "state", 'x');
+        var ordered = InModelOrder(file, tables, states);
+        return [.. ordered.Select((table, i) => ReadState(table, names[i], states, ordered))];
+    }
+
+    private Actuator[] ReadInputs(TomlFile file, List<TomlSection> tables, Subsystem model, TomlSection pinTable)
+    {
+        string[] names = [.. Enumerable.Range(0, model.Inputs).Select(i => model.Input(i).Name)];
+        var ordered = InModelOrder(file, tables, new Signals(names, "input", 'u'));
+        return [.. ordered.Select((table, i) => ReadInput(table, names[i], pinTable.Has("enable")))];
+    }
+
+    private StateSource ReadState(TomlSection table, string name, Signals states, TomlSection[] stateTables)
     {
         double envelope = table.Positive("envelope", double.PositiveInfinity);
         if (table.Has("derivative_of"))
         {
-            return new DerivativeState(name, envelope, Source("derivative_of"), ReadScale(table), table.Positive("filter_hz"));
+            int source = ReadSource(table, "derivative_of", states, stateTables);
+            double scale = ReadScale(table);
+            double filterHertz = table.Positive("filter_hz");
+            return new DerivativeState(name, envelope, source, scale, filterHertz);
         }
 
         if (table.Has("integral_of"))
         {
-            return new IntegralState(name, envelope, Source("integral_of"), ReadScale(table), table.Positive("limit", double.PositiveInfinity));
+            int source = ReadSource(table, "integral_of", states, stateTables);
+            double scale = ReadScale(table);
+            double limit = table.Positive("limit", double.PositiveInfinity);
+            return new IntegralState(name, envelope, source, scale, limit);
         }
 
         var terminal = ReadTerminal(table, isOutput: false);
         var valid = ReadInterval(table, Interval.Everything);
-        return new MeasuredState(
-            name, envelope, terminal, ReadWithin(table, "operating_point", valid, 0), valid, table.Positive("stuck_seconds", double.PositiveInfinity));
-
-        int Source(string key) => Find(table, key, names, "state", 'x') is var index && all[index].Has("device") ? index
-            : throw table.Error(key, "must name a state that is measured.");
+        double operatingPoint = ReadWithin(table, "operating_point", valid, fallback: 0);
+        double stuckSeconds = table.Positive("stuck_seconds", double.PositiveInfinity);
+        return new MeasuredState(name, envelope, terminal, operatingPoint, valid, stuckSeconds);
     }
 
     private Actuator ReadInput(TomlSection table, string name, bool hasEnable)
     {
         var terminal = ReadTerminal(table, isOutput: true);
-        int? direction = ClaimPin(table, "direction_pin");
-        var raw = devices[terminal.Device].OutputRange;
-        double low = terminal.ToUnits(direction is null ? raw.Min : -raw.Max), high = terminal.ToUnits(raw.Max);
-        var reach = new Interval(Math.Min(low, high), Math.Max(low, high));
+        int? directionPin = ClaimPin(table, "direction_pin");
+        var device = devices[terminal.Device];
+        var reach = Reach(terminal, device.OutputRange, directionPin is not null);
         var limits = ReadInterval(table, reach);
-        double slack = 1e-6 * (reach.Max - reach.Min);
-        if (limits.Min < reach.Min - slack || limits.Max > reach.Max + slack)
+        double slack = RangeTolerance * (reach.Max - reach.Min);
+        bool isTooLow = limits.Min < reach.Min - slack;
+        bool isTooHigh = limits.Max > reach.Max + slack;
+        if (isTooLow || isTooHigh)
         {
             throw table.Error(
-                limits.Max > reach.Max + slack ? "max" : "min", $"with this scale and offset the device reaches only {reach.Min:G6} to {reach.Max:G6}.");
+                isTooHigh ? "max" : "min",
+                $"with this scale and offset the device reaches only {reach.Min:G6} to {reach.Max:G6}.");
         }
 
-        double safe = ReadWithin(table, "safe", limits, null);
-        return devices[terminal.Device].FallsToZero && !hasEnable && Math.Abs(safe - terminal.Offset) > slack
-            ? throw table.Error(
-                "safe", $"this device falls to {terminal.Offset:G6} when the agent closes it. Make that the safe value, or add an enable pin.")
-            : new Actuator(
-                name, terminal, ReadWithin(table, "operating_point", limits, 0), limits, table.Positive("slew", double.PositiveInfinity), safe, direction);
+        double safe = ReadWithin(table, "safe", limits, fallback: null);
+        if (device.FallsToZero && !hasEnable && Math.Abs(safe - terminal.Offset) > slack)
+        {
+            throw table.Error(
+                "safe",
+                $"this device falls to {terminal.Offset:G6} when the agent closes it. "
+                + "Make that the safe value, or add an enable pin.");
+        }
+
+        double operatingPoint = ReadWithin(table, "operating_point", limits, fallback: 0);
+        double slew = table.Positive("slew", double.PositiveInfinity);
+        return new Actuator(name, terminal, operatingPoint, limits, slew, safe, directionPin);
     }
 
     private Terminal ReadTerminal(TomlSection table, bool isOutput)
     {
-        string name = table.Text("device"), kind = isOutput ? "output" : "input";
+        string name = table.Text("device");
         int index = devices.FindIndex(device => device.Name == name);
-        var device = index >= 0 ? devices[index]
-            : throw table.Error("device", $"there is no device {Wording.Quote(name)}. {Wording.Suggest(name, devices.ConvertAll(d => d.Name))}");
+        if (index < 0)
+        {
+            string suggestion = Wording.Suggest(name, devices.ConvertAll(device => device.Name));
+            throw table.Error("device", $"there is no device {Wording.Quote(name)}. {suggestion}");
+        }
+
+        var device = devices[index];
         int channels = isOutput ? device.Outputs : device.Inputs;
-        int channel = channels > 0 ? table.Integer("channel", 0, channels - 1, channels == 1 ? 0 : null)
-            : throw table.Error("device", $"{Wording.Quote(name)} has no {kind}s.");
+        if (channels == 0)
+        {
+            string kind = isOutput ? "outputs" : "inputs";
+            throw table.Error("device", $"{Wording.Quote(name)} has no {kind}.");
+        }
+
+        int? onlyChannel = channels == 1 ? 0 : null;
+        int channel = table.Integer("channel", 0, channels - 1, onlyChannel);
         foreach (string resource in device.ChannelResources(channel, isOutput))
         {
             Claim(table, "channel", resource);
@@ -182,6 +276,31 @@ internal sealed class WiringReader
         if (!claims.TryAdd(resource, table.LineOf(key)))
         {
             throw table.Error(key, $"{resource} is already used at line {claims[resource]}.");
+        }
+    }
+
+    /// <summary>The states, or the inputs, of the model, as a board file may name them.</summary>
+    private sealed record Signals(string[] Names, string Noun, char Letter)
+    {
+        /// <summary>The index of the one that a key names: by the model's label, or as x1 or u1 and so on.</summary>
+        public int Find(TomlSection table, string key)
+        {
+            string name = table.Text(key);
+            int index = Array.IndexOf(Names, name);
+            if (index >= 0)
+            {
+                return index;
+            }
+
+            for (int i = 0; i < Names.Length; i++)
+            {
+                if (name == $"{Letter}{i + 1}")
+                {
+                    return i;
+                }
+            }
+
+            throw table.Error(key, $"the model has no {Noun} {Wording.Quote(name)}. {Wording.Suggest(name, Names)}");
         }
     }
 }

@@ -6,6 +6,10 @@ namespace Chorus.Io.Devices;
 /// <summary>The channels of a device that a board uses. A driver's values are in this order.</summary>
 internal sealed record ChannelUse(int[] Inputs, int[] Outputs);
 
+/// <summary>A pin, a port or an address that one device needs for itself alone.</summary>
+/// <param name="Key">The key of the board file that names it.</param>
+internal sealed record Resource(string Key, string Name);
+
 /// <summary>A port or a pin that devices may share, provided that all use it in the same way.</summary>
 /// <param name="Key">The key of the board file that names it.</param>
 internal sealed record Bus(string Key, string Resource, string Use);
@@ -33,11 +37,13 @@ internal abstract class DeviceSpec(TomlSection table)
     /// <summary>The step between two raw readings; zero if it is not known.</summary>
     public virtual double Resolution => 0;
 
-    /// <summary>Its keys that decide which signals the board reads and drives, and what their raw values mean.</summary>
+    /// <summary>
+    /// Its keys that decide which signals the board reads and drives, and what their raw values mean.
+    /// </summary>
     public abstract IEnumerable<(string Key, object Value)> Settings { get; }
 
-    /// <summary>What the device needs for itself alone, each with the key that names it.</summary>
-    public abstract IEnumerable<(string Key, string Resource)> Resources { get; }
+    /// <summary>What the device needs for itself alone.</summary>
+    public abstract IEnumerable<Resource> Resources { get; }
 
     /// <summary>What it shares with the other devices on its bus.</summary>
     public virtual IEnumerable<Bus> Buses => [];
@@ -48,8 +54,12 @@ internal abstract class DeviceSpec(TomlSection table)
     public static IEnumerable<Bus> HeaderPins(string use, params int[] pins) =>
         pins.Select(pin => new Bus("type", Gpio(pin), use));
 
-    public virtual IEnumerable<string> ChannelResources(int channel, bool isOutput) =>
-        [$"{(isOutput ? "output" : "input")} {channel} of {Wording.Quote(Name)}"];
+    /// <summary>What a state or an input on this channel needs for itself alone.</summary>
+    public virtual IEnumerable<string> ChannelResources(int channel, bool isOutput)
+    {
+        string kind = isOutput ? "output" : "input";
+        return [$"{kind} {channel} of {Wording.Quote(Name)}"];
+    }
 
     public abstract Device Open(Hardware hardware, ChannelUse use);
 }

@@ -23,10 +23,10 @@ internal static class DeviceFile
     {
         bool lacksOnlyDriver = Directory.Exists($"/sys/bus/i2c/devices/i2c-{bus}");
         string setting = bus == 1 ? "dtparam=i2c_arm=on" : $"dtoverlay=i2c{bus}";
-        Require(
-            $"/dev/i2c-{bus}",
-            "i2c",
-            lacksOnlyDriver ? "Run: sudo modprobe i2c-dev" : $"I2C is not enabled. {AddToBootSettings(setting)}");
+        string remedy = lacksOnlyDriver
+            ? "Run: sudo modprobe i2c-dev"
+            : $"I2C is not enabled. {AddToBootSettings(setting)}";
+        Require($"/dev/i2c-{bus}", "i2c", remedy);
     }
 
     /// <param name="group">The one to which the package's udev rules give such files.</param>
@@ -39,11 +39,16 @@ internal static class DeviceFile
 
         string user = Environment.UserName;
         string? owner = Libc.GroupOf(path);
-        throw new IOException(owner is null or "root"
-            ? $"only root may use {path}. Install the chorus-agent package, whose udev rules give it to the group {group}, "
-                + $"and run: sudo udevadm trigger && sudo usermod -aG {group} {user}"
-            : $"the user {user} may not use {path}. Run: sudo usermod -aG {owner} {user}, "
-                + "and then log in again or restart the service.");
+        if (owner is null or "root")
+        {
+            throw new IOException(
+                $"only root may use {path}. Install the chorus-agent package, whose udev rules give it to the group "
+                + $"{group}, and run: sudo udevadm trigger && sudo usermod -aG {group} {user}");
+        }
+
+        throw new IOException(
+            $"the user {user} may not use {path}. Run: sudo usermod -aG {owner} {user}, "
+            + "and then log in again or restart the service.");
     }
 
     private static void Require(string path, string group, string remedy)

@@ -22,5 +22,9 @@ internal static class DeviceKinds
         ["pwm"] = table => new PwmSpec(table),
     };
 
-    public static DeviceSpec Read(TomlSection table) => Readers[table.Choice("type", [.. Readers.Keys])](table);
+    public static DeviceSpec Read(TomlSection table)
+    {
+        string type = table.Choice("type", [.. Readers.Keys]);
+        return Readers[type](table);
+    }
 }

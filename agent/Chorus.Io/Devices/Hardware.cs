@@ -37,5 +37,6 @@ internal class Hardware(string gpioChip, GpioKernel? kernel = null)
     public virtual PwmChannel OpenPwm(string chip, int channel, int hertz) =>
         new SysfsPwm(SysfsPwm.Root, chip, channel, hertz);
 
-    public virtual Line OpenLine(LineSettings settings) => settings.Tcp is null ? ports.Open(settings) : settings.Open();
+    public virtual Line OpenLine(LineSettings settings) =>
+        settings.Tcp is null ? ports.Open(settings) : settings.Open();
 }

@@ -19,8 +19,10 @@ internal sealed class SysfsPwm : PwmChannel
     private const string Overlay = "dtoverlay=pwm-2chan";
 
     private static readonly TimeSpan UdevPatience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan UdevPollPeriod = TimeSpan.FromMilliseconds(10);
 
-    private readonly SafeFileHandle duty, enable;
+    private readonly SafeFileHandle duty;
+    private readonly SafeFileHandle enable;
     private readonly long periodNanoseconds;
 
     /// <param name="chip">
@@ -81,11 +83,7 @@ internal sealed class SysfsPwm : PwmChannel
             throw new IOException($"hardware PWM is not enabled. {DeviceFile.AddToBootSettings(Overlay)}");
         }
 
-        bool isNumber = int.TryParse(chip, out int number);
-        var found = chips.FirstOrDefault(folder =>
-            isNumber
-                ? folder.Name == ChipPrefix + number
-                : folder.LinkTarget?.Contains(chip, StringComparison.Ordinal) == true);
+        var found = chips.FirstOrDefault(folder => Matches(folder, chip));
         if (found is null)
         {
             // A Pi 5 has a chip for its fan even while that of its header is off.
@@ -96,11 +94,27 @@ internal sealed class SysfsPwm : PwmChannel
         }
 
         return found.FullName;
+    }
 
-        static string Describe(DirectoryInfo folder) =>
-            folder.LinkTarget?.Split('/') is [.., var device, "pwm", _]
-                ? $"{folder.Name[ChipPrefix.Length..]} ({device})"
-                : folder.Name;
+    private static bool Matches(DirectoryInfo folder, string chip)
+    {
+        if (int.TryParse(chip, out int number))
+        {
+            return folder.Name == ChipPrefix + number;
+        }
+
+        return folder.LinkTarget?.Contains(chip, StringComparison.Ordinal) == true;
+    }
+
+    /// <summary>A chip's folder is a link to …/DEVICE/pwm/pwmchipN.</summary>
+    private static string Describe(DirectoryInfo folder)
+    {
+        if (folder.LinkTarget?.Split('/') is [.., var device, "pwm", _])
+        {
+            return $"{folder.Name[ChipPrefix.Length..]} ({device})";
+        }
+
+        return folder.Name;
     }
 
     /// <summary>Returns the channel's folder, once this user may write its files.</summary>
@@ -124,10 +138,14 @@ internal sealed class SysfsPwm : PwmChannel
         var clock = Stopwatch.StartNew();
         while (!files.All(Libc.MayWrite) && clock.Elapsed < UdevPatience)
         {
-            Thread.Sleep(10);
+            Thread.Sleep(UdevPollPeriod);
         }
 
-        Array.ForEach(files, file => DeviceFile.RequireAccess(file, "gpio"));
+        foreach (string file in files)
+        {
+            DeviceFile.RequireAccess(file, "gpio");
+        }
+
         return folder;
     }
 

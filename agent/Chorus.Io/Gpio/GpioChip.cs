@@ -12,7 +12,8 @@ namespace Chorus.Io.Gpio;
 /// </summary>
 internal sealed class GpioChip(GpioKernel kernel, string path, string label, uint lineCount)
 {
-    private const string FilePrefix = "gpiochip", HeaderLabel = "pinctrl-";
+    private const string FilePrefix = "gpiochip";
+    private const string HeaderLabel = "pinctrl-";
 
     private string Label => label;
 
@@ -28,8 +29,7 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
             try
             {
                 var chip = Describe(kernel, path);
-                bool isHeader = chip.Label.StartsWith(HeaderLabel, StringComparison.Ordinal);
-                if (wanted.Length == 0 ? isHeader : wanted == chip.Label || Path.GetFileName(path) == FilePrefix + wanted)
+                if (chip.Matches(wanted))
                 {
                     return chip;
                 }
@@ -42,32 +42,43 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
             }
         }
 
-        throw unreadable
-            ?? new IOException(
-                others.Count == 0
-                    ? "this machine has no GPIO chip."
-                    : $"the chip was not found. Under [pins], set chip to one of {Wording.List(others)}.");
+        if (unreadable is not null)
+        {
+            throw unreadable;
+        }
+
+        if (others.Count == 0)
+        {
+            throw new IOException("this machine has no GPIO chip.");
+        }
+
+        throw new IOException($"the chip was not found. Under [pins], set chip to one of {Wording.List(others)}.");
     }
 
     public GpioLines Open(int[] pins, GpioMode mode)
     {
-        if (pins.Max() >= lineCount)
+        int highest = pins.Max();
+        if (highest >= lineCount)
         {
-            throw new IOException($"there is no GPIO {pins.Max()}: the chip {Wording.Quote(label)} has {lineCount} lines.");
+            throw new IOException(
+                $"there is no GPIO {highest}: the chip {Wording.Quote(label)} has {lineCount} lines.");
         }
 
-        var request = new GpioKernel.LineRequest { Flags = FlagsOf(mode), Count = (uint)pins.Length };
-        request.QueueLength = mode is GpioMode.Edges or GpioMode.EdgesPullUp ? GpioKernel.LongestQueue : 0;
+        var request = new GpioKernel.LineRequest
+        {
+            Flags = FlagsOf(mode),
+            Count = (uint)pins.Length,
+            QueueLength = mode is GpioMode.Edges or GpioMode.EdgesPullUp ? GpioKernel.LongestQueue : 0,
+        };
         "chorus-agent"u8.CopyTo(request.Consumer);
         MemoryMarshal.Cast<int, uint>(pins).CopyTo(request.Offsets);
         int error = Ask(kernel, path, GpioKernel.GetLines, ref request);
         if (error != 0)
         {
-            throw new IOException(pins.Select(Holder).FirstOrDefault(holder => holder is not null)
-                ?? $"GPIO {string.Join(" and ", pins)} cannot be had: {Marshal.GetPInvokeErrorMessage(error)}.");
+            throw new IOException(ExplainRefusal(pins, error));
         }
 
-        return new Lines(kernel, request.Descriptor);
+        return new KernelLines(kernel, request.Descriptor);
     }
 
     private static ulong FlagsOf(GpioMode mode) => mode switch
@@ -82,9 +93,12 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
     {
         var info = default(GpioKernel.ChipInfo);
         int error = Ask(kernel, path, GpioKernel.GetChipInfo, ref info);
-        return error == 0
-            ? new GpioChip(kernel, path, Text(info.Label), info.Lines)
-            : throw new IOException($"{path} is not a GPIO chip: {Marshal.GetPInvokeErrorMessage(error)}.");
+        if (error != 0)
+        {
+            throw new IOException($"{path} is not a GPIO chip: {Marshal.GetPInvokeErrorMessage(error)}.");
+        }
+
+        return new GpioChip(kernel, path, Text(info.Label), info.Lines);
     }
 
     private static int Ask<T>(GpioKernel kernel, string path, uint request, ref T argument)
@@ -97,77 +111,30 @@ internal sealed class GpioChip(GpioKernel kernel, string path, string label, uin
 
     private static string Text(ReadOnlySpan<byte> name) => Encoding.UTF8.GetString(name).Split('\0')[0];
 
-    private string? Holder(int pin)
+    private bool Matches(string wanted)
     {
-        var info = new GpioKernel.LineInfo { Offset = (uint)pin };
-        return Ask(kernel, path, GpioKernel.GetLineInfo, ref info) == 0 && Text(info.Consumer) is { Length: > 0 } consumer
-            ? $"GPIO {pin} is in use by {Wording.Quote(consumer)}."
-            : null;
+        if (wanted.Length == 0)
+        {
+            return label.StartsWith(HeaderLabel, StringComparison.Ordinal);
+        }
+
+        return wanted == label || Path.GetFileName(path) == FilePrefix + wanted;
     }
 
-    private sealed class Lines(GpioKernel kernel, int descriptor) : GpioLines
+    /// <summary>Names whoever holds one of the pins, or else the kernel's error.</summary>
+    private string ExplainRefusal(int[] pins, int error)
     {
-        private bool isClosed;
-
-        public override bool IsHigh(int index)
+        foreach (int pin in pins)
         {
-            var values = new GpioKernel.LineValues(0, Mask: 1UL << index);
-            Control(GpioKernel.GetValues, ref values);
-            return (values.Bits >> index & 1) == 1;
-        }
-
-        public override void Set(int index, bool high)
-        {
-            var values = new GpioKernel.LineValues(high ? 1UL << index : 0, Mask: 1UL << index);
-            Control(GpioKernel.SetValues, ref values);
-        }
-
-        public override int ReadEdges(Span<Edge> edges)
-        {
-            ObjectDisposedException.ThrowIf(isClosed, this);
-            var waiting = new Libc.PollRequest(descriptor, Libc.PollIn, 0);
-            if (Libc.Poll(ref waiting, 1, 0) <= 0)
+            var info = new GpioKernel.LineInfo { Offset = (uint)pin };
+            bool isKnown = Ask(kernel, path, GpioKernel.GetLineInfo, ref info) == 0;
+            string holder = isKnown ? Text(info.Consumer) : "";
+            if (holder.Length > 0)
             {
-                return 0;
-            }
-
-            Span<GpioKernel.LineEvent> events = stackalloc GpioKernel.LineEvent[edges.Length];
-            var bytes = MemoryMarshal.AsBytes(events);
-            nint length = Libc.Read(descriptor, bytes, bytes.Length);
-            int count =
-                length > 0
-                    ? (int)length / (bytes.Length / events.Length)
-                    : throw Libc.Error("its edges cannot be read");
-            for (int i = 0; i < count; i++)
-            {
-                edges[i] = new Edge(
-                    (int)events[i].Offset,
-                    events[i].Kind == GpioKernel.RisingEvent,
-                    events[i].Sequence,
-                    events[i].LineSequence,
-                    (long)events[i].Nanoseconds);
-            }
-
-            return count;
-        }
-
-        public override void Dispose()
-        {
-            if (!Interlocked.Exchange(ref isClosed, true))
-            {
-                _ = Libc.Close(descriptor);
+                return $"GPIO {pin} is in use by {Wording.Quote(holder)}.";
             }
         }
 
-        private void Control(uint request, ref GpioKernel.LineValues values)
-        {
-            // The number of a closed descriptor may by now be another file's.
-            ObjectDisposedException.ThrowIf(isClosed, this);
-            int error = kernel.Control(descriptor, request, ref values);
-            if (error != 0)
-            {
-                throw new IOException(Marshal.GetPInvokeErrorMessage(error));
-            }
-        }
+        return $"GPIO {string.Join(" and ", pins)} cannot be had: {Marshal.GetPInvokeErrorMessage(error)}.";
     }
 }

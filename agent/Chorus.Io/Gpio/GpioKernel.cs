@@ -10,10 +10,20 @@ namespace Chorus.Io.Gpio;
 /// </summary>
 internal unsafe class GpioKernel
 {
-    public const uint GetChipInfo = 0x8044B401, GetLineInfo = 0xC100B405, GetLines = 0xC250B407;
-    public const uint GetValues = 0xC010B40E, SetValues = 0xC010B40F;
-    public const ulong Input = 1 << 2, Output = 1 << 3, RisingEdges = 1 << 4, FallingEdges = 1 << 5, PullUp = 1 << 8;
-    public const uint RisingEvent = 1;
+    public const uint GetChipInfo = 0x8044B401; // GPIO_GET_CHIPINFO_IOCTL
+    public const uint GetLineInfo = 0xC100B405; // GPIO_V2_GET_LINEINFO_IOCTL
+    public const uint GetLines = 0xC250B407; // GPIO_V2_GET_LINE_IOCTL
+    public const uint GetValues = 0xC010B40E; // GPIO_V2_LINE_GET_VALUES_IOCTL
+    public const uint SetValues = 0xC010B40F; // GPIO_V2_LINE_SET_VALUES_IOCTL
+
+    // enum gpio_v2_line_flag
+    public const ulong Input = 1 << 2;
+    public const ulong Output = 1 << 3;
+    public const ulong RisingEdges = 1 << 4;
+    public const ulong FallingEdges = 1 << 5;
+    public const ulong PullUp = 1 << 8;
+
+    public const uint RisingEvent = 1; // GPIO_V2_LINE_EVENT_RISING_EDGE
 
     /// <summary>The most that the kernel grants.</summary>
     public const uint LongestQueue = 1024;
@@ -34,12 +44,14 @@ internal unsafe class GpioKernel
     protected virtual int Control(int descriptor, uint request, void* argument) =>
         Libc.ControlDevice(descriptor, request, argument) < 0 ? Marshal.GetLastPInvokeError() : 0;
 
+    /// <summary>A name that ends in a zero byte.</summary>
     [InlineArray(32)]
     internal struct Name
     {
         private byte first;
     }
 
+    /// <summary>The numbers of the lines of a request.</summary>
     [InlineArray(64)]
     internal struct Offsets
     {
@@ -80,5 +92,10 @@ internal unsafe class GpioKernel
 
     /// <summary>gpio_v2_line_event</summary>
     [StructLayout(LayoutKind.Sequential, Size = 48)]
-    internal readonly record struct LineEvent(ulong Nanoseconds, uint Kind, uint Offset, uint Sequence, uint LineSequence);
+    internal readonly record struct LineEvent(
+        ulong Nanoseconds,
+        uint Kind,
+        uint Offset,
+        uint Sequence,
+        uint LineSequence);
 }

@@ -1,5 +1,6 @@
 namespace Chorus.Io.Gpio;
 
+/// <summary>What GPIO lines are opened for.</summary>
 internal enum GpioMode
 {
     /// <summary>It starts low.</summary>
@@ -13,10 +14,11 @@ internal enum GpioMode
 
 /// <summary>One change of a line's level.</summary>
 /// <param name="Sequence">
-/// Counts the edges of all lines that were opened together, from 1, in the order in which their interrupts were served.
+/// Counts the edges of all lines that were opened together, from 1, in the order in which their interrupts were
+/// served.
 /// </param>
 /// <param name="LineSequence">Counts those of this line alone.</param>
-/// <param name="Nanoseconds">When its interrupt was served, by the monotonic clock. The edge itself was earlier.</param>
+/// <param name="Nanoseconds">When its interrupt was served, by the monotonic clock. The edge was earlier.</param>
 internal readonly record struct Edge(int Pin, bool IsRising, uint Sequence, uint LineSequence, long Nanoseconds);
 
 /// <summary>GPIO lines that were opened together. No call waits or allocates; one that fails throws.</summary>

@@ -10,19 +10,21 @@ namespace Chorus.Io.Modbus;
 /// </summary>
 internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
 {
+    private const int Addresses = 65_536;
+
     public bool IsTcp => tcp;
 
-    public byte Unit { get; } = (byte)table.Integer("unit", tcp ? 0 : 1, tcp ? 255 : 247, 1);
+    public byte Unit { get; } = ReadUnit(table, tcp);
 
-    public byte ReadFunction { get; } = table.Choice("read", ["input", "holding"], "input") == "input" ? ModbusClient.ReadInput : ModbusClient.ReadHolding;
+    public byte ReadFunction { get; } = ChooseReadFunction(table);
 
     public RegisterFormat InputFormat { get; } = RegisterFormat.Read(table, "input_format");
 
     public RegisterFormat OutputFormat { get; } = RegisterFormat.Read(table, "output_format");
 
-    public override int Inputs => 65_537 - InputFormat.Words;
+    public override int Inputs => Addresses - InputFormat.Words + 1;
 
-    public override int Outputs => 65_537 - OutputFormat.Words;
+    public override int Outputs => Addresses - OutputFormat.Words + 1;
 
     public override Interval OutputRange => OutputFormat.Range;
 
@@ -32,83 +34,42 @@ internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
     [
         .. base.Settings,
         ("unit", Unit),
-        ("read", ReadFunction == ModbusClient.ReadInput ? "input" : "holding"),
+        ("read", ReadKind),
         ("input_format", InputFormat.Name),
         ("output_format", OutputFormat.Name),
     ];
 
-    public override IEnumerable<(string Key, string Resource)> Resources => [("port", $"unit {Unit} at {Line.Port}")];
+    public override IEnumerable<Resource> Resources => [new("port", $"unit {Unit} at {Line.Port}")];
 
     public override IEnumerable<Bus> Buses => Line.Tcp is null
         ? [new Bus("port", $"the port {Line.Port}", $"{Type} at {Line.Framing}")]
         : [];
 
-    public override IEnumerable<string> ChannelResources(int channel, bool isOutput) => Enumerable.Range(channel, (isOutput ? OutputFormat : InputFormat).Words)
-        .Select(address => $"{(isOutput || ReadFunction == ModbusClient.ReadHolding ? "holding" : "input")} register {address} of {Wording.Quote(Name)}");
+    /// <summary>The kind of register that is read.</summary>
+    private string ReadKind => ReadFunction == ModbusClient.ReadInput ? "input" : "holding";
 
-    public override Device Open(Hardware hardware, ChannelUse use) => new Driver(this, hardware.OpenLine(Line), use);
-
-    /// <summary>
-    /// Splits channels into runs of adjacent registers, each as positions in <paramref name="channels"/>.
-    /// </summary>
-    private static int[][] Runs(int[] channels, int words)
+    public override IEnumerable<string> ChannelResources(int channel, bool isOutput)
     {
-        var runs = new List<List<int>>();
-        foreach (int i in Enumerable.Range(0, channels.Length).OrderBy(i => channels[i]))
-        {
-            if (runs is not [.., var last] || channels[last[^1]] + words != channels[i] || (last.Count + 1) * words > ModbusClient.MostRegisters)
-            {
-                runs.Add([]);
-            }
-
-            runs[^1].Add(i);
-        }
-
-        return [.. runs.Select(run => run.ToArray())];
+        var format = isOutput ? OutputFormat : InputFormat;
+        string kind = isOutput ? "holding" : ReadKind;
+        return Enumerable.Range(channel, format.Words)
+            .Select(address => $"{kind} register {address} of {Wording.Quote(Name)}");
     }
 
-    private sealed class Driver(ModbusSpec spec, Line line, ChannelUse use) : Device
+    public override Device Open(Hardware hardware, ChannelUse use) =>
+        new ModbusDriver(this, hardware.OpenLine(Line), use);
+
+    private static byte ReadUnit(TomlSection table, bool tcp)
     {
-        private readonly ModbusClient client = new(line, spec.Line, spec.Unit, spec.IsTcp);
-        private readonly int[][] reads = Runs(use.Inputs, spec.InputFormat.Words), writes = Runs(use.Outputs, spec.OutputFormat.Words);
-        private readonly byte[] registers = new byte[2 * ModbusClient.MostRegisters];
+        // On a serial line, 0 is a broadcast and the addresses above 247 are reserved.
+        int least = tcp ? 0 : 1;
+        int most = tcp ? 255 : 247;
+        return (byte)table.Integer("unit", least, most, fallback: 1);
+    }
 
-        public override string? Read(Span<double> raw)
-        {
-            int words = spec.InputFormat.Words;
-            foreach (int[] run in reads)
-            {
-                if (client.Read(spec.ReadFunction, use.Inputs[run[0]], run.Length * words, out var answer) is { } problem)
-                {
-                    return problem;
-                }
-
-                for (int i = 0; i < run.Length; i++)
-                {
-                    raw[run[i]] = spec.InputFormat.Decode(answer[(2 * words * i)..]);
-                }
-            }
-
-            return null;
-        }
-
-        public override string? Write(ReadOnlySpan<double> raw, bool live)
-        {
-            string? problem = null;
-            int bytes = 2 * spec.OutputFormat.Words;
-            foreach (int[] run in writes)
-            {
-                for (int i = 0; i < run.Length; i++)
-                {
-                    spec.OutputFormat.Encode(raw[run[i]], registers.AsSpan(bytes * i));
-                }
-
-                problem = client.Write(use.Outputs[run[0]], registers.AsSpan(0, bytes * run.Length)) ?? problem;
-            }
-
-            return problem;
-        }
-
-        public override void Dispose() => line.Dispose();
+    private static byte ChooseReadFunction(TomlSection table)
+    {
+        string kind = table.Choice("read", ["input", "holding"], "input");
+        return kind == "input" ? ModbusClient.ReadInput : ModbusClient.ReadHolding;
     }
 }

@@ -18,28 +18,45 @@ internal sealed record RegisterFormat(bool IsFloat, bool IsSigned, bool LowWordF
         _ => "uint16",
     };
 
-    public Interval Range => IsFloat ? new(float.MinValue, float.MaxValue) : IsSigned ? new(short.MinValue, short.MaxValue) : new(0, ushort.MaxValue);
+    public Interval Range => this switch
+    {
+        { IsFloat: true } => new Interval(float.MinValue, float.MaxValue),
+        { IsSigned: true } => new Interval(short.MinValue, short.MaxValue),
+        _ => new Interval(0, ushort.MaxValue),
+    };
 
     public static RegisterFormat Read(TomlSection table, string key)
     {
         string type = table.Choice(key, ["int16", "uint16", "float32"], "int16");
-        return new RegisterFormat(type == "float32", type == "int16", table.Choice("word_order", ["high-first", "low-first"], "high-first") == "low-first");
+        string wordOrder = table.Choice("word_order", ["high-first", "low-first"], "high-first");
+        return new RegisterFormat(
+            IsFloat: type == "float32",
+            IsSigned: type == "int16",
+            LowWordFirst: wordOrder == "low-first");
     }
 
-    public double Decode(ReadOnlySpan<byte> bytes) =>
-        IsFloat ? BitConverter.UInt32BitsToSingle(Ordered(BinaryPrimitives.ReadUInt32BigEndian(bytes)))
-        : IsSigned ? BinaryPrimitives.ReadInt16BigEndian(bytes)
-        : BinaryPrimitives.ReadUInt16BigEndian(bytes);
+    public double Decode(ReadOnlySpan<byte> bytes)
+    {
+        if (IsFloat)
+        {
+            uint bits = Ordered(BinaryPrimitives.ReadUInt32BigEndian(bytes));
+            return BitConverter.UInt32BitsToSingle(bits);
+        }
+
+        return IsSigned ? BinaryPrimitives.ReadInt16BigEndian(bytes) : BinaryPrimitives.ReadUInt16BigEndian(bytes);
+    }
 
     public void Encode(double value, Span<byte> bytes)
     {
         if (IsFloat)
         {
-            BinaryPrimitives.WriteUInt32BigEndian(bytes, Ordered(BitConverter.SingleToUInt32Bits((float)value)));
+            uint bits = BitConverter.SingleToUInt32Bits((float)value);
+            BinaryPrimitives.WriteUInt32BigEndian(bytes, Ordered(bits));
         }
         else
         {
-            BinaryPrimitives.WriteUInt16BigEndian(bytes, (ushort)(int)Math.Round(Range.Clamp(value)));
+            int whole = (int)Math.Round(Range.Clamp(value));
+            BinaryPrimitives.WriteUInt16BigEndian(bytes, (ushort)whole);
         }
     }
 

@@ -8,13 +8,29 @@ namespace Chorus.Io.Native;
 /// </summary>
 internal static unsafe partial class Libc
 {
-    public const int ReadOnly = 0, WriteOnly = 1, ReadWrite = 2;
-    public const int NoControllingTerminal = 0x100, NonBlocking = 0x800, CloseOnExec = 0x80000;
-    public const int Interrupted = 4, TryAgain = 11;
-    public const short PollIn = 1, PollOut = 4;
-    public const int MonotonicClock = 1, AbsoluteTime = 1;
-    public const int SchedulerFifo = 1, LockCurrent = 1, LockFuture = 2, LockOnFault = 4, SetTimerSlack = 29;
-    public const int Terminate = 15;
+    public const int ReadOnly = 0; // O_RDONLY
+    public const int WriteOnly = 1; // O_WRONLY
+    public const int ReadWrite = 2; // O_RDWR
+    public const int NoControllingTerminal = 0x100; // O_NOCTTY
+    public const int NonBlocking = 0x800; // O_NONBLOCK
+    public const int CloseOnExec = 0x80000; // O_CLOEXEC
+
+    public const int Interrupted = 4; // EINTR
+    public const int TryAgain = 11; // EAGAIN
+
+    public const short PollIn = 1; // POLLIN
+    public const short PollOut = 4; // POLLOUT
+
+    public const int MonotonicClock = 1; // CLOCK_MONOTONIC
+    public const int AbsoluteTime = 1; // TIMER_ABSTIME
+
+    public const int SchedulerFifo = 1; // SCHED_FIFO
+    public const int LockCurrent = 1; // MCL_CURRENT
+    public const int LockFuture = 2; // MCL_FUTURE
+    public const int LockOnFault = 4; // MCL_ONFAULT
+    public const int SetTimerSlack = 29; // PR_SET_TIMERSLACK
+
+    public const int Terminate = 15; // SIGTERM
 
     private const string Library = "libc";
 
@@ -23,12 +39,17 @@ internal static unsafe partial class Libc
     public static SafeFileHandle OpenHandle(string path, int flags)
     {
         int descriptor = Open(path, flags | CloseOnExec);
-        return descriptor >= 0 ? new SafeFileHandle(descriptor, ownsHandle: true) : throw Error($"{path} cannot be opened");
+        if (descriptor < 0)
+        {
+            throw Error($"{path} cannot be opened");
+        }
+
+        return new SafeFileHandle(descriptor, ownsHandle: true);
     }
 
     public static bool MayWrite(string path)
     {
-        const int Writable = 2;
+        const int Writable = 2; // W_OK
         return Access(path, Writable) == 0;
     }
 
@@ -36,7 +57,10 @@ internal static unsafe partial class Libc
     public static string? GroupOf(string path)
     {
         // Unlike struct stat, struct statx is the same on every processor.
-        const int WorkingFolder = -100, WantGroup = 0x10, StatusBytes = 256, GroupOffset = 24;
+        const int WorkingFolder = -100; // AT_FDCWD
+        const int WantGroup = 0x10; // STATX_GID
+        const int StatusBytes = 256;
+        const int GroupOffset = 24;
         Span<byte> status = stackalloc byte[StatusBytes];
         if (GetStatus(WorkingFolder, path, 0, WantGroup, status) != 0)
         {
@@ -108,9 +132,11 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, EntryPoint = "getgrgid")]
     private static partial nint* GetGroup(uint id);
 
+    /// <summary>struct pollfd</summary>
     [StructLayout(LayoutKind.Sequential)]
     internal record struct PollRequest(int Descriptor, short Wanted, short Happened);
 
+    /// <summary>struct timespec</summary>
     [StructLayout(LayoutKind.Sequential)]
     internal readonly record struct TimeSpec(nint Seconds, nint Nanoseconds);
 }

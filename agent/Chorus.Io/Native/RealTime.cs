@@ -5,8 +5,9 @@ namespace Chorus.Io.Native;
 /// <summary>Precise sleeping and real-time scheduling for the calling thread.</summary>
 internal static class RealTime
 {
-    private const long Billion = 1_000_000_000;
+    private const long NanosecondsPerSecond = 1_000_000_000;
     private const double LongestSleepSeconds = 0.1;
+    private const int SystemTickMilliseconds = 16;
 
     /// <summary>Asks for SCHED_FIFO and locked memory. Returns one warning for whatever is not allowed.</summary>
     public static string? Claim(int priority)
@@ -17,15 +18,32 @@ internal static class RealTime
             return null;
         }
 
-        // An ordinary thread's timers may fire 50 µs late unless it asks otherwise. Without MCL_ONFAULT, locking would
-        // touch the whole reserved heap.
+        // An ordinary thread's timers may fire 50 µs late unless it asks otherwise.
         _ = Libc.Control(Libc.SetTimerSlack, 1, 0, 0, 0);
-        bool scheduled = priority == 0 || Libc.SetScheduler(0, Libc.SchedulerFifo, priority) == 0;
-        bool locked = priority == 0 || Libc.LockMemory(Libc.LockCurrent | Libc.LockFuture | Libc.LockOnFault) == 0;
-        return scheduled && locked ? null
-            : $"The loop runs without {(scheduled ? "" : "real-time priority")}{(scheduled || locked ? "" : " and ")}{(locked ? "" : "locked memory")}, "
-                + "so expect more jitter. "
-                + "The packaged service allows both (LimitRTPRIO, LimitMEMLOCK).";
+        if (priority == 0)
+        {
+            return null;
+        }
+
+        List<string> refused = [];
+        if (Libc.SetScheduler(0, Libc.SchedulerFifo, priority) != 0)
+        {
+            refused.Add("real-time priority");
+        }
+
+        // Without MCL_ONFAULT, locking would touch the whole reserved heap.
+        if (Libc.LockMemory(Libc.LockCurrent | Libc.LockFuture | Libc.LockOnFault) != 0)
+        {
+            refused.Add("locked memory");
+        }
+
+        if (refused.Count == 0)
+        {
+            return null;
+        }
+
+        return $"The loop runs without {string.Join(" and ", refused)}, so expect more jitter. "
+            + "The packaged service allows both (LimitRTPRIO, LimitMEMLOCK).";
     }
 
     /// <summary>
@@ -35,17 +53,20 @@ internal static class RealTime
     public static unsafe bool SleepToward(long deadline, double longestSeconds = LongestSleepSeconds)
     {
         long now = Stopwatch.GetTimestamp();
-        long until = Math.Min(deadline, now + (long)(Stopwatch.Frequency * Math.Min(longestSeconds, LongestSleepSeconds)));
+        long longestTicks = (long)(Stopwatch.Frequency * Math.Min(longestSeconds, LongestSleepSeconds));
+        long until = Math.Min(deadline, now + longestTicks);
         if (OperatingSystem.IsLinux())
         {
-            // On Linux a timestamp is CLOCK_MONOTONIC in nanoseconds. Thread.Sleep and PeriodicTimer miss periods at 1
-            // kHz.
-            _ = Libc.Sleep(Libc.MonotonicClock, Libc.AbsoluteTime, new Libc.TimeSpec((nint)(until / Billion), (nint)(until % Billion)), null);
+            // On Linux a timestamp is CLOCK_MONOTONIC in nanoseconds. Thread.Sleep and PeriodicTimer miss periods at
+            // 1 kHz.
+            var time = new Libc.TimeSpec((nint)(until / NanosecondsPerSecond), (nint)(until % NanosecondsPerSecond));
+            _ = Libc.Sleep(Libc.MonotonicClock, Libc.AbsoluteTime, time, null);
         }
         else
         {
-            // Other systems may oversleep by their 16 ms tick, so the last stretch only yields.
-            Thread.Sleep(Math.Max(0, (int)Stopwatch.GetElapsedTime(now, until).TotalMilliseconds - 16));
+            // Other systems may oversleep by their tick, so the last stretch only yields.
+            int milliseconds = (int)Stopwatch.GetElapsedTime(now, until).TotalMilliseconds;
+            Thread.Sleep(Math.Max(0, milliseconds - SystemTickMilliseconds));
         }
 
         return Stopwatch.GetTimestamp() >= deadline;

@@ -1,8 +1,14 @@
 namespace Chorus.Io.Serial;
 
-/// <summary>CRC-16/MODBUS, which the framed protocol uses too. Sent low byte first, it makes the CRC of a whole frame zero.</summary>
+/// <summary>
+/// CRC-16/MODBUS, which the framed protocol uses too. Sent low byte first, it makes the CRC of a whole frame zero.
+/// </summary>
 internal static class Crc16
 {
+    public const int Bytes = 2;
+
+    private const int ReflectedPolynomial = 0xA001;
+
     public static ushort Of(ReadOnlySpan<byte> bytes)
     {
         int crc = 0xFFFF;
@@ -11,7 +17,7 @@ internal static class Crc16
             crc ^= value;
             for (int bit = 0; bit < 8; bit++)
             {
-                crc = (crc >> 1) ^ ((crc & 1) * 0xA001);
+                crc = (crc >> 1) ^ ((crc & 1) * ReflectedPolynomial);
             }
         }
 

@@ -11,12 +11,15 @@ internal enum FrameKind : byte
     Write = 0x13,
 }
 
+/// <summary>The third byte of a frame.</summary>
 [Flags]
 internal enum FrameOptions : byte
 {
     None = 0,
 
-    /// <summary>Values are 64-bit floats, not 32-bit. The host writes in the width that the device samples in.</summary>
+    /// <summary>
+    /// Values are 64-bit floats, not 32-bit. The host writes in the width that the device samples in.
+    /// </summary>
     Wide = 1,
 
     /// <summary>
@@ -30,6 +33,8 @@ internal enum FrameOptions : byte
     Lockstep = 4,
 }
 
+/// <summary>What a received frame says of itself.</summary>
+/// <param name="Count">The values that it carried.</param>
 internal readonly record struct FrameHeader(FrameKind Kind, byte Sequence, FrameOptions Options, int Count);
 
 /// <summary>
@@ -40,11 +45,23 @@ internal sealed class FrameLink(Line line)
 {
     public const int MostValues = 512;
 
-    private const int Overhead = 5;
-    private const int LongestFrame = Overhead + MostValues * sizeof(double), LongestEncoded = LongestFrame + LongestFrame / 254 + 3;
+    private const int HeaderBytes = 3;
+    private const int Overhead = HeaderBytes + Crc16.Bytes;
+    private const int LongestFrame = Overhead + MostValues * sizeof(double);
+    private const int LongestEncoded = LongestFrame + LongestFrame / Cobs.LongestRun + Cobs.LeastOverhead;
+    private const int ChunkBytes = 256;
 
-    private readonly byte[] plain = new byte[LongestEncoded], encoded = new byte[LongestEncoded], pending = new byte[LongestEncoded], chunk = new byte[256];
-    private int pendingLength, chunkAt, chunkLength;
+    private readonly byte[] plain = new byte[LongestEncoded];
+    private readonly byte[] encoded = new byte[LongestEncoded];
+
+    /// <summary>The encoded bytes of the frame that is being received.</summary>
+    private readonly byte[] pending = new byte[LongestEncoded];
+
+    /// <summary>What the last read of the line gave, which may run into the next frame.</summary>
+    private readonly byte[] chunk = new byte[ChunkBytes];
+    private int pendingLength;
+    private int chunkAt;
+    private int chunkLength;
 
     public bool IsGone { get; private set; }
 
@@ -53,24 +70,21 @@ internal sealed class FrameLink(Line line)
 
     public bool Send(FrameKind kind, byte sequence, FrameOptions options, ReadOnlySpan<double> values)
     {
-        (plain[0], plain[1], plain[2]) = ((byte)kind, sequence, (byte)options);
-        int length = 3, width = Width(options);
+        plain[0] = (byte)kind;
+        plain[1] = sequence;
+        plain[2] = (byte)options;
+        int length = HeaderBytes;
+        int width = Width(options);
         foreach (double value in values)
         {
-            if (width == sizeof(double))
-            {
-                BinaryPrimitives.WriteDoubleLittleEndian(plain.AsSpan(length), value);
-            }
-            else
-            {
-                BinaryPrimitives.WriteSingleLittleEndian(plain.AsSpan(length), (float)Math.Clamp(value, float.MinValue, float.MaxValue));
-            }
-
+            WriteValue(plain.AsSpan(length), width, value);
             length += width;
         }
 
-        BinaryPrimitives.WriteUInt16LittleEndian(plain.AsSpan(length), Crc16.Of(plain.AsSpan(0, length)));
-        return line.Write(encoded.AsSpan(0, Encode(plain.AsSpan(0, length + 2))));
+        ushort crc = Crc16.Of(plain.AsSpan(0, length));
+        BinaryPrimitives.WriteUInt16LittleEndian(plain.AsSpan(length), crc);
+        int encodedLength = Cobs.Encode(plain.AsSpan(0, length + Crc16.Bytes), encoded);
+        return line.Write(encoded.AsSpan(0, encodedLength));
     }
 
     /// <summary>
@@ -80,51 +94,54 @@ internal sealed class FrameLink(Line line)
     /// <param name="deadline">A <see cref="Stopwatch"/> timestamp.</param>
     public FrameHeader? Receive(Span<double> values, long deadline)
     {
-        for (bool late = false; ;)
+        bool isLate = false;
+        while (true)
         {
-            while (chunkAt < chunkLength)
+            if (TakeChunk(values) is { } header)
             {
-                if (Take(chunk[chunkAt++], values) is { } header)
-                {
-                    return header;
-                }
+                return header;
             }
 
-            if (late || IsGone)
+            if (isLate || IsGone)
             {
                 return null;
             }
 
             // One last look after the deadline, in case it was this thread that was late.
-            int left = MillisecondsUntil(deadline);
-            (chunkAt, chunkLength, late) = (0, line.Read(chunk, left), left == 0);
-            late = line.IsPhysical ? late : chunkLength <= 0;
+            int millisecondsLeft = MillisecondsUntil(deadline);
+            chunkLength = line.Read(chunk, millisecondsLeft);
+            chunkAt = 0;
+            isLate = line.IsPhysical ? millisecondsLeft == 0 : chunkLength <= 0;
             IsGone = chunkLength < 0;
         }
     }
 
     public static long After(int milliseconds) => Stopwatch.GetTimestamp() + milliseconds * Stopwatch.Frequency / 1000;
 
-    public static int MillisecondsUntil(long deadline) =>
-        (int)Math.Ceiling(Math.Max(0, Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), deadline).TotalMilliseconds));
-
-    private static int Width(FrameOptions options) => (options & FrameOptions.Wide) != 0 ? sizeof(double) : sizeof(float);
-
-    private FrameHeader? Take(byte value, Span<double> values)
+    public static int MillisecondsUntil(long deadline)
     {
-        if (value != 0)
-        {
-            // An overlong frame keeps overwriting its last byte, and then fails its checks.
-            pending[Math.Min(pendingLength, pending.Length - 1)] = value;
-            pendingLength = Math.Min(pendingLength + 1, pending.Length);
-            return null;
-        }
-
-        var header = pendingLength == 0 ? null : Parse(plain.AsSpan(0, Decode(pending.AsSpan(0, pendingLength))), values);
-        Rejected += pendingLength > 0 && header is null ? 1 : 0;
-        pendingLength = 0;
-        return header;
+        var left = Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), deadline);
+        return (int)Math.Ceiling(Math.Max(0, left.TotalMilliseconds));
     }
+
+    private static int Width(FrameOptions options) =>
+        (options & FrameOptions.Wide) != 0 ? sizeof(double) : sizeof(float);
+
+    private static void WriteValue(Span<byte> bytes, int width, double value)
+    {
+        if (width == sizeof(double))
+        {
+            BinaryPrimitives.WriteDoubleLittleEndian(bytes, value);
+        }
+        else
+        {
+            BinaryPrimitives.WriteSingleLittleEndian(bytes, (float)Math.Clamp(value, float.MinValue, float.MaxValue));
+        }
+    }
+
+    private static double ReadValue(ReadOnlySpan<byte> bytes, int width) => width == sizeof(double)
+        ? BinaryPrimitives.ReadDoubleLittleEndian(bytes)
+        : BinaryPrimitives.ReadSingleLittleEndian(bytes);
 
     private static FrameHeader? Parse(ReadOnlySpan<byte> frame, Span<double> values)
     {
@@ -133,60 +150,54 @@ internal sealed class FrameLink(Line line)
             return null;
         }
 
-        int width = Width((FrameOptions)frame[2]), count = Math.DivRem(frame.Length - Overhead, width, out int rest);
+        var options = (FrameOptions)frame[2];
+        int width = Width(options);
+        int count = Math.DivRem(frame.Length - Overhead, width, out int strayBytes);
         for (int i = 0; i < Math.Min(count, values.Length); i++)
         {
-            var bytes = frame[(3 + i * width)..];
-            values[i] = width == sizeof(double) ? BinaryPrimitives.ReadDoubleLittleEndian(bytes) : BinaryPrimitives.ReadSingleLittleEndian(bytes);
+            values[i] = ReadValue(frame[(HeaderBytes + i * width)..], width);
         }
 
-        return rest == 0 ? new FrameHeader((FrameKind)frame[0], frame[1], (FrameOptions)frame[2], count) : null;
+        return strayBytes == 0 ? new FrameHeader((FrameKind)frame[0], frame[1], options, count) : null;
     }
 
-    /// <summary>Each zero becomes the distance to the next; a run of 254 other bytes gets a code of its own.</summary>
-    private int Encode(ReadOnlySpan<byte> frame)
+    /// <summary>Takes bytes from the chunk until a sound frame ends. Null if the chunk ends first.</summary>
+    private FrameHeader? TakeChunk(Span<double> values)
     {
-        int code = 1, at = 2;
-        foreach (byte value in frame)
+        while (chunkAt < chunkLength)
         {
+            byte value = chunk[chunkAt];
+            chunkAt++;
             if (value != 0)
             {
-                encoded[at++] = value;
+                // An overlong frame keeps overwriting its last byte, and then fails its checks.
+                pending[Math.Min(pendingLength, pending.Length - 1)] = value;
+                pendingLength = Math.Min(pendingLength + 1, pending.Length);
             }
-
-            if (value == 0 || at - code == byte.MaxValue)
+            else if (EndFrame(values) is { } header)
             {
-                encoded[code] = (byte)(at - code);
-                code = at++;
+                return header;
             }
         }
 
-        encoded[code] = (byte)(at - code);
-        encoded[0] = encoded[at] = 0;
-        return at + 1;
+        return null;
     }
 
-    /// <summary>The decoded length; zero if a code points past the end.</summary>
-    private int Decode(ReadOnlySpan<byte> bytes)
+    private FrameHeader? EndFrame(Span<double> values)
     {
-        int length = 0;
-        while (!bytes.IsEmpty)
+        if (pendingLength == 0)
         {
-            int code = bytes[0];
-            if (code > bytes.Length)
-            {
-                return 0;
-            }
-
-            bytes[1..code].CopyTo(plain.AsSpan(length));
-            length += code - 1;
-            bytes = bytes[code..];
-            if (code < byte.MaxValue && !bytes.IsEmpty)
-            {
-                plain[length++] = 0;
-            }
+            return null;
         }
 
-        return length;
+        int length = Cobs.Decode(pending.AsSpan(0, pendingLength), plain);
+        pendingLength = 0;
+        var header = Parse(plain.AsSpan(0, length), values);
+        if (header is null)
+        {
+            Rejected++;
+        }
+
+        return header;
     }
 }

@@ -10,6 +10,7 @@ internal abstract class Line : IDisposable
 {
     public const string Gone = "the port is gone (unplugged, or closed by the other end)";
     public const string Silent = "no answer in time";
+    public const string Garbled = "its answer was garbled";
 
     /// <summary>
     /// False for an emulated line, on which what has not come never will, so that waiting is pointless.
@@ -43,9 +44,14 @@ internal sealed class DescriptorLine(int descriptor, Action close) : Line
             return 0;
         }
 
-        // Readable with nothing to read is how a hang-up shows.
         nint count = Libc.Read(descriptor, buffer, buffer.Length);
-        return count > 0 ? (int)count : count < 0 && IsPassing() ? 0 : -1;
+        if (count > 0)
+        {
+            return (int)count;
+        }
+
+        // Readable with nothing to read is how a hang-up shows.
+        return count < 0 && IsErrorTransient() ? 0 : -1;
     }
 
     public override bool Write(ReadOnlySpan<byte> bytes)
@@ -53,12 +59,14 @@ internal sealed class DescriptorLine(int descriptor, Action close) : Line
         while (!bytes.IsEmpty)
         {
             nint count = Libc.Write(descriptor, bytes, bytes.Length);
-            if (count <= 0 && !(IsPassing() && Wait(Libc.PollOut, WriteMilliseconds)))
+            if (count > 0)
+            {
+                bytes = bytes[(int)count..];
+            }
+            else if (!IsErrorTransient() || !Wait(Libc.PollOut, WriteMilliseconds))
             {
                 return false;
             }
-
-            bytes = bytes[(int)Math.Max(count, 0)..];
         }
 
         return true;
@@ -66,7 +74,7 @@ internal sealed class DescriptorLine(int descriptor, Action close) : Line
 
     public override void Dispose() => close();
 
-    private static bool IsPassing() => Marshal.GetLastPInvokeError() is Libc.TryAgain or Libc.Interrupted;
+    private static bool IsErrorTransient() => Marshal.GetLastPInvokeError() is Libc.TryAgain or Libc.Interrupted;
 
     private bool Wait(short wanted, int milliseconds)
     {
@@ -85,9 +93,13 @@ internal sealed class PortLine(SerialPort port) : Line
             port.ReadTimeout = Math.Max(1, milliseconds);
             return milliseconds == 0 && port.BytesToRead == 0 ? 0 : port.BaseStream.Read(buffer);
         }
-        catch (Exception e) when (e is TimeoutException or IOException or InvalidOperationException or UnauthorizedAccessException)
+        catch (TimeoutException)
         {
-            return e is TimeoutException ? 0 : -1;
+            return 0;
+        }
+        catch (Exception e) when (MeansGone(e))
+        {
+            return -1;
         }
     }
 
@@ -98,15 +110,19 @@ internal sealed class PortLine(SerialPort port) : Line
             port.BaseStream.Write(bytes);
             return true;
         }
-        catch (Exception e) when (e is TimeoutException or IOException or InvalidOperationException or UnauthorizedAccessException)
+        catch (Exception e) when (e is TimeoutException || MeansGone(e))
         {
             return false;
         }
     }
 
     public override void Dispose() => port.Dispose();
+
+    private static bool MeansGone(Exception e) =>
+        e is IOException or InvalidOperationException or UnauthorizedAccessException;
 }
 
+/// <summary>A TCP connection, on a socket that never blocks.</summary>
 internal sealed class SocketLine : Line
 {
     private readonly Socket socket;
@@ -126,10 +142,16 @@ internal sealed class SocketLine : Line
         }
 
         int count = socket.Receive(buffer, SocketFlags.None, out var error);
-        return count > 0 ? count : error == SocketError.WouldBlock ? 0 : -1;
+        if (count > 0)
+        {
+            return count;
+        }
+
+        return error == SocketError.WouldBlock ? 0 : -1;
     }
 
-    public override bool Write(ReadOnlySpan<byte> bytes) => socket.Send(bytes, SocketFlags.None, out _) == bytes.Length;
+    public override bool Write(ReadOnlySpan<byte> bytes) =>
+        socket.Send(bytes, SocketFlags.None, out _) == bytes.Length;
 
     public override void Dispose() => socket.Dispose();
 }

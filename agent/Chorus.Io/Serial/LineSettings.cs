@@ -9,8 +9,16 @@ namespace Chorus.Io.Serial;
 
 /// <summary>A serial port, or tcp://HOST:PORT.</summary>
 /// <param name="Direct">Use the descriptor itself on Linux, not <see cref="SerialPort"/>'s stream.</param>
-internal sealed record LineSettings(string Port, int Baud, Parity Parity, int StopBits, int TimeoutMilliseconds, bool Direct)
+internal sealed record LineSettings(
+    string Port,
+    int Baud,
+    Parity Parity,
+    int StopBits,
+    int TimeoutMilliseconds,
+    bool Direct)
 {
+    private const int DataBits = 8;
+
     private static readonly TimeSpan ConnectTime = TimeSpan.FromSeconds(1);
 
     /// <summary>
@@ -20,26 +28,57 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
     public bool SignalsReady { get; init; }
 
     /// <summary>What all devices on one port must have in common.</summary>
-    public string Framing => $"{Baud} baud 8{$"{Parity}"[0]}{StopBits}{(Direct ? "" : ", direct = false")}";
+    public string Framing
+    {
+        get
+        {
+            char parityLetter = Parity.ToString()[0];
+            string path = Direct ? "" : ", direct = false";
+            return $"{Baud} baud {DataBits}{parityLetter}{StopBits}{path}";
+        }
+    }
 
-    public Uri? Tcp =>
-        Port.StartsWith("tcp://", StringComparison.OrdinalIgnoreCase) && Uri.TryCreate(Port, UriKind.Absolute, out var uri) && uri.Port > 0 ? uri : null;
+    /// <summary>Null for a serial port.</summary>
+    public Uri? Tcp
+    {
+        get
+        {
+            if (!Port.StartsWith("tcp://", StringComparison.OrdinalIgnoreCase))
+            {
+                return null;
+            }
+
+            return Uri.TryCreate(Port, UriKind.Absolute, out var address) && address.Port > 0 ? address : null;
+        }
+    }
 
     public static LineSettings Read(TomlSection table)
     {
         var settings = new LineSettings(
             table.Text("port"),
             table.Integer("baud", 300, 12_000_000, 115_200),
-            table.Choice("parity", ["none", "even", "odd"], "none") switch { "even" => Parity.Even, "odd" => Parity.Odd, _ => Parity.None },
+            ReadParity(table),
             table.Integer("stop_bits", 1, 2, 1),
             table.Integer("timeout_ms", 1, 600_000, 50),
             table.Flag("direct", true));
-        return settings.Port.Length > 0 && (settings.Tcp is not null || !settings.Port.Contains("://", StringComparison.Ordinal))
-            ? settings
-            : throw table.Error("port", $"{Wording.Quote(settings.Port)} is neither a serial port nor tcp://HOST:PORT.");
+        bool isSerialPort = settings.Port.Length > 0 && !settings.Port.Contains("://", StringComparison.Ordinal);
+        if (!isSerialPort && settings.Tcp is null)
+        {
+            throw table.Error("port", $"{Wording.Quote(settings.Port)} is neither a serial port nor tcp://HOST:PORT.");
+        }
+
+        return settings;
     }
 
     public Line Open() => Tcp is { } address ? Connect(address) : OpenPort();
+
+    private static Parity ReadParity(TomlSection table) =>
+        table.Choice("parity", ["none", "even", "odd"], "none") switch
+        {
+            "even" => Parity.Even,
+            "odd" => Parity.Odd,
+            _ => Parity.None,
+        };
 
     private static SocketLine Connect(Uri address)
     {
@@ -53,7 +92,8 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
         catch (Exception e) when (e is SocketException or OperationCanceledException)
         {
             socket.Dispose();
-            throw new IOException($"{address.Authority} does not accept a connection{(e is SocketException ? $" ({e.Message})" : "")}.");
+            string reason = e is SocketException ? $" ({e.Message})" : "";
+            throw new IOException($"{address.Authority} does not accept a connection{reason}.");
         }
     }
 
@@ -66,13 +106,12 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
 
         DeviceFile.RequireAccess(Port, "dialout");
 
-        // SerialPort opens the port for itself alone, so the second descriptor comes first. Both then share its settings.
-        int descriptor = Direct && OperatingSystem.IsLinux()
-            ? Libc.Open(Port, Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec) : -1;
-        var port = new SerialPort(Port, Baud, Parity, 8, StopBits == 2 ? System.IO.Ports.StopBits.Two : System.IO.Ports.StopBits.One)
-        {
-            WriteTimeout = TimeoutMilliseconds,
-        };
+        // SerialPort opens the port for itself alone, so the second descriptor comes first. Both then share its
+        // settings.
+        const int Flags = Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec;
+        int descriptor = Direct && OperatingSystem.IsLinux() ? Libc.Open(Port, Flags) : -1;
+        var stopBits = StopBits == 2 ? System.IO.Ports.StopBits.Two : System.IO.Ports.StopBits.One;
+        var port = new SerialPort(Port, Baud, Parity, DataBits, stopBits) { WriteTimeout = TimeoutMilliseconds };
         try
         {
             port.Open();
@@ -89,8 +128,11 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
         void Close()
         {
             port.Dispose();
-            _ = descriptor < 0 ? 0 : Libc.Close(descriptor);
-            descriptor = -1;
+            if (descriptor >= 0)
+            {
+                _ = Libc.Close(descriptor);
+                descriptor = -1;
+            }
         }
     }
 
@@ -116,8 +158,8 @@ internal sealed record LineSettings(string Port, int Baud, Parity Parity, int St
     {
         try
         {
-            string name = Path.GetFileName(File.ResolveLinkTarget(Port, returnFinalTarget: true)?.FullName ?? Port);
-            string timer = $"/sys/bus/usb-serial/devices/{name}/latency_timer";
+            string device = File.ResolveLinkTarget(Port, returnFinalTarget: true)?.FullName ?? Port;
+            string timer = $"/sys/bus/usb-serial/devices/{Path.GetFileName(device)}/latency_timer";
             if (File.Exists(timer))
             {
                 File.WriteAllText(timer, "1");

@@ -19,11 +19,13 @@ internal sealed class SharedPorts
         return new Share(port);
     }
 
+    /// <summary>An open port, and how many units hold it.</summary>
     private sealed record Port(Line Line)
     {
         public int Users { get; set; }
     }
 
+    /// <summary>One unit's hold on a port.</summary>
     private sealed class Share(Port port) : Line
     {
         private bool isClosed;

@@ -25,7 +25,9 @@ internal sealed class EmulatedPins(int[] pins, Wiring wiring, Terminals terminal
 /// </summary>
 internal sealed class EmulatedEncoder(EncoderSpec spec, Terminals terminals, int device) : GpioLines
 {
-    private const int A = 0, B = 1;
+    private const int A = 0;
+    private const int B = 1;
+    private const int QuartersPerCount = 2;
 
     /// <summary>Edges are stamped as at 5,000 lines a second, since the mock has no late interrupts.</summary>
     private const long EdgeSpacingNanoseconds = 50_000;
@@ -34,32 +36,39 @@ internal sealed class EmulatedEncoder(EncoderSpec spec, Terminals terminals, int
     private uint sequence;
     private long quarters;
 
-    public override bool IsHigh(int index) => index == A ? (quarters & 3) >= 2 : (quarters & 3) is 1 or 2;
+    public override bool IsHigh(int index)
+    {
+        long phase = quarters & 3;
+        return index == A ? phase is 2 or 3 : phase is 1 or 2;
+    }
 
     public override void Set(int index, bool high) => throw new IOException("an encoder's line is an input");
 
     public override int ReadEdges(Span<Edge> edges)
     {
-        long target =
-            terminals.Attempt(device) == Transfer.Sound ? (long)Math.Round(2 * terminals.Sense(device, 0)) : quarters;
+        if (terminals.Attempt(device) != Transfer.Sound)
+        {
+            return 0;
+        }
+
+        long target = (long)Math.Round(QuartersPerCount * terminals.Sense(device, 0));
         int count = 0;
         for (int made = 0; made < edges.Length && quarters != target; made++)
         {
-            bool wasAHigh = IsHigh(A);
-            quarters += Math.Sign(target - quarters);
-            int line = IsHigh(A) == wasAHigh ? B : A;
-            sequence++;
-            lineSequences[line]++;
+            var edge = Step(Math.Sign(target - quarters));
             var fate = terminals.Attempt(device, 0, 1);
-            edges[count] = new Edge(
-                line == A ? spec.PinA : spec.PinB,
-                IsHigh(line) ^ (fate == Transfer.Garbled),
-                sequence,
-                lineSequences[line],
-                sequence * EdgeSpacingNanoseconds);
+            if (fate == Transfer.Garbled)
+            {
+                edge = edge with { IsRising = !edge.IsRising };
+            }
 
             // A loss shows only in the numbers of the edges that follow it, so some must get through.
-            count += fate == Transfer.Dropped && sequence % 3 != 0 ? 0 : 1;
+            bool isLost = fate == Transfer.Dropped && edge.Sequence % 3 != 0;
+            if (!isLost)
+            {
+                edges[count] = edge;
+                count++;
+            }
         }
 
         return count;
@@ -67,5 +76,17 @@ internal sealed class EmulatedEncoder(EncoderSpec spec, Terminals terminals, int
 
     public override void Dispose()
     {
+    }
+
+    /// <summary>Turns by one quarter-step, and returns the edge that this makes.</summary>
+    private Edge Step(int direction)
+    {
+        bool wasAHigh = IsHigh(A);
+        quarters += direction;
+        int line = IsHigh(A) == wasAHigh ? B : A;
+        sequence++;
+        lineSequences[line]++;
+        int pin = line == A ? spec.PinA : spec.PinB;
+        return new Edge(pin, IsHigh(line), sequence, lineSequences[line], sequence * EdgeSpacingNanoseconds);
     }
 }
