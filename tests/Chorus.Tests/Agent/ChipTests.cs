@@ -6,11 +6,16 @@ namespace Chorus.Tests.Agent;
 /// <summary>The real bindings on the emulators.</summary>
 public class ChipTests
 {
-    private const string Mcp3008 = "type = 'mcp3008'\nchip_select = 0\nvref = 3.3", Mcp3208 = "type = 'mcp3208'\nchip_select = 0\nvref = 3.3";
-    private const string Ad5328 = "type = 'ad5328'\nchip_select = 1\nvref = 2.5", Pwm = "type = 'pwm'\nchip = '0'\npwm_channel = 1";
-    private const string Ads1115 = "type = 'ads1115'", Pca9685 = "type = 'pca9685'", Encoder = "type = 'encoder'\npin_a = 5\npin_b = 6";
+    private const string Mcp3008 = "type = 'mcp3008'\nchip_select = 0\nvref = 3.3";
+    private const string Mcp3208 = "type = 'mcp3208'\nchip_select = 0\nvref = 3.3";
+    private const string Ad5328 = "type = 'ad5328'\nchip_select = 1\nvref = 2.5";
+    private const string Pwm = "type = 'pwm'\nchip = '0'\npwm_channel = 1";
+    private const string Ads1115 = "type = 'ads1115'";
+    private const string Pca9685 = "type = 'pca9685'";
+    private const string Encoder = "type = 'encoder'\npin_a = 5\npin_b = 6";
     private const string Rtu = "type = 'modbus-rtu'\nport = 'a'\ninput_format = 'float32'";
-    private const string Tcp = "type = 'modbus-tcp'\nport = 'tcp://plc:502'\noutput_format = 'float32'\nword_order = 'low-first'";
+    private const string Tcp =
+        "type = 'modbus-tcp'\nport = 'tcp://plc:502'\noutput_format = 'float32'\nword_order = 'low-first'";
 
     [Theory]
     [InlineData(Mcp3008, 5, 3.3 / 1024, Ad5328, 7, 2.5 / 4096)]
@@ -18,7 +23,13 @@ public class ChipTests
     [InlineData(Ads1115, 3, 4.096 / 32768, Pca9685, 15, 1.0 / 4096)]
     [InlineData(Rtu, 40, 1e-6, Tcp, 7, 1e-6)]
     [InlineData("type = 'framed'\nport = 'a'", 2, 1e-6, "type = 'framed'\nport = 'b'", 1, 1e-6)]
-    public void ValuesPassWithinAStepAndATickAllocatesNothing(string sensor, int input, double inputStep, string actuator, int output, double outputStep)
+    public void ValuesPassWithinAStepAndATickAllocatesNothing(
+        string sensor,
+        int input,
+        double inputStep,
+        string actuator,
+        int output,
+        double outputStep)
     {
         using var bench = new Bench(Board(sensor, input, actuator, output), states: 1, []);
         bench.Arm(1);
@@ -27,7 +38,8 @@ public class ChipTests
             bench.X[0] = x;
             bench.Tick();
             Assert.Equal(x, bench.Controller.Sensors.X[0], 3 * inputStep);
-            Assert.Equal(Math.Min(1, 0.5 - bench.Controller.Sensors.X[0]), bench.Terminals.Applied(0), 1.5 * outputStep);
+            double wanted = Math.Min(1, 0.5 - bench.Controller.Sensors.X[0]);
+            Assert.Equal(wanted, bench.Terminals.Applied(0), 1.5 * outputStep);
         }
 
         Assert.Equal(0, Reference.LeastAllocated(() => bench.Tick(300)));
@@ -48,12 +60,17 @@ public class ChipTests
         }
     }
 
-    /// <summary>Figure 6-1 of the MCP3008's data sheet: start bit, single-ended, channel; the answer ends in a null bit and the code.</summary>
+    /// <summary>
+    /// Figure 6-1 of the MCP3008's data sheet: start bit, single-ended, channel; the answer ends in a null bit and the
+    /// code.
+    /// </summary>
     [Fact]
     public void TheAdcEmulatorAnswersTheDataSheetsBytes()
     {
-        using var bench = new Bench(Board(Mcp3008, 5, Ad5328, 7), states: 1, [new Fault(FaultKind.Stuck, 0, "", 1, -2)]);
-        using var chip = new Mcp3x08Chip(Assert.IsType<Mcp3x08Spec>(bench.Board.Wiring?.Devices[0]), bench.Terminals, 0);
+        var stuck = new Fault(FaultKind.Stuck, 0, "", 1, -2);
+        using var bench = new Bench(Board(Mcp3008, 5, Ad5328, 7), states: 1, [stuck]);
+        var spec = Assert.IsType<Mcp3x08Spec>(bench.Board.Wiring?.Devices[0]);
+        using var chip = new Mcp3x08Chip(spec, bench.Terminals, 0);
         byte[] answer = new byte[3];
         chip.TransferFullDuplex([0x01, 0xD0, 0x00], answer);
         Assert.Equal((int)(1024 / 3.3), (answer[1] & 0x07) << 8 | answer[2]);
@@ -72,7 +89,8 @@ public class ChipTests
     [Fact]
     public void ADirectionPinCarriesTheSign()
     {
-        using var bench = new Bench(Board(Mcp3208, 0, Pwm, 0).Replace("min = 0", "min = -1\ndirection_pin = 17"), states: 1, []);
+        string board = Board(Mcp3208, 0, Pwm, 0).Replace("min = 0", "min = -1\ndirection_pin = 17");
+        using var bench = new Bench(board, states: 1, []);
         bench.X[0] = 1;
         bench.Arm(1);
         bench.Tick();

@@ -6,7 +6,9 @@ namespace Chorus.Tests.Agent;
 /// <summary>The real GPIO driver and encoder on a simulated kernel.</summary>
 public sealed class GpioTests(ITestOutputHelper output) : IDisposable
 {
-    private const int Enable = 22, EmergencyStop = 23, Heartbeat = 24;
+    private const int Enable = 22;
+    private const int EmergencyStop = 23;
+    private const int Heartbeat = 24;
     private const string Board = """
         [loop]
         rate_hz = 10
@@ -134,7 +136,9 @@ public sealed class GpioTests(ITestOutputHelper output) : IDisposable
         using var bench = Driving();
         using var loop = new ControlLoop(bench.Controller, bench.BoardIo, bench.Board.Loop, _ => { });
         using var done = new CancellationTokenSource();
-        var hogs = Enumerable.Range(0, Environment.ProcessorCount).Select(_ => new Thread(() => Spin(done.Token))).ToList();
+        var hogs = Enumerable.Range(0, Environment.ProcessorCount)
+            .Select(_ => new Thread(() => Spin(done.Token)))
+            .ToList();
         hogs.ForEach(hog => hog.Start());
         kernel.Turn(10_000, linesASecond: 5000);
         kernel.Turn(-4000, linesASecond: 5000);

@@ -10,13 +10,14 @@ public class ModbusTests
     [MemberData(nameof(Framings))]
     public void EveryRegisterFormatIsReadAndWritten(string framing)
     {
+        const string Floats = "input_format = 'float32'\noutput_format = 'float32'";
         using var server = Start(framing, out string port);
         (string Settings, int Channel, double Reading, double Output, string Written)[] cases =
         [
             ("", 10, -1234, -3, "wrote 20 65533"),
             ("input_format = 'uint16'\noutput_format = 'uint16'", 11, 50_000, 40_000, "wrote 20 40000"),
-            ("input_format = 'float32'\noutput_format = 'float32'", 12, 1.5, -2.5, "wrote 20 49184 0"),
-            ("input_format = 'float32'\noutput_format = 'float32'\nword_order = 'low-first'", 14, 1.5, -2.5, "wrote 20 0 49184"),
+            (Floats, 12, 1.5, -2.5, "wrote 20 49184 0"),
+            ($"{Floats}\nword_order = 'low-first'", 14, 1.5, -2.5, "wrote 20 0 49184"),
             ("read = 'holding'", 99, 77, 9, "wrote 20 9"),
         ];
         foreach (var (settings, channel, reading, output, written) in cases)
@@ -35,10 +36,15 @@ public class ModbusTests
     public void ExceptionsAndTimeOutsAreNamed(string framing)
     {
         using var server = Start(framing, out string port);
-        Assert.Equal("sensor 'x1' is stale: Modbus exception 2, illegal data address", Obstacle(Board(framing, port, "", channel: 500)));
-        Assert.Equal("device 'plc' does not take its outputs: Modbus exception 2, illegal data address",
+        Assert.Equal(
+            "sensor 'x1' is stale: Modbus exception 2, illegal data address",
+            Obstacle(Board(framing, port, "", channel: 500)));
+        Assert.Equal(
+            "device 'plc' does not take its outputs: Modbus exception 2, illegal data address",
             Obstacle(Board(framing, port, "", 10).Replace("= 20", "= 500")));
-        Assert.Equal("sensor 'x1' is stale: no answer in time", Obstacle(Board(framing, port, "unit = 9", 10).Replace("30000", "50")));
+        Assert.Equal(
+            "sensor 'x1' is stale: no answer in time",
+            Obstacle(Board(framing, port, "unit = 9", 10).Replace("30000", "50")));
 
         static string? Obstacle(string board)
         {
@@ -99,7 +105,8 @@ public class ModbusTests
             Assert.Throws<ChorusException>(() => Bench.Parse(TwoUnits("p").Replace("unit = 2", settings), 1)).Message);
 
     private static string TwoUnits(string port) =>
-        Board("rtu", port, "", channel: 10).Replace("device = \"plc\"\nchannel = 20", "device = \"outputs\"\nchannel = 200")
+        Board("rtu", port, "", channel: 10)
+            .Replace("device = \"plc\"\nchannel = 20", "device = \"outputs\"\nchannel = 200")
         + $"\n[[device]]\nname = 'outputs'\ntype = 'modbus-rtu'\nport = '{port}'\ntimeout_ms = 30000\nunit = 2";
 
     private static Child Start(string framing, out string port)

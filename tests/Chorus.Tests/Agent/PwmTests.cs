@@ -4,6 +4,7 @@ using Chorus.Methods.Roles;
 
 namespace Chorus.Tests.Agent;
 
+/// <summary>The PWM drivers, on a folder that stands in for sysfs and on a tapped I2C bus.</summary>
 public sealed class PwmTests : IDisposable
 {
     private readonly Scratch sysfs = new();
@@ -92,6 +93,7 @@ public sealed class PwmTests : IDisposable
         Assert.Equal([bytes], hardware.Transfers);
     }
 
+    /// <summary>A machine whose I2C transfers are recorded.</summary>
     private sealed class TappedHardware() : Hardware("")
     {
         public List<string> Transfers { get; } = [];
@@ -99,6 +101,7 @@ public sealed class PwmTests : IDisposable
         public override I2cDevice OpenI2c(I2cConnectionSettings settings) => new Tap(settings, Transfers);
     }
 
+    /// <summary>An I2C device that records what is written, and reads as zeros.</summary>
     private sealed class Tap(I2cConnectionSettings settings, List<string> transfers) : I2cDevice
     {
         public override I2cConnectionSettings ConnectionSettings => settings;

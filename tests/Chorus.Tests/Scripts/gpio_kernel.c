@@ -1,5 +1,6 @@
-/* A GPIO chip as linux/gpio.h defines it, with an encoder on the lines that are requested for edges. Build it as a shared library.
- * Edges travel through a pipe that holds as many as were asked for, and drops the oldest, as the kernel's queue does. */
+/* A GPIO chip as linux/gpio.h defines it, with an encoder on the lines that are requested for edges.
+ * Build it as a shared library. Edges travel through a pipe that holds as many as were asked for, and drops the
+ * oldest, as the kernel's queue does. */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
@@ -26,7 +27,8 @@ static unsigned long long clock_ns;
 
 static int request_lines(struct gpio_v2_line_request *request) {
   static const struct gpio_v2_line_request blank;
-  if (request->num_lines > 2 || request->config.num_attrs || memcmp(request->padding, blank.padding, sizeof blank.padding)
+  if (request->num_lines > 2 || request->config.num_attrs
+      || memcmp(request->padding, blank.padding, sizeof blank.padding)
       || strcmp(request->consumer, "chorus-agent")) {
     return EINVAL;
   }

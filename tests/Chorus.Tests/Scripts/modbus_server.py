@@ -1,7 +1,7 @@
 """modbus_server.py tcp|rtu: pymodbus on loopback or a pseudo-terminal. It prints its port, and then every write.
 
-Input registers 10 to 15 hold -1234 as an integer, 50000, and 1.5 as a float in either word order. There are 100 of each kind.
-That is unit 1. Unit 2 has only ten holding registers, from 200.
+Input registers 10 to 15 hold -1234 as an integer, 50000, and 1.5 as a float in either word order.
+There are 100 of each kind. That is unit 1. Unit 2 has only ten holding registers, from 200.
 """
 import asyncio
 import os

@@ -3,6 +3,7 @@ using Chorus.Io.Gpio;
 
 namespace Chorus.Tests.Support;
 
+/// <summary>What befalls the edges of each line of a turn, in the order of the script's <c>enum fault</c>.</summary>
 internal enum EdgeFault
 {
     None,
@@ -30,19 +31,8 @@ internal sealed unsafe class SimulatedGpioKernel : GpioKernel, IDisposable
     {
         Need.Linux();
         string source = Need.InRepository("tests/Chorus.Tests/Scripts/gpio_kernel.c");
-        Child
-            .Run([
-                Need.Program("gcc"),
-                "-Wall",
-                "-Wextra",
-                "-Werror",
-                "-shared",
-                "-fPIC",
-                source,
-                "-o",
-                scratch["kernel.so"],
-            ])
-            .Expect(0);
+        string[] options = ["-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"];
+        Child.Run([Need.Program("gcc"), .. options, source, "-o", scratch["kernel.so"]]).Expect(0);
         library = NativeLibrary.Load(scratch["kernel.so"]);
         control = (delegate* unmanaged<int, uint, void*, int>)Export("control");
         scratch.Write("gpiochip0", "");
@@ -68,7 +58,8 @@ internal sealed unsafe class SimulatedGpioKernel : GpioKernel, IDisposable
         scratch.Dispose();
     }
 
-    protected override int Control(int descriptor, uint request, void* argument) => control(descriptor, request, argument);
+    protected override int Control(int descriptor, uint request, void* argument) =>
+        control(descriptor, request, argument);
 
     private nint Export(string name) => NativeLibrary.GetExport(library, name);
 }
