@@ -29,20 +29,7 @@ internal static class CommandRunner
         try
         {
             var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
-            if (parsed.Errors.Count > 0 && parsed.CommandResult.Command == root && parsed.UnmatchedTokens is [[not '-', ..] typed, ..])
-            {
-                throw ChorusException.BadInput(
-                    $"There is no command {Wording.Quote(typed)}. "
-                    + $"{Wording.Suggest(typed, [.. root.Subcommands.Select(c => c.Name)])} See '{root.Name} --help'.");
-            }
-
-            if (parsed.Errors.Count > 0)
-            {
-                string name = parsed.CommandResult.Command == root ? root.Name : $"{root.Name} {parsed.CommandResult.Command.Name}";
-                throw ChorusException.BadInput(
-                    $"{string.Join(' ', parsed.Errors.Select(error => error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal)))} See "
-                    + $"'{name} --help'.");
-            }
+            Usage.Require(root, parsed);
 
             var settings = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
             int code = InputWarnings.Listen(

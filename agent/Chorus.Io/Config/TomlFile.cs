@@ -121,16 +121,19 @@ internal sealed class TomlFile
             var options = new TomlSerializerOptions { MaxDepth = DeepestNesting };
             document = SyntaxParser.Parse(text.ReplaceLineEndings("\n"), options, path);
         }
-        catch (TomlException e)
+        catch (TomlException)
         {
-            throw ChorusException.BadInput($"{path}: not valid TOML. {Wording.Printable(e.Message)}");
+            throw ChorusException.BadInput($"{path}: not valid TOML, or nested more than {DeepestNesting} deep.");
         }
 
         var error = document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error);
         if (error is not null)
         {
-            int line = error.Span.Start.Line + 1;
-            throw ChorusException.BadInput($"{path}: line {line}: not valid TOML. {Wording.Printable(error.Message)}");
+            // The parser's messages quote the file, where someone may have written a password.
+            var at = error.Span.Start;
+            throw ChorusException.BadInput(
+                $"{path}: line {at.Line + 1}: not valid TOML at column {at.Column + 1}. "
+                + "Write one KEY = VALUE to a line, with text in quotes and numbers with a decimal point.");
         }
 
         return document;

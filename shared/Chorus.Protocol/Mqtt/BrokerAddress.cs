@@ -23,12 +23,13 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
 
     public bool IsLoopback => Host == "localhost" || (IPAddress.TryParse(Host, out var address) && IPAddress.IsLoopback(address));
 
+    /// <summary>A password may be anywhere in text that is not an address, so no error repeats any of it.</summary>
     public static BrokerAddress Parse(string url)
     {
-        // A password may hold any character, so nothing before the last @ is trusted to parse, or is repeated.
+        // A password may hold any character, so nothing before the last @ is trusted to parse.
         int at = url.LastIndexOf('@');
         string userInfo = at < 0 ? "" : url[..at].Split("://", 2)[^1];
-        if (userInfo.Contains(':'))
+        if (Uri.UnescapeDataString(userInfo).Contains(':'))
         {
             throw ChorusException.BadInput(
                 "A broker's address cannot hold a password, where others could see it. Write mqtt://USER@HOST:PORT, "
@@ -38,8 +39,8 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
         if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || !NamesBroker(uri))
         {
             throw ChorusException.BadInput(
-                $"{Wording.Quote(at < 0 ? url : $"…{url[at..]}")} is not a broker's address. Write mqtt://HOST:PORT, "
-                + "or mqtts://HOST:PORT for TLS; a user goes before the host, as USER@.");
+                "This is not a broker's address. Write mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS; "
+                + $"a user goes before the host, as USER@, and a password in {PasswordVariable}.");
         }
 
         bool tls = uri.Scheme == "mqtts";

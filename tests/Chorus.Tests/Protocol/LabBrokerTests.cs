@@ -30,6 +30,41 @@ public sealed class LabBrokerTests : IDisposable
     }
 
     [Theory]
+    [InlineData("design plant.json --brokr mqtt://lab:s3cret@127.0.0.1", "no option '--brokr'")]
+    [InlineData("design plant.json --brokr=mqtt://lab:s3cret@127.0.0.1", "no option '--brokr'")]
+    [InlineData("design plant.json --password s3cret", "no option '--password'")]
+    [InlineData("design plant.json --password --s3cret", "no option '--password'")]
+    [InlineData("design --password s3cret", "no option '--password'")]
+    [InlineData("design --password=s3cret", "no option '--password'")]
+    [InlineData("design plant.json -ps3cret", "no option '-p'")]
+    [InlineData("design plant.json s3cret", "no place for 1 argument")]
+    [InlineData("design mqtt://lab:s3cret@127.0.0.1", "can only follow --broker")]
+    [InlineData("design plant.json --method mqtt://lab:s3cret@127.0.0.1", "can only follow --broker")]
+    [InlineData("mqtt://lab:s3cret@127.0.0.1", "can only follow --broker")]
+    [InlineData("design plant.json --broker mqtt://127.0.0.1?password=s3cret", "not a broker's address")]
+    [InlineData("design plant.json --broker=mqtt://lab@127.0.0.1/s3cret", "not a broker's address")]
+    [InlineData("design plant.json --broker mqtt://lab:s3cret", "not a broker's address")]
+    [InlineData("provision plant.json --out lab --broker mqtt://lab%3As3cret@127.0.0.1", "cannot hold a password")]
+    public void APasswordInTheWrongPlaceIsNotRepeated(string arguments, string cause)
+    {
+        var outcome = scratch.Chorus($"{arguments} --json");
+        AssertSecret(outcome.Output + outcome.Error);
+        outcome.Expect(2, cause);
+    }
+
+    [Theory]
+    [InlineData("password = s3cret", "line 2: not valid TOML")]
+    [InlineData("password = 'x' s3cret", "line 2: not valid TOML")]
+    [InlineData("password: s3cret", "line 2: not valid TOML")]
+    public void APasswordInABoardFileIsNotRepeated(string line, string cause)
+    {
+        scratch.Write("board.toml", $"[broker]\n{line}\n");
+        var outcome = scratch.Chorus("agent check --config board.toml --json");
+        AssertSecret(outcome.Output + outcome.Error);
+        outcome.Expect(2, cause);
+    }
+
+    [Theory]
     [InlineData("max_packet_size 1024")]
     [InlineData("message_size_limit 1000")]
     [InlineData("retain_available false")]
