@@ -9,14 +9,14 @@ internal sealed class BrokerLimits
     /// <summary>A heartbeat must fit whole.</summary>
     public const int LeastPacketBytes = 1024;
 
+    /// <summary>What is left of such a packet beside the longest topic. Every connection tries it first.</summary>
+    public const int LeastPayloadBytes = 768;
+
     /// <summary>MQTT's header of a message, but for its topic, is shorter than this.</summary>
     private const int HeaderBytes = 16;
 
-    /// <summary>Any broker is trusted to take a payload of this size.</summary>
-    private const int AssumedBytes = 768;
-
     private int announcedBytes = int.MaxValue, shownBytes = int.MaxValue;
-    private int largestAccepted = AssumedBytes;
+    private int largestAccepted = LeastPayloadBytes;
 
     public bool KeepsRetained { get; set; } = true;
 
@@ -27,7 +27,7 @@ internal sealed class BrokerLimits
     {
         KeepsRetained = answer.RetainAvailable;
         shownBytes = int.MaxValue;
-        largestAccepted = AssumedBytes;
+        largestAccepted = LeastPayloadBytes;
 
         // The library gives zero where no limit is announced.
         announcedBytes = answer.MaximumPacketSize is > 0 and < int.MaxValue and var bytes ? (int)bytes : int.MaxValue;
@@ -45,7 +45,10 @@ internal sealed class BrokerLimits
         return answer.WildcardSubscriptionAvailable ? null : "allows no wildcard subscriptions, which Chorus needs.";
     }
 
-    public int MostPayloadBytes(string topic) => Math.Min(shownBytes, announcedBytes - HeaderBytes - topic.Length);
+    /// <summary>A broker hangs up on a client that sends more than it has announced.</summary>
+    public int AnnouncedPayloadBytes(string topic) => announcedBytes - HeaderBytes - topic.Length;
+
+    public int MostPayloadBytes(string topic) => Math.Min(shownBytes, AnnouncedPayloadBytes(topic));
 
     /// <summary>Some limits are not announced, and show only in the answer to a message at QoS 1.</summary>
     public bool IsUntried(int payloadBytes) => payloadBytes > largestAccepted;

@@ -17,9 +17,23 @@ namespace Chorus.Protocol.Mqtt;
 /// </param>
 internal sealed record LinkSettings(BrokerAddress Broker, string Site, string Name, bool Lasting);
 
+/// <summary>What became of a message that the broker was to acknowledge.</summary>
+internal enum Receipt
+{
+    Taken,
+
+    /// <summary>The broker's ACL does not allow it.</summary>
+    Denied,
+    TooLarge,
+    Lost,
+}
+
 /// <summary>One MQTT 5 connection, from its handshake until it drops.</summary>
 internal sealed class MqttConnection(LinkSettings settings, string instance, BrokerLimits limits) : IDisposable
 {
+    /// <summary>Mosquitto's answer to a message above its message_size_limit; the library has no name for it.</summary>
+    private const MqttClientPublishReasonCode PacketTooLarge = (MqttClientPublishReasonCode)0x95;
+
     private static readonly TimeSpan Patience = Handshake.Patience;
 
     private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
@@ -52,6 +66,7 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
         try
         {
             await LogIn(handshake, limit.Token);
+            await RequireLeastPayload(limit.Token);
             await Subscribe(limit.Token);
 
             // A denial by the broker's ACL shows only at QoS 1.
@@ -109,25 +124,29 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
         }
     }
 
-    /// <summary>
-    /// Publishes at QoS 1, and says whether the broker's ACL allows it. Null if the broker did not take it for another
-    /// reason.
-    /// </summary>
-    public async Task<bool?> TryPublishAcknowledged(MqttApplicationMessage message)
+    /// <summary>Publishes at QoS 1, whole or not at all.</summary>
+    public async Task<Receipt> TryPublishAcknowledged(MqttApplicationMessage message)
     {
+        // Only the announced limit is certain. A message above the other costs a refusal at worst, and may well pass.
+        if (message.Payload.Length > limits.AnnouncedPayloadBytes(message.Topic))
+        {
+            return Receipt.TooLarge;
+        }
+
         try
         {
             var result = await Publish(message, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(Patience);
-            if (result.ReasonCode == MqttClientPublishReasonCode.NotAuthorized)
+            return result switch
             {
-                return false;
-            }
-
-            return result.IsSuccess ? true : null;
+                { IsSuccess: true } => Receipt.Taken,
+                { ReasonCode: MqttClientPublishReasonCode.NotAuthorized } => Receipt.Denied,
+                { ReasonCode: PacketTooLarge } => Receipt.TooLarge,
+                _ => Receipt.Lost,
+            };
         }
         catch (Exception e) when (Handshake.IsNetworkError(e))
         {
-            return null;
+            return Receipt.Lost;
         }
     }
 
@@ -259,6 +278,22 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
             var will = IsBoard ? Presence(online: false) : null;
             will?.Retain = settings.Lasting && limits.KeepsRetained;
             return client.ConnectAsync(handshake.Options(MqttProtocolVersion.V500, will), cancel);
+        }
+    }
+
+    /// <summary>
+    /// A limit that is not announced drops messages at QoS 0 in silence, which would look like a board that is gone.
+    /// </summary>
+    private async Task RequireLeastPayload(CancellationToken cancel)
+    {
+        byte[] padding = new byte[BrokerLimits.LeastPayloadBytes];
+        var probe = Message(topics.Packets(settings.Name, settings.Name), padding, retain: false);
+        var result = await Publish(probe, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(cancel);
+        if (!result.IsSuccess && result.ReasonCode != MqttClientPublishReasonCode.NotAuthorized)
+        {
+            throw Failure(
+                $"refuses a message of {padding.Length} bytes, which Chorus needs. "
+                + "In mosquitto.conf, raise message_size_limit.");
         }
     }
 

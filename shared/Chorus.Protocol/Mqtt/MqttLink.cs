@@ -46,7 +46,9 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     private volatile bool presenceIsWrong;
     private long lastHeard, packetsSent, bytesSent;
     private TimeSpan lastEcho;
-    private bool wasLost, hasWarnedOfRetained;
+    private bool wasLost;
+    private bool hasWarnedOfRetained;
+    private bool hasWarnedOfSize;
 
     public static TimeSpan Now => Stopwatch.GetElapsedTime(0);
 
@@ -215,10 +217,17 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
 
     private async Task PublishAcknowledged(MqttConnection open, MqttApplicationMessage state)
     {
-        if (await open.TryPublishAcknowledged(state) is { } isAllowed)
+        var receipt = await open.TryPublishAcknowledged(state);
+        if (receipt is Receipt.Taken or Receipt.Denied)
         {
             Volatile.Write(ref lastHeard, Stopwatch.GetTimestamp());
-            events.Writer.TryWrite(isAllowed ? new StateAcknowledged() : new AccessDenied());
+            events.Writer.TryWrite(receipt == Receipt.Taken ? new StateAcknowledged() : new AccessDenied());
+        }
+        else if (receipt == Receipt.TooLarge && !hasWarnedOfSize)
+        {
+            hasWarnedOfSize = true;
+            log($"The broker at {settings.Broker} does not take this board's state of {state.Payload.Length} bytes, "
+                + "so its peers cannot hear it. In mosquitto.conf, raise max_packet_size or message_size_limit.");
         }
     }
 

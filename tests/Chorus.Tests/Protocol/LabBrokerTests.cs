@@ -1,6 +1,8 @@
+using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
 using Chorus.Protocol.Mqtt;
+using Chorus.Protocol.Wire;
 using Chorus.Simulation.Sites;
 
 namespace Chorus.Tests.Protocol;
@@ -67,6 +69,7 @@ public sealed class LabBrokerTests : IDisposable
     [Theory]
     [InlineData("max_packet_size 1024")]
     [InlineData("message_size_limit 1000")]
+    [InlineData("message_size_limit 768")]
     [InlineData("retain_available false")]
     public void ADesignCopesWithItsLimits(string setting)
     {
@@ -76,11 +79,31 @@ public sealed class LabBrokerTests : IDisposable
 
     [Theory]
     [InlineData("max_packet_size 600", "limits a packet to 600 bytes")]
+    [InlineData("message_size_limit 500", "raise message_size_limit")]
     [InlineData("max_qos 0", "allows only QoS 0")]
     public void WhatCannotBeCopedWithIsNamed(string setting, string cause)
     {
         using var broker = Start(setting);
         Design(Password).Expect(3, cause);
+    }
+
+    [Theory]
+    [InlineData("max_packet_size 1024")]
+    [InlineData("message_size_limit 1000")]
+    public async Task AStateThatIsTooLargeIsBlamedOnTheBrokerAndKeepsTheConnection(string setting)
+    {
+        using var broker = Start($"allow_anonymous true\n{setting}");
+        var log = new ConcurrentQueue<string>();
+        var settings = new LinkSettings(BrokerAddress.Parse(broker.Url), "lab", "a", Lasting: true);
+        await using var link = new MqttLink(settings, log.Enqueue);
+        using var hang = new CancellationTokenSource(TimeSpan.FromSeconds(30));
+        await link.Connect(hang.Token);
+
+        var large = new Announcer(link, bytes: 2000);
+        await link.Run(large, () => !log.IsEmpty, hang.Token);
+        var small = new Announcer(link, bytes: 900);
+        await link.Run(small, () => small.IsAcknowledged, hang.Token);
+        Assert.Contains("does not take this board's state of 2000 bytes", Assert.Single(log));
     }
 
     [Fact]
@@ -175,5 +198,19 @@ public sealed class LabBrokerTests : IDisposable
         var outcome = design.Wait();
         AssertSecret(outcome.Output + outcome.Error);
         return outcome;
+    }
+
+    /// <summary>A node that publishes a state of one size at every step.</summary>
+    private sealed class Announcer(IOutbox outbox, int bytes) : INode
+    {
+        public bool IsAcknowledged { get; private set; }
+
+        public void Handle(LinkEvent happened, TimeSpan now) => IsAcknowledged |= happened is StateAcknowledged;
+
+        public bool Step(TimeSpan now)
+        {
+            outbox.Announce(Bulletin.State, new byte[bytes]);
+            return false;
+        }
     }
 }
