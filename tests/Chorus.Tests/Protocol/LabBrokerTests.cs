@@ -107,6 +107,22 @@ public sealed class LabBrokerTests : IDisposable
     }
 
     [Fact]
+    public void ProvisioningPrintsTheTopicsThatTheAclMustAllow()
+    {
+        scratch.Write("plant.json", new Plant("my rig", [Plants.Scalar("a", -1, 1)]));
+        string printed = scratch.Chorus($"provision plant.json --out lab --broker mqtt://lab@127.0.0.1:{port}").Output;
+        string filter = printed.TrimEnd('.', '\n').Split(' ')[^1];
+        Assert.DoesNotContain($"site = \"{filter.Split('/')[2]}\"", scratch.Read("lab/a/board.toml"));
+
+        scratch.Write("acl", $"user lab\ntopic readwrite {filter}\n");
+        using var broker = Start("acl_file acl");
+        scratch.Write("lab/operator/password", Password);
+        scratch.Edit("lab/operator/site.toml", "# password_file", "password_file");
+        var status = scratch.Chorus("status --site lab");
+        Assert.Contains("no board answers", status.Output + status.Error);
+    }
+
+    [Fact]
     public void ASiteRunsOnItWithAPasswordFileSmallPacketsAndNothingRetained()
     {
         using var broker = Start("max_packet_size 1024\nretain_available false");
