@@ -36,6 +36,12 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
                 + $"and put the password in {PasswordVariable}, or in a file that password_file under [broker] names.");
         }
 
+        if (userInfo.Contains('@'))
+        {
+            throw ChorusException.BadInput(
+                "A broker's address has only one @. Write an @ in the user's name as %40: mqtt://me%40lab.org@HOST.");
+        }
+
         if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || !NamesBroker(uri))
         {
             throw ChorusException.BadInput(

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography;
@@ -23,7 +24,7 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
     private const string LacksVersion5 = "does not speak MQTT 5, which Chorus needs. Mosquitto has since version 1.6.";
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
-    private string? untrustedBroker;
+    private SslPolicyErrors certificateErrors;
 
     public static bool IsNetworkError(Exception e) =>
         e is MqttCommunicationException or MqttProtocolViolationException or SocketException or IOException
@@ -86,13 +87,9 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
     /// <summary>Why the connection has failed without an answer.</summary>
     public async Task<string> Explain(Exception e, CancellationToken cancel)
     {
-        if (untrustedBroker is not null)
+        if (certificateErrors != SslPolicyErrors.None)
         {
-            string authority = broker.Credentials is null
-                ? "an authority that this machine trusts (set authority under [broker])"
-                : "this site's authority";
-            return $"has a certificate that is not from {authority}, not for the name '{broker.Host}', "
-                + $"or not valid at this node's date ({untrustedBroker}).";
+            return ExplainDistrust();
         }
 
         switch (e.GetBaseException())
@@ -104,6 +101,22 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
         }
 
         return await AnswersOnlyVersion3(cancel) ? LacksVersion5 : ExplainHangUp();
+    }
+
+    private string ExplainDistrust()
+    {
+        bool usesSystemTrust = broker.Credentials is null;
+        string authority = usesSystemTrust
+            ? "an authority that this machine trusts (set authority under [broker])"
+            : "this site's authority";
+        string cause = $"has a certificate that is not from {authority}, not for the name '{broker.Host}', "
+            + $"or not valid at this node's date ({certificateErrors}).";
+
+        // Only OpenSSL reads the variable, and an authority under [broker] takes its place.
+        bool isUnknownAuthority = certificateErrors.HasFlag(SslPolicyErrors.RemoteCertificateChainErrors);
+        return usesSystemTrust && isUnknownAuthority && OperatingSystem.IsLinux()
+            ? $"{cause} With --broker, set SSL_CERT_FILE to the authority's PEM file."
+            : cause;
     }
 
     private string ExplainHangUp() => broker switch
@@ -139,8 +152,8 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
     {
         tls.UseTls().WithRevocationMode(X509RevocationMode.NoCheck).WithCertificateValidationHandler(context =>
         {
-            untrustedBroker = context.SslPolicyErrors == 0 ? null : context.SslPolicyErrors.ToString();
-            return untrustedBroker is null;
+            certificateErrors = context.SslPolicyErrors;
+            return certificateErrors == SslPolicyErrors.None;
         });
         if (broker.Credentials is not { } files)
         {

@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
 using Chorus.Simulation.Sites;
@@ -64,6 +66,35 @@ public sealed class LabBrokerTests : IDisposable
         var outcome = scratch.Chorus("agent check --config board.toml --json");
         AssertSecret(outcome.Output + outcome.Error);
         outcome.Expect(2, cause);
+    }
+
+    [Fact]
+    public void AnAtSignInTheUsersNameGetsAHintThatWorks()
+    {
+        using var broker = Start("", user: "me@lab.org");
+        Design(Password, user: "me@lab.org@").Expect(2, "%40");
+        Design(Password, user: "me%40lab.org@").Expect(0, "certified");
+    }
+
+    [Fact]
+    public void AnUntrustedCertificateGetsAHintThatWorks()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only OpenSSL reads SSL_CERT_FILE.");
+        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+        var request = new CertificateRequest("CN=lab", key, HashAlgorithmName.SHA256);
+        var names = new SubjectAlternativeNameBuilder();
+        names.AddIpAddress(IPAddress.Loopback);
+        request.CertificateExtensions.Add(names.Build());
+        var now = DateTimeOffset.UtcNow;
+        using var certificate = request.CreateSelfSigned(now.AddDays(-1), now.AddDays(1));
+        string authority = scratch.Write("lab.crt", certificate.ExportCertificatePem());
+        scratch.Write("lab.key", key.ExportPkcs8PrivateKeyPem());
+
+        using var broker = Start("certfile lab.crt\nkeyfile lab.key\nallow_anonymous true");
+        string[] command = [Child.Chorus, "design", "plant.json", "--broker", $"mqtts://127.0.0.1:{port}"];
+        Child.Run(command, scratch[""]).Expect(3, "SSL_CERT_FILE");
+        using var trusting = new Child(command, scratch[""], new() { ["SSL_CERT_FILE"] = authority });
+        trusting.Wait().Expect(0);
     }
 
     [Theory]
@@ -188,9 +219,9 @@ public sealed class LabBrokerTests : IDisposable
         Assert.DoesNotContain(Wrong, text);
     }
 
-    private Mosquitto Start(string settings)
+    private Mosquitto Start(string settings, string user = "lab")
     {
-        Child.Run([Need.Program("mosquitto_passwd"), "-c", "-b", scratch["passwords"], "lab", Password]).Expect(0);
+        Child.Run([Need.Program("mosquitto_passwd"), "-c", "-b", scratch["passwords"], user, Password]).Expect(0);
         string common =
             $"listener {port} 127.0.0.1\nuser {Environment.UserName}\npassword_file passwords\nset_tcp_nodelay true";
         return new Mosquitto(scratch.Write("mosquitto.conf", $"{common}\n{settings}\n"), port);
