@@ -10,7 +10,8 @@ internal sealed class Pieces
 {
     /// <summary>A piece's own header is shorter than this.</summary>
     private const int HeaderBytes = 32;
-    private const int MostBytes = 64 << 20, MostSenders = 4096;
+    private const int MostHeldBytes = 64 << 20;
+    private const int MostSenders = 4096;
 
     private readonly Dictionary<string, Partial> partials = [];
     private long heldBytes;
@@ -19,43 +20,45 @@ internal sealed class Pieces
     {
         ulong id = (ulong)Random.Shared.NextInt64();
         byte[][] parts = [.. packet.Chunk(mostBytes - HeaderBytes)];
-        return parts.Select((part, index) => new Packet(PacketKind.Piece, id, parts.Length, index, [part]).Encode());
+        return parts.Select((part, index) => new PiecePacket(id, parts.Length, index, part).Pack().Encode());
     }
 
     /// <summary>Takes what has arrived from a node. Returns a whole packet, or null while one is incomplete.</summary>
     public Packet? Join(string from, Packet packet)
     {
-        if (packet is not { Kind: PacketKind.Piece, Frames: [var part], First: var index, Received: var count })
+        if (PiecePacket.TryUnpack(packet) is not { } piece)
         {
             return packet;
         }
 
-        if (heldBytes > MostBytes || partials.Count > MostSenders)
+        if (heldBytes > MostHeldBytes || partials.Count > MostSenders)
         {
             partials.Clear();
             heldBytes = 0;
         }
 
-        if (index == 0)
+        if (piece.Index == 0)
         {
             Forget(from);
-            partials[from] = new Partial(packet.Run, []);
+            partials[from] = new Partial(piece.Id, []);
         }
 
-        if (!partials.TryGetValue(from, out var partial) || partial.Id != packet.Run || partial.Parts.Count != index)
+        var partial = partials.GetValueOrDefault(from);
+        if (partial is null || partial.Id != piece.Id || partial.Parts.Count != piece.Index)
         {
             return null;
         }
 
-        partial.Parts.Add(part.ToArray());
-        heldBytes += part.Length;
-        if (partial.Parts.Count < count)
+        partial.Parts.Add(piece.Part.ToArray());
+        heldBytes += piece.Part.Length;
+        if (partial.Parts.Count < piece.Count)
         {
             return null;
         }
 
         Forget(from);
-        return Packet.TryDecode(partial.Parts.SelectMany(bytes => bytes).ToArray());
+        byte[] whole = [.. partial.Parts.SelectMany(part => part)];
+        return Packet.TryDecode(whole);
     }
 
     private void Forget(string from)
@@ -66,5 +69,6 @@ internal sealed class Pieces
         }
     }
 
+    /// <summary>The parts of one packet that have arrived so far.</summary>
     private sealed record Partial(ulong Id, List<byte[]> Parts);
 }

@@ -4,30 +4,29 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Protocol.Wire;
 
-/// <summary>One item of a run's stream between two nodes.</summary>
-internal abstract record Frame
+/// <summary>The first byte of a frame. The numbers are part of the protocol.</summary>
+internal enum FrameTag
 {
-    private enum Tag
-    {
-        Start = 1,
-        Message = 2,
-        Fault = 3,
-        End = 4,
-        Busy = 5,
-    }
+    Start = 1,
+    Message = 2,
+    Fault = 3,
+    End = 4,
+    Busy = 5,
+}
 
+/// <summary>One item of a run's stream between two nodes: a tag, and then the fields of its kind.</summary>
+internal abstract record Frame(FrameTag Tag)
+{
     public static Frame Decode(ReadOnlyMemory<byte> bytes)
     {
         var wire = new WireReader(bytes);
-        return (Tag)wire.Count() switch
+        return (FrameTag)wire.Count() switch
         {
-            Tag.Start =>
-                new StartFrame(
-                    TimeSpan.FromMilliseconds(wire.Count()), wire.List(() => PlanFormat.Read(wire)), wire.List(() => new Route(wire.Count(), wire.Text()))),
-            Tag.Message => new MessageFrame(new Message(wire.Count(), wire.Count(), (MessageKind)wire.Count(byte.MaxValue), wire.Count(), wire.Doubles())),
-            Tag.Fault => new FaultFrame(wire.Flag() ? ExitCode.BadInput : ExitCode.Failed, wire.Text(), wire.Text()),
-            Tag.End => new EndFrame(),
-            Tag.Busy => new BusyFrame(),
+            FrameTag.Start => StartFrame.ReadFields(wire),
+            FrameTag.Message => MessageFrame.ReadFields(wire),
+            FrameTag.Fault => FaultFrame.ReadFields(wire),
+            FrameTag.End => new EndFrame(),
+            FrameTag.Busy => new BusyFrame(),
             _ => throw new ProtocolException("A frame is of an unknown kind."),
         };
     }
@@ -35,15 +34,13 @@ internal abstract record Frame
     public byte[] Encode()
     {
         var wire = new WireWriter();
-        return (this switch
-        {
-            StartFrame start => wire.Count((int)Tag.Start).Count((int)start.Silence.TotalMilliseconds)
-                .List(start.Roles, plan => PlanFormat.Write(wire, plan)).List(start.Routes, route => wire.Count(route.Address).Text(route.Node)),
-            MessageFrame { Message: var m } => wire.Count((int)Tag.Message).Count(m.From).Count(m.To).Count((int)m.Kind).Count(m.Round).Doubles(m.Values),
-            FaultFrame fault => wire.Count((int)Tag.Fault).Flag(fault.Code == ExitCode.BadInput).Text(fault.SilentPeer).Text(fault.Cause),
-            BusyFrame => wire.Count((int)Tag.Busy),
-            _ => wire.Count((int)Tag.End),
-        }).ToArray();
+        wire.Count((int)Tag);
+        WriteFields(wire);
+        return wire.ToArray();
+    }
+
+    protected virtual void WriteFields(WireWriter wire)
+    {
     }
 }
 
@@ -52,14 +49,72 @@ internal sealed record Route(int Address, string Node);
 
 /// <summary>The supervisor's first frame to a node: the roles to host, and where their contacts are.</summary>
 /// <param name="Silence">How long a peer may stay silent.</param>
-internal sealed record StartFrame(TimeSpan Silence, RolePlan[] Roles, Route[] Routes) : Frame;
+internal sealed record StartFrame(TimeSpan Silence, RolePlan[] Roles, Route[] Routes) : Frame(FrameTag.Start)
+{
+    public static StartFrame ReadFields(WireReader wire)
+    {
+        var silence = TimeSpan.FromMilliseconds(wire.Count());
+        var roles = wire.List(() => PlanFormat.Read(wire));
+        var routes = wire.List(() => new Route(Address: wire.Count(), Node: wire.Text()));
+        return new StartFrame(silence, roles, routes);
+    }
 
-internal sealed record MessageFrame(Message Message) : Frame;
+    protected override void WriteFields(WireWriter wire)
+    {
+        wire.Count((int)Silence.TotalMilliseconds);
+        wire.List(Roles, plan => PlanFormat.Write(wire, plan));
+        wire.List(Routes, route => wire.Count(route.Address).Text(route.Node));
+    }
+}
 
-/// <summary>A node cannot go on: because of <paramref name="SilentPeer"/>, or else for <paramref name="Cause"/>.</summary>
-internal sealed record FaultFrame(ExitCode Code, string SilentPeer, string Cause) : Frame;
+/// <summary>A message from a role on one node to a role on another.</summary>
+internal sealed record MessageFrame(Message Message) : Frame(FrameTag.Message)
+{
+    public static MessageFrame ReadFields(WireReader wire)
+    {
+        int from = wire.Count();
+        int to = wire.Count();
+        var kind = (MessageKind)wire.Count(byte.MaxValue);
+        int round = wire.Count();
+        double[] values = wire.Doubles();
+        return new MessageFrame(new Message(from, to, kind, round, values));
+    }
 
-internal sealed record EndFrame : Frame;
+    protected override void WriteFields(WireWriter wire)
+    {
+        wire.Count(Message.From);
+        wire.Count(Message.To);
+        wire.Count((int)Message.Kind);
+        wire.Count(Message.Round);
+        wire.Doubles(Message.Values);
+    }
+}
 
-/// <summary>A node's roles have been working. Without any such news, nodes that answer may still all be waiting for each other.</summary>
-internal sealed record BusyFrame : Frame;
+/// <summary>
+/// A node cannot go on: because of <paramref name="SilentPeer"/>, or else for <paramref name="Cause"/>.
+/// </summary>
+internal sealed record FaultFrame(ExitCode Code, string SilentPeer, string Cause) : Frame(FrameTag.Fault)
+{
+    public static FaultFrame ReadFields(WireReader wire)
+    {
+        bool isBadInput = wire.Flag();
+        string silentPeer = wire.Text();
+        string cause = wire.Text();
+        return new FaultFrame(isBadInput ? ExitCode.BadInput : ExitCode.Failed, silentPeer, cause);
+    }
+
+    protected override void WriteFields(WireWriter wire)
+    {
+        wire.Flag(Code == ExitCode.BadInput);
+        wire.Text(SilentPeer);
+        wire.Text(Cause);
+    }
+}
+
+/// <summary>The operator releases a node from the run.</summary>
+internal sealed record EndFrame() : Frame(FrameTag.End);
+
+/// <summary>
+/// A node's roles have been working. Without any such news, nodes that answer may still all be waiting for each other.
+/// </summary>
+internal sealed record BusyFrame() : Frame(FrameTag.Busy);

@@ -37,12 +37,16 @@ internal enum Bulletin
     Telemetry,
 }
 
+/// <summary>Something that the network tells a node.</summary>
 internal abstract record LinkEvent;
 
+/// <summary>Another node has sent this one a packet.</summary>
 internal sealed record PacketArrived(string From, Packet Packet) : LinkEvent;
 
+/// <summary>A board has connected to the broker, or has left it.</summary>
 internal sealed record PresenceChanged(string Node, bool Online) : LinkEvent;
 
+/// <summary>A node that this one follows has published its state.</summary>
 /// <param name="IsRetained">The broker had kept it, so it may be of any age.</param>
 internal sealed record StateArrived(string From, byte[] Json, bool IsRetained = false) : LinkEvent;
 
@@ -52,4 +56,5 @@ internal sealed record StateAcknowledged : LinkEvent;
 /// <summary>The broker is there, and does not let this node take part.</summary>
 internal sealed record AccessDenied : LinkEvent;
 
+/// <summary>This node's connection to the broker has been made, or lost.</summary>
 internal sealed record LinkChanged(bool Up) : LinkEvent;

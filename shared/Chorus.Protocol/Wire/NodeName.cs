@@ -14,7 +14,8 @@ internal static class NodeName
 
     /// <summary>Whether a name that came over the network has the form that <see cref="Of"/> gives.</summary>
     public static bool IsValid(string? name) =>
-        name is { Length: > 0 and <= 2 * Longest } && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.');
+        name is { Length: > 0 and <= 2 * Longest }
+        && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.');
 
     /// <summary>
     /// A plain id is its own name. Any other keeps its plain characters and gains a hash, so that no two ids share a
@@ -22,8 +23,19 @@ internal static class NodeName
     /// </summary>
     public static string Of(string id)
     {
-        string plain = string.Concat(id.Take(Longest).Select((c, at) => char.IsAsciiLetterOrDigit(c) || (c == '-' && at > 0) ? c : '_'));
-        bool reserved = id.Equals(Operator, StringComparison.OrdinalIgnoreCase) || id.Equals(Broker, StringComparison.OrdinalIgnoreCase);
-        return plain == id && !reserved && id.Length > 0 ? id : $"{plain}.{Decomposition.Key([id]) >> 16:x12}";
+        string plain = string.Concat(id.Take(Longest).Select((c, at) => IsPlain(c, at) ? c : '_'));
+        if (plain == id && id.Length > 0 && !IsReserved(id))
+        {
+            return id;
+        }
+
+        ulong hash48 = Decomposition.Key([id]) >> 16;
+        return $"{plain}.{hash48:x12}";
     }
+
+    private static bool IsPlain(char c, int at) => char.IsAsciiLetterOrDigit(c) || (c == '-' && at > 0);
+
+    private static bool IsReserved(string id) =>
+        id.Equals(Operator, StringComparison.OrdinalIgnoreCase)
+        || id.Equals(Broker, StringComparison.OrdinalIgnoreCase);
 }

@@ -2,33 +2,20 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Protocol.Wire;
 
+/// <summary>The kinds of packet, each with a record of the same name. The numbers are part of the protocol.</summary>
 internal enum PacketKind
 {
-    /// <summary>Frames of a run's stream, and an acknowledgement.</summary>
     Stream = 1,
-
-    /// <summary>The sender is not, or no longer, in this run.</summary>
     UnknownRun = 2,
-
-    /// <summary>One JSON frame from the operator.</summary>
     Command = 3,
-
-    /// <summary>One JSON frame in answer to a command.</summary>
     Reply = 4,
-
-    /// <summary>
-    /// Part <see cref="Packet.First"/> of the <see cref="Packet.Received"/> parts of a packet that the broker would not
-    /// take whole.
-    /// </summary>
     Piece = 5,
 }
 
 /// <summary>
-/// One MQTT message from one node to another. It carries all that the sender has for the receiver at that moment.
+/// The envelope of one MQTT message from one node to another. What its fields mean depends on its kind, so a node packs
+/// and unpacks it through that kind's record, such as <see cref="StreamPacket"/>.
 /// </summary>
-/// <param name="Run">Names the run, or the operator's request.</param>
-/// <param name="Received">How many frames the sender has received of the opposite stream.</param>
-/// <param name="First">The position in its stream of the first frame.</param>
 internal sealed record Packet(PacketKind Kind, ulong Run, int Received, int First, ReadOnlyMemory<byte>[] Frames)
 {
     public const int Version = 1;
@@ -39,7 +26,17 @@ internal sealed record Packet(PacketKind Kind, ulong Run, int Received, int Firs
         try
         {
             var wire = new WireReader(bytes);
-            return wire.Count() == Version ? new Packet((PacketKind)wire.Count(), wire.Word(), wire.Count(), wire.Count(), wire.List(wire.Bytes)) : null;
+            if (wire.Count() != Version)
+            {
+                return null;
+            }
+
+            var kind = (PacketKind)wire.Count();
+            ulong run = wire.Word();
+            int received = wire.Count();
+            int first = wire.Count();
+            var frames = wire.List(wire.Bytes);
+            return new Packet(kind, run, received, first, frames);
         }
         catch (ProtocolException)
         {
@@ -49,7 +46,13 @@ internal sealed record Packet(PacketKind Kind, ulong Run, int Received, int Firs
 
     public byte[] Encode()
     {
-        var wire = new WireWriter().Count(Version).Count((int)Kind).Word(Run).Count(Received).Count(First);
-        return wire.List(Frames, frame => wire.Bytes(frame.Span)).ToArray();
+        var wire = new WireWriter();
+        wire.Count(Version);
+        wire.Count((int)Kind);
+        wire.Word(Run);
+        wire.Count(Received);
+        wire.Count(First);
+        wire.List(Frames, frame => wire.Bytes(frame.Span));
+        return wire.ToArray();
     }
 }

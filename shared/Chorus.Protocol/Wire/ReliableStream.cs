@@ -2,19 +2,32 @@ namespace Chorus.Protocol.Wire;
 
 /// <summary>
 /// An ordered, lossless stream of frames to and from one peer, over packets that may be lost, repeated or reordered.
-/// Brokers drop messages silently at any QoS, so delivery is acknowledged end to end, and all that is unacknowledged is sent again.
+/// Brokers drop messages silently at any QoS, so delivery is acknowledged end to end, and all that is unacknowledged is
+/// sent again.
 /// </summary>
 internal sealed class ReliableStream(ulong run, TimeSpan now)
 {
+    /// <summary>A packet takes no further frame once it is this large.</summary>
     private const int PacketBytes = 256 * 1024;
 
     private static readonly TimeSpan AckDelay = TimeSpan.FromMilliseconds(150);
-    private static readonly TimeSpan FirstRetry = TimeSpan.FromMilliseconds(600), LongestRetry = TimeSpan.FromSeconds(2);
-    private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan FirstRetry = TimeSpan.FromMilliseconds(600);
+    private static readonly TimeSpan LongestRetry = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan KeepAlivePeriod = TimeSpan.FromSeconds(1);
 
     private readonly List<ReadOnlyMemory<byte>> unacknowledged = [];
-    private int acknowledged, sent, received;
-    private TimeSpan retryAt, retryAfter = FirstRetry, lastSent = now;
+
+    /// <summary>How many frames the peer has acknowledged since the stream began.</summary>
+    private int acknowledged;
+
+    /// <summary>How many of the <see cref="unacknowledged"/> frames have been sent since the last retry.</summary>
+    private int inFlight;
+
+    /// <summary>How many frames have come from the peer, in order.</summary>
+    private int received;
+    private TimeSpan retryAt;
+    private TimeSpan retryAfter = FirstRetry;
+    private TimeSpan lastSent = now;
     private TimeSpan? ackAt;
 
     /// <summary>The peer is expected to be heard from regularly, not only when it owes an acknowledgement.</summary>
@@ -25,53 +38,82 @@ internal sealed class ReliableStream(ulong run, TimeSpan now)
 
     public void Enqueue(Frame frame) => unacknowledged.Add(frame.Encode());
 
-    public bool IsSilent(TimeSpan now, TimeSpan limit) => (KeepAlive || sent > 0) && now - SilentSince > limit;
+    public bool IsSilent(TimeSpan now, TimeSpan limit) => (KeepAlive || inFlight > 0) && now - SilentSince > limit;
 
     /// <summary>Takes a packet, and returns the frames in it that are new and next in order.</summary>
-    public ReadOnlyMemory<byte>[] Accept(Packet packet, TimeSpan now)
+    public ReadOnlyMemory<byte>[] Accept(StreamPacket packet, TimeSpan now)
     {
         SilentSince = now;
-        int done = packet.Received - acknowledged;
-        if (done > 0 && done <= unacknowledged.Count)
+        TakeAcknowledgement(packet.Received, now);
+        if (packet.Frames.Length > 0)
         {
-            unacknowledged.RemoveRange(0, done);
-            (acknowledged, sent) = (packet.Received, Math.Max(0, sent - done));
-            (retryAt, retryAfter) = (now + FirstRetry, FirstRetry);
+            ackAt ??= now + AckDelay;
         }
 
-        ackAt ??= packet.Frames.Length > 0 ? now + AckDelay : null;
-        int known = received - packet.First;
-        var fresh = known >= 0 && known < packet.Frames.Length ? packet.Frames[known..] : [];
+        // A negative number is a gap, which the peer's retry fills.
+        int repeated = received - packet.First;
+        if (repeated < 0 || repeated >= packet.Frames.Length)
+        {
+            return [];
+        }
+
+        var fresh = packet.Frames[repeated..];
         received += fresh.Length;
         return fresh;
     }
 
     /// <summary>The next packet that is due, if any.</summary>
-    public Packet? Poll(TimeSpan now)
+    public StreamPacket? Poll(TimeSpan now)
     {
-        if (sent > 0 && now >= retryAt)
+        if (inFlight > 0 && now >= retryAt)
         {
-            sent = 0;
+            inFlight = 0;
             retryAfter = retryAfter * 2 < LongestRetry ? retryAfter * 2 : LongestRetry;
         }
-        else if (sent == 0 && !KeepAlive)
+        else if (inFlight == 0 && !KeepAlive)
         {
+            // The peer owes nothing, so its silence does not count.
             SilentSince = now;
         }
 
-        if (sent == unacknowledged.Count && !(now >= ackAt) && !(KeepAlive && now - lastSent >= Heartbeat))
+        bool hasUnsent = inFlight < unacknowledged.Count;
+        bool owesAck = now >= ackAt;
+        bool owesSignOfLife = KeepAlive && now - lastSent >= KeepAlivePeriod;
+        return hasUnsent || owesAck || owesSignOfLife ? NextPacket(now) : null;
+    }
+
+    private void TakeAcknowledgement(int receivedByPeer, TimeSpan now)
+    {
+        int delivered = receivedByPeer - acknowledged;
+        if (delivered <= 0 || delivered > unacknowledged.Count)
         {
-            return null;
+            return;
         }
 
-        int first = sent;
-        for (int bytes = 0; sent < unacknowledged.Count && bytes < PacketBytes; sent++)
+        unacknowledged.RemoveRange(0, delivered);
+        acknowledged = receivedByPeer;
+        inFlight = Math.Max(0, inFlight - delivered);
+        retryAt = now + FirstRetry;
+        retryAfter = FirstRetry;
+    }
+
+    private StreamPacket NextPacket(TimeSpan now)
+    {
+        int first = inFlight;
+        int bytes = 0;
+        while (inFlight < unacknowledged.Count && bytes < PacketBytes)
         {
-            bytes += unacknowledged[sent].Length;
+            bytes += unacknowledged[inFlight].Length;
+            inFlight++;
         }
 
-        retryAt = first == 0 ? now + retryAfter : retryAt;
-        (ackAt, lastSent) = (null, now);
-        return new Packet(PacketKind.Stream, run, received, acknowledged + first, [.. unacknowledged[first..sent]]);
+        if (first == 0)
+        {
+            retryAt = now + retryAfter;
+        }
+
+        ackAt = null;
+        lastSent = now;
+        return new StreamPacket(run, received, acknowledged + first, [.. unacknowledged[first..inFlight]]);
     }
 }

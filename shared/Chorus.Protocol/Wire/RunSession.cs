@@ -10,7 +10,7 @@ internal sealed class RunSession
     private readonly ulong run;
     private readonly IOutbox outbox;
     private readonly bool isOperator;
-    private readonly Dictionary<int, string> routes;
+    private readonly Dictionary<int, string> routes = [];
     private readonly Dictionary<string, ReliableStream> streams = [];
     private bool hasNews;
     private TimeSpan nextSweep = TimeSpan.MinValue;
@@ -20,7 +20,6 @@ internal sealed class RunSession
         this.run = run;
         this.outbox = outbox;
         this.isOperator = isOperator;
-        this.routes = [];
         Open(NodeName.Operator, now);
         foreach (var (address, node) in routes)
         {
@@ -28,8 +27,7 @@ internal sealed class RunSession
             Open(node, now);
         }
 
-        Roles = new RoleHost(message => Send(
-            this.routes.GetValueOrDefault(message.To) ?? throw new ProtocolException($"There is no route to role {message.To}."), new MessageFrame(message)));
+        Roles = new RoleHost(Forward);
     }
 
     public RoleHost Roles { get; }
@@ -46,41 +44,52 @@ internal sealed class RunSession
     public List<Frame> Accept(string from, Packet packet, TimeSpan now)
     {
         var others = new List<Frame>();
-        foreach (var bytes in streams.GetValueOrDefault(from)?.Accept(packet, now) ?? [])
+        if (StreamPacket.TryUnpack(packet) is not { } content || !streams.TryGetValue(from, out var stream))
+        {
+            return others;
+        }
+
+        foreach (var bytes in stream.Accept(content, now))
         {
             var frame = Frame.Decode(bytes);
-            if (frame is not MessageFrame { Message: var message })
+            if (frame is MessageFrame { Message: var message })
             {
-                others.Add(frame);
+                Deliver(from, message);
             }
             else
             {
-                Roles.Deliver(routes.GetValueOrDefault(message.From) == from ? message
-                    : throw new ProtocolException($"Node {from} spoke for a role that it does not host."));
+                others.Add(frame);
             }
         }
 
         return others;
     }
 
-    /// <summary>Sends what is due. Called after the roles have run, it puts all messages for one node into one packet.</summary>
+    /// <summary>
+    /// Sends what is due. Called after the roles have run, it puts all messages for one node into one packet.
+    /// </summary>
     /// <returns>True if the timers were looked at, which with many peers is too dear to do for every packet.</returns>
     public bool Flush(TimeSpan now)
     {
-        bool all = now >= nextSweep;
-        if (all || hasNews)
+        bool isSweepDue = now >= nextSweep;
+        if (isSweepDue || hasNews)
         {
             foreach (var (node, stream) in streams)
             {
                 while (stream.Poll(now) is { } packet)
                 {
-                    outbox.Send(node, packet);
+                    outbox.Send(node, packet.Pack());
                 }
             }
         }
 
-        (hasNews, nextSweep) = (false, all ? now + SweepPeriod : nextSweep);
-        return all;
+        hasNews = false;
+        if (isSweepDue)
+        {
+            nextSweep = now + SweepPeriod;
+        }
+
+        return isSweepDue;
     }
 
     /// <summary>While this node cannot reach the broker, its peers' silence is not their fault.</summary>
@@ -94,9 +103,33 @@ internal sealed class RunSession
 
     private void Open(string node, TimeSpan now)
     {
-        if (!(isOperator && node == NodeName.Operator))
+        bool leadsToOperator = node == NodeName.Operator;
+        if (isOperator && leadsToOperator)
         {
-            streams.TryAdd(node, new ReliableStream(run, now) { KeepAlive = isOperator || node == NodeName.Operator });
+            return;
         }
+
+        streams.TryAdd(node, new ReliableStream(run, now) { KeepAlive = isOperator || leadsToOperator });
+    }
+
+    /// <summary>Sends a message of one of this node's roles to the node that hosts its receiver.</summary>
+    private void Forward(Message message)
+    {
+        if (!routes.TryGetValue(message.To, out string? node))
+        {
+            throw new ProtocolException($"There is no route to role {message.To}.");
+        }
+
+        Send(node, new MessageFrame(message));
+    }
+
+    private void Deliver(string from, Message message)
+    {
+        if (routes.GetValueOrDefault(message.From) != from)
+        {
+            throw new ProtocolException($"Node {from} spoke for a role that it does not host.");
+        }
+
+        Roles.Deliver(message);
     }
 }
