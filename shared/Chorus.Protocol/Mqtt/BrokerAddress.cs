@@ -7,9 +7,13 @@ namespace Chorus.Protocol.Mqtt;
 /// <summary>The PEM files of a node on a site with a private certificate authority.</summary>
 internal sealed record Credentials(string Authority, string Certificate, string Key);
 
+/// <summary>Where a broker is, and how a node proves itself to it.</summary>
 internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
 {
     public const string PasswordVariable = "CHORUS_BROKER_PASSWORD";
+
+    private const int UsualPort = 1883;
+    private const int UsualTlsPort = 8883;
 
     public Credentials? Credentials { get; init; }
 
@@ -21,7 +25,8 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
     /// </summary>
     public string? PasswordFile { get; init; }
 
-    public bool IsLoopback => Host == "localhost" || (IPAddress.TryParse(Host, out var address) && IPAddress.IsLoopback(address));
+    public bool IsLoopback =>
+        Host == "localhost" || (IPAddress.TryParse(Host, out var address) && IPAddress.IsLoopback(address));
 
     /// <summary>A password may be anywhere in text that is not an address, so no error repeats any of it.</summary>
     public static BrokerAddress Parse(string url)
@@ -50,7 +55,7 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
         }
 
         bool tls = uri.Scheme == "mqtts";
-        int usualPort = tls ? 8883 : 1883;
+        int usualPort = tls ? UsualTlsPort : UsualPort;
         return new BrokerAddress(uri.IdnHost, uri.Port > 0 ? uri.Port : usualPort, tls)
         {
             User = uri.UserInfo.Length > 0 ? Uri.UnescapeDataString(uri.UserInfo) : null,
@@ -77,7 +82,8 @@ internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
     {
         string user = User is null ? "" : $"{Uri.EscapeDataString(User)}@";
         string host = Host.Contains(':') ? $"[{Host}]" : Host;
-        return $"{(UsesTls ? "mqtts" : "mqtt")}://{user}{host}:{Port}";
+        string scheme = UsesTls ? "mqtts" : "mqtt";
+        return $"{scheme}://{user}{host}:{Port}";
     }
 
     private static bool NamesBroker(Uri uri) =>

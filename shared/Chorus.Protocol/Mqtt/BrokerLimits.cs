@@ -15,7 +15,10 @@ internal sealed class BrokerLimits
     /// <summary>MQTT's header of a message, but for its topic, is shorter than this.</summary>
     private const int HeaderBytes = 16;
 
-    private int announcedBytes = int.MaxValue, shownBytes = int.MaxValue;
+    private int announcedBytes = int.MaxValue;
+
+    /// <summary>A guess at a limit on payloads that was not announced, from what was refused.</summary>
+    private int shownBytes = int.MaxValue;
     private int largestAccepted = LeastPayloadBytes;
 
     public bool KeepsRetained { get; set; } = true;
@@ -30,7 +33,8 @@ internal sealed class BrokerLimits
         largestAccepted = LeastPayloadBytes;
 
         // The library gives zero where no limit is announced.
-        announcedBytes = answer.MaximumPacketSize is > 0 and < int.MaxValue and var bytes ? (int)bytes : int.MaxValue;
+        uint packetBytes = answer.MaximumPacketSize ?? 0;
+        announcedBytes = packetBytes is > 0 and < int.MaxValue ? (int)packetBytes : int.MaxValue;
         if (announcedBytes < LeastPacketBytes)
         {
             return $"limits a packet to {announcedBytes} bytes, and Chorus needs {LeastPacketBytes}. "
@@ -39,7 +43,8 @@ internal sealed class BrokerLimits
 
         if (answer.MaximumQoS == MqttQualityOfServiceLevel.AtMostOnce)
         {
-            return "allows only QoS 0, and boards need QoS 1 to know that it hears them. In mosquitto.conf, raise max_qos.";
+            return "allows only QoS 0, and boards need QoS 1 to know that it hears them. "
+                + "In mosquitto.conf, raise max_qos.";
         }
 
         return answer.WildcardSubscriptionAvailable ? null : "allows no wildcard subscriptions, which Chorus needs.";

@@ -23,6 +23,11 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
     private const int SocketBufferBytes = 4 << 20;
     private const string LacksVersion5 = "does not speak MQTT 5, which Chorus needs. Mosquitto has since version 1.6.";
 
+    /// <summary>How a broker of MQTT 3.1.1 refuses a later version.</summary>
+    private const MqttClientConnectResultCode UnacceptableToVersion3 = (MqttClientConnectResultCode)1;
+
+    private static readonly TimeSpan KeepAlivePeriod = TimeSpan.FromSeconds(30);
+
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private SslPolicyErrors certificateErrors;
 
@@ -42,7 +47,7 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
             .WithProtocolVersion(version)
             .WithClientId(clientId)
             .WithCleanStart()
-            .WithKeepAlivePeriod(TimeSpan.FromSeconds(30));
+            .WithKeepAlivePeriod(KeepAlivePeriod);
         if (broker.User is { } user)
         {
             options.WithCredentials(user, broker.ReadPassword());
@@ -53,7 +58,12 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
             options.WithWillTopic(will.Topic).WithWillPayload(will.Payload.First.ToArray()).WithWillRetain(will.Retain);
         }
 
-        var built = (broker.UsesTls ? options.WithTlsOptions(ConfigureTls) : options).Build();
+        if (broker.UsesTls)
+        {
+            options.WithTlsOptions(ConfigureTls);
+        }
+
+        var built = options.Build();
         ((MqttClientTcpOptions)built.ChannelOptions).BufferSize = SocketBufferBytes;
         return built;
     }
@@ -61,8 +71,7 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
     /// <summary>Why the broker has answered with a refusal.</summary>
     public string Explain(MqttClientConnectResultCode code)
     {
-        // A broker of MQTT 3.1.1 refuses with that version's code 1.
-        if (code is MqttClientConnectResultCode.UnsupportedProtocolVersion or (MqttClientConnectResultCode)1)
+        if (code is MqttClientConnectResultCode.UnsupportedProtocolVersion or UnacceptableToVersion3)
         {
             return LacksVersion5;
         }
@@ -78,10 +87,14 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
                 + $"write its address as USER@HOST, and set {BrokerAddress.PasswordVariable}.";
         }
 
-        return broker.ReadPassword() is null
-            ? $"wants a password, and none is given. Set {BrokerAddress.PasswordVariable}, or password_file under [broker]."
-            : $"refused the login: wrong user name or password ({code}). "
-                + $"The password came from {broker.PasswordFile ?? BrokerAddress.PasswordVariable}.";
+        if (broker.ReadPassword() is null)
+        {
+            return "wants a password, and none is given. "
+                + $"Set {BrokerAddress.PasswordVariable}, or password_file under [broker].";
+        }
+
+        return $"refused the login: wrong user name or password ({code}). "
+            + $"The password came from {broker.PasswordFile ?? BrokerAddress.PasswordVariable}.";
     }
 
     /// <summary>Why the connection has failed without an answer.</summary>
@@ -101,6 +114,16 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
         }
 
         return await AnswersOnlyVersion3(cancel) ? LacksVersion5 : ExplainHangUp();
+    }
+
+    private static X509Certificate2 LoadOwnCertificate(Credentials files)
+    {
+        var own = X509Certificate2.CreateFromPemFile(files.Certificate, files.Key);
+
+        // Windows presents only keys that came from PKCS #12.
+        return OperatingSystem.IsWindows()
+            ? X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), password: null)
+            : own;
     }
 
     private string ExplainDistrust()
@@ -125,7 +148,8 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
         { Credentials.Certificate: { Length: > 0 } certificate } =>
             $"closed the connection: it does not accept the certificate {certificate}. "
             + "It must come from the same provisioning as the broker's.",
-        _ => "closed the connection: it wants a client certificate, and none is configured; or this port is not for TLS.",
+        _ => "closed the connection: it wants a client certificate, and none is configured; "
+            + "or this port is not for TLS.",
     };
 
     /// <summary>
@@ -167,13 +191,7 @@ internal sealed class Handshake(BrokerAddress broker, string clientId)
             tls.WithTrustChain(authority);
             if (files.Certificate.Length > 0)
             {
-                // Windows presents only keys that came from PKCS #12.
-                var own = X509Certificate2.CreateFromPemFile(files.Certificate, files.Key);
-                tls.WithClientCertificates([
-                    OperatingSystem.IsWindows()
-                        ? X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), null)
-                        : own,
-                ]);
+                tls.WithClientCertificates([LoadOwnCertificate(files)]);
             }
         }
         catch (Exception e)

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Diagnostics;
 using Chorus.Model;
-using Chorus.Model.Files;
 using Chorus.Protocol.Wire;
 using MQTTnet;
 using MQTTnet.Formatter;
@@ -9,13 +8,6 @@ using MQTTnet.Packets;
 using MQTTnet.Protocol;
 
 namespace Chorus.Protocol.Mqtt;
-
-/// <summary>Who a node is on a broker.</summary>
-/// <param name="Name">A <see cref="NodeName"/>.</param>
-/// <param name="Lasting">
-/// A real site, whose boards stay listed while offline; a run on one PC leaves nothing behind.
-/// </param>
-internal sealed record LinkSettings(BrokerAddress Broker, string Site, string Name, bool Lasting);
 
 /// <summary>What became of a message that the broker was to acknowledge.</summary>
 internal enum Receipt
@@ -33,8 +25,10 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
 {
     /// <summary>Mosquitto's answer to a message above its message_size_limit; the library has no name for it.</summary>
     private const MqttClientPublishReasonCode PacketTooLarge = (MqttClientPublishReasonCode)0x95;
+    private const int StallSamples = 5;
 
     private static readonly TimeSpan Patience = Handshake.Patience;
+    private static readonly TimeSpan ClosingPatience = TimeSpan.FromSeconds(1);
 
     private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
     private readonly Topics topics = new(settings.Site);
@@ -47,6 +41,9 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
     public bool WasDenied { get; private set; }
 
     private bool IsBoard => settings.Name != NodeName.Operator;
+
+    /// <summary>Where this node's packets to itself go.</summary>
+    private string OwnTopic => topics.Packets(settings.Name, settings.Name);
 
     /// <param name="received">Runs on the client's one thread, and must only enqueue.</param>
     public async Task Open(Action<MqttApplicationMessage> received, CancellationToken cancel)
@@ -62,23 +59,14 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
         limit.CancelAfter(Patience);
 
         // Two clients with one id would evict each other, and a stop would reach only one of two boards with one name.
-        var handshake = new Handshake(settings.Broker, $"chorus-{NodeName.Of(settings.Site)}-{settings.Name}-{instance}");
+        string clientId = $"chorus-{NodeName.Of(settings.Site)}-{settings.Name}-{instance}";
+        var handshake = new Handshake(settings.Broker, clientId);
         try
         {
             await LogIn(handshake, limit.Token);
             await RequireLeastPayload(limit.Token);
             await Subscribe(limit.Token);
-
-            // A denial by the broker's ACL shows only at QoS 1.
-            var greeting = IsBoard ? Presence(online: true) : Message(topics.Packets(settings.Name, settings.Name), [], retain: false);
-            if (await Publish(greeting, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(limit.Token) is
-                { IsSuccess: false } denied)
-            {
-                WasDenied = denied.ReasonCode == MqttClientPublishReasonCode.NotAuthorized;
-                throw Failure($"does not let this client publish as '{settings.Name}' on site '{settings.Site}' ({denied.ReasonCode}). "
-                    + $"Check the broker's ACL, and that the {(settings.Broker.User is null ? "certificate" : "user")} "
-                    + "is the one for this node.");
-            }
+            await Greet(limit.Token);
         }
         catch (Exception e) when (Handshake.IsNetworkError(e) && !cancel.IsCancellationRequested)
         {
@@ -102,18 +90,9 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
                 }
             }
 
-            if (topics.Parse(message.Topic).Bulletin is not null)
+            if (topics.Parse(message.Topic).Bulletin is null)
             {
-                return true;
-            }
-
-            foreach (byte[] piece in Pieces.Cut(message.Payload.ToArray(), limits.MostPayloadBytes(message.Topic)))
-            {
-                if (!await IsTaken(Message(message.Topic, piece, retain: false)))
-                {
-                    // The packet is sent again by whoever waits for its answer, and then in smaller pieces.
-                    break;
-                }
+                await PublishInPieces(message);
             }
 
             return true;
@@ -168,14 +147,14 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
         {
             if (added.Count > 0)
             {
-                await client.SubscribeAsync(new MqttClientSubscribeOptions { TopicFilters = added }).WaitAsync(Patience);
+                var options = new MqttClientSubscribeOptions { TopicFilters = added };
+                await client.SubscribeAsync(options).WaitAsync(Patience);
             }
 
             if (dropped.Count > 0)
             {
-                await client
-                    .UnsubscribeAsync(new MqttClientUnsubscribeOptions { TopicFilters = dropped })
-                    .WaitAsync(Patience);
+                var options = new MqttClientUnsubscribeOptions { TopicFilters = dropped };
+                await client.UnsubscribeAsync(options).WaitAsync(Patience);
             }
 
             return true;
@@ -200,17 +179,19 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
     public async Task<TimeSpan> MeasureStall(Func<Task> echoed)
     {
         var stalls = new List<TimeSpan>();
-        var probe = Message(topics.Packets(settings.Name, settings.Name), [], retain: false);
+        var probe = Echo();
         probe.QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce;
         try
         {
-            while (stalls.Count < 5)
+            while (stalls.Count < StallSamples)
             {
                 var start = clock.Elapsed;
                 await client.PingAsync().WaitAsync(Patience);
                 var pinged = clock.Elapsed;
                 await Task.WhenAll(echoed(), client.PublishAsync(probe)).WaitAsync(Patience);
-                stalls.Add(clock.Elapsed - pinged - (pinged - start));
+                var echoTime = clock.Elapsed - pinged;
+                var pingTime = pinged - start;
+                stalls.Add(echoTime - pingTime);
             }
         }
         catch (Exception e) when (Handshake.IsNetworkError(e))
@@ -225,13 +206,12 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
     {
         try
         {
-            if (IsBoard && await TryPublish(
-                settings.Lasting ? Presence(online: false) : Message(topics.Of(Bulletin.Presence, settings.Name), [], retain: true)))
+            if (IsBoard && await TryPublish(Farewell()))
             {
-                await client.PingAsync().WaitAsync(TimeSpan.FromSeconds(1));
+                await client.PingAsync().WaitAsync(ClosingPatience);
             }
 
-            await client.DisconnectAsync().WaitAsync(TimeSpan.FromSeconds(1));
+            await client.DisconnectAsync().WaitAsync(ClosingPatience);
         }
         catch (Exception e) when (Handshake.IsNetworkError(e))
         {
@@ -241,17 +221,19 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
 
     public void Dispose() => client.Dispose();
 
-    public MqttApplicationMessage Presence(bool online) => Message(
-        topics.Of(Bulletin.Presence, settings.Name),
-        JsonOutput.Object(
-            json =>
-            {
-                json.WriteNumber("format", 1);
-                json.WriteBoolean("online", online);
-                json.WriteString("instance", instance);
-            },
-            indented: false),
-        retain: true);
+    /// <summary>An empty packet from this node to itself.</summary>
+    public MqttApplicationMessage Echo() => Message(OwnTopic, [], retain: false);
+
+    public MqttApplicationMessage Presence(bool online)
+    {
+        byte[] json = PresenceFormat.Write(online, instance);
+        return Message(topics.Of(Bulletin.Presence, settings.Name), json, retain: true);
+    }
+
+    /// <summary>An empty message has the broker forget the one that it has retained.</summary>
+    private MqttApplicationMessage Farewell() => settings.Lasting
+        ? Presence(online: false)
+        : Message(topics.Of(Bulletin.Presence, settings.Name), [], retain: true);
 
     private async Task LogIn(Handshake handshake, CancellationToken cancel)
     {
@@ -287,7 +269,7 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
     private async Task RequireLeastPayload(CancellationToken cancel)
     {
         byte[] padding = new byte[BrokerLimits.LeastPayloadBytes];
-        var probe = Message(topics.Packets(settings.Name, settings.Name), padding, retain: false);
+        var probe = Message(OwnTopic, padding, retain: false);
         var result = await Publish(probe, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(cancel);
         if (!result.IsSuccess && result.ReasonCode != MqttClientPublishReasonCode.NotAuthorized)
         {
@@ -297,7 +279,35 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
         }
     }
 
-    private bool Fits(MqttApplicationMessage message) => message.Payload.Length <= limits.MostPayloadBytes(message.Topic);
+    /// <summary>The first message goes at QoS 1, since only there does a denial by the broker's ACL show.</summary>
+    private async Task Greet(CancellationToken cancel)
+    {
+        var greeting = IsBoard ? Presence(online: true) : Echo();
+        var result = await Publish(greeting, MqttQualityOfServiceLevel.AtLeastOnce).WaitAsync(cancel);
+        if (!result.IsSuccess)
+        {
+            WasDenied = result.ReasonCode == MqttClientPublishReasonCode.NotAuthorized;
+            string identity = settings.Broker.User is null ? "certificate" : "user";
+            throw Failure(
+                $"does not let this client publish as '{settings.Name}' on site '{settings.Site}' "
+                + $"({result.ReasonCode}). Check the broker's ACL, and that the {identity} is the one for this node.");
+        }
+    }
+
+    private bool Fits(MqttApplicationMessage message) =>
+        message.Payload.Length <= limits.MostPayloadBytes(message.Topic);
+
+    private async ValueTask PublishInPieces(MqttApplicationMessage message)
+    {
+        foreach (byte[] piece in Pieces.Cut(message.Payload.ToArray(), limits.MostPayloadBytes(message.Topic)))
+        {
+            if (!await IsTaken(Message(message.Topic, piece, retain: false)))
+            {
+                // The packet is sent again by whoever waits for its answer, and then in smaller pieces.
+                return;
+            }
+        }
+    }
 
     /// <summary>False if the broker has refused it for its size, which then no longer fits.</summary>
     private async ValueTask<bool> IsTaken(MqttApplicationMessage message)
@@ -332,7 +342,8 @@ internal sealed class MqttConnection(LinkSettings settings, string instance, Bro
             .WithTopicFilter(topics.Packets(settings.Name, Topics.Any), retainAsPublished: true)
             .WithTopicFilter(topics.Of(Bulletin.Presence, IsBoard ? settings.Name : Topics.Any));
         var result = await client.SubscribeAsync(filters.Build(), cancel);
-        if (result.Items.FirstOrDefault(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2) is { } refused)
+        var refused = result.Items.FirstOrDefault(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2);
+        if (refused is not null)
         {
             WasDenied = refused.ResultCode == MqttClientSubscribeResultCode.NotAuthorized;
             throw Failure(

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using System.Text.Json;
 using System.Threading.Channels;
 using Chorus.Model;
 using Chorus.Protocol.Wire;
@@ -10,8 +9,8 @@ using MQTTnet;
 namespace Chorus.Protocol.Mqtt;
 
 /// <summary>
-/// Runs a node on a broker: feeds it events and ticks from one queue, publishes what it sends, and reconnects for as long
-/// as it runs. The node never waits for the network, so it keeps time whatever the broker does.
+/// Runs a node on a broker: feeds it events and ticks from one queue, publishes what it sends, and reconnects for as
+/// long as it runs. The node never waits for the network, so it keeps time whatever the broker does.
 /// </summary>
 /// <param name="log">Hears of connections lost and regained, each cause once.</param>
 internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOutbox, IAsyncDisposable
@@ -26,12 +25,14 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     /// MQTT's keep-alive misses a dead link while we publish, so an idle node sends itself an echo, and reconnects if
     /// none returns.
     /// </summary>
-    private static readonly TimeSpan EchoAfter = TimeSpan.FromSeconds(3), DeadAfter = TimeSpan.FromSeconds(12);
+    private static readonly TimeSpan EchoAfter = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan DeadAfter = TimeSpan.FromSeconds(12);
 
+    /// <summary>A null only wakes the node.</summary>
     private readonly Channel<LinkEvent?> events = Channel.CreateBounded<LinkEvent?>(
         new BoundedChannelOptions(QueueLength) { FullMode = BoundedChannelFullMode.DropWrite, SingleReader = true });
 
-    private readonly ConcurrentQueue<(MqttApplicationMessage Message, bool IsState)> outgoing = new();
+    private readonly ConcurrentQueue<Outgoing> outgoing = new();
     private readonly Topics topics = new(settings.Site);
     private readonly BrokerLimits limits = new();
     private readonly Pieces pieces = new();
@@ -44,7 +45,9 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     private string[] followed = [];
     private volatile TaskCompletionSource? echo;
     private volatile bool presenceIsWrong;
-    private long lastHeard, packetsSent, bytesSent;
+    private long lastHeardTimestamp;
+    private long packetsSent;
+    private long bytesSent;
     private TimeSpan lastEcho;
     private bool wasLost;
     private bool hasWarnedOfRetained;
@@ -56,12 +59,12 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
 
     public long BytesSent => Volatile.Read(ref bytesSent);
 
-    /// <summary>Connects once, and throws the cause if that fails. Without it, <see cref="Run"/> keeps trying.</summary>
+    /// <summary>
+    /// Connects once, and throws the cause if that fails. Without it, <see cref="Run"/> keeps trying.
+    /// </summary>
     public async Task Connect(CancellationToken cancel) => connection = await Open(cancel);
 
-    public Task<TimeSpan> MeasureStall() =>
-        connection?.MeasureStall(() => (echo = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task)
-            ?? Task.FromResult(TimeSpan.Zero);
+    public Task<TimeSpan> MeasureStall() => connection?.MeasureStall(NextEcho) ?? Task.FromResult(TimeSpan.Zero);
 
     /// <summary>Runs until <paramref name="done"/>, or until it is cancelled or the node throws.</summary>
     public async Task Run(INode node, Func<bool> done, CancellationToken cancel)
@@ -72,7 +75,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         node.Handle(new LinkChanged(Up: connection is not null), Now);
         try
         {
-            for (bool busy = false; !done();)
+            bool busy = false;
+            while (!done())
             {
                 if (!busy)
                 {
@@ -87,14 +91,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
                     node.Handle(new LinkChanged(Up: true), Now);
                 }
 
-                while (events.Reader.TryRead(out var happened))
-                {
-                    if (happened is not null)
-                    {
-                        node.Handle(happened, Now);
-                    }
-                }
-
+                HandOverEvents(node);
                 busy = node.Step(Now);
                 if (!Flush())
                 {
@@ -122,7 +119,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
     public void Wake() => events.Writer.TryWrite(null);
 
     /// <summary>Any thread may call it.</summary>
-    public void Send(string to, Packet packet) => Queue(topics.Packets(to, settings.Name), packet.Encode(), isState: false);
+    public void Send(string to, Packet packet) =>
+        Queue(topics.Packets(to, settings.Name), packet.Encode(), isState: false);
 
     public void Announce(Bulletin bulletin, byte[] json) =>
         Queue(topics.Of(bulletin, settings.Name), json, isState: bulletin == Bulletin.State);
@@ -141,11 +139,32 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         connection = null;
     }
 
+    private Task NextEcho()
+    {
+        var next = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        echo = next;
+        return next.Task;
+    }
+
+    private void NoteHeard() => Volatile.Write(ref lastHeardTimestamp, Stopwatch.GetTimestamp());
+
+    private void HandOverEvents(INode node)
+    {
+        while (events.Reader.TryRead(out var happened))
+        {
+            if (happened is not null)
+            {
+                node.Handle(happened, Now);
+            }
+        }
+    }
+
     private void Queue(string topic, byte[] payload, bool isState)
     {
         if (outgoing.Count < QueueLength)
         {
-            outgoing.Enqueue((MqttConnection.Message(topic, payload, retain: isState && settings.Lasting), isState));
+            var message = MqttConnection.Message(topic, payload, retain: isState && settings.Lasting);
+            outgoing.Enqueue(new Outgoing(message, isState));
             Interlocked.Increment(ref packetsSent);
             Interlocked.Add(ref bytesSent, topic.Length + payload.Length);
         }
@@ -160,7 +179,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
             return true;
         }
 
-        var quiet = Stopwatch.GetElapsedTime(Volatile.Read(ref lastHeard));
+        var quiet = Stopwatch.GetElapsedTime(Volatile.Read(ref lastHeardTimestamp));
         if (!connection.IsConnected || quiet > DeadAfter || sending is { IsCompleted: true, Result: false })
         {
             connection.Dispose();
@@ -173,14 +192,13 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         if (quiet > EchoAfter && Now - lastEcho > EchoAfter)
         {
             lastEcho = Now;
-            outgoing.Enqueue(
-                (MqttConnection.Message(topics.Packets(settings.Name, settings.Name), [], retain: false), false));
+            outgoing.Enqueue(new Outgoing(connection.Echo(), IsState: false));
         }
 
         if (presenceIsWrong)
         {
             presenceIsWrong = false;
-            outgoing.Enqueue((connection.Presence(online: true), false));
+            outgoing.Enqueue(new Outgoing(connection.Presence(online: true), IsState: false));
         }
 
         if (sending.IsCompleted)
@@ -197,7 +215,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
 
     private async Task<bool> SendQueued(MqttConnection open)
     {
-        // Subscriptions come first, so that the broker hands over a state of this node's last life before it is replaced.
+        // Subscriptions come first, so that the broker hands over a state of this node's last life before it is
+        // replaced.
         bool alive = await open.TryFollow(followed);
         while (alive && outgoing.TryDequeue(out var next))
         {
@@ -220,7 +239,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         var receipt = await open.TryPublishAcknowledged(state);
         if (receipt is Receipt.Taken or Receipt.Denied)
         {
-            Volatile.Write(ref lastHeard, Stopwatch.GetTimestamp());
+            NoteHeard();
             events.Writer.TryWrite(receipt == Receipt.Taken ? new StateAcknowledged() : new AccessDenied());
         }
         else if (receipt == Receipt.TooLarge && !hasWarnedOfSize)
@@ -244,7 +263,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
                     + "but 'status' may miss a board that the site file does not list.");
             }
 
-            Volatile.Write(ref lastHeard, Stopwatch.GetTimestamp());
+            NoteHeard();
             return opening;
         }
         catch
@@ -261,7 +280,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
 
     private async Task<MqttConnection> Reconnect(CancellationToken cancel)
     {
-        for (string? lastCause = null; ;)
+        string? lastCause = null;
+        while (true)
         {
             await Task.Delay(wasLost || lastCause is not null ? RetryPeriod : TimeSpan.Zero, cancel);
             try
@@ -283,7 +303,7 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
 
     private void Receive(MqttApplicationMessage message)
     {
-        Volatile.Write(ref lastHeard, Stopwatch.GetTimestamp());
+        NoteHeard();
         var (from, bulletin) = topics.Parse(message.Topic);
         byte[] payload = message.Payload.ToArray();
         if (payload.Length == 0)
@@ -295,7 +315,8 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         // A retained packet would act again after every restart.
         LinkEvent? happened = bulletin switch
         {
-            null => message.Retain ? null : ReadPacket(from, payload),
+            null when message.Retain => null,
+            null => ReadPacket(from, payload),
             Bulletin.State => new StateArrived(from, payload, message.Retain),
             _ => ReadPresence(from, payload),
         };
@@ -314,22 +335,16 @@ internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOut
         // The thread of a connection that has just been dropped may still be here.
         lock (pieces)
         {
-            return Packet.TryDecode(payload) is { } packet && pieces.Join(from, packet) is { } whole
-                ? new PacketArrived(from, whole)
-                : null;
+            var packet = Packet.TryDecode(payload);
+            var whole = packet is null ? null : pieces.Join(from, packet);
+            return whole is null ? null : new PacketArrived(from, whole);
         }
     }
 
-    private static PresenceChanged? ReadPresence(string node, byte[] payload)
-    {
-        try
-        {
-            using var json = JsonDocument.Parse(payload);
-            return new PresenceChanged(node, json.RootElement.GetProperty("online").GetBoolean());
-        }
-        catch (Exception e) when (e is JsonException or InvalidOperationException or KeyNotFoundException)
-        {
-            return null;
-        }
-    }
+    private static PresenceChanged? ReadPresence(string node, byte[] payload) =>
+        PresenceFormat.TryReadOnline(payload) is { } online ? new PresenceChanged(node, online) : null;
+
+    /// <summary>A message that waits to be published.</summary>
+    /// <param name="IsState">The broker is asked to acknowledge it.</param>
+    private readonly record struct Outgoing(MqttApplicationMessage Message, bool IsState);
 }

@@ -22,7 +22,13 @@ internal sealed class Topics(string site)
     {
         string from = topic[(topic.LastIndexOf('/') + 1)..];
         var level = topic.AsSpan(Math.Min(root.Length, topic.Length));
-        return (from, level.StartsWith("to/") ? null : level.StartsWith(Level(Bulletin.State)) ? Bulletin.State : Bulletin.Presence);
+        if (level.StartsWith("to/"))
+        {
+            return (from, null);
+        }
+
+        // No node subscribes to telemetry.
+        return (from, level.StartsWith(Level(Bulletin.State)) ? Bulletin.State : Bulletin.Presence);
     }
 
     private static string Level(Bulletin bulletin) => bulletin switch
