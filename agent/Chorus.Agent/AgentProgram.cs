@@ -15,6 +15,9 @@ namespace Chorus.Agent;
 /// <summary>The commands of <c>chorus-agent</c>. The station's <c>chorus agent</c> is the same.</summary>
 internal static class AgentProgram
 {
+    private const double DefaultCheckSeconds = 5;
+    private const double DefaultJogSeconds = 1;
+
     public static int Main(string[] arguments)
     {
         var root = Create("chorus-agent");
@@ -26,36 +29,96 @@ internal static class AgentProgram
 
     public static Command Create(string name)
     {
-        var config = new Option<string>("--config") { Description = "The board file.", HelpName = "FILE.toml", Required = true };
-        var attached = new Option<bool>("--until-stdin-closes") { Description = "End when standard input does, so as never to outlive the parent process." };
-        var run = new Command("run", "Take part in designs, and run the control loop. Example: chorus-agent run --config board.toml") { config, attached };
-        run.SetAction((parsed, cancel) => Run(BoardFile.Read(parsed.GetRequiredValue(config)), parsed.GetValue(attached), cancel));
-        var safe = new Command("safe", "Write the safe outputs and end; for after a crash. Example: chorus-agent safe --config board.toml") { config };
-        safe.SetAction(parsed => SafeShutdown.MakeSafe(parsed.GetRequiredValue(config)));
-        return new Command(name, "The daemon of one Chorus board.") { run, Check(config), safe };
+        var config = new Option<string>("--config")
+        {
+            Description = "The board file.",
+            HelpName = "FILE.toml",
+            Required = true,
+        };
+        return new Command(name, "The daemon of one Chorus board.")
+        {
+            RunCommand(config),
+            CheckCommand(config),
+            SafeCommand(config),
+        };
     }
 
-    private static Command Check(Option<string> config)
+    private static Command RunCommand(Option<string> config)
     {
-        var seconds = CommandOptions.Number("--seconds", "S", "How long to measure. [default: 5]", 0.25, 3600);
-        var jog = new Option<string>("--jog") { Description = "Drive one input, in engineering units, for --jog-seconds.", HelpName = "INPUT=VALUE" };
-        var jogSeconds = CommandOptions.Number("--jog-seconds", "S", "[default: 1]", 0.01, 10);
-        var check = new Command("check", "Open every device, show its readings, and time the loop. Example: chorus-agent check --config board.toml") { config,
-            seconds, jog, jogSeconds };
-        check.SetAction((parsed, cancel) =>
+        const string Description =
+            "Take part in designs, and run the control loop. Example: chorus-agent run --config board.toml";
+        var attached = new Option<bool>("--until-stdin-closes")
+        {
+            Description = "End when standard input does, so as never to outlive the parent process.",
+        };
+        var command = new Command("run", Description) { config, attached };
+        command.SetAction((parsed, cancel) =>
+        {
+            var file = BoardFile.Read(parsed.GetRequiredValue(config));
+            return Run(file, parsed.GetValue(attached), cancel);
+        });
+        return command;
+    }
+
+    private static Command CheckCommand(Option<string> config)
+    {
+        const string Description =
+            "Open every device, show its readings, and time the loop. Example: chorus-agent check --config board.toml";
+        var seconds = CommandOptions.Number(
+            "--seconds", "S", $"How long to measure. [default: {DefaultCheckSeconds}]", least: 0.25, most: 3600);
+        var jog = new Option<string>("--jog")
+        {
+            Description = "Drive one input, in engineering units, for --jog-seconds.",
+            HelpName = "INPUT=VALUE",
+        };
+        var jogSeconds = CommandOptions.Number(
+            "--jog-seconds", "S", $"[default: {DefaultJogSeconds}]", least: 0.01, most: 10);
+        var command = new Command("check", Description) { config, seconds, jog, jogSeconds };
+        command.SetAction((parsed, cancel) =>
         {
             using var suspension = StopInsteadOfSuspending();
             var file = BoardFile.Read(parsed.GetRequiredValue(config));
-            var asked = parsed.GetValue(jog) is not { } text ? null
-                : text.LastIndexOf('=') is > 0 and var at && MatrixText.TryNumber(text[(at + 1)..], out double value)
-                ? new Jog(text[..at], value, parsed.GetValue(jogSeconds) ?? 1)
-                : throw ChorusException.BadInput("--jog: write INPUT=VALUE, such as force=0.5.");
-            var result = BoardCheck.Run(
-                file, new Hardware(file.Wiring?.GpioChip ?? ""), parsed.GetValue(seconds) ?? 5, asked, ConsoleLog.StandardError, Console.Error.WriteLine, cancel);
-            CommandRunner.Print(parsed.GetValue(CommandOptions.Json) ? JsonOutput.Object(result.Write) : Encoding.UTF8.GetBytes(result.Describe()));
-            return Task.FromResult((int)(result is { HoldsRate: true, Problem: null } ? ExitCode.Done : ExitCode.No));
+            var asked = ParseJog(parsed.GetValue(jog), parsed.GetValue(jogSeconds) ?? DefaultJogSeconds);
+            double checkSeconds = parsed.GetValue(seconds) ?? DefaultCheckSeconds;
+            return Task.FromResult(Check(file, checkSeconds, asked, parsed.GetValue(CommandOptions.Json), cancel));
         });
-        return check;
+        return command;
+    }
+
+    private static Command SafeCommand(Option<string> config)
+    {
+        const string Description =
+            "Write the safe outputs and end; for after a crash. Example: chorus-agent safe --config board.toml";
+        var command = new Command("safe", Description) { config };
+        command.SetAction(parsed => SafeShutdown.MakeSafe(parsed.GetRequiredValue(config)));
+        return command;
+    }
+
+    private static Jog? ParseJog(string? text, double seconds)
+    {
+        if (text is null)
+        {
+            return null;
+        }
+
+        int equalsSign = text.LastIndexOf('=');
+        if (equalsSign <= 0 || !MatrixText.TryNumber(text[(equalsSign + 1)..], out double value))
+        {
+            throw ChorusException.BadInput("--jog: write INPUT=VALUE, such as force=0.5.");
+        }
+
+        return new Jog(text[..equalsSign], value, seconds);
+    }
+
+    private static Hardware HardwareOf(BoardFile file) => new(file.Wiring?.GpioChip ?? "");
+
+    private static int Check(BoardFile file, double seconds, Jog? jog, bool asJson, CancellationToken cancel)
+    {
+        var log = ConsoleLog.StandardError;
+        var result = BoardCheck.Run(file, HardwareOf(file), seconds, jog, log, Console.Error.WriteLine, cancel);
+        CommandRunner.Print(asJson ? JsonOutput.Object(result.Write) : Encoding.UTF8.GetBytes(result.Describe()));
+        bool isWell = result is { HoldsRate: true, Problem: null };
+        return (int)(isWell ? ExitCode.Done : ExitCode.No);
     }
 
     private static async Task<int> Run(BoardFile file, bool attached, CancellationToken cancel)
@@ -68,7 +131,7 @@ internal static class AgentProgram
         }
 
         var log = ConsoleLog.Dated;
-        using (var board = new RunningBoard(file, new Hardware(file.Wiring?.GpioChip ?? ""), log))
+        using (var board = new RunningBoard(file, HardwareOf(file), log))
         {
             // An exception on any other thread ends the process without unwinding this one.
             AppDomain.CurrentDomain.UnhandledException += (_, _) => board.Dispose();
@@ -80,7 +143,9 @@ internal static class AgentProgram
         return (int)ExitCode.Done;
     }
 
-    /// <summary>Ctrl-Z would freeze a control loop with its outputs driven. While this lives it acts as Ctrl-C.</summary>
+    /// <summary>
+    /// Ctrl-Z would freeze a control loop with its outputs driven. While this lives it acts as Ctrl-C.
+    /// </summary>
     private static PosixSignalRegistration? StopInsteadOfSuspending()
     {
         if (OperatingSystem.IsWindows())

@@ -1,54 +1,38 @@
 using System.CommandLine;
-using System.Diagnostics;
-using System.Runtime.InteropServices;
 using Chorus.Model;
 using Chorus.Model.Files;
 
 namespace Chorus.CommandLine;
 
-/// <summary>What both programs do around a command: signals become a cancellation, and every error one line and an exit code.</summary>
+/// <summary>
+/// What both programs do around a command: signals become a cancellation, and every error one line and an exit code.
+/// </summary>
 internal static class CommandRunner
 {
     /// <summary>What a shell reports for a program that Ctrl-C ended.</summary>
     private const int Interrupted = 130;
 
-    private static readonly TimeSpan OrderlyEnd = TimeSpan.FromSeconds(3);
-
     public static int Run(Command root, string[] arguments)
     {
-        using var cancel = new CancellationTokenSource();
-        var sinceSignal = new Stopwatch();
-        PosixSignal[] signals = [PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT];
-        var handlers = Array.ConvertAll(signals, signal => PosixSignalRegistration.Create(signal, context =>
-        {
-            // A closing terminal sends its signal twice, so a repeat ends the program only once the outputs have had time to go safe.
-            sinceSignal.Start();
-            context.Cancel = sinceSignal.Elapsed < OrderlyEnd;
-            cancel.Cancel();
-        }));
+        using var interruption = new Interruption();
         try
         {
-            var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
-            Usage.Require(root, parsed);
+            if (arguments.Length > 0)
+            {
+                return Invoke(root, arguments, interruption.Token);
+            }
 
-            var settings = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
-            int code = InputWarnings.Listen(
-                ConsoleLog.StandardError.Warning,
-                () => parsed.InvokeAsync(settings, cancel.Token).GetAwaiter().GetResult());
-            return arguments.Length == 0 ? (int)ExitCode.BadInput : code;
+            Invoke(root, ["--help"], interruption.Token);
+            return (int)ExitCode.BadInput;
         }
-        catch (OperationCanceledException) when (cancel.IsCancellationRequested)
+        catch (OperationCanceledException) when (interruption.Token.IsCancellationRequested)
         {
             ConsoleLog.StandardError.Error("Interrupted.");
             return Interrupted;
         }
         catch (Exception e)
         {
-            return Report(e, arguments.Contains("--json"));
-        }
-        finally
-        {
-            Array.ForEach(handlers, handler => handler.Dispose());
+            return Report(e, asJson: arguments.Contains("--json"));
         }
     }
 
@@ -71,25 +55,43 @@ internal static class CommandRunner
         output.Write(utf8);
     }
 
+    private static int Invoke(Command root, string[] arguments, CancellationToken cancel)
+    {
+        var parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        Usage.Require(root, parsed);
+        var settings = new InvocationConfiguration
+        {
+            EnableDefaultExceptionHandler = false,
+            ProcessTerminationTimeout = null,
+        };
+        return InputWarnings.Listen(
+            ConsoleLog.StandardError.Warning,
+            () => parsed.InvokeAsync(settings, cancel).GetAwaiter().GetResult());
+    }
+
+    private static ChorusException Explain(Exception e) => e switch
+    {
+        ChorusException known => known,
+        IOException or UnauthorizedAccessException => ChorusException.BadInput(e.Message),
+        OutOfMemoryException => ChorusException.BadInput("This needs more memory than the machine has."),
+        _ => ChorusException.Failed(
+            $"Internal error ({e.GetType().Name}): {e.Message} Set CHORUS_DEBUG=1 for the details to report."),
+    };
+
     private static int Report(Exception e, bool asJson)
     {
-        var (code, message) = e switch
-        {
-            ChorusException known => (known.Code, known.Message),
-            IOException or UnauthorizedAccessException => (ExitCode.BadInput, e.Message),
-            OutOfMemoryException => (ExitCode.BadInput, "This needs more memory than the machine has."),
-            _ => (ExitCode.Failed, $"Internal error ({e.GetType().Name}): {e.Message} Set CHORUS_DEBUG=1 for the details to report."),
-        };
-        ConsoleLog.StandardError.Error(Environment.GetEnvironmentVariable("CHORUS_DEBUG") is null ? message : e.ToString());
+        var failure = Explain(e);
+        bool wantsDetails = Environment.GetEnvironmentVariable("CHORUS_DEBUG") is not null;
+        ConsoleLog.StandardError.Error(wantsDetails ? e.ToString() : failure.Message);
         if (asJson)
         {
             Print(JsonOutput.Object(json =>
             {
-                json.WriteString("error", message);
-                json.WriteNumber("exitCode", (int)code);
+                json.WriteString("error", failure.Message);
+                json.WriteNumber("exitCode", (int)failure.Code);
             }));
         }
 
-        return (int)code;
+        return (int)failure.Code;
     }
 }

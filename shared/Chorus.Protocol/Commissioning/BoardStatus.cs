@@ -18,7 +18,15 @@ internal enum BoardState
 /// <param name="Trip">The cause of the trip that is latched.</param>
 /// <param name="TrippedByPeer">The trip began on another board.</param>
 internal sealed record Standing(
-    int Format, BoardState State, int Version, string Change, string Secret, string Staged, string Arming, string? Trip, bool TrippedByPeer)
+    int Format,
+    BoardState State,
+    int Version,
+    string Change,
+    string Secret,
+    string Staged,
+    string Arming,
+    string? Trip,
+    bool TrippedByPeer)
 {
     public const int CurrentFormat = 1;
 
@@ -36,7 +44,13 @@ internal sealed record TrialReport(string? Fault, string? Runaway, double Excurs
 
 /// <summary>The control loop's recent timing, in microseconds.</summary>
 /// <param name="LatencyP99">From a tick's deadline until its outputs are written.</param>
-internal sealed record LoopTiming(double RateHz, long Ticks, long Missed, double LatenessP99, double LatenessMax, double LatencyP99);
+internal sealed record LoopTiming(
+    double RateHz,
+    long Ticks,
+    long Missed,
+    double LatenessP99,
+    double LatenessMax,
+    double LatencyP99);
 
 /// <summary>A board's telemetry, and its answer to every command.</summary>
 /// <param name="NotReady">Why the board could not arm now, whatever the gains.</param>
@@ -47,14 +61,27 @@ internal sealed record LoopTiming(double RateHz, long Ticks, long Missed, double
 /// <param name="HasTwin">Another board has been using this id in the last seconds.</param>
 /// <param name="OutputsSafe">Every device has taken its safe values.</param>
 internal sealed record BoardStatus(
-    string Id, Standing Standing, Challenge Challenge, string Model, string? NotReady, int RunningVersion, double TrialSecondsLeft,
-    double[] X, double[] U, double[] DryRunU, LoopTiming? Timing, bool HasTwin, bool OutputsSafe)
+    string Id,
+    Standing Standing,
+    Challenge Challenge,
+    string Model,
+    string? NotReady,
+    int RunningVersion,
+    double TrialSecondsLeft,
+    double[] X,
+    double[] U,
+    double[] DryRunU,
+    LoopTiming? Timing,
+    bool HasTwin,
+    bool OutputsSafe)
 {
     /// <summary>
-    /// Reasons in <see cref="NotReady"/> that pass by themselves. Boards of every release use these words.
+    /// A reason in <see cref="NotReady"/> that passes by itself. Boards of every release use these words.
     /// </summary>
-    public const string JustStarted = "the loop has only just started",
-        LeavingGains = "its loop is still leaving the last gains";
+    public const string JustStarted = "the loop has only just started";
+
+    /// <inheritdoc cref="JustStarted"/>
+    public const string LeavingGains = "its loop is still leaving the last gains";
 
     /// <summary>What it waits for before it starts driving.</summary>
     public string? Waiting { get; init; }

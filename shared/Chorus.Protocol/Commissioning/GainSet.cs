@@ -17,6 +17,8 @@ internal sealed record GainSet(
     double[] X,
     double MaxSampleAgeSeconds)
 {
+    private const int ChangeDigits = 32;
+
     /// <summary>
     /// The age holds for each input by itself. Release 0.1 proved it only for a board's inputs all being late together.
     /// </summary>
@@ -26,7 +28,11 @@ internal sealed record GainSet(
     /// A change is named by the hash of a secret that the operator reveals only to confirm it. So boards can pass a
     /// confirmation on to each other, and none can make one up.
     /// </summary>
-    public static string ChangeOf(string secret) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(secret)))[..32];
+    public static string ChangeOf(string secret)
+    {
+        byte[] hash = SHA256.HashData(Encoding.UTF8.GetBytes(secret));
+        return Convert.ToHexStringLower(hash)[..ChangeDigits];
+    }
 }
 
 /// <summary>Gains that a board holds for a trial.</summary>

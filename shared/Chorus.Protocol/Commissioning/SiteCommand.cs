@@ -1,5 +1,6 @@
 namespace Chorus.Protocol.Commissioning;
 
+/// <summary>What the operator can ask of a board.</summary>
 internal enum Verb
 {
     Status,
@@ -64,8 +65,15 @@ internal sealed record SiteCommand(Verb Verb)
     public bool OnlyReads => Verb is Verb.Status or Verb.Detail or Verb.Flight;
 }
 
+/// <summary>A board's answer to a command.</summary>
 /// <param name="Refusal">Why the command was not carried out.</param>
 /// <param name="Stale">The challenge was out of date: send the command again with the one in this status.</param>
-internal sealed record SiteReply(BoardStatus Status, string? Refusal = null, bool Stale = false, BoardDetail? Detail = null, string? Flight = null);
+internal sealed record SiteReply(
+    BoardStatus Status,
+    string? Refusal = null,
+    bool Stale = false,
+    BoardDetail? Detail = null,
+    string? Flight = null);
 
+/// <summary>The gains and the log that a board adds to its answer to <see cref="Verb.Detail"/>.</summary>
 internal sealed record BoardDetail(GainSet? Confirmed, GainSet? Previous, LogEntry[] Log);

@@ -11,6 +11,7 @@ internal sealed record OperatorJournal(int Format, string Secret, bool Confirmed
     public const int CurrentFormat = 1;
 }
 
+/// <summary>The JSON of commissioning, on the wire and on disk.</summary>
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     IgnoreReadOnlyProperties = true,
@@ -40,6 +41,8 @@ internal sealed partial class SiteJson : JsonSerializerContext
         }
     }
 
-    private sealed class CamelCase<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.CamelCase, allowIntegerValues: false)
+    /// <summary>Writes an enumeration by name, and reads no number in its place.</summary>
+    private sealed class CamelCase<T>()
+        : JsonStringEnumConverter<T>(JsonNamingPolicy.CamelCase, allowIntegerValues: false)
         where T : struct, Enum;
 }

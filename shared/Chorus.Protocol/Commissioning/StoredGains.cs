@@ -19,8 +19,17 @@ internal sealed record StoredGains(
 {
     public const int CurrentFormat = 2;
 
-    public static StoredGains Empty =>
-        new(CurrentFormat, null, "", null, null, Halted: false, null, "", StopWithPeers: true, []);
+    public static StoredGains Empty => new(
+        CurrentFormat,
+        Confirmed: null,
+        Secret: "",
+        Previous: null,
+        Staged: null,
+        Halted: false,
+        Trip: null,
+        Arming: "",
+        StopWithPeers: true,
+        Log: []);
 
     /// <summary>Null if the arming came from release 0.1.</summary>
     public WatchPlan? Watch { get; init; }

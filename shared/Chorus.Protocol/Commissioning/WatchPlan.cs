@@ -6,9 +6,11 @@ namespace Chorus.Protocol.Commissioning;
 /// <param name="StopWithoutBroker">A board stops when it no longer hears the broker.</param>
 internal sealed record LossPolicy(double TimeoutSeconds, bool DriveBesideSilentPeer, bool StopWithoutBroker)
 {
-    public const double LeastTimeoutSeconds = 1, MostTimeoutSeconds = 3600;
+    public const double LeastTimeoutSeconds = 1;
+    public const double MostTimeoutSeconds = 3600;
 
-    public static LossPolicy Default { get; } = new(5, DriveBesideSilentPeer: false, StopWithoutBroker: false);
+    public static LossPolicy Default { get; } =
+        new(TimeoutSeconds: 5, DriveBesideSilentPeer: false, StopWithoutBroker: false);
 }
 
 /// <summary>Whose heartbeats one board listens to. Each of them listens to this board too.</summary>
@@ -16,7 +18,8 @@ internal sealed record LossPolicy(double TimeoutSeconds, bool DriveBesideSilentP
 /// <param name="Diameter">No two boards of the site are more hops apart.</param>
 internal sealed record WatchPlan(string[] Peers, int Diameter, LossPolicy Policy)
 {
-    private const int MostPeers = 16, MostHops = 64;
+    private const int MostPeers = 16;
+    private const int MostHops = 64;
 
     public bool IsValid =>
         Peers.Length <= MostPeers
