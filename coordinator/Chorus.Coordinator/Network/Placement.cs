@@ -5,7 +5,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Coordinator.Network;
 
-/// <summary>A clique or an overlapping edge, named by its subsystems, that is put on a node of the user's choice.</summary>
+/// <summary>
+/// A clique or an overlapping edge, named by its subsystems, that is put on a node of the user's choice.
+/// </summary>
 internal sealed record Assignment(IReadOnlyList<string> Members, string Node);
 
 /// <summary>One node, and the roles that it hosts.</summary>
@@ -18,8 +20,8 @@ internal sealed record Host(string Id, List<RolePlan> Roles)
 }
 
 /// <summary>
-/// Which node hosts which role. By default a clique goes to a member whose home it is, preferably one that no other clique has,
-/// so each board hosts at most one clique; an edge goes with the first of its cliques.
+/// Which node hosts which role. By default a clique goes to a member whose home it is, preferably one that no other
+/// clique has, so each board hosts at most one clique; an edge goes with the first of its cliques.
 /// </summary>
 internal sealed class Placement
 {
@@ -32,46 +34,64 @@ internal sealed class Placement
         this.graph = graph;
         hostOf = new Host[graph.RoleCount];
         hostOf[RolePlan.SupervisorAddress] = new Host(NodeName.Operator, []);
-        var chosen = new Dictionary<ulong, Assignment>();
+        var unused = new Dictionary<ulong, Assignment>();
         foreach (var assignment in assignments ?? [])
         {
-            chosen[Decomposition.Key([.. assignment.Members.Order(StringComparer.Ordinal)])] = assignment;
+            ulong key = Decomposition.Key([.. assignment.Members.Order(StringComparer.Ordinal)]);
+            unused[key] = assignment;
         }
 
-        Array.ForEach(graph.Subsystems, plan => Put(plan, plan.Id));
+        foreach (var plan in graph.Subsystems)
+        {
+            Put(plan, plan.Id);
+        }
+
         foreach (var (plan, clique) in graph.Cliques.Zip(graph.Tree))
         {
-            var resident = Array.Find(plan.Members, m => !m.IsOverlapping) ?? plan.Members[plan.Residents[0]];
-            Put(plan, Chosen(Decomposition.Key(graph.Names(clique.Members))) ?? hostOf[resident.Address].Id);
+            var resident = Array.Find(plan.Members, member => !member.IsOverlapping) ?? plan.Members[plan.Residents[0]];
+            ulong key = Decomposition.Key(graph.Names(clique.Members));
+            Put(plan, TakeAssignedNode(unused, key) ?? hostOf[resident.Address].Id);
         }
 
-        graph.Edges.ForEach(plan => Put(plan, Chosen(plan.Key) ?? hostOf[plan.Cliques[0].Address].Id));
-        if (chosen.Values.FirstOrDefault() is { } stray)
+        foreach (var plan in graph.Edges)
+        {
+            Put(plan, TakeAssignedNode(unused, plan.Key) ?? hostOf[plan.Cliques[0].Address].Id);
+        }
+
+        if (unused.Values.FirstOrDefault() is { } stray)
         {
             throw ChorusException.BadInput(
-                $"{Wording.List(stray.Members)} is neither a clique nor an overlapping edge, so it cannot be placed on {Wording.Quote(stray.Node)}. "
-                + "'chorus check' lists them.");
+                $"{Wording.List(stray.Members)} is neither a clique nor an overlapping edge, "
+                + $"so it cannot be placed on {Wording.Quote(stray.Node)}. 'chorus check' lists them.");
         }
-
-        string? Chosen(ulong key) => chosen.Remove(key, out var assignment) ? assignment.Node : null;
     }
 
     public IReadOnlyCollection<Host> Hosts => byId.Values;
 
-    public Route RouteTo(int address) => new(address, address == RolePlan.SupervisorAddress ? NodeName.Operator : hostOf[address].Name);
+    public Route RouteTo(int address) =>
+        new(address, address == RolePlan.SupervisorAddress ? NodeName.Operator : hostOf[address].Name);
 
     /// <summary>Refuses a run that some node has no memory for, and names the role that needs the most.</summary>
     public void RequireWithin(int mebibytes, string remedy = "--memory-mb raises it. ")
     {
-        if (Hosts.FirstOrDefault(host => host.WorkspaceBytes > mebibytes * Limits.Mebibyte) is { } host)
+        var host = Hosts.FirstOrDefault(host => host.WorkspaceBytes > mebibytes * Limits.Mebibyte);
+        if (host is null)
         {
-            var clique = graph.Tree[graph.Cliques.FindIndex(plan => plan.Address == HeaviestClique(host))];
-            throw ChorusException.BadInput(
-                $"The clique of {Wording.List(graph.Names(clique.Members))} ({clique.Members.Sum(i => graph.Nodes[i].States)} states) needs "
-                + $"{host.WorkspaceBytes / Limits.Mebibyte + 1} MiB on {Wording.Quote(host.Id)}, and a board's budget is {mebibytes} MiB. "
-                + $"{remedy}Split large subsystems, or drop weak couplings.");
+            return;
         }
+
+        int address = HeaviestClique(host);
+        var clique = graph.Tree[graph.Cliques.FindIndex(plan => plan.Address == address)];
+        int states = clique.Members.Sum(member => graph.Nodes[member].States);
+        long neededMebibytes = host.WorkspaceBytes / Limits.Mebibyte + 1;
+        throw ChorusException.BadInput(
+            $"The clique of {Wording.List(graph.Names(clique.Members))} ({states} states) needs "
+            + $"{neededMebibytes} MiB on {Wording.Quote(host.Id)}, and a board's budget is {mebibytes} MiB. "
+            + $"{remedy}Split large subsystems, or drop weak couplings.");
     }
+
+    private static string? TakeAssignedNode(Dictionary<ulong, Assignment> unused, ulong key) =>
+        unused.Remove(key, out var assignment) ? assignment.Node : null;
 
     private static int HeaviestClique(Host host) => host.Roles.MaxBy(Footprint.Bytes) switch
     {
@@ -83,7 +103,8 @@ internal sealed class Placement
     {
         if (!byId.TryGetValue(id, out var host))
         {
-            byId[id] = host = new Host(id, []);
+            host = new Host(id, []);
+            byId[id] = host;
         }
 
         host.Roles.Add(plan);

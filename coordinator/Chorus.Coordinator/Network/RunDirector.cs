@@ -14,37 +14,53 @@ internal sealed class RunDirector : INode
 {
     public static readonly TimeSpan DefaultSilence = TimeSpan.FromSeconds(20);
 
-    /// <summary>How long a node whose last will has arrived gets to reconnect, and how long the end of a run is repeated.</summary>
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(5), Farewell = TimeSpan.FromSeconds(2);
+    /// <summary>Boards report work twice within a silence, so this many without any report are a deadlock.</summary>
+    private const int DeadlockSilences = 4;
+
+    /// <summary>How long a node whose last will has arrived gets to reconnect.</summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(5);
+
+    /// <summary>How long the end of a run is repeated.</summary>
+    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(2);
 
     private readonly ulong run;
     private readonly Supervisor supervisor;
     private readonly TimeSpan silence;
     private readonly RunSession session;
     private readonly Dictionary<string, string> idOf;
-    private readonly HashSet<string> offline = [], departed = [];
-    private TimeSpan? linkDownSince, endingSince;
+    private readonly HashSet<string> offline = [];
+    private readonly HashSet<string> departed = [];
+    private TimeSpan? linkDownSince;
+    private TimeSpan? endingSince;
     private TimeSpan lastWork;
     private ChorusException? failure;
 
-    public RunDirector(ulong run, Supervisor supervisor, Placement placement, TimeSpan silence, IOutbox outbox, TimeSpan now)
+    public RunDirector(
+        ulong run,
+        Supervisor supervisor,
+        Placement placement,
+        TimeSpan silence,
+        IOutbox outbox,
+        TimeSpan now)
     {
         this.run = run;
         this.supervisor = supervisor;
         this.silence = silence;
         lastWork = now;
         idOf = placement.Hosts.ToDictionary(host => host.Name, host => host.Id);
-        session = new RunSession(run, supervisor.Graph.Roles.Select(plan => placement.RouteTo(plan.Address)), isOperator: true, outbox, now);
+        var routes = supervisor.Graph.Roles.Select(plan => placement.RouteTo(plan.Address));
+        session = new RunSession(run, routes, isOperator: true, outbox, now);
         session.Roles.Add(supervisor);
         foreach (var host in placement.Hosts)
         {
-            var contacts = host.Roles.SelectMany(plan => plan.Contacts).Append(RolePlan.SupervisorAddress).Distinct()
-                .Except(host.Roles.Select(plan => plan.Address));
-            session.Send(host.Name, new StartFrame(silence, [.. host.Roles], [.. contacts.Select(placement.RouteTo)]));
+            session.Send(host.Name, StartFor(host, placement));
         }
     }
 
-    /// <summary>The supervisor has its result, and the nodes have been released. After a failure <see cref="Step"/> throws instead.</summary>
+    /// <summary>
+    /// The supervisor has its result, and the nodes have been released. After a failure <see cref="Step"/> throws
+    /// instead.
+    /// </summary>
     public bool IsDone { get; private set; }
 
     public void Handle(LinkEvent happened, TimeSpan now)
@@ -74,16 +90,7 @@ internal sealed class RunDirector : INode
     {
         if (endingSince is null)
         {
-            Guard(session.Roles.Work);
-            failure ??= !supervisor.IsFinished && session.Flush(now) ? FindSilence(now) : null;
-            if (supervisor.IsFinished || failure is not null)
-            {
-                endingSince = now;
-                foreach (string node in idOf.Keys)
-                {
-                    session.Send(node, new EndFrame());
-                }
-            }
+            Advance(now);
         }
 
         session.Flush(now);
@@ -96,51 +103,122 @@ internal sealed class RunDirector : INode
         return endingSince is null && session.Roles.HasWork;
     }
 
-    private void Accept(string from, Packet packet, TimeSpan now)
+    private StartFrame StartFor(Host host, Placement placement)
     {
-        if (packet.Kind == PacketKind.UnknownRun && endingSince is not null)
+        var hosted = host.Roles.Select(plan => plan.Address);
+        var contacts = host.Roles.SelectMany(plan => plan.Contacts).Append(RolePlan.SupervisorAddress).Except(hosted);
+        return new StartFrame(silence, [.. host.Roles], [.. contacts.Select(placement.RouteTo)]);
+    }
+
+    /// <summary>Lets the supervisor work, and begins to end the run once it has finished or failed.</summary>
+    private void Advance(TimeSpan now)
+    {
+        Guard(session.Roles.Work);
+        if (failure is null && !supervisor.IsFinished)
         {
-            departed.Add(from);
+            bool hasSwept = session.Flush(now);
+            if (hasSwept)
+            {
+                failure = FindSilence(now);
+            }
         }
-        else if (packet.Kind == PacketKind.UnknownRun)
+
+        if (supervisor.IsFinished || failure is not null)
         {
-            failure ??= ChorusException.Failed($"Board {Named(from)} left the run: it restarted, or two boards use its id.");
-        }
-        else if (packet.Kind == PacketKind.Stream && Stream(from, packet, now) is { } fault)
-        {
-            failure ??= fault.SilentPeer.Length > 0
-                ? ChorusException.Failed($"Board {Named(fault.SilentPeer)} did not answer board {Named(from)} for {silence.TotalSeconds} s.")
-                : new ChorusException(fault.Code, $"Board {Named(from)}: {Wording.Printable(fault.Cause)}");
+            endingSince = now;
+            foreach (string node in idOf.Keys)
+            {
+                session.Send(node, new EndFrame());
+            }
         }
     }
 
-    private FaultFrame? Stream(string from, Packet packet, TimeSpan now)
+    private void Accept(string from, Packet packet, TimeSpan now)
+    {
+        if (UnknownRunPacket.TryUnpack(packet) is not null)
+        {
+            NoteDeparture(from);
+        }
+        else if (packet.Kind == PacketKind.Stream)
+        {
+            AcceptFrames(from, packet, now);
+        }
+    }
+
+    private void NoteDeparture(string node)
+    {
+        if (endingSince is not null)
+        {
+            departed.Add(node);
+            return;
+        }
+
+        failure ??= ChorusException.Failed(
+            $"Board {Named(node)} left the run: it restarted, or two boards use its id.");
+    }
+
+    private void AcceptFrames(string from, Packet packet, TimeSpan now)
     {
         var frames = session.Accept(from, packet, now);
-        lastWork = session.Roles.HasWork || frames.Count > 0 ? now : lastWork;
-        return frames.OfType<FaultFrame>().FirstOrDefault();
+        if (session.Roles.HasWork || frames.Count > 0)
+        {
+            lastWork = now;
+        }
+
+        if (frames.OfType<FaultFrame>().FirstOrDefault() is { } fault)
+        {
+            failure ??= Explain(from, fault);
+        }
+    }
+
+    private ChorusException Explain(string from, FaultFrame fault)
+    {
+        if (fault.SilentPeer.Length > 0)
+        {
+            return ChorusException.Failed(
+                $"Board {Named(fault.SilentPeer)} did not answer board {Named(from)} for {silence.TotalSeconds} s.");
+        }
+
+        return new ChorusException(fault.Code, $"Board {Named(from)}: {Wording.Printable(fault.Cause)}");
     }
 
     private ChorusException? FindSilence(TimeSpan now)
     {
         if (linkDownSince is { } since)
         {
-            return now - since > silence ? ChorusException.Failed($"The broker has been unreachable for {silence.TotalSeconds} s.") : null;
+            return now - since > silence
+                ? ChorusException.Failed($"The broker has been unreachable for {silence.TotalSeconds} s.")
+                : null;
         }
 
+        if (SilentNodes(now) is { } silent)
+        {
+            string boards = Wording.List(silent.ConvertAll(node => idOf[node]));
+            return ChorusException.Failed(offline.Contains(silent[0])
+                ? $"No answer from board {boards}: it is disconnected from the broker."
+                : $"No answer from board {boards} for {silence.TotalSeconds} s.");
+        }
+
+        return now - lastWork > DeadlockSilences * silence
+            ? ChorusException.Failed("Every board answers, but all are waiting: one has broken the protocol.")
+            : null;
+    }
+
+    /// <summary>Null if there are none, so that a healthy run makes no list.</summary>
+    private List<string>? SilentNodes(TimeSpan now)
+    {
         List<string>? silent = null;
         foreach (var (node, stream) in session.Streams)
         {
-            if (stream.IsSilent(now, offline.Contains(node) && Grace < silence ? Grace : silence))
+            var limit = offline.Contains(node) && Grace < silence ? Grace : silence;
+            if (stream.IsSilent(now, limit))
             {
-                (silent ??= []).Add(node);
+                silent ??= [];
+                silent.Add(node);
             }
         }
 
-        return silent is null && now - lastWork > 4 * silence ? ChorusException.Failed("Every board answers, but all are waiting: one has broken the protocol.")
-            : silent is null ? null : ChorusException.Failed(
-            $"No answer from board {Wording.List(silent.ConvertAll(node => idOf[node]))}"
-            + (offline.Contains(silent[0]) ? ": it is disconnected from the broker." : $" for {silence.TotalSeconds} s."));
+        return silent;
     }
 
     private void Guard(Action action)
