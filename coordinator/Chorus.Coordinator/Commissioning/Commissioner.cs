@@ -5,11 +5,18 @@ using Chorus.Storage;
 
 namespace Chorus.Coordinator.Commissioning;
 
-/// <summary>
-/// The operator's half of commissioning. A change is staged on every board, tried for a limited time, and then
-/// confirmed. The decision to confirm is written to the journal before any board hears of it, and every later command
-/// first carries it through.
-/// </summary>
+/// <summary>The operator's half of commissioning: it takes a change from a design to confirmed gains.</summary>
+/// <remarks>
+/// <list type="number">
+/// <item><see cref="Stage"/> draws a secret, journals it as undecided, and gives every board its gains under the
+/// secret's hash.</item>
+/// <item><see cref="StartTrial"/> has every board drive with them for a limited time.</item>
+/// <item><see cref="RequireHealthyTrial"/> checks, when the user confirms, that all still do.</item>
+/// <item><see cref="Decide"/> journals the decision before any board hears of it. Nothing takes it back.</item>
+/// <item><see cref="Announce"/> reveals the secret, which the boards also pass on to each other.</item>
+/// <item><see cref="Settle"/>, with which later commands begin, tells any board that has missed it.</item>
+/// </list>
+/// </remarks>
 /// <param name="who">For the boards' logs.</param>
 internal sealed class Commissioner(
     SiteClient client,
@@ -19,13 +26,9 @@ internal sealed class Commissioner(
     Action<string> say,
     Action<string> warn)
 {
-    /// <summary>
-    /// A trial with less than this left counts as over, since a confirmation might reach some boards too late.
-    /// </summary>
-    private const double LastCallSeconds = 0.5;
-
     private readonly Journal journal = new(disk);
     private readonly Admission admission = new(client, site, say, warn);
+    private readonly SiteMessenger boards = new(client, site, who);
 
     /// <summary>
     /// Proves the design on the boards, stages it, and starts its trial. It returns once the boards drive, or have
@@ -34,13 +37,13 @@ internal sealed class Commissioner(
     public async Routine<SiteView> Commission(DesignResult design, double seconds, bool dryRun = false)
     {
         var view = await Settle();
-        if (!dryRun)
+        if (dryRun)
         {
-            return await Try(await Stage(design, view), view, seconds);
+            return await StartDryRun(design, view, seconds);
         }
 
-        var staged = await admission.Admit(design, view, dryRun: true);
-        return Require(await Ask(id => new SiteCommand(Verb.DryRun) { Staged = staged[id], Seconds = seconds }), "Refused");
+        string secret = await Stage(design, view);
+        return await StartTrial(secret, view, seconds);
     }
 
     /// <summary>Makes the trial's gains the confirmed ones, provided that every board is still running them.</summary>
@@ -54,20 +57,8 @@ internal sealed class Commissioner(
 
         if (!open.Confirmed)
         {
-            var view = Require(await Ask(_ => new SiteCommand(Verb.Status)), "Not confirmed");
-            if (view.Reasons(reply => NotInTrial(reply.Status, GainSet.ChangeOf(open.Secret))) is { } reasons)
-            {
-                throw ChorusException.Refused($"Not confirmed. {reasons}. Commission again.");
-            }
-
-            if (TrialReview.Faults(site, view) is { } faults)
-            {
-                warn(force ? $"Confirming a trial that is failing. {faults}." : throw ChorusException.Refused(
-                    $"Not confirmed: the trial is failing. {faults}. 'chorus rollback' ends it now; "
-                    + "'chorus confirm --force' keeps the gains all the same."));
-            }
-
-            journal.Write(open.Secret, confirmed: true);
+            await RequireHealthyTrial(GainSet.ChangeOf(open.Secret), force);
+            Decide(open.Secret);
         }
 
         return await Announce(open.Secret);
@@ -79,30 +70,27 @@ internal sealed class Commissioner(
     /// </summary>
     public async Routine<SiteView> Rollback(double seconds)
     {
-        var view = await Ask(_ => new SiteCommand(Verb.Detail));
-        if (await Withdraw(view) is { Replies.Count: > 0 } withdrawn)
+        var view = await boards.AskAll(new SiteCommand(Verb.Detail));
+        var withdrawn = await WithdrawUndecided(view);
+        if (withdrawn.Replies.Count > 0)
         {
             say("Withdrawing the change that was not confirmed.");
-            return Require(withdrawn, "Not withdrawn everywhere; the trial ends by itself");
+            withdrawn.RequireUnanimous("Not withdrawn everywhere; the trial ends by itself");
+            return withdrawn;
         }
 
         view = await Settle();
-        var previous = view.Replies.Values.Select(reply => reply?.Detail?.Previous).ToList();
-        if (previous.Contains(null) || previous.DistinctBy(gains => gains?.Change).Count() > 1)
+        var previous = PreviousGains(view);
+        say($"Going back to the gains of version {previous[0].Version}.");
+        string secret = await Stage(Admission.AsDesign(site, previous), view);
+        if (view.AnyDrives)
         {
-            throw ChorusException.Refused("There is nothing to roll back to: the boards do not share a previous version. 'chorus stop' makes the site safe.");
-        }
-
-        say($"Going back to the gains of version {previous[0]?.Version}.");
-        string secret = await Stage(Admission.AsDesign(site, [.. previous.OfType<GainSet>()]), view);
-        if (view.Boards.Exists(board => board.IsDriving))
-        {
-            await Try(secret, view, seconds);
+            await StartTrial(secret, view, seconds);
             return await Confirm(force: true);
         }
 
         say("The site stays stopped; 'chorus arm' starts it.");
-        journal.Write(secret, confirmed: true);
+        Decide(secret);
         return await Announce(secret);
     }
 
@@ -112,108 +100,57 @@ internal sealed class Commissioner(
     /// </summary>
     public async Routine<SiteView> Arm()
     {
+        const string Refused = "Refused to arm";
         var view = await Settle();
-        if (RefusalToArm(view) is { } refusal)
+        if (Preconditions.WhyNotArm(view) is { } obstacle)
         {
-            throw ChorusException.Refused($"Refused to arm. {refusal}.");
+            throw ChorusException.Refused($"{Refused}. {obstacle}.");
         }
 
         Admission.RequireRelease(site, view, proves: false);
-        Require(await Withdraw(view), "Refused to arm");
-        if (site.StopWithPeers && SharedArming(view) is null && view.Boards.Exists(board => board.IsDriving))
+        var withdrawn = await WithdrawUndecided(view);
+        withdrawn.RequireUnanimous(Refused);
+        if (site.StopWithPeers && view.SharedArming is null && view.AnyDrives)
         {
             say("Stopping the boards that drive, so that the site starts as one.");
-            Require(await Ask(_ => new SiteCommand(Verb.Stop)), "Refused to arm");
+            var stopped = await boards.AskAll(new SiteCommand(Verb.Stop));
+            stopped.RequireUnanimous(Refused);
             view = await Settle();
         }
 
-        var armed = await Order(new SiteCommand(Verb.Arm) { Change = view.Boards[0].Standing.Change }, view);
-        if (armed.IsUnanimous)
+        var armed = await OrderToDrive(new SiteCommand(Verb.Arm) { Change = view.Boards[0].Standing.Change }, view);
+        if (!armed.IsUnanimous)
         {
-            return await SiteSurvey.AwaitStart(client, site);
+            // Those that were running before stay so; the others must not be left to run alone.
+            string[] started = view.IdsWhere(board => !board.IsDriving);
+            var undone = await boards.Ask(started, new SiteCommand(Verb.Stop));
+            armed.RequireUnanimous(undone.Silent.Count == 0
+                ? Refused
+                : $"Not armed everywhere, and {Wording.List(undone.Silent)} MAY BE DRIVING alone; "
+                    + "use the emergency stop");
         }
 
-        // Those that were running before stay so; the others must not be left to run alone.
-        string[] started = [.. view.Boards.Where(board => !board.IsDriving).Select(board => board.Id)];
-        var unsure = new SiteView(await client.Ask(started, _ => Signed(new SiteCommand(Verb.Stop)))).Silent;
-        return Require(
-            armed, unsure.Count == 0 ? "Refused to arm" : $"Not armed everywhere, and {Wording.List(unsure)} MAY BE DRIVING alone; use the emergency stop");
-    }
-
-    private static string? NotInTrial(BoardStatus board, string change)
-    {
-        if (board.Standing.Trip is { } trip)
-        {
-            return $"tripped: {trip}";
-        }
-
-        if (board.Standing.State != BoardState.Trial
-            || board.Standing.Staged != change
-            || board.TrialSecondsLeft <= LastCallSeconds)
-        {
-            return board.Waiting is { } reason
-                ? $"it has not started: {reason}"
-                : "not in the trial, which has run out or was withdrawn";
-        }
-
-        return null;
-    }
-
-    private static string? RefusalToArm(SiteView view)
-    {
-        if (view.Boards.Exists(board => board.Standing.State == BoardState.Trial))
-        {
-            return "A trial is running";
-        }
-
-        if (view.IsMixed)
-        {
-            return "The boards have different confirmed gains; stop the site and commission again";
-        }
-
-        return view.Version == 0
-            ? "No gains are confirmed; commission a design first"
-            : view.Reasons(reply => reply.Status.NotReady);
-    }
-
-    /// <summary>The arming in which every board drives; null if there is none.</summary>
-    private static string? SharedArming(SiteView view) =>
-        view.Boards.TrueForAll(board => board.IsDriving)
-        && view.Boards.Select(board => board.Standing.Arming).Distinct().ToList() is [var only]
-            ? only
-            : null;
-
-    private static SiteView Require(SiteView view, string outcome)
-    {
-        if (view.Twins.Count > 0)
-        {
-            throw ChorusException.Failed($"{outcome}. Two boards use the id {Wording.List(view.Twins)}.");
-        }
-
-        if (view.Silent.Count > 0)
-        {
-            throw ChorusException.Failed($"{outcome}. No answer from {Wording.List(view.Silent)}.");
-        }
-
-        return view.Refusals is { } refusals ? throw ChorusException.Refused($"{outcome}. {refusals}.") : view;
+        return await SiteSurvey.AwaitStart(client, site);
     }
 
     /// <summary>Returns the change's secret.</summary>
     private async Routine<string> Stage(DesignResult design, SiteView view)
     {
-        if (view.Boards.Exists(board => board.Standing.State == BoardState.Trial))
+        if (view.AnyInTrial)
         {
             throw ChorusException.Refused("A trial is running. Confirm it or roll it back first.");
         }
 
         var staged = await admission.Admit(design, view, dryRun: false);
-        string secret = client.NewSecret(), change = GainSet.ChangeOf(secret);
+        string secret = client.NewSecret();
+        string change = GainSet.ChangeOf(secret);
         journal.Write(secret, confirmed: false);
-        await OrWithdraw(await Ask(Command), change);
+        var answers = await boards.AskAll(CommandFor);
+        await WithdrawUnlessUnanimous(answers, change);
         say($"Version {view.Version + 1} is staged on {Wording.Count(site.Boards.Length, "board")}.");
         return secret;
 
-        SiteCommand Command(string id) => new(Verb.Stage)
+        SiteCommand CommandFor(string id) => new(Verb.Stage)
         {
             Staged = staged[id] with { Gains = staged[id].Gains with { Change = change } },
             Change = view.Replies[id]?.Status.Standing.Change,
@@ -221,31 +158,54 @@ internal sealed class Commissioner(
         };
     }
 
-    private async Routine<SiteView> Try(string secret, SiteView view, double seconds)
+    private async Routine<SiteView> StartTrial(string secret, SiteView view, double seconds)
     {
         string change = GainSet.ChangeOf(secret);
-        await OrWithdraw(await Order(new SiteCommand(Verb.Trial) { Change = change, Seconds = seconds }, view), change);
+        var answers = await OrderToDrive(new SiteCommand(Verb.Trial) { Change = change, Seconds = seconds }, view);
+        await WithdrawUnlessUnanimous(answers, change);
         return await SiteSurvey.AwaitStart(client, site);
     }
 
-    /// <summary>
-    /// Sends a command that starts driving. A site that drives already keeps its arming, so that a board which misses the
-    /// command stays under the watch of its peers.
-    /// </summary>
-    private Routine<SiteView> Order(SiteCommand command, SiteView view)
+    private async Routine RequireHealthyTrial(string change, bool force)
     {
-        var watches = site.Watches();
-        command = command with { Arming = SharedArming(view) ?? client.NewSecret(), StopWithPeers = site.StopWithPeers };
-        return Ask(id => command with { Watch = watches[id], Since = view.Replies[id]?.Status.Challenge });
+        var view = await boards.AskAll(new SiteCommand(Verb.Status));
+        view.RequireUnanimous("Not confirmed");
+        if (view.Reasons(reply => Preconditions.WhyNotInTrial(reply.Status, change)) is { } reasons)
+        {
+            throw ChorusException.Refused($"Not confirmed. {reasons}. Commission again.");
+        }
+
+        if (TrialReview.Faults(site, view) is not { } faults)
+        {
+            return;
+        }
+
+        if (!force)
+        {
+            throw ChorusException.Refused(
+                $"Not confirmed: the trial is failing. {faults}. 'chorus rollback' ends it now; "
+                + "'chorus confirm --force' keeps the gains all the same.");
+        }
+
+        warn($"Confirming a trial that is failing. {faults}.");
     }
+
+    /// <summary>Once this returns the change is confirmed, whatever becomes of this process or the network.</summary>
+    private void Decide(string secret) => journal.Write(secret, confirmed: true);
 
     /// <summary>Tells the boards of a decision that is in the journal.</summary>
     private async Routine<SiteView> Announce(string secret)
     {
-        var confirmed = await Ask(_ => new SiteCommand(Verb.Confirm) { Secret = secret });
-        return confirmed.Silent.Count == 0 ? Require(confirmed, "The confirmation stands, but") : throw ChorusException.Failed(
-            $"The confirmation stands, but has not reached {Wording.List(confirmed.Silent)}, so the site is mixed. "
-            + "They adopt it from their peers when they are back, or run 'chorus confirm' again.");
+        var answers = await boards.AskAll(new SiteCommand(Verb.Confirm) { Secret = secret });
+        if (answers.Silent.Count > 0)
+        {
+            throw ChorusException.Failed(
+                $"The confirmation stands, but has not reached {Wording.List(answers.Silent)}, so the site is mixed. "
+                + "They adopt it from their peers when they are back, or run 'chorus confirm' again.");
+        }
+
+        answers.RequireUnanimous("The confirmation stands, but");
+        return answers;
     }
 
     /// <summary>
@@ -254,58 +214,116 @@ internal sealed class Commissioner(
     private async Routine<SiteView> Settle()
     {
         var view = await LookAtAll();
-        if (Decided(view).FirstOrDefault(secret => view.Boards.Exists(board => board.Standing.Staged == GainSet.ChangeOf(secret))) is not { } pending)
+        foreach (string secret in DecidedSecrets(view))
         {
-            return view;
+            string change = GainSet.ChangeOf(secret);
+            string[] behind = view.IdsWhere(board => board.Standing.Staged == change);
+            if (behind.Length > 0)
+            {
+                say("Completing an earlier confirmation.");
+                var answers = await boards.Ask(behind, new SiteCommand(Verb.Confirm) { Secret = secret });
+                answers.RequireUnanimous("An earlier confirmation is not complete");
+                return await LookAtAll();
+            }
         }
 
-        say("Completing an earlier confirmation.");
-        string[] behind = [.. view.Boards.Where(board => board.Standing.Staged == GainSet.ChangeOf(pending)).Select(board => board.Id)];
-        Require(new SiteView(await client.Ask(behind, _ => Signed(new SiteCommand(Verb.Confirm) { Secret = pending }))),
-            "An earlier confirmation is not complete");
-        return await LookAtAll();
+        return view;
     }
 
     private async Routine<SiteView> LookAtAll()
     {
-        var view = Require(await SiteSurvey.LookSettled(client, site, Verb.Detail), "All boards must be present");
-        return view.Strangers.Count == 0 ? view : throw ChorusException.Refused(
-            $"Refused. {Wording.List(view.Strangers.ConvertAll(board => board.Id))} is driving, "
-            + "and is not in the site file. Run 'chorus stop' first.");
+        var view = await SiteSurvey.LookSettled(client, site, Verb.Detail);
+        view.RequireUnanimous("All boards must be present");
+        if (view.Strangers.Count > 0)
+        {
+            throw ChorusException.Refused(
+                $"Refused. {Wording.List(view.Strangers.ConvertAll(board => board.Id))} is driving, "
+                + "and is not in the site file. Run 'chorus stop' first.");
+        }
+
+        return view;
     }
 
-    /// <summary>The secrets of the changes that are known to be confirmed.</summary>
-    private IEnumerable<string> Decided(SiteView view) =>
-        view.Boards.Select(board => board.Standing.Secret)
-            .Append(journal.Current is { Confirmed: true } decided ? decided.Secret : "")
-            .Where(secret => secret.Length > 0)
-            .Distinct();
+    /// <summary>The secrets of the changes that a board or the journal knows to be confirmed.</summary>
+    private string[] DecidedSecrets(SiteView view)
+    {
+        var secrets = view.Boards.ConvertAll(board => board.Standing.Secret);
+        if (journal.Current is { Confirmed: true } decided)
+        {
+            secrets.Add(decided.Secret);
+        }
+
+        return [.. secrets.Where(secret => secret.Length > 0).Distinct()];
+    }
+
+    private async Routine<SiteView> StartDryRun(DesignResult design, SiteView view, double seconds)
+    {
+        var staged = await admission.Admit(design, view, dryRun: true);
+        var answers = await boards.AskAll(
+            id => new SiteCommand(Verb.DryRun) { Staged = staged[id], Seconds = seconds });
+        answers.RequireUnanimous("Refused");
+        return answers;
+    }
+
+    /// <summary>
+    /// Sends a command that starts driving. A site that drives already keeps its arming, so that a board which misses
+    /// the command stays under the watch of its peers.
+    /// </summary>
+    private Routine<SiteView> OrderToDrive(SiteCommand command, SiteView view)
+    {
+        var watches = site.Watches();
+        string arming = view.SharedArming ?? client.NewSecret();
+        return boards.AskAll(id => command with
+        {
+            Arming = arming,
+            StopWithPeers = site.StopWithPeers,
+            Watch = watches[id],
+            Since = view.Replies[id]?.Status.Challenge,
+        });
+    }
 
     /// <summary>
     /// Withdraws whatever is staged and undecided. The view that it returns has only the boards concerned.
     /// </summary>
-    private async Routine<SiteView> Withdraw(SiteView view)
+    private Routine<SiteView> WithdrawUndecided(SiteView view)
     {
-        string[] decided = [.. Decided(view).Select(GainSet.ChangeOf)];
-        var staged = view.Boards.Where(board => board.Standing.Staged.Length > 0 && !decided.Contains(board.Standing.Staged))
+        string[] decided = [.. DecidedSecrets(view).Select(GainSet.ChangeOf)];
+        var undecided = view.Boards
+            .Where(board => board.Standing.Staged.Length > 0 && !decided.Contains(board.Standing.Staged))
             .ToDictionary(board => board.Id, board => board.Standing.Staged);
-        string[] concerned = staged.Count == 0 ? [] : [.. staged.Keys.Union(view.Silent)];
-        return new SiteView(
-            await client.Ask(concerned, id => Signed(new SiteCommand(Verb.Abort) { Change = staged.GetValueOrDefault(id) ?? staged.Values.First() })));
+
+        // A board that was silent may hold the same change as the others.
+        string[] concerned = undecided.Count == 0 ? [] : [.. undecided.Keys.Union(view.Silent)];
+        return boards.Ask(
+            concerned,
+            id => new SiteCommand(Verb.Abort) { Change = undecided.GetValueOrDefault(id) ?? undecided.Values.First() });
     }
 
-    private async Routine OrWithdraw(SiteView view, string change)
+    /// <summary>A change goes ahead on every board or on none, so this throws once it has withdrawn one.</summary>
+    private async Routine WithdrawUnlessUnanimous(SiteView answers, string change)
     {
-        if (!view.IsUnanimous)
+        if (answers.IsUnanimous)
         {
-            var unreached = (await Ask(_ => new SiteCommand(Verb.Abort) { Change = change })).Silent;
-            Require(view,
-                unreached.Count == 0 ? "Refused, and withdrawn"
-                    : $"Refused. If {Wording.List(unreached)} began the trial, it runs there until its time is up");
+            return;
         }
+
+        var withdrawn = await boards.AskAll(new SiteCommand(Verb.Abort) { Change = change });
+        answers.RequireUnanimous(withdrawn.Silent.Count == 0
+            ? "Refused, and withdrawn"
+            : $"Refused. If {Wording.List(withdrawn.Silent)} began the trial, it runs there until its time is up");
     }
 
-    private async Routine<SiteView> Ask(Func<string, SiteCommand> command) => new(await client.Ask(site.Boards, id => Signed(command(id))));
+    /// <summary>Every board's gains of the version before the confirmed one.</summary>
+    private static GainSet[] PreviousGains(SiteView view)
+    {
+        GainSet[] previous = [.. view.Replies.Values.Select(reply => reply?.Detail?.Previous).OfType<GainSet>()];
+        if (previous.Length < view.Replies.Count || previous.DistinctBy(gains => gains.Change).Count() > 1)
+        {
+            throw ChorusException.Refused(
+                "There is nothing to roll back to: the boards do not share a previous version. "
+                + "'chorus stop' makes the site safe.");
+        }
 
-    private SiteCommand Signed(SiteCommand command) => command with { When = who().When, Who = who().Who };
+        return previous;
+    }
 }

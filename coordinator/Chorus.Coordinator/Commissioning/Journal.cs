@@ -25,14 +25,17 @@ internal sealed class Journal
                 + "boards hold, and commission again if they differ.");
         }
 
-        if (record.Content is { } json)
+        if (record.Content is not { } json)
         {
-            Current = SiteJson.TryRead(json, SiteJson.Default.OperatorJournal)
-                is { Format: OperatorJournal.CurrentFormat } known
-                ? known
-                : throw ChorusException.BadInput(
-                    "The operator's journal was written by a later release, in a format that this one lacks. "
-                    + "Upgrade Chorus.");
+            return;
+        }
+
+        Current = SiteJson.TryRead(json, SiteJson.Default.OperatorJournal);
+        if (Current is not { Format: OperatorJournal.CurrentFormat })
+        {
+            throw ChorusException.BadInput(
+                "The operator's journal was written by a later release, in a format that this one lacks. "
+                + "Upgrade Chorus.");
         }
     }
 

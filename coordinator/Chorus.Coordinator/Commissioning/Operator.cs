@@ -11,6 +11,10 @@ namespace Chorus.Coordinator.Commissioning;
 /// <summary>The operator's connection to a site's running boards.</summary>
 internal sealed class Operator : IAsyncDisposable
 {
+    private static readonly TimeSpan LongestStart = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan PollPeriod = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan PollPatience = TimeSpan.FromMilliseconds(250);
+
     private readonly Log log;
 
     private Operator(SitePlan plan, MqttLink link, Log log)
@@ -40,19 +44,38 @@ internal sealed class Operator : IAsyncDisposable
         where T : class
     {
         Routine<T>? routine = null;
-        var client = new SiteClient(
-            link,
-            () => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))),
-            started => routine = script(started));
+        var client = new SiteClient(link, RandomWord, Start);
         await link.Run(client, () => client.IsDone, cancel);
-        return routine?.GetResult() ?? throw new InvalidOperationException("The script never started.");
+        if (routine is null)
+        {
+            throw new InvalidOperationException("The script never started.");
+        }
+
+        return routine.GetResult();
+
+        Routine Start(SiteClient started)
+        {
+            routine = script(started);
+            return routine;
+        }
     }
 
     public Task<T> Run<T>(Func<SiteClient, Routine<T>> script, CancellationToken cancel)
         where T : class => Run(Link, script, cancel);
 
-    public Task<SiteView> Command(IDisk journal, Func<Commissioner, Routine<SiteView>> script, CancellationToken cancel) =>
-        Run(client => script(new Commissioner(client, Plan, journal, () => Signature, log.Information, log.Warning)), cancel);
+    public Task<SiteView> Command(
+        IDisk journal,
+        Func<Commissioner, Routine<SiteView>> script,
+        CancellationToken cancel)
+    {
+        return Run(Script, cancel);
+
+        Routine<SiteView> Script(SiteClient client)
+        {
+            var commissioner = new Commissioner(client, Plan, journal, () => Signature, log.Information, log.Warning);
+            return script(commissioner);
+        }
+    }
 
     public Task<T> Direct<T>(T supervisor, CancellationToken cancel)
         where T : Supervisor
@@ -74,11 +97,12 @@ internal sealed class Operator : IAsyncDisposable
 
         async Routine<SiteView> Script(SiteClient client)
         {
-            for (var end = client.Now + TimeSpan.FromSeconds(60); ; await client.Delay(TimeSpan.FromMilliseconds(100)))
+            var end = client.Now + LongestStart;
+            while (true)
             {
                 check();
-                var view = new SiteView(await client.Ask(Plan.Boards, _ => new SiteCommand(Verb.Status), TimeSpan.FromMilliseconds(250)));
-                if ((view.Silent.Count > 0 ? $"No answer from {Wording.List(view.Silent)}" : view.Reasons(reply => reply.Status.NotReady)) is not { } obstacle)
+                var view = new SiteView(await client.Ask(Plan.Boards, _ => new SiteCommand(Verb.Status), PollPatience));
+                if (WhyNotUp(view) is not { } obstacle)
                 {
                     return view;
                 }
@@ -87,9 +111,17 @@ internal sealed class Operator : IAsyncDisposable
                 {
                     throw ChorusException.Failed($"The agents did not come up. {obstacle}.");
                 }
+
+                await client.Delay(PollPeriod);
             }
         }
     }
 
     public ValueTask DisposeAsync() => Link.DisposeAsync();
+
+    private static ulong RandomWord() => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong)));
+
+    private static string? WhyNotUp(SiteView view) => view.Silent.Count > 0
+        ? $"No answer from {Wording.List(view.Silent)}"
+        : view.Reasons(reply => reply.Status.NotReady);
 }

@@ -20,9 +20,9 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     private readonly Dictionary<string, Sighting> sightings = [];
 
     /// <summary>The verb that each node was sent, by request.</summary>
-    private readonly Dictionary<(ulong Request, string Node), Verb> asked = [];
+    private readonly Dictionary<Question, Verb> asked = [];
     private Routine? running;
-    private (Func<bool> Condition, Action Resume)? waiting;
+    private Suspension? waiting;
     private RunDirector? director;
     private ulong request;
 
@@ -53,7 +53,10 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     /// Sends each board its command until it answers, or patience ends. A board that never answered maps to null.
     /// </summary>
     /// <param name="ids">Of subsystems, or names from the <see cref="Sightings"/>.</param>
-    public async Routine<Dictionary<string, SiteReply?>> Ask(IReadOnlyCollection<string> ids, Func<string, SiteCommand> command, TimeSpan? patience = null)
+    public async Routine<Dictionary<string, SiteReply?>> Ask(
+        IReadOnlyCollection<string> ids,
+        Func<string, SiteCommand> command,
+        TimeSpan? patience = null)
     {
         request = random();
         requests.Clear();
@@ -63,7 +66,7 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
             requests[node] = new Request(command(id));
             if (Replied is not null)
             {
-                asked[(request, node)] = requests[node].Command.Verb;
+                asked[new Question(request, node)] = requests[node].Command.Verb;
             }
         }
 
@@ -92,17 +95,15 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
         director?.Handle(happened, now);
         switch (happened)
         {
-            case PacketArrived(var from, { Kind: PacketKind.Reply, Frames: [var json] } packet)
-                when SiteJson.TryRead(json.Span, SiteJson.Default.SiteReply) is { } reply:
-                Accept(from, packet.Run, reply, now);
+            case PacketArrived(var from, var packet) when ReplyPacket.TryUnpack(packet) is { } answer:
+                Accept(from, answer, now);
                 break;
             case PresenceChanged(var node, var isOnline) when NodeName.IsValid(node):
                 sightings[node] = SightingOf(node) with { IsOnline = isOnline };
                 break;
             case StateArrived(var node, var json, var isRetained) when NodeName.IsValid(node):
-                sightings[node] = new Sighting(
-                    SightingOf(node).IsOnline || !isRetained,
-                    SiteJson.TryRead(json, SiteJson.Default.Standing));
+                bool isThere = SightingOf(node).IsOnline || !isRetained;
+                sightings[node] = new Sighting(isThere, SiteJson.TryRead(json, SiteJson.Default.Standing));
                 break;
         }
     }
@@ -112,55 +113,72 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
         Now = now;
         running ??= script(this);
         bool busy = director?.Step(now) ?? false;
-        if (waiting is var (condition, resume) && condition())
+        if (waiting is { } suspension && suspension.IsOver())
         {
-            (waiting, busy) = (null, true);
-            resume();
+            waiting = null;
+            busy = true;
+            suspension.Resume();
         }
 
+        SendDueCommands(now);
+
+        // This throws what the script has thrown.
+        running.GetResult();
+        return busy;
+    }
+
+    private void SendDueCommands(TimeSpan now)
+    {
         foreach (var (node, open) in requests)
         {
             if (open.Reply is null && now >= open.SendAt)
             {
                 open.SendAt = now + RetryPeriod;
                 var command = open.Command with { Challenge = challenges.GetValueOrDefault(node) };
-                outbox.Send(node, new Packet(PacketKind.Command, request, 0, 0, [SiteJson.Write(command, SiteJson.Default.SiteCommand)]));
+                outbox.Send(node, new CommandPacket(request, command).Pack());
             }
         }
-
-        running.GetResult();
-        return busy;
     }
 
-    private void Accept(string from, ulong answered, SiteReply reply, TimeSpan now)
+    private void Accept(string from, ReplyPacket answer, TimeSpan now)
     {
-        var open = answered == request ? requests.GetValueOrDefault(from) : null;
+        var reply = answer.Reply;
+        var open = answer.Request == request ? requests.GetValueOrDefault(from) : null;
         if (open is { Reply: null })
         {
-            bool hasNewChallenge = reply.Stale && reply.Status.Challenge != challenges.GetValueOrDefault(from);
-            open.SendAt = hasNewChallenge ? now : open.SendAt;
-            open.Reply = reply.Stale ? null : reply;
+            if (!reply.Stale)
+            {
+                open.Reply = reply;
+            }
+            else if (reply.Status.Challenge != challenges.GetValueOrDefault(from))
+            {
+                // With a new challenge to quote, there is no need to wait for the retry.
+                open.SendAt = now;
+            }
+
             challenges[from] = reply.Status.Challenge;
         }
 
-        if (asked.TryGetValue((answered, from), out var verb))
+        if (asked.TryGetValue(new Question(answer.Request, from), out var verb))
         {
             challenges[from] = reply.Status.Challenge;
             Replied?.Invoke(from, verb, reply);
         }
     }
 
-    private Sighting SightingOf(string node) => sightings.GetValueOrDefault(node) ?? new Sighting(IsOnline: false, null);
+    private Sighting SightingOf(string node) =>
+        sightings.GetValueOrDefault(node) ?? new Sighting(IsOnline: false, Standing: null);
 
     private Wait Until(Func<bool> condition) => new(this, condition);
 
+    /// <summary>What the script awaits; <see cref="Step"/> resumes it once the condition holds.</summary>
     internal sealed class Wait(SiteClient client, Func<bool> condition) : INotifyCompletion
     {
         public bool IsCompleted => condition();
 
         public Wait GetAwaiter() => this;
 
-        public void OnCompleted(Action continuation) => client.waiting = (condition, continuation);
+        public void OnCompleted(Action continuation) => client.waiting = new Suspension(condition, continuation);
 
         public void GetResult() => client.waiting = null;
     }
@@ -168,6 +186,13 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     /// <summary>What the broker has told of one node.</summary>
     internal sealed record Sighting(bool IsOnline, Standing? Standing);
 
+    /// <summary>The script while it waits.</summary>
+    private readonly record struct Suspension(Func<bool> IsOver, Action Resume);
+
+    /// <summary>One request to one node.</summary>
+    private readonly record struct Question(ulong Request, string Node);
+
+    /// <summary>A command that is repeated until it has its reply.</summary>
     private sealed record Request(SiteCommand Command)
     {
         public TimeSpan SendAt { get; set; }

@@ -10,19 +10,26 @@ namespace Chorus.Coordinator.Commissioning;
 /// answers to one name. It succeeds only when each has written its safe outputs, and it needs no journal.
 /// </summary>
 /// <param name="boards">The ids that the site file lists.</param>
-internal sealed class SiteStop(SiteClient client, string[] boards, (string When, string Who) signature, Action<string> warn)
+internal sealed class SiteStop(
+    SiteClient client,
+    string[] boards,
+    (string When, string Who) signature,
+    Action<string> warn)
 {
     /// <summary>Longer than the time between two heartbeats, so that no driving board goes unheard.</summary>
     private static readonly TimeSpan Listening = TimeSpan.FromMilliseconds(750);
-    private static readonly TimeSpan Round = TimeSpan.FromMilliseconds(250), Pause = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan Round = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(50);
 
     private readonly Dictionary<string, string> idOf = boards.ToDictionary(NodeName.Of);
 
     /// <summary>By node, and then by boot.</summary>
     private readonly Dictionary<string, Dictionary<string, Agent>> agents = [];
 
-    private IEnumerable<string> Nodes =>
-        idOf.Keys.Union(agents.Keys).Union(client.Sightings.Where(node => node.Value.IsOnline).Select(node => node.Key));
+    private IEnumerable<string> Online => client.Sightings.Where(node => node.Value.IsOnline).Select(node => node.Key);
+
+    /// <summary>Those that are listed, have answered, or are connected.</summary>
+    private IEnumerable<string> Nodes => idOf.Keys.Union(agents.Keys).Union(Online);
 
     public async Routine<SiteView> Run()
     {
@@ -35,11 +42,14 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
             await client.Ask([.. Nodes.Select(Id)], id => NeedsStop(id) ? stop : new SiteCommand(Verb.Status), Round);
             await client.Delay(Pause);
         }
-        while (client.Now < began + (Nodes.All(IsSafe) ? Listening : client.Patience));
+        while (client.Now < began + TimeToKeepAsking());
 
         client.Replied = null;
+        WarnOfSurprises();
         return Conclude();
     }
+
+    private TimeSpan TimeToKeepAsking() => Nodes.All(IsSafe) ? Listening : client.Patience;
 
     private string Id(string node) => idOf.GetValueOrDefault(node, node);
 
@@ -51,8 +61,7 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
         agents.TryAdd(node, []);
         agents[node].TryAdd(challenge.Boot, new Agent(reply.Status));
         var agent = agents[node][challenge.Boot];
-        if ((challenge.Count, challenge.UptimeSeconds).CompareTo(
-                (agent.Status.Challenge.Count, agent.Status.Challenge.UptimeSeconds)) >= 0)
+        if (IsNoOlder(challenge, agent.Status.Challenge))
         {
             agent.Status = reply.Status;
         }
@@ -64,6 +73,11 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
         }
     }
 
+    /// <summary>Replies may overtake each other.</summary>
+    private static bool IsNoOlder(Challenge heard, Challenge known) => heard.Count == known.Count
+        ? heard.UptimeSeconds.CompareTo(known.UptimeSeconds) >= 0
+        : heard.Count > known.Count;
+
     private bool NeedsStop(string id)
     {
         string node = client.Sightings.ContainsKey(id) ? id : NodeName.Of(id);
@@ -71,6 +85,7 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
         return heard.Count == 0 || LacksTwin(heard) || heard.Any(agent => !agent.HasAccepted || agent.Status.IsDriving);
     }
 
+    /// <summary>One agent has answered, and says that there is another.</summary>
     private static bool LacksTwin(List<Agent> heard) => heard is [{ Status.HasTwin: true }];
 
     private bool IsSafe(string node)
@@ -85,21 +100,38 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
             && heard.All(agent => agent is { HasAccepted: true, Status: { IsDriving: false, OutputsSafe: true } });
     }
 
+    private bool HasDevices(string node) =>
+        AgentsOf(node).Any(agent => agent.Status.Standing.State != BoardState.Unwired);
+
+    private void WarnOfSurprises()
+    {
+        var twins = agents.Keys.Where(node => agents[node].Count > 1);
+        Warn(twins, ids => $"More than one agent answered as {ids}. Give each board its own folder of the site.");
+
+        var unlisted = agents.Keys.Where(node => !idOf.ContainsKey(node) && HasDevices(node));
+        Warn(unlisted, ids => $"The stop also went to {ids}, which the site file does not list.");
+
+        var leftDriving = client.Sightings
+            .Where(node => node.Value.Standing is { IsDriving: true })
+            .Select(node => node.Key)
+            .Except(Nodes);
+        Warn(
+            leftDriving,
+            ids => $"{ids} is not in the site file, and was driving when it left the broker. If it still has power, "
+                + "use the emergency stop.");
+    }
+
+    private void Warn(IEnumerable<string> nodes, Func<string, string> sentence)
+    {
+        List<string> ids = [.. nodes.Select(Id)];
+        if (ids.Count > 0)
+        {
+            warn(sentence(Wording.List(ids)));
+        }
+    }
+
     private SiteView Conclude()
     {
-        Warn(
-            agents.Keys.Where(node => agents[node].Count > 1),
-            "More than one agent answered as {0}. Give each board its own folder of the site.");
-        Warn(
-            agents.Keys.Where(node =>
-                !idOf.ContainsKey(node)
-                && AgentsOf(node).Any(agent => agent.Status.Standing.State != BoardState.Unwired)),
-            "The stop also went to {0}, which the site file does not list.");
-        Warn(
-            client.Sightings.Where(node => node.Value.Standing is { IsDriving: true }).Select(node => node.Key).Except(Nodes),
-            "{0} is not in the site file, and was driving when it left the broker. If it still has power, "
-            + "use the emergency stop.");
-
         List<string> unsure = [.. Nodes.Where(node => !IsSafe(node)).Select(Id)];
         if (unsure.Count > 0)
         {
@@ -107,26 +139,22 @@ internal sealed class SiteStop(SiteClient client, string[] boards, (string When,
                 $"{Wording.List(unsure)} did not confirm the stop, and may still be driving. Use the emergency stop.");
         }
 
-        var replies = Nodes
-            .Where(node =>
-                idOf.ContainsKey(node) || AgentsOf(node).Any(agent => agent.Status.Standing.State != BoardState.Unwired))
-            .ToDictionary(
-                Id,
-                node =>
-                    AgentsOf(node).OrderBy(agent => agent.Refusal is null).Select(agent => agent.Reply).FirstOrDefault());
-        var view = new SiteView(replies);
-        return view.Refusals is { } refusals
-            ? throw ChorusException.Failed($"Stopped, but a restart could arm again. {refusals}.")
-            : view;
+        var shown = Nodes.Where(node => idOf.ContainsKey(node) || HasDevices(node));
+        var view = new SiteView(shown.ToDictionary(Id, WorstReply));
+        if (view.Refusals is { } refusals)
+        {
+            throw ChorusException.Failed($"Stopped, but a restart could arm again. {refusals}.");
+        }
+
+        return view;
     }
 
-    private void Warn(IEnumerable<string> nodes, string format)
+    /// <summary>Of several agents under one name, one that has refused speaks for all.</summary>
+    private SiteReply? WorstReply(string node)
     {
-        List<string> ids = [.. nodes.Select(Id)];
-        if (ids.Count > 0)
-        {
-            warn(string.Format(format, Wording.List(ids)));
-        }
+        var heard = AgentsOf(node);
+        var worst = heard.Find(agent => agent.Refusal is not null) ?? heard.FirstOrDefault();
+        return worst?.Reply;
     }
 
     /// <summary>One process that has answered.</summary>

@@ -7,6 +7,9 @@ namespace Chorus.Coordinator.Commissioning;
 /// <summary>Looks at a site without changing it.</summary>
 internal static class SiteSurvey
 {
+    /// <summary>A slow loop needs a few ticks to settle, and gets them on top of the longest wait.</summary>
+    private const int SettlingTicks = 5;
+
     private static readonly TimeSpan PollPeriod = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan StrangerPatience = TimeSpan.FromSeconds(1);
 
@@ -20,14 +23,14 @@ internal static class SiteSurvey
         var others = client.Sightings.Where(node => node.Value.IsOnline)
             .Select(node => node.Key)
             .Except(site.Boards.Select(NodeName.Of));
-        var strangers = new SiteView(await client.Ask([.. others], _ => new SiteCommand(Verb.Status), StrangerPatience));
-        return new SiteView(replies) { Strangers = strangers.Boards.FindAll(board => board.IsDriving) };
+        var otherReplies = await client.Ask([.. others], _ => new SiteCommand(Verb.Status), StrangerPatience);
+        var strangers = new SiteView(otherReplies).Boards.FindAll(board => board.IsDriving);
+        return new SiteView(replies) { Strangers = strangers };
     }
 
     /// <summary>Looks until no board's loop has only just started, or is between two gains.</summary>
     public static async Routine<SiteView> LookSettled(SiteClient client, SitePlan site, Verb verb)
     {
-        // A slow loop needs a few ticks.
         var began = client.Now;
         while (true)
         {
@@ -35,9 +38,8 @@ internal static class SiteSurvey
             var unsettled = view.Boards.FindAll(board =>
                 board.NotReady is BoardStatus.JustStarted or BoardStatus.LeavingGains);
             double slowestSeconds = unsettled.Select(board => 1 / (board.Timing?.RateHz ?? 1)).DefaultIfEmpty().Max();
-            if (unsettled.Count == 0
-                || view.Silent.Count > 0
-                || (client.Now - began - LongestWait).TotalSeconds > 5 * slowestSeconds)
+            double overtimeSeconds = (client.Now - began - LongestWait).TotalSeconds;
+            if (unsettled.Count == 0 || view.Silent.Count > 0 || overtimeSeconds > SettlingTicks * slowestSeconds)
             {
                 return view;
             }

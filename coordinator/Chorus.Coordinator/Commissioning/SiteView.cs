@@ -6,6 +6,8 @@ namespace Chorus.Coordinator.Commissioning;
 /// <summary>The boards' answers to one command, and what they say together.</summary>
 internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
 {
+    private const int MostReasons = 8;
+
     /// <summary>Boards that drive under the site's name, though the site file does not list them.</summary>
     public List<BoardStatus> Strangers { get; init; } = [];
 
@@ -19,7 +21,24 @@ internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
     public bool IsMixed => Boards.Select(board => board.Standing.Change).Distinct().Count() > 1;
 
     /// <summary>Every board answers, and drives with the gains that it was ordered to.</summary>
-    public bool AllDrive => Silent.Count == 0 && Boards.TrueForAll(board => board is { IsDriving: true, IsStarting: false });
+    public bool AllDrive =>
+        Silent.Count == 0 && Boards.TrueForAll(board => board is { IsDriving: true, IsStarting: false });
+
+    /// <summary>Some board drives, or has been ordered to.</summary>
+    public bool AnyDrives => Boards.Exists(board => board.IsDriving);
+
+    public bool AnyInTrial => Boards.Exists(board => board.Standing.State == BoardState.Trial);
+
+    /// <summary>The arming in which every board that answered drives; null if there is none.</summary>
+    public string? SharedArming
+    {
+        get
+        {
+            var boards = Boards;
+            string[] armings = [.. boards.Select(board => board.Standing.Arming).Distinct()];
+            return armings.Length == 1 && boards.TrueForAll(board => board.IsDriving) ? armings[0] : null;
+        }
+    }
 
     /// <summary>Some boards drive and others do not, which no proof covers.</summary>
     public bool IsPartlyDriving =>
@@ -46,24 +65,83 @@ internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
     {
         get
         {
-            var boards = Boards;
-            string versions = IsMixed
-                ? $"MIXED: versions {string.Join(" and ", boards.Select(b => b.Standing.Version).Distinct().Order())} are confirmed on different boards"
-                : Version == 0 ? "no gains are confirmed" : $"version {Version} is confirmed";
-            var states = boards.GroupBy(b => b.Standing.State).OrderBy(g => g.Key).Select(g => $"{g.Count()} {StateName(g.Key)}");
-            string counts = string.Join(", ", Silent.Count == 0 ? states : states.Append($"{Silent.Count} silent"));
+            if (Boards.Count == 0)
+            {
+                return "no board answers";
+            }
+
             string warning = IsPartlyDriving && Silent.Count == 0 ? "; ONLY PART OF THE SITE DRIVES" : "";
-            return boards.Count == 0 ? "no board answers" : $"{versions}; {counts}{warning}";
+            return $"{DescribeVersions()}; {DescribeStates()}{warning}";
         }
     }
 
-    public static string StateName(BoardState state) => state == BoardState.Trial ? "in trial" : state.ToString().ToLowerInvariant();
+    public static string StateName(BoardState state) =>
+        state == BoardState.Trial ? "in trial" : state.ToString().ToLowerInvariant();
+
+    public string[] IdsWhere(Func<BoardStatus, bool> condition) =>
+        [.. Boards.Where(condition).Select(board => board.Id)];
+
+    /// <summary>Throws unless <see cref="IsUnanimous"/>.</summary>
+    /// <param name="outcome">What a failure means for the user; the error begins with it.</param>
+    public void RequireUnanimous(string outcome)
+    {
+        if (Twins.Count > 0)
+        {
+            throw ChorusException.Failed($"{outcome}. Two boards use the id {Wording.List(Twins)}.");
+        }
+
+        if (Silent.Count > 0)
+        {
+            throw ChorusException.Failed($"{outcome}. No answer from {Wording.List(Silent)}.");
+        }
+
+        if (Refusals is { } refusals)
+        {
+            throw ChorusException.Refused($"{outcome}. {refusals}.");
+        }
+    }
 
     /// <summary>Each distinct reason, after the boards that give it; null if none gives any.</summary>
     public string? Reasons(Func<SiteReply, string?> reason)
     {
-        var groups = Replies.Select(reply => (Id: reply.Key, Reason: reply.Value is null ? null : reason(reply.Value))).Where(item => item.Reason is not null)
-            .GroupBy(item => Wording.Printable(item.Reason ?? ""), item => item.Id).Select(group => $"{Wording.List([.. group])}: {group.Key}").ToList();
-        return groups.Count == 0 ? null : string.Join("; ", groups.Take(8));
+        var idsByReason = new OrderedDictionary<string, List<string>>();
+        foreach (var (id, reply) in Replies)
+        {
+            if (reply is not null && reason(reply) is { } given)
+            {
+                string text = Wording.Printable(given);
+                idsByReason.TryAdd(text, []);
+                idsByReason[text].Add(id);
+            }
+        }
+
+        var shown = idsByReason.Take(MostReasons).Select(group => $"{Wording.List(group.Value)}: {group.Key}");
+        return idsByReason.Count == 0 ? null : string.Join("; ", shown);
+    }
+
+    private string DescribeVersions()
+    {
+        if (IsMixed)
+        {
+            var versions = Boards.Select(board => board.Standing.Version).Distinct().Order();
+            return $"MIXED: versions {string.Join(" and ", versions)} are confirmed on different boards";
+        }
+
+        return Version == 0 ? "no gains are confirmed" : $"version {Version} is confirmed";
+    }
+
+    private string DescribeStates()
+    {
+        var counts = Boards
+            .GroupBy(board => board.Standing.State)
+            .OrderBy(group => group.Key)
+            .Select(group => $"{group.Count()} {StateName(group.Key)}")
+            .ToList();
+        if (Silent.Count > 0)
+        {
+            counts.Add($"{Silent.Count} silent");
+        }
+
+        return string.Join(", ", counts);
     }
 }

@@ -19,8 +19,8 @@ internal static class TrialReview
     }
 
     /// <summary>
-    /// What stands against each board. A board cannot tell a runaway from the growing pull of a neighbour, so a neighbour
-    /// that is much further out excuses it: the question is then the neighbour's.
+    /// What stands against each board. A board cannot tell a runaway from the growing pull of a neighbour, so a
+    /// neighbour that is much further out excuses it: the question is then the neighbour's.
     /// </summary>
     public static Dictionary<string, string?> Faults(Topology plant, Func<string, TrialReport?> reportOf)
     {
@@ -28,9 +28,14 @@ internal static class TrialReview
 
         string? Fault(Outline board)
         {
-            var own = reportOf(board.Id);
-            bool isPulled = board.DrivenBy.Any(neighbour => reportOf(neighbour)?.Excursion > PullRatio * own?.Excursion);
-            return isPulled ? own?.Fault : own?.Runaway ?? own?.Fault;
+            if (reportOf(board.Id) is not { } own)
+            {
+                return null;
+            }
+
+            bool isPulled = board.DrivenBy.Any(
+                neighbour => reportOf(neighbour)?.Excursion > PullRatio * own.Excursion);
+            return isPulled ? own.Fault : own.Runaway ?? own.Fault;
         }
     }
 }
