@@ -12,7 +12,8 @@ namespace Chorus.Tests.Protocol;
 /// <summary>A Mosquitto that someone else has set up.</summary>
 public sealed class LabBrokerTests : IDisposable
 {
-    private const string Password = "s3cret/ü #:@", Wrong = "wr0ng-guess";
+    private const string Password = "s3cret/ü #:@";
+    private const string Wrong = "wr0ng-guess";
 
     private readonly Scratch scratch = new();
     private readonly int port = Mosquitto.FreePort();
@@ -165,10 +166,15 @@ public sealed class LabBrokerTests : IDisposable
         foreach (string file in (string[])["a/board.toml", "b/board.toml", "c/board.toml", "operator/site.toml"])
         {
             site.Scratch.Edit($"site/{file}", "# password_file", "password_file");
-            site.Scratch.Write($"site/{Path.GetDirectoryName(file)}/password", file[0] == 'a' ? Wrong : $"{Password}\n");
+            string password = file[0] == 'a' ? Wrong : $"{Password}\n";
+            site.Scratch.Write($"site/{Path.GetDirectoryName(file)}/password", password);
         }
 
-        Array.ForEach(LiveSite.Ids, id => site.Start(id));
+        foreach (string id in LiveSite.Ids)
+        {
+            site.Start(id);
+        }
+
         site["a"].WaitFor("wrong user name or password");
         site.Scratch.Write("site/a/password", Password);
         site.AwaitReady();
@@ -208,7 +214,8 @@ public sealed class LabBrokerTests : IDisposable
             byte[] connect = new byte[1024];
             client.Receive(connect);
             bool isVersion3 = connect[connect.AsSpan().IndexOf("MQTT"u8) + 4] == 4;
-            client.Send(isVersion3 || refuses ? [0x20, 2, 0, (byte)(isVersion3 ? 0 : 1)] : []);
+            byte returnCode = isVersion3 ? (byte)0 : (byte)1;
+            client.Send(isVersion3 || refuses ? [0x20, 2, 0, returnCode] : []);
             client.Poll(isVersion3 ? TimeSpan.FromSeconds(60) : TimeSpan.Zero, SelectMode.SelectRead);
         }
     }
