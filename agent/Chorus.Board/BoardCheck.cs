@@ -14,19 +14,44 @@ namespace Chorus.Board;
 /// <summary>One input held at a value for a while.</summary>
 internal sealed record Jog(string Input, double Value, double Seconds);
 
+/// <summary>A state's value, in engineering units.</summary>
+internal sealed record StateReading(string Name, double Value, string Unit)
+{
+    public string Describe() => $"{Wording.Printable(Name)} {Value:G5} {Wording.Printable(Unit)}".TrimEnd();
+}
+
 /// <summary>What a board check found.</summary>
 /// <param name="Problem">A sensor, device or pin that would keep the board from arming.</param>
-/// <param name="Readings">Each state's name, value in engineering units, and unit.</param>
-internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Problem, List<(string Name, double Value, string Unit)> Readings)
+internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Problem, List<StateReading> Readings)
 {
+    private const int LeastTicks = 5;
+    private const int BootPollMilliseconds = 20;
+    private const int ShowMilliseconds = 250;
+
+    /// <summary>A loop that misses more than this share of its deadlines does not hold its rate.</summary>
+    private const double MostMissedShare = 0.01;
+
+    /// <summary>How long the readings are still shown after a jog.</summary>
+    private static readonly TimeSpan JogSettling = TimeSpan.FromSeconds(0.5);
+
     /// <summary>Runs the real loop with safe outputs, which takes as long on the buses as driving does.</summary>
     /// <param name="show">Hears the live readings.</param>
-    public static BoardCheck Run(BoardFile board, Hardware hardware, double seconds, Jog? jog, Log log, Action<string> show, CancellationToken cancel)
+    public static BoardCheck Run(
+        BoardFile board,
+        Hardware hardware,
+        double seconds,
+        Jog? jog,
+        Log log,
+        Action<string> show,
+        CancellationToken cancel)
     {
         var wiring = board.Wiring ?? throw ChorusException.BadInput("The board file has no devices to check.");
+        if (jog is not null)
+        {
+            wiring = ForJog(wiring, jog);
+        }
+
         var settings = board.Loop with { Lockstep = false };
-        var gains = new GainSet(0, "jog", "", ControlLaw.FromRows(new double[wiring.States.Count * wiring.Inputs.Count]), [], double.MaxValue);
-        wiring = jog is null ? wiring : ForJog(wiring, jog);
         using var guard = new FolderDisk(board.Store, "a running chorus-agent; stop it first");
         using var io = new BoardIo(wiring, hardware);
         var controller = new Controller(wiring, settings, io);
@@ -35,54 +60,52 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
         while (controller.Timing.Ticks == 0)
         {
             // A device may still be booting.
-            Wait(milliseconds: 20);
+            Wait(loop, BootPollMilliseconds, cancel);
         }
 
-        var end = MqttLink.Now + TimeSpan.FromSeconds(Math.Max(seconds, 5 * settings.PeriodSeconds));
+        var end = MqttLink.Now + TimeSpan.FromSeconds(Math.Max(seconds, LeastTicks * settings.PeriodSeconds));
         string? problem = null;
         while (MqttLink.Now < end)
         {
-            Wait(milliseconds: 250);
+            Wait(loop, ShowMilliseconds, cancel);
             problem = controller.Trip?.Cause ?? problem ?? controller.Obstacle();
-            show(string.Join("  ", Read().Select(r => $"{Wording.Printable(r.Name)} {r.Value:G5} {Wording.Printable(r.Unit)}".TrimEnd())));
+            var readings = ReadStates(wiring, board.Model, controller.Sensors);
+            show(string.Join("  ", readings.Select(reading => reading.Describe())));
             if (jog is not null && problem is null)
             {
-                // As a trial, so that the loop itself ends it.
                 var until = MqttLink.Now + TimeSpan.FromSeconds(jog.Seconds);
-                controller.Order = new Order(gains, 1) { Trial = (until, new Order(null, 1)) };
-                var settled = until + TimeSpan.FromSeconds(0.5);
-                end = settled > end ? settled : end;
+                controller.Order = JogOrder(wiring, until);
                 jog = null;
+                if (until + JogSettling > end)
+                {
+                    end = until + JogSettling;
+                }
             }
         }
 
         loop.Dispose();
-        problem ??= loop.Doubt?.TrimEnd('.');
+        problem ??= loop.UnsafeReason?.TrimEnd('.');
         var timing = controller.Timing.Summary(settings.RateHz);
-        return new BoardCheck(timing, timing.LatencyP99 < 1e6 * settings.PeriodSeconds && timing.Missed <= 0.01 * timing.Ticks, problem, Read());
-
-        void Wait(int milliseconds)
-        {
-            cancel.WaitHandle.WaitOne(milliseconds);
-            cancel.ThrowIfCancellationRequested();
-            if (loop.Failure is { } failure)
-            {
-                throw ChorusException.Failed(failure.Message);
-            }
-        }
-
-        List<(string Name, double Value, string Unit)> Read() =>
-            [.. wiring.States.Select(
-                (state, i) => (state.Name, controller.Sensors.X[i] + ((state as MeasuredState)?.OperatingPoint ?? 0), board.Model?.State(i).Unit ?? ""))];
+        bool holdsRate =
+            timing.LatencyP99 < 1e6 * settings.PeriodSeconds && timing.Missed <= MostMissedShare * timing.Ticks;
+        return new BoardCheck(timing, holdsRate, problem, ReadStates(wiring, board.Model, controller.Sensors));
     }
 
-    public string Describe() =>
-        $"{Timing.Ticks} ticks, {Timing.Missed} deadlines missed. Lateness: p99 {Timing.LatenessP99} µs, worst {Timing.LatenessMax} µs. Deadline to output: "
-        + $"p99 {Timing.LatencyP99} µs.\n"
-        + (HoldsRate
-            ? $"{Timing.RateHz} Hz can be held; the gains need a proven sample age of at least {Wording.Time(1 / Timing.RateHz + 1e-6 * Timing.LatencyP99)}.\n"
-            : $"{Timing.RateHz} Hz CANNOT be held. Lower rate_hz, or speed up the slowest bus.\n")
-        + (Problem is null ? "All devices answer, and all readings are in range.\n" : $"NOT READY: {Wording.Printable(Problem)}.\n");
+    public string Describe()
+    {
+        string timing =
+            $"{Timing.Ticks} ticks, {Timing.Missed} deadlines missed. "
+            + $"Lateness: p99 {Timing.LatenessP99} µs, worst {Timing.LatenessMax} µs. "
+            + $"Deadline to output: p99 {Timing.LatencyP99} µs.";
+        string sampleAge = Wording.Time(1 / Timing.RateHz + 1e-6 * Timing.LatencyP99);
+        string rate = HoldsRate
+            ? $"{Timing.RateHz} Hz can be held; the gains need a proven sample age of at least {sampleAge}."
+            : $"{Timing.RateHz} Hz CANNOT be held. Lower rate_hz, or speed up the slowest bus.";
+        string devices = Problem is null
+            ? "All devices answer, and all readings are in range."
+            : $"NOT READY: {Wording.Printable(Problem)}.";
+        return $"{timing}\n{rate}\n{devices}\n";
+    }
 
     public void Write(Utf8JsonWriter json)
     {
@@ -99,14 +122,55 @@ internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Pro
         });
     }
 
+    private static void Wait(ControlLoop loop, int milliseconds, CancellationToken cancel)
+    {
+        cancel.WaitHandle.WaitOne(milliseconds);
+        cancel.ThrowIfCancellationRequested();
+        if (loop.Failure is { } failure)
+        {
+            throw ChorusException.Failed(failure.Message);
+        }
+    }
+
+    private static List<StateReading> ReadStates(Wiring wiring, Subsystem? model, Sensors sensors)
+    {
+        var readings = new List<StateReading>();
+        foreach (var (i, state) in wiring.States.Index())
+        {
+            double operatingPoint = state is MeasuredState measured ? measured.OperatingPoint : 0;
+            readings.Add(new StateReading(state.Name, sensors.X[i] + operatingPoint, model?.State(i).Unit ?? ""));
+        }
+
+        return readings;
+    }
+
     /// <summary>With zero gain the loop writes its operating point, under all its limits and trips.</summary>
     private static Wiring ForJog(Wiring wiring, Jog jog)
     {
-        var input = wiring.Inputs.FirstOrDefault(input => input.Name == jog.Input)
-            ?? throw ChorusException.BadInput(
-                $"--jog: there is no input {Wording.Quote(jog.Input)}. {Wording.Suggest(jog.Input, [.. wiring.Inputs.Select(i => i.Name)])}");
-        return input.Limits.Contains(jog.Value)
-            ? wiring with { Inputs = [.. wiring.Inputs.Select(other => other with { OperatingPoint = other == input ? jog.Value : other.Safe })] }
-            : throw ChorusException.BadInput($"--jog: {jog.Value} is outside the input's range, {input.Limits.Min:G6} to {input.Limits.Max:G6}.");
+        var jogged = wiring.Inputs.FirstOrDefault(input => input.Name == jog.Input);
+        if (jogged is null)
+        {
+            string suggestion = Wording.Suggest(jog.Input, [.. wiring.Inputs.Select(input => input.Name)]);
+            throw ChorusException.BadInput($"--jog: there is no input {Wording.Quote(jog.Input)}. {suggestion}");
+        }
+
+        if (!jogged.Limits.Contains(jog.Value))
+        {
+            throw ChorusException.BadInput(
+                $"--jog: {jog.Value} is outside the input's range, {jogged.Limits.Min:G6} to {jogged.Limits.Max:G6}.");
+        }
+
+        var inputs = wiring.Inputs.Select(
+            input => input with { OperatingPoint = input == jogged ? jog.Value : input.Safe });
+        return wiring with { Inputs = [.. inputs] };
+    }
+
+    /// <summary>A trial of zero gains, so that the loop itself ends the jog.</summary>
+    private static Order JogOrder(Wiring wiring, TimeSpan until)
+    {
+        var zero = ControlLaw.FromRows(new double[wiring.States.Count * wiring.Inputs.Count]);
+        var gains = new GainSet(0, "jog", "", zero, [], double.MaxValue);
+        var safe = new Order(null, Arming: 1);
+        return new Order(gains, Arming: 1) { Trial = (until, safe) };
     }
 }

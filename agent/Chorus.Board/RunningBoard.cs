@@ -58,20 +58,23 @@ internal sealed class RunningBoard : IDisposable
     {
         var store = new GainStore(disk, log.Information);
         await using var link = board.Link is null ? null : new MqttLink(board.Link, log.Warning);
-        var node = new BoardNode(board, Controller, store, Guid.NewGuid().ToString("N"), link ?? (IOutbox)new Nowhere(), log.Information);
-        log.Information(
-            $"Board '{board.Id}' is up, disarmed, with {(store.Current.Confirmed is { } gains ? $"version {gains.Version} of the gains" : "no gains")}.");
+        IOutbox outbox = link is null ? new OfflineOutbox() : link;
+        string boot = Guid.NewGuid().ToString("N");
+        var node = new BoardNode(board, Controller, store, boot, outbox, log.Information);
+        string gains = store.Current.Confirmed is { } confirmed
+            ? $"version {confirmed.Version} of the gains"
+            : "no gains";
+        log.Information($"Board '{board.Id}' is up, disarmed, with {gains}.");
         try
         {
             if (link is not null)
             {
-                using var runs = new RunThread(
-                    new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link),
-                    link.Wake);
-                await link.Run(new NodePair(node, runs), Check, cancel);
+                var service = new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link);
+                using var runs = new RunThread(service, link.Wake);
+                await link.Run(new NodePair(node, runs), IsDone, cancel);
             }
 
-            while (!Check())
+            while (!IsDone())
             {
                 node.Step(MqttLink.Now);
                 await Task.Delay(OfflinePeriod, cancel);
@@ -88,17 +91,23 @@ internal sealed class RunningBoard : IDisposable
             node.ShutDown(MqttLink.Now);
         }
 
-        if (loop?.Doubt is { } doubt)
+        if (loop?.UnsafeReason is { } reason)
         {
-            throw ChorusException.Failed($"Stopped, but an output may still be driven. {doubt}");
+            throw ChorusException.Failed($"Stopped, but an output may still be driven. {reason}");
         }
 
         SafeShutdown.Forget(board.Store);
 
-        bool Check()
+        // Never true: a board ends only by cancellation, or by the failure of its loop.
+        bool IsDone()
         {
             alive();
-            return loop?.Failure is { } failure ? throw ChorusException.Failed($"The control loop failed: {failure.Message}") : false;
+            if (loop?.Failure is { } failure)
+            {
+                throw ChorusException.Failed($"The control loop failed: {failure.Message}");
+            }
+
+            return false;
         }
     }
 
@@ -109,7 +118,8 @@ internal sealed class RunningBoard : IDisposable
         disk.Dispose();
     }
 
-    private sealed class Nowhere : IOutbox
+    /// <summary>Drops all that a board without a broker would send.</summary>
+    private sealed class OfflineOutbox : IOutbox
     {
         public void Send(string to, Packet packet)
         {

@@ -10,14 +10,18 @@ namespace Chorus.Board.Control;
 /// </summary>
 internal sealed class BumplessTransfer
 {
-    private const int Iterations = 100, LeastFadingTicks = 20;
+    private const int MostIterations = 100;
+    private const int LeastFadingTicks = 20;
     private const double LeastFadingSeconds = 1;
 
     private readonly int[] integrals;
 
     /// <summary>How far each integral may be moved; half of its envelope leaves the loop room to work.</summary>
     private readonly double[] bounds;
-    private readonly double[] step, direction;
+
+    /// <summary>For each output, the jump that the change of gains would cause.</summary>
+    private readonly double[] jump;
+    private readonly double[] direction;
     private readonly double fadingSeconds;
     private double secondsLeft;
 
@@ -25,13 +29,13 @@ internal sealed class BumplessTransfer
     {
         integrals = [.. Enumerable.Range(0, wiring.States.Count).Where(i => wiring.States[i] is IntegralState)];
         bounds = [.. wiring.States.OfType<IntegralState>().Select(state => Math.Min(state.Limit, state.Envelope / 2))];
-        step = new double[wiring.Inputs.Count];
+        jump = new double[wiring.Inputs.Count];
         direction = new double[integrals.Length];
         fadingSeconds = Math.Max(LeastFadingSeconds, LeastFadingTicks * settings.PeriodSeconds);
     }
 
     /// <summary>What is still added to an output.</summary>
-    public double Offset(int input) => secondsLeft > 0 ? step[input] * secondsLeft / fadingSeconds : 0;
+    public double Offset(int input) => secondsLeft > 0 ? jump[input] * secondsLeft / fadingSeconds : 0;
 
     public void Fade(double seconds) => secondsLeft = Math.Max(0, secondsLeft - seconds);
 
@@ -47,39 +51,45 @@ internal sealed class BumplessTransfer
             return;
         }
 
-        for (int i = 0; i < step.Length; i++)
+        for (int i = 0; i < jump.Length; i++)
         {
-            step[i] = Offset(i);
+            jump[i] = Offset(i);
             for (int j = 0; j < x.Length; j++)
             {
-                step[i] += (to.GainRow(i, x.Length)[j] - from.GainRow(i, x.Length)[j]) * x[j];
+                jump[i] += (to.GainRow(i, x.Length)[j] - from.GainRow(i, x.Length)[j]) * x[j];
             }
         }
 
-        for (int i = 0; i < Iterations && Descend(to, x); i++)
+        for (int i = 0; i < MostIterations; i++)
         {
+            if (!Descend(to, x))
+            {
+                break;
+            }
         }
 
         secondsLeft = fadingSeconds;
     }
 
-    /// <summary>One step of steepest descent on |step|², with an exact line search. False if it gains nothing.</summary>
+    /// <summary>
+    /// One step of steepest descent on |jump|², with an exact line search. False if it gains nothing.
+    /// </summary>
     private bool Descend(ControlLaw law, double[] x)
     {
         double slope = 0;
         for (int j = 0; j < integrals.Length; j++)
         {
             direction[j] = 0;
-            for (int i = 0; i < step.Length; i++)
+            for (int i = 0; i < jump.Length; i++)
             {
-                direction[j] -= law.GainRow(i, x.Length)[integrals[j]] * step[i];
+                direction[j] -= law.GainRow(i, x.Length)[integrals[j]] * jump[i];
             }
 
             slope += direction[j] * direction[j];
         }
 
         double curvature = 0;
-        for (int i = 0; i < step.Length; i++)
+        for (int i = 0; i < jump.Length; i++)
         {
             double change = 0;
             for (int j = 0; j < integrals.Length; j++)
@@ -101,9 +111,9 @@ internal sealed class BumplessTransfer
             int state = integrals[j];
             double bound = Math.Max(bounds[j], Math.Abs(x[state]));
             double moved = Math.Clamp(x[state] + length * direction[j], -bound, bound);
-            for (int i = 0; i < step.Length; i++)
+            for (int i = 0; i < jump.Length; i++)
             {
-                step[i] += law.GainRow(i, x.Length)[state] * (moved - x[state]);
+                jump[i] += law.GainRow(i, x.Length)[state] * (moved - x[state]);
             }
 
             x[state] = moved;

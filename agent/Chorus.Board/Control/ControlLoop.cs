@@ -15,6 +15,9 @@ internal sealed class ControlLoop : IDisposable
     /// </summary>
     private const int StartUpTicks = 2;
 
+    /// <summary>Keeps a loop in lockstep from spinning while it does not drive.</summary>
+    private const int IdleSleepMilliseconds = 5;
+
     private static readonly TimeSpan LongestJoin = TimeSpan.FromSeconds(2);
 
     private readonly Controller controller;
@@ -37,7 +40,7 @@ internal sealed class ControlLoop : IDisposable
     public Exception? Failure => failure;
 
     /// <summary>Once the loop has ended: why its outputs may not be safe, or null.</summary>
-    public string? Doubt { get; private set; } = "The control loop is held up in a driver.";
+    public string? UnsafeReason { get; private set; } = "The control loop is held up in a driver.";
 
     public void Dispose()
     {
@@ -53,13 +56,13 @@ internal sealed class ControlLoop : IDisposable
     {
         try
         {
-            if (settings.Lockstep && FollowSimulation())
-            {
-                return;
-            }
-
             if (settings.Lockstep)
             {
+                if (FollowSimulation())
+                {
+                    return;
+                }
+
                 warn("lockstep is set, but the devices are not a simulation that waits. The loop follows the clock.");
             }
 
@@ -76,7 +79,7 @@ internal sealed class ControlLoop : IDisposable
         }
         finally
         {
-            Doubt = io.ConfirmSafe();
+            UnsafeReason = io.ConfirmSafe();
         }
     }
 
@@ -97,7 +100,8 @@ internal sealed class ControlLoop : IDisposable
             while (!RealTime.SleepToward(deadline, drainSeconds) && !stopping)
             {
                 io.Drain();
-                if (Stopwatch.GetTimestamp() is var early && controller.WantsTickNow(Stopwatch.GetElapsedTime(0, early)))
+                long early = Stopwatch.GetTimestamp();
+                if (controller.WantsTickNow(Stopwatch.GetElapsedTime(0, early)))
                 {
                     Tick(early, previous, missed: 0);
                     previous = early;
@@ -114,7 +118,11 @@ internal sealed class ControlLoop : IDisposable
             Tick(woken, previous, missed);
             if (startUpTicksLeft == 0)
             {
-                controller.Timing.Add(Seconds(woken - previous), missed, Seconds(woken - deadline), Seconds(Stopwatch.GetTimestamp() - deadline));
+                controller.Timing.Add(
+                    Seconds(woken - previous),
+                    missed,
+                    latenessSeconds: Seconds(woken - deadline),
+                    latencySeconds: Seconds(Stopwatch.GetTimestamp() - deadline));
             }
             else
             {
@@ -149,7 +157,7 @@ internal sealed class ControlLoop : IDisposable
             controller.Tick(Stopwatch.GetElapsedTime(0), settings.PeriodSeconds);
             if (io.IsInLockstep)
             {
-                controller.Timing.Add(settings.PeriodSeconds, 0, 0, 0);
+                controller.Timing.Add(settings.PeriodSeconds, 0, latenessSeconds: 0, latencySeconds: 0);
                 controller.Timing.IsSimulated = true;
             }
             else if (controller.Sensors.BadTicks == 0)
@@ -160,7 +168,7 @@ internal sealed class ControlLoop : IDisposable
 
             if (!controller.IsDriving)
             {
-                Thread.Sleep(5);
+                Thread.Sleep(IdleSleepMilliseconds);
             }
         }
 

@@ -1,3 +1,4 @@
+using Chorus.Board.Trials;
 using Chorus.Io;
 using Chorus.Io.Config;
 using Chorus.Model;
@@ -12,18 +13,35 @@ namespace Chorus.Board.Control;
 /// </summary>
 internal sealed class Controller
 {
+    /// <summary>Some devices acknowledge their safe values only with their next sample.</summary>
+    private const int TicksToConfirmSafe = 2;
+    private const double OverrunWindowSeconds = 1;
+
+    /// <summary>Failed devices are recovered this many boot times apart, so that a boot can finish.</summary>
+    private const double BootsBetweenRecoveries = 1.25;
+
     private readonly Actuator[] inputs;
     private readonly LoopSettings settings;
     private readonly BoardIo io;
     private readonly BumplessTransfer transfer;
-    private readonly LateSamples late = new();
-    private readonly double[] excess, saturatedSeconds;
-    private volatile Order order = new(null, 0), active = new(null, 0);
+    private readonly LateSamples lateSamples = new();
+
+    /// <summary>For each input, what was asked for less what was written.</summary>
+    private readonly double[] excess;
+    private readonly double[] saturatedSeconds;
+
+    // Shared with other threads.
+    private volatile Order order = new(null, 0);
+    private volatile Order active = new(null, 0);
     private volatile DryRun? dryRun;
     private volatile Trip? trip;
-    private double secondsInWindow, secondsSinceRecovery;
-    private long missedInWindow, lease = long.MaxValue;
-    private int failedWrites, safeTicks;
+    private long lease = long.MaxValue;
+
+    private double secondsInWindow;
+    private long missedInWindow;
+    private double secondsSinceRecovery;
+    private int failedWrites;
+    private int safeTicks;
 
     public Controller(Wiring wiring, LoopSettings settings, BoardIo io)
     {
@@ -37,19 +55,6 @@ internal sealed class Controller
         DryRunU = new double[inputs.Length];
         excess = new double[inputs.Length];
         saturatedSeconds = new double[inputs.Length];
-    }
-
-    private enum Hazard
-    {
-        None,
-        EmergencyStop,
-        Sensor,
-        Overrun,
-        SampleAge,
-        Unsupervised,
-        NotFinite,
-        Saturation,
-        Output,
     }
 
     public Order Order { get => order; set => order = value; }
@@ -76,10 +81,8 @@ internal sealed class Controller
 
     public bool IsDriving { get; private set; }
 
-    /// <summary>
-    /// Every device has taken its safe values. That takes two ticks, as some acknowledge only with their next sample.
-    /// </summary>
-    public bool IsSafe => safeTicks == 2;
+    /// <summary>Every device has taken its safe values.</summary>
+    public bool IsSafe => safeTicks == TicksToConfirmSafe;
 
     public bool IsEmergencyStopped { get; private set; }
 
@@ -92,46 +95,32 @@ internal sealed class Controller
     /// <summary>The outputs as last written.</summary>
     public double[] U { get; }
 
+    /// <summary>The outputs that the gains of the dry run would give.</summary>
     public double[] DryRunU { get; }
 
+    /// <summary>Reads the inputs, and then either drives the outputs or makes them safe.</summary>
     /// <param name="seconds">Since the last tick.</param>
     /// <param name="missed">The deadlines that passed without a tick since then.</param>
     public void Tick(TimeSpan now, double seconds, long missed = 0)
     {
-        Sensors.Update(seconds, IsDriving);
-        IsEmergencyStopped = io.IsEmergencyStopped;
+        bool wasDriving = IsDriving;
+        ReadInputs(seconds);
 
         // The order is read after the sensors, which can be slow, so that a stop meanwhile still takes effect in this
         // tick.
         var present = order.At(now);
-        var gains = trip?.Arming == present.Arming ? null : present.Gains;
-        var hazard = gains is null ? Hazard.None : Inspect(gains, now, seconds, missed);
+        var gains = GainsUnlessTripped(present);
+        var hazard = gains is null ? Hazard.None : CheckBeforeDriving(gains, now, seconds, missed);
         if (gains is not null && hazard == Hazard.None)
         {
-            if (IsDriving && active.Gains is { } before && !ReferenceEquals(before, gains))
-            {
-                transfer.Switch(before.Law, gains.Law, Sensors.X);
-            }
-
-            safeTicks = 0;
-            present.Judge?.Sense(seconds, Sensors, IsDriving ? U : []);
-            hazard = Drive(gains.Law, seconds);
-            present.Judge?.Act(seconds, excess);
+            hazard = Drive(gains, present.Judge, seconds);
         }
 
-        bool wasDriving = IsDriving;
         IsDriving = gains is not null && hazard == Hazard.None;
-        var failure = io.WriteFailure;
+        string? tripCause = null;
         if (!IsDriving)
         {
-            io.MakeSafe();
-            safeTicks = io.WriteFailure is null ? Math.Min(safeTicks + 1, 2) : 0;
-        }
-
-        string? cause = hazard == Hazard.None ? null : Describe(hazard, failure, gains);
-        if (!IsDriving)
-        {
-            Rest(seconds);
+            tripCause = HoldSafe(hazard, gains, seconds);
         }
 
         if (gains is not null)
@@ -139,8 +128,8 @@ internal sealed class Controller
             Recorder.Add(seconds, Sensors.X, U, restart: !wasDriving);
         }
 
-        trip = cause is null ? trip : new Trip(present.Arming, cause);
-        Shadow(now);
+        LatchTrip(present.Arming, tripCause);
+        ComputeDryRun(now);
         io.Beat();
         active = present;
         Ticks++;
@@ -151,7 +140,7 @@ internal sealed class Controller
     {
         if (IsDriving && active.Gains is { } gains)
         {
-            late.Add(seconds, gains.MaxSampleAgeSeconds);
+            lateSamples.Add(seconds, gains.MaxSampleAgeSeconds);
         }
     }
 
@@ -163,43 +152,59 @@ internal sealed class Controller
             return true;
         }
 
-        return IsDriving ? io.IsEmergencyStopped || now > Lease || late.Count >= settings.LateSamples : safeTicks == 1;
+        if (IsDriving)
+        {
+            return io.IsEmergencyStopped || now > Lease || lateSamples.Count >= settings.LateSamples;
+        }
+
+        // One more tick would confirm the safe outputs.
+        return safeTicks == TicksToConfirmSafe - 1;
     }
 
     /// <summary>Why the loop could not start now; null if it could.</summary>
-    public string? Obstacle() =>
-        IsEmergencyStopped
-            ? "the emergency stop is open"
-            : Sensors.Describe() ?? (failedWrites > 0 ? Describe(Hazard.Output, io.WriteFailure, null) : null);
-
-    private Hazard Inspect(GainSet gains, TimeSpan now, double seconds, long missed)
+    public string? Obstacle()
     {
-        secondsInWindow += seconds;
-        missedInWindow += IsDriving ? missed : 0;
-        bool overrun = missedInWindow > settings.Overruns;
-        if (secondsInWindow >= 1)
+        if (IsEmergencyStopped)
         {
-            (secondsInWindow, missedInWindow) = (0, 0);
+            return Describe(Hazard.EmergencyStop, null, null);
         }
 
-        // A running loop rides through a bad reading or two while the proof covers the held value; none starts on one.
-        bool mayHold = IsDriving && Sensors.BadTicks * settings.PeriodSeconds + settings.PeriodSeconds <= gains.MaxSampleAgeSeconds;
+        if (Sensors.Describe() is { } problem)
+        {
+            return problem;
+        }
+
+        return failedWrites > 0 ? Describe(Hazard.Output, io.WriteFailure, null) : null;
+    }
+
+    private void ReadInputs(double seconds)
+    {
+        Sensors.Update(seconds, IsDriving);
+        IsEmergencyStopped = io.IsEmergencyStopped;
+    }
+
+    private GainSet? GainsUnlessTripped(Order present) => trip?.Arming == present.Arming ? null : present.Gains;
+
+    /// <summary>The first hazard that forbids driving in this tick.</summary>
+    private Hazard CheckBeforeDriving(GainSet gains, TimeSpan now, double seconds, long missed)
+    {
+        bool hasOverrun = CountOverruns(seconds, missed);
         if (IsEmergencyStopped)
         {
             return Hazard.EmergencyStop;
         }
 
-        if (Sensors.BadTicks >= (mayHold ? settings.BadTicks : 1) || Sensors.OutsideEnvelope >= 0)
+        if (Sensors.BadTicks >= BadTicksThatTrip(gains) || Sensors.OutsideEnvelope >= 0)
         {
             return Hazard.Sensor;
         }
 
-        if (overrun)
+        if (hasOverrun)
         {
             return Hazard.Overrun;
         }
 
-        if (late.Count >= settings.LateSamples)
+        if (lateSamples.Count >= settings.LateSamples)
         {
             return Hazard.SampleAge;
         }
@@ -207,52 +212,141 @@ internal sealed class Controller
         return now > Lease ? Hazard.Unsupervised : Hazard.None;
     }
 
-    private Hazard Drive(ControlLaw law, double seconds)
+    /// <summary>True if the present window has had too many missed deadlines.</summary>
+    private bool CountOverruns(double seconds, long missed)
+    {
+        secondsInWindow += seconds;
+        if (IsDriving)
+        {
+            missedInWindow += missed;
+        }
+
+        bool hasOverrun = missedInWindow > settings.Overruns;
+        if (secondsInWindow >= OverrunWindowSeconds)
+        {
+            secondsInWindow = 0;
+            missedInWindow = 0;
+        }
+
+        return hasOverrun;
+    }
+
+    /// <summary>
+    /// A running loop rides through a bad reading or two while the proof covers the held value; none starts on one.
+    /// </summary>
+    private int BadTicksThatTrip(GainSet gains)
+    {
+        double heldAgeSeconds = Sensors.BadTicks * settings.PeriodSeconds + settings.PeriodSeconds;
+        bool mayHold = IsDriving && heldAgeSeconds <= gains.MaxSampleAgeSeconds;
+        return mayHold ? settings.BadTicks : 1;
+    }
+
+    /// <summary>Computes the outputs and writes them, with the judge of a trial looking on.</summary>
+    private Hazard Drive(GainSet gains, TrialJudge? judge, double seconds)
+    {
+        if (IsDriving && active.Gains is { } before && !ReferenceEquals(before, gains))
+        {
+            transfer.Switch(before.Law, gains.Law, Sensors.X);
+        }
+
+        safeTicks = 0;
+        judge?.Sense(seconds, Sensors, IsDriving ? U : []);
+        var hazard = ComputeOutputs(gains.Law, seconds);
+        if (hazard == Hazard.None)
+        {
+            io.Drive(U);
+            transfer.Fade(seconds);
+            Sensors.Integrate(seconds, gains.Law, excess);
+            hazard = CountFailedWrites();
+        }
+
+        judge?.Act(seconds, excess);
+        return hazard;
+    }
+
+    /// <summary>Sets <see cref="U"/> from the control law, within each input's range and slew limit.</summary>
+    private Hazard ComputeOutputs(ControlLaw law, double seconds)
     {
         for (int i = 0; i < inputs.Length; i++)
         {
             double wanted = Feedback(law, i) + transfer.Offset(i);
             double limited = inputs[i].Limits.Clamp(wanted);
-            double reach = inputs[i].Slew * Math.Max(seconds, double.Epsilon);
             saturatedSeconds[i] = limited == wanted ? 0 : saturatedSeconds[i] + seconds;
-            if (!double.IsFinite(wanted) || saturatedSeconds[i] >= settings.SaturationSeconds)
+            if (!double.IsFinite(wanted))
             {
-                return double.IsFinite(wanted) ? Hazard.Saturation : Hazard.NotFinite;
+                return Hazard.NotFinite;
             }
 
-            U[i] = Math.Clamp(limited, U[i] - reach, U[i] + reach);
+            if (saturatedSeconds[i] >= settings.SaturationSeconds)
+            {
+                return Hazard.Saturation;
+            }
+
+            double largestStep = inputs[i].Slew * Math.Max(seconds, double.Epsilon);
+            U[i] = Math.Clamp(limited, U[i] - largestStep, U[i] + largestStep);
             excess[i] = wanted - U[i];
         }
 
-        io.Drive(U);
-        transfer.Fade(seconds);
-        Sensors.Integrate(seconds, law, excess);
+        return Hazard.None;
+    }
+
+    /// <summary>One row of u = u₀ − Kx.</summary>
+    private double Feedback(ControlLaw law, int input) => inputs[input].OperatingPoint + law.Output(input, Sensors.X);
+
+    private Hazard CountFailedWrites()
+    {
         failedWrites = io.WriteFailure is null ? 0 : failedWrites + 1;
         return failedWrites >= settings.BadTicks ? Hazard.Output : Hazard.None;
     }
 
-    private double Feedback(ControlLaw law, int input) => inputs[input].OperatingPoint + law.Output(input, Sensors.X);
+    /// <summary>The tick of a loop that does not drive. Returns the cause of its trip, if there is a hazard.</summary>
+    private string? HoldSafe(Hazard hazard, GainSet? gains, double seconds)
+    {
+        // The safe write replaces the failure of the last one.
+        var writeFailure = io.WriteFailure;
+        io.MakeSafe();
+        safeTicks = io.WriteFailure is null ? Math.Min(safeTicks + 1, TicksToConfirmSafe) : 0;
 
-    private void Rest(double seconds)
+        // Wording allocates, so it waits for the safe write; and it quotes what the reset clears.
+        string? cause = hazard == Hazard.None ? null : Describe(hazard, writeFailure, gains);
+        ResetDriveState();
+        RecoverFailedDevices(seconds);
+        return cause;
+    }
+
+    private void ResetDriveState()
     {
         for (int i = 0; i < inputs.Length; i++)
         {
-            (U[i], saturatedSeconds[i]) = (inputs[i].Safe, 0);
+            U[i] = inputs[i].Safe;
+            saturatedSeconds[i] = 0;
         }
 
-        (missedInWindow, failedWrites) = (0, io.WriteFailure is null ? 0 : 1);
+        missedInWindow = 0;
+        failedWrites = io.WriteFailure is null ? 0 : 1;
         transfer.Reset();
-        late.Reset();
+        lateSamples.Reset();
+    }
 
-        secondsSinceRecovery = Sensors.BadTicks > 0 || failedWrites > 0 ? secondsSinceRecovery + seconds : 0;
-        if (secondsSinceRecovery > 1.25 * BoardIo.LongestBoot.TotalSeconds)
+    private void RecoverFailedDevices(double seconds)
+    {
+        bool hasFailedDevice = Sensors.BadTicks > 0 || failedWrites > 0;
+        secondsSinceRecovery = hasFailedDevice ? secondsSinceRecovery + seconds : 0;
+        if (secondsSinceRecovery > BootsBetweenRecoveries * BoardIo.LongestBoot.TotalSeconds)
         {
             secondsSinceRecovery = 0;
             io.Recover();
         }
     }
 
-    private void Shadow(TimeSpan now)
+    /// <param name="cause">Null keeps the trip that there is.</param>
+    private void LatchTrip(long arming, string? cause)
+    {
+        var newTrip = cause is null ? null : new Trip(arming, cause);
+        trip = newTrip ?? trip;
+    }
+
+    private void ComputeDryRun(TimeSpan now)
     {
         if (dryRun is { } dry && now < dry.Until)
         {
@@ -268,13 +362,15 @@ internal sealed class Controller
         Hazard.EmergencyStop => "the emergency stop is open",
         Hazard.Overrun => $"overruns: more than {settings.Overruns} deadlines were missed within a second",
         Hazard.SampleAge =>
-            $"its samples have become {Wording.Time(late.LastAgeSeconds)} old, "
+            $"its samples have become {Wording.Time(lateSamples.LastAgeSeconds)} old, "
             + $"above the proven sample age of {Wording.Time(gains?.MaxSampleAgeSeconds ?? 0)}",
         Hazard.Unsupervised => "the agent was held up, and could not watch its peers",
         Hazard.NotFinite => "the control law gave NaN or infinity",
         Hazard.Saturation =>
-            $"input {Wording.Quote(inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())].Name)} was saturated for {settings.SaturationSeconds} s",
+            $"input {Wording.Quote(LongestSaturated().Name)} was saturated for {settings.SaturationSeconds} s",
         Hazard.Output => $"device {Wording.Quote(failure?.Device ?? "")} does not take its outputs: {failure?.Problem}",
         _ => Sensors.Describe() ?? "a sensor failed",
     };
+
+    private Actuator LongestSaturated() => inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())];
 }

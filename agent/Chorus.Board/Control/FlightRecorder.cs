@@ -12,7 +12,8 @@ internal sealed class FlightRecorder
     private const int MostValues = 100_000;
 
     private readonly string header;
-    private readonly int width, rows;
+    private readonly int width;
+    private readonly int rows;
 
     /// <summary>
     /// Each row is the time since the row before, the states, and the outputs. One more row is for the tick in hand.
@@ -50,7 +51,9 @@ internal sealed class FlightRecorder
         Volatile.Write(ref count, index + 1);
     }
 
-    /// <summary>Copies the record, which is quick. The result words it as CSV, with time zero in the last row.</summary>
+    /// <summary>
+    /// Copies the record, which is quick. The result words it as CSV, with time zero in the last row.
+    /// </summary>
     public Lazy<string> Snapshot()
     {
         long end = Volatile.Read(ref count);

@@ -6,7 +6,7 @@ namespace Chorus.Board.Control;
 /// </summary>
 internal sealed class LateSamples
 {
-    private const double Probation = 10;
+    private const double ProbationFactor = 10;
 
     private double probationSeconds;
 
@@ -21,7 +21,7 @@ internal sealed class LateSamples
         {
             Count++;
             LastAgeSeconds = ageSeconds;
-            probationSeconds += Probation * ageSeconds;
+            probationSeconds += ProbationFactor * ageSeconds;
             return;
         }
 

@@ -13,7 +13,15 @@ namespace Chorus.Board.Control;
 /// Ticks follow the device's answers instead of the clock, if it is a simulation that waits for them.
 /// </param>
 internal sealed record LoopSettings(
-    double RateHz, bool ArmOnBoot, int BadTicks, double SaturationSeconds, int Overruns, int Priority, double TelemetryHz, double RecorderSeconds, bool Lockstep)
+    double RateHz,
+    bool ArmOnBoot,
+    int BadTicks,
+    double SaturationSeconds,
+    int Overruns,
+    int Priority,
+    double TelemetryHz,
+    double RecorderSeconds,
+    bool Lockstep)
 {
     /// <summary>It trips when this many samples, close together, have been in use beyond the proven age.</summary>
     public int LateSamples { get; init; }
@@ -23,13 +31,16 @@ internal sealed record LoopSettings(
     public static LoopSettings Read(TomlSection table, bool isWired)
     {
         bool lockstep = table.Flag("lockstep", false);
-        double rate = table.Number("rate_hz", 1e-6, lockstep ? 1e12 : 20_000, isWired ? null : 1);
+        double highestRate = lockstep ? 1e12 : 20_000;
+        double? defaultRate = isWired ? null : 1;
+        double rate = table.Number("rate_hz", 1e-6, highestRate, defaultRate);
+        int defaultOverruns = (int)Math.Clamp(rate / 10, 3, 1e6);
         return new LoopSettings(
             rate,
             table.Flag("arm_on_boot", false),
             table.Integer("bad_ticks", 1, 1000, 3),
             table.Positive("saturation_seconds", 5),
-            table.Integer("overruns", 0, int.MaxValue, (int)Math.Clamp(rate / 10, 3, 1e6)),
+            table.Integer("overruns", 0, int.MaxValue, defaultOverruns),
             table.Integer("priority", 0, 99, 80),
             table.Number("telemetry_hz", 0, 20, 2),
             table.Number("recorder_seconds", 0, 3600, 10),

@@ -19,10 +19,12 @@ internal sealed record Order(GainSet? Gains, long Arming)
     /// <summary>Sees every tick of a trial.</summary>
     public TrialJudge? Judge { get; init; }
 
-    public Order At(TimeSpan now) => Trial is var (until, then) && now >= until ? then : this;
+    /// <summary>The order that holds at a time: this one, or the one after its trial.</summary>
+    public Order At(TimeSpan now) => Trial is { } trial && now >= trial.Until ? trial.Then : this;
 }
 
 /// <summary>Gains whose outputs are computed and shown, but never written.</summary>
 internal sealed record DryRun(GainSet Gains, TimeSpan Until);
 
+/// <summary>Why the loop stopped driving, latched for as long as its arming lasts.</summary>
 internal sealed record Trip(long Arming, string Cause);

@@ -12,7 +12,14 @@ internal sealed class Sensors
 {
     private readonly StateSource[] sources;
     private readonly BoardIo io;
-    private readonly double[] readings, previous, unchangedSeconds, sinceGood, lastMoves, smallestMoves;
+
+    // One entry for each state; only those of the measured states are used. Readings are in engineering units.
+    private readonly double[] readings;
+    private readonly double[] lastGood;
+    private readonly double[] unchangedSeconds;
+    private readonly double[] secondsSinceGood;
+    private readonly double[] lastMoves;
+    private readonly double[] smallestMoves;
     private readonly int[] badTicks;
     private readonly bool[] moved;
 
@@ -22,9 +29,9 @@ internal sealed class Sensors
         this.io = io;
         X = new double[sources.Length];
         readings = new double[sources.Length];
-        previous = [.. sources.Select(_ => double.NaN)];
+        lastGood = [.. sources.Select(_ => double.NaN)];
         unchangedSeconds = new double[sources.Length];
-        sinceGood = new double[sources.Length];
+        secondsSinceGood = new double[sources.Length];
         lastMoves = new double[sources.Length];
         smallestMoves = new double[sources.Length];
         badTicks = new int[sources.Length];
@@ -41,7 +48,7 @@ internal sealed class Sensors
     public int OutsideEnvelope { get; private set; }
 
     /// <summary>A measured state's last good reading, in engineering units.</summary>
-    public double Reading(int state) => previous[state];
+    public double Reading(int state) => lastGood[state];
 
     /// <summary>Whether a measured state's reading changed in this tick.</summary>
     public bool HasMoved(int state) => moved[state];
@@ -52,36 +59,35 @@ internal sealed class Sensors
     /// <summary>The size of its smallest change since the agent started; zero if it has had none.</summary>
     public double SmallestMove(int state) => smallestMoves[state];
 
+    /// <summary>Reads every device, and brings <see cref="X"/> up to date.</summary>
     /// <param name="driving">
     /// A plant at rest may well give one reading for ever, so only a driven one can be stuck.
     /// </param>
     public void Update(double seconds, bool driving)
     {
         io.Read(readings);
-        (BadTicks, OutsideEnvelope) = (0, -1);
+        BadTicks = 0;
+        OutsideEnvelope = -1;
         for (int i = 0; i < sources.Length; i++)
         {
             if (sources[i] is MeasuredState state)
             {
-                sinceGood[i] += seconds;
-                unchangedSeconds[i] = driving && readings[i] == previous[i] ? unchangedSeconds[i] + seconds : 0;
-                bool good = double.IsFinite(readings[i]) && state.Valid.Contains(readings[i]) && unchangedSeconds[i] < state.StuckSeconds;
-                badTicks[i] = good ? 0 : Math.Min(badTicks[i], int.MaxValue - 1) + 1;
-                BadTicks = Math.Max(BadTicks, badTicks[i]);
-                moved[i] = false;
-                if (good)
-                {
-                    NoteMove(i);
-                    Differentiate(i);
-                    (X[i], previous[i], sinceGood[i]) = (readings[i] - state.OperatingPoint, readings[i], 0);
-                }
+                TakeReading(i, state, seconds, driving);
             }
         }
 
         for (int i = 0; i < sources.Length; i++)
         {
-            X[i] = !driving && sources[i] is IntegralState ? 0 : X[i];
-            OutsideEnvelope = Math.Abs(X[i]) <= sources[i].Envelope ? OutsideEnvelope : i;
+            if (!driving && sources[i] is IntegralState)
+            {
+                X[i] = 0;
+            }
+
+            // Negated, so that NaN is outside.
+            if (!(Math.Abs(X[i]) <= sources[i].Envelope))
+            {
+                OutsideEnvelope = i;
+            }
         }
     }
 
@@ -93,16 +99,23 @@ internal sealed class Sensors
     {
         for (int i = 0; i < sources.Length; i++)
         {
-            if (sources[i] is IntegralState state)
+            if (sources[i] is not IntegralState state)
             {
-                double change = state.Scale * X[state.Source] * seconds;
-                for (int input = 0; input < excess.Length; input++)
-                {
-                    change = -law.GainRow(input, X.Length)[i] * change * excess[input] > 0 ? 0 : change;
-                }
-
-                X[i] = Math.Clamp(X[i] + change, -state.Limit, state.Limit);
+                continue;
             }
+
+            double change = state.Scale * X[state.Source] * seconds;
+            for (int input = 0; input < excess.Length; input++)
+            {
+                double outputChange = -law.GainRow(input, X.Length)[i] * change;
+                bool windsUp = outputChange * excess[input] > 0;
+                if (windsUp)
+                {
+                    change = 0;
+                }
+            }
+
+            X[i] = Math.Clamp(X[i] + change, -state.Limit, state.Limit);
         }
     }
 
@@ -111,25 +124,51 @@ internal sealed class Sensors
     /// </summary>
     public string? Describe()
     {
-        int worst = Array.IndexOf(badTicks, badTicks.Max()), outside = OutsideEnvelope;
+        int worst = Array.IndexOf(badTicks, badTicks.Max());
+        int outside = OutsideEnvelope;
         if (badTicks[worst] > 0 && sources[worst] is MeasuredState state)
         {
-            string name = $"sensor {Wording.Quote(state.Name)}";
-            return io.ReadProblem(state) is { } problem ? $"{name} is stale: {problem}"
-                : !double.IsFinite(readings[worst]) ? $"{name} reads NaN or infinity"
-                : !state.Valid.Contains(readings[worst])
-                ? $"{name} reads {readings[worst]:G5}, out of its valid range {state.Valid.Min:G5} to {state.Valid.Max:G5}"
-                : $"{name} is stale: it is stuck at {readings[worst]:G5}";
+            return DescribeBadReading(worst, state);
         }
 
-        return outside < 0 ? null
-            : $"state {Wording.Quote(sources[outside].Name)} is {X[outside]:G5} from its operating point, "
-                + $"outside its envelope of {sources[outside].Envelope:G5}";
+        if (outside < 0)
+        {
+            return null;
+        }
+
+        return $"state {Wording.Quote(sources[outside].Name)} is {X[outside]:G5} from its operating point, "
+            + $"outside its envelope of {sources[outside].Envelope:G5}";
+    }
+
+    /// <summary>Counts a bad reading, and makes a good one the state.</summary>
+    private void TakeReading(int i, MeasuredState state, double seconds, bool driving)
+    {
+        double reading = readings[i];
+        secondsSinceGood[i] += seconds;
+        bool isUnchanged = driving && reading == lastGood[i];
+        unchangedSeconds[i] = isUnchanged ? unchangedSeconds[i] + seconds : 0;
+        bool isGood =
+            double.IsFinite(reading) && state.Valid.Contains(reading) && unchangedSeconds[i] < state.StuckSeconds;
+
+        // The count saturates, since a sensor may stay bad for ever.
+        badTicks[i] = isGood ? 0 : Math.Min(badTicks[i], int.MaxValue - 1) + 1;
+        BadTicks = Math.Max(BadTicks, badTicks[i]);
+        moved[i] = false;
+        if (!isGood)
+        {
+            return;
+        }
+
+        NoteMove(i);
+        Differentiate(i);
+        X[i] = reading - state.OperatingPoint;
+        lastGood[i] = reading;
+        secondsSinceGood[i] = 0;
     }
 
     private void NoteMove(int state)
     {
-        double move = Math.Abs(readings[state] - previous[state]);
+        double move = Math.Abs(readings[state] - lastGood[state]);
         if (move > 0)
         {
             moved[state] = true;
@@ -138,17 +177,49 @@ internal sealed class Sensors
         }
     }
 
+    /// <summary>
+    /// Updates the derivatives of a measured state: a backward difference, through a first-order low-pass filter.
+    /// </summary>
     private void Differentiate(int source)
     {
-        double seconds = sinceGood[source];
+        double seconds = secondsSinceGood[source];
+        bool hasEarlierReading = seconds > 0 && !double.IsNaN(lastGood[source]);
+        if (!hasEarlierReading)
+        {
+            return;
+        }
+
         for (int i = 0; i < sources.Length; i++)
         {
-            if (sources[i] is DerivativeState state && state.Source == source && seconds > 0 && !double.IsNaN(previous[source]))
+            if (sources[i] is DerivativeState state && state.Source == source)
             {
-                double slope = state.Scale * (readings[source] - previous[source]) / seconds;
-                double next = X[i] + (1 - Math.Exp(-2 * Math.PI * state.FilterHertz * seconds)) * (slope - X[i]);
+                double slope = state.Scale * (readings[source] - lastGood[source]) / seconds;
+                double filterGain = 1 - Math.Exp(-2 * Math.PI * state.FilterHertz * seconds);
+                double next = X[i] + filterGain * (slope - X[i]);
                 X[i] = double.IsFinite(next) ? next : 0;
             }
         }
+    }
+
+    private string DescribeBadReading(int i, MeasuredState state)
+    {
+        string name = $"sensor {Wording.Quote(state.Name)}";
+        if (io.ReadProblem(state) is { } problem)
+        {
+            return $"{name} is stale: {problem}";
+        }
+
+        if (!double.IsFinite(readings[i]))
+        {
+            return $"{name} reads NaN or infinity";
+        }
+
+        if (!state.Valid.Contains(readings[i]))
+        {
+            return $"{name} reads {readings[i]:G5}, "
+                + $"out of its valid range {state.Valid.Min:G5} to {state.Valid.Max:G5}";
+        }
+
+        return $"{name} is stale: it is stuck at {readings[i]:G5}";
     }
 }

@@ -9,11 +9,19 @@ namespace Chorus.Board.Control;
 internal sealed class TimingStats
 {
     /// <summary>Buckets are 2% wide, from one microsecond to over half an hour.</summary>
-    private const int BucketsPerOctave = 32, Buckets = 31 * BucketsPerOctave;
+    private const int BucketsPerOctave = 32;
+    private const int Buckets = 31 * BucketsPerOctave;
+    private const double MicrosecondsPerSecond = 1e6;
 
-    private readonly float[] lateness = new float[Buckets], latency = new float[Buckets];
-    private long ticks, missed;
-    private double latenessMax, secondsSinceHalving;
+    /// <summary>A count that has been halved down to this is dropped.</summary>
+    private const float NegligibleCount = 1e-6f;
+
+    private readonly float[] lateness = new float[Buckets];
+    private readonly float[] latency = new float[Buckets];
+    private long ticks;
+    private long missed;
+    private double worstLatenessSeconds;
+    private double secondsSinceHalving;
 
     /// <summary>After this long a sample counts half.</summary>
     public double HalfLifeSeconds { get; set; } = 10;
@@ -31,31 +39,47 @@ internal sealed class TimingStats
             secondsSinceHalving = 0;
             for (int i = 0; i < Buckets; i++)
             {
-                (lateness[i], latency[i]) = (lateness[i] > 1e-6f ? lateness[i] / 2 : 0, latency[i] > 1e-6f ? latency[i] / 2 : 0);
+                lateness[i] = Halved(lateness[i]);
+                latency[i] = Halved(latency[i]);
             }
         }
 
         lateness[Bucket(latenessSeconds)]++;
         latency[Bucket(latencySeconds)]++;
-        latenessMax = Math.Max(latenessMax, latenessSeconds);
+        worstLatenessSeconds = Math.Max(worstLatenessSeconds, latenessSeconds);
         missed += missedDeadlines;
         Volatile.Write(ref ticks, ticks + 1);
     }
 
-    public LoopTiming Summary(double rateHz) => new(rateHz, Ticks, missed, Percentile(lateness), Math.Round(1e6 * latenessMax), Percentile(latency));
+    public LoopTiming Summary(double rateHz) => new(
+        rateHz,
+        Ticks,
+        missed,
+        Percentile99(lateness),
+        Math.Round(MicrosecondsPerSecond * worstLatenessSeconds),
+        Percentile99(latency));
 
-    private static int Bucket(double seconds) => (int)Math.Clamp(Math.Ceiling(BucketsPerOctave * Math.Log2(Math.Max(1, 1e6 * seconds))), 0, Buckets - 1);
+    private static float Halved(float count) => count > NegligibleCount ? count / 2 : 0;
+
+    private static int Bucket(double seconds)
+    {
+        double octaves = Math.Log2(Math.Max(1, MicrosecondsPerSecond * seconds));
+        return (int)Math.Clamp(Math.Ceiling(BucketsPerOctave * octaves), 0, Buckets - 1);
+    }
 
     /// <summary>The upper edge, in microseconds, of the bucket that holds the 99th percentile.</summary>
-    private static double Percentile(float[] histogram)
+    private static double Percentile99(float[] histogram)
     {
         double tail = 0.01 * histogram.Sum();
-        int bucket = Buckets - 1;
-        while (bucket > 0 && (tail -= histogram[bucket]) >= 0)
+        for (int bucket = Buckets - 1; bucket > 0; bucket--)
         {
-            bucket--;
+            tail -= histogram[bucket];
+            if (tail < 0)
+            {
+                return Math.Round(Math.Pow(2, (double)bucket / BucketsPerOctave));
+            }
         }
 
-        return bucket == 0 ? 0 : Math.Round(Math.Pow(2, (double)bucket / BucketsPerOctave));
+        return 0;
     }
 }
