@@ -44,6 +44,14 @@ internal enum BoardEvent
 /// <summary>The one table that a board follows.</summary>
 internal static class BoardModes
 {
+    /// <summary>The mode in which the agent starts.</summary>
+    public static BoardMode Initial(bool hasTrip, bool wasArmed) => (hasTrip, wasArmed) switch
+    {
+        (true, _) => BoardMode.Tripped,
+        (false, true) => BoardMode.Resuming,
+        (false, false) => BoardMode.Disarmed,
+    };
+
     /// <summary>Null if the event means nothing in this mode.</summary>
     public static BoardMode? After(this BoardMode mode, BoardEvent happened) => (mode, happened) switch
     {
@@ -69,7 +77,8 @@ internal static class BoardModes
         _ => null,
     };
 
-    public static bool Drives(this BoardMode mode) => mode is BoardMode.Armed or BoardMode.FirstTrial or BoardMode.LiveTrial;
+    public static bool Drives(this BoardMode mode) =>
+        mode is BoardMode.Armed or BoardMode.FirstTrial or BoardMode.LiveTrial;
 
     public static bool Waits(this BoardMode mode) =>
         mode is BoardMode.Resuming or BoardMode.Starting or BoardMode.StartingTrial;

@@ -21,9 +21,11 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
         double leastTicks = controller.Timing.IsSimulated ? 1 : Math.Max(2, SettlingSeconds * board.Loop.RateHz);
         if (controller.Timing.Ticks < leastTicks)
         {
-            // A device that has had its time to boot and does not answer also slows the loop down, and is the better reason.
+            // A device that has had its time to boot and does not answer also slows the loop down, and is the better
+            // reason.
             bool hasBadDevice = controller.Timing.Ticks > 0 && controller.Sensors.BadTicks > 1;
-            return (hasBadDevice ? controller.Obstacle() : null) ?? BoardStatus.JustStarted;
+            string? obstacle = hasBadDevice ? controller.Obstacle() : null;
+            return obstacle ?? BoardStatus.JustStarted;
         }
 
         bool isLeaving = controller.IsDriving && controller.Active.Gains != controller.Order.Gains;
@@ -34,10 +36,15 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
     public string? Refusal(GainSet gains) => Misfit(gains) ?? NotReady() ?? TooSlow(gains);
 
     /// <summary>For the confirmed gains, which drive without a trial.</summary>
-    public string? RefusalOfConfirmed() =>
-        store.Current.Confirmed is { } gains
-            ? MisfitOfConfirmed() ?? NotReady() ?? TooSlow(gains)
-            : "it has no confirmed gains";
+    public string? RefusalOfConfirmed()
+    {
+        if (store.Current.Confirmed is not { } gains)
+        {
+            return "it has no confirmed gains";
+        }
+
+        return MisfitOfConfirmed() ?? NotReady() ?? TooSlow(gains);
+    }
 
     /// <summary>Why the confirmed gains need a new commissioning.</summary>
     public string? MisfitOfConfirmed()
@@ -52,10 +59,13 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
             return misfit;
         }
 
-        return LoopShape.Difference(store.Current.ConfirmedSettings ?? Settings, Settings) is { } difference
-            ? $"its board file has changed since the confirmation ({difference}), so the loop needs a new trial; "
-                + "commission again"
-            : null;
+        if (LoopShape.Difference(store.Current.ConfirmedSettings ?? Settings, Settings) is { } difference)
+        {
+            return $"its board file has changed since the confirmation ({difference}), so the loop needs a new trial; "
+                + "commission again";
+        }
+
+        return null;
     }
 
     public string? Misfit(GainSet gains)
@@ -72,18 +82,25 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
         }
 
         // The proof on the whole model, which has no X, always took each input by itself.
-        return subsystem.Inputs > 1 && gains.X.Length > 0 && !gains.AgeIsPerInput
-            ? "the sample age of the gains comes from release 0.1, whose proof does not hold for several inputs; "
-                + "commission again"
-            : null;
+        if (subsystem.Inputs > 1 && gains.X.Length > 0 && !gains.AgeIsPerInput)
+        {
+            return "the sample age of the gains comes from release 0.1, whose proof does not hold for several inputs; "
+                + "commission again";
+        }
+
+        return null;
     }
 
     private string? TooSlow(GainSet gains)
     {
-        double age = board.Loop.PeriodSeconds + 1e-6 * controller.Timing.Summary(board.Loop.RateHz).LatencyP99;
-        return age <= gains.MaxSampleAgeSeconds
-            ? null
-            : $"its period plus latency is {Wording.Time(age)}, above the proven sample age of "
-                + $"{Wording.Time(gains.MaxSampleAgeSeconds)} (raise rate_hz, or design with a larger R)";
+        double latencySeconds = 1e-6 * controller.Timing.Summary(board.Loop.RateHz).LatencyP99;
+        double ageSeconds = board.Loop.PeriodSeconds + latencySeconds;
+        if (ageSeconds <= gains.MaxSampleAgeSeconds)
+        {
+            return null;
+        }
+
+        return $"its period plus latency is {Wording.Time(ageSeconds)}, above the proven sample age of "
+            + $"{Wording.Time(gains.MaxSampleAgeSeconds)} (raise rate_hz, or design with a larger R)";
     }
 }

@@ -1,5 +1,4 @@
 using Chorus.Board.Control;
-using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Wire;
 
@@ -10,7 +9,12 @@ namespace Chorus.Board.Safety;
 /// <see cref="BoardModes"/> by one rule: a board drives only while it has fresh evidence that its peers drive with it.
 /// Whatever stops the loop is ordered first and recorded afterwards, so no disk stands in its way.
 /// </summary>
-internal sealed class Interlock
+/// <remarks>
+/// Each event of the table is raised through <see cref="Transition"/>, which alone changes the mode. Those that come
+/// from the operator, the loop and the clock are in this file, and those that come from the site are in
+/// Interlock.Site.cs.
+/// </remarks>
+internal sealed partial class Interlock
 {
     /// <summary>An operator may need some seconds to reach every board with its order to start.</summary>
     private static readonly TimeSpan LongestStart = TimeSpan.FromSeconds(10);
@@ -23,15 +27,22 @@ internal sealed class Interlock
     private readonly LoopMonitor loop;
     private readonly LoopOrders orders;
     private PeerWatch? watch;
-    private TimeSpan now, waitingSince, trialEnd;
+    private TimeSpan now;
+    private TimeSpan waitingSince;
+    private TimeSpan trialEnd;
 
     /// <summary>When a trip that came from a shutdown is to be recorded.</summary>
-    private TimeSpan? latchAt;
+    private TimeSpan? recordTripAt;
 
     /// <summary>A change whose trial ended in safe outputs.</summary>
-    private string? lapsed;
+    private string? expiredChange;
 
-    public Interlock(BoardFile board, BoardModel model, Controller controller, GainStore store, StartConditions conditions)
+    public Interlock(
+        BoardFile board,
+        BoardModel model,
+        Controller controller,
+        GainStore store,
+        StartConditions conditions)
     {
         this.board = board;
         this.model = model;
@@ -41,15 +52,13 @@ internal sealed class Interlock
         loop = new LoopMonitor(controller, board.Loop);
         orders = new LoopOrders(board, model, controller);
         bool wasArmed = Stored is { Halted: false, Confirmed: not null };
-        Trip = Stored.Trip ?? (wasArmed && !board.Loop.ArmOnBoot ? "the agent restarted while it was armed" : null);
-        if (Trip is not null)
+        Trip = Stored.Trip;
+        if (Trip is null && wasArmed && !board.Loop.ArmOnBoot)
         {
-            Mode = BoardMode.Tripped;
+            Trip = "the agent restarted while it was armed";
         }
-        else if (wasArmed)
-        {
-            Mode = BoardMode.Resuming;
-        }
+
+        Mode = BoardModes.Initial(hasTrip: Trip is not null, wasArmed);
     }
 
     public BoardMode Mode { get; private set; }
@@ -88,7 +97,7 @@ internal sealed class Interlock
             return new Heartbeat(boot, 0, Phase.Idle, "", 0)
             {
                 SiteStopped = Stored.SiteStopped,
-                ShuttingDown = latchAt is not null,
+                ShuttingDown = recordTripAt is not null,
             };
         }
 
@@ -108,29 +117,22 @@ internal sealed class Interlock
             store.Amend(Stored, "restarted, and resumes once the site is ready");
         }
 
-        bool hangs = loop.Hangs(now, watch?.LongestSilence ?? TimeSpan.MaxValue / 2);
-        if (Mode.Drives() && controller.Trip is { } trip && trip.Arming == controller.Order.Arming)
+        if (FaultWhileDriving() is { } cause)
         {
-            TripOn(trip.Cause);
-        }
-        else if (Mode.Drives()
-            && watch is { IsGuarding: true }
-            && (hangs ? "its control loop hangs" : watch.Loss(now)) is { } loss)
-        {
-            TripOn(loss);
+            TripOn(cause);
         }
         else if (Mode.IsTrial() && now >= trialEnd)
         {
-            Lapse();
+            ExpireTrial();
         }
         else if (Mode.Waits())
         {
             StartIfReady();
         }
-        else if (now >= latchAt)
+        else if (now >= recordTripAt)
         {
-            latchAt = null;
-            store.Amend(Stored with { Halted = true, Trip = Trip }, $"tripped: {Trip}");
+            recordTripAt = null;
+            RecordTrip($"tripped: {Trip}");
         }
 
         controller.Lease = watch is { IsGuarding: true } ? now + watch.LongestSilence : TimeSpan.MaxValue;
@@ -151,8 +153,8 @@ internal sealed class Interlock
     /// </summary>
     public void Confirm()
     {
-        Fire(BoardEvent.Confirm);
-        if (Mode == BoardMode.Disarmed && lapsed == Stored.Confirmed?.Change)
+        Transition(BoardEvent.Confirm);
+        if (Mode == BoardMode.Disarmed && expiredChange == Stored.Confirmed?.Change)
         {
             TripOn("the confirmation came after the trial had ended");
         }
@@ -162,15 +164,15 @@ internal sealed class Interlock
     {
         if (Mode.IsTrial())
         {
-            KeepFlight();
-            Fire(BoardEvent.TrialOver);
+            KeepFlightRecord();
+            Transition(BoardEvent.TrialOver);
         }
     }
 
     /// <summary>Ends the arming. The caller records why.</summary>
     public StoredGains Stop(bool wholeSite)
     {
-        Fire(BoardEvent.Stop);
+        Transition(BoardEvent.Stop);
         return Stored with { Halted = true, Trip = Trip, SiteStopped = Stored.SiteStopped || wholeSite };
     }
 
@@ -181,138 +183,79 @@ internal sealed class Interlock
     {
         if (!Mode.IsIdle())
         {
-            Fire(BoardEvent.Trip);
+            Transition(BoardEvent.Trip);
             Trip = "the agent was shut down";
-            latchAt = TimeSpan.MaxValue;
-        }
-    }
-
-    public void HearAcknowledgement() => watch?.Acknowledge(now, Mode.Drives());
-
-    /// <summary>
-    /// A board that the broker shuts out hears neither its peers nor a stop, and that is no outage to ride through.
-    /// </summary>
-    public void HearDenial()
-    {
-        if (!Mode.IsIdle())
-        {
-            TripOn("the broker denies it access, so nothing could stop it; check the broker's ACL");
-        }
-    }
-
-    /// <summary>The broker may remember an end of this arming that the disk failed to keep.</summary>
-    public void HearLastLife(Standing standing)
-    {
-        if (Mode == BoardMode.Resuming
-            && standing.Arming == Stored.Arming
-            && standing.Heartbeat is { Phase: Phase.Idle, ShuttingDown: false })
-        {
-            TripOn(standing.Trip ?? "it had been stopped before the agent restarted");
-        }
-    }
-
-    public void HearPeer(string name, Standing peer, bool isRetained)
-    {
-        bool sharesArming = peer.Arming == Stored.Arming;
-        if (sharesArming && peer.Heartbeat is { SiteStopped: true } && !Stored.SiteStopped)
-        {
-            store.Amend(Stop(wholeSite: true), $"stopped, as peer {Wording.Quote(name)} passed the operator's stop on");
-        }
-
-        if (watch is null)
-        {
-            return;
-        }
-
-        if (sharesArming)
-        {
-            watch.Discover(name, peer.Heartbeat);
-        }
-
-        bool mixes = MayMixWith(peer);
-        bool hasLeft = watch.Hear(name, peer, sharesArming && mixes, isRetained, now);
-        bool hasTripped =
-            sharesArming
-            && Stored.StopWithPeers
-            && peer.Trip is not null
-            && peer.Heartbeat?.Phase is null or Phase.Idle;
-        if (Mode == BoardMode.Resuming && peer.Heartbeat is { ShuttingDown: true })
-        {
-            return;
-        }
-
-        if (hasLeft || (hasTripped && (Mode.Waits() || peer.Heartbeat is null)))
-        {
-            Follow(name, peer);
-        }
-        else if (!isRetained && !mixes && peer.Heartbeat is { Phase: Phase.Driving } && peer.Version > Gains?.Version)
-        {
-            TripOn(
-                $"peer {Wording.Quote(name)} drives with version {peer.Version}, which this board lacks; commission again");
+            recordTripAt = TimeSpan.MaxValue;
         }
     }
 
     /// <summary>
-    /// Gains are proven beside each other if they are the same, or are the two sides of one live change.
+    /// The only place where the mode changes. It follows the table, and gives the loop the order that goes with the
+    /// new mode.
     /// </summary>
-    private bool MayMixWith(Standing peer)
+    private void Transition(BoardEvent happened)
     {
-        string confirmed = Stored.Confirmed?.Change ?? "";
-        return peer.Heartbeat?.Gains == Gains?.Change
-            || peer.Change == confirmed
-            || (confirmed.Length > 0 && peer.Staged == confirmed);
+        if (Mode.After(happened) is not { } next)
+        {
+            return;
+        }
+
+        Mode = next;
+        recordTripAt = null;
+        if (Mode.IsIdle())
+        {
+            watch = null;
+        }
+
+        orders.Give(Mode, Stored, trialEnd, isStart: happened == BoardEvent.SiteReady);
     }
 
-    /// <summary>Leaves the arming in the way that a peer has.</summary>
-    private void Follow(string name, Standing peer)
+    /// <summary>Why a driving board must trip; null if it need not, or does not drive.</summary>
+    private string? FaultWhileDriving()
     {
-        string who = $"peer {Wording.Quote(name)}";
-        if (peer.Trip is null && Mode is BoardMode.StartingTrial or BoardMode.FirstTrial)
+        // The monitor is asked in every mode, since that is how it keeps up with the ticks.
+        bool hangs = loop.Hangs(now, watch?.LongestSilence ?? TimeSpan.MaxValue / 2);
+        if (!Mode.Drives())
         {
-            Lapse();
-            return;
+            return null;
         }
 
-        KeepFlight();
-        if (peer.Trip is null)
+        if (controller.Trip is { } trip && trip.Arming == controller.Order.Arming)
         {
-            store.Amend(Stop(wholeSite: false), $"stopped, because {who} has");
-            return;
+            return trip.Cause;
         }
 
-        var timeout = watch?.Timeout;
-        Fire(BoardEvent.Trip);
-        TrippedByPeer = true;
-        if (peer.Heartbeat is { ShuttingDown: true })
+        if (watch is not { IsGuarding: true })
         {
-            Trip = peer.TrippedByPeer ? $"{who} stopped for a board that was shut down" : $"{who} was shut down";
-            latchAt = now + timeout;
-            return;
+            return null;
         }
 
-        Trip = $"{who} tripped";
-        store.Amend(Stored with { Halted = true, Trip = Trip }, $"stopped, because {Trip}");
+        return hangs ? "its control loop hangs" : watch.Loss(now);
     }
 
     private void TripOn(string cause)
     {
-        KeepFlight();
-        Fire(BoardEvent.Trip);
+        KeepFlightRecord();
+        Transition(BoardEvent.Trip);
         Trip = cause;
-        store.Amend(Stored with { Halted = true, Trip = cause }, $"tripped: {cause}");
+        RecordTrip($"tripped: {cause}");
     }
 
-    private void Lapse()
+    private void RecordTrip(string logEntry) => store.Amend(Stored with { Halted = true, Trip = Trip }, logEntry);
+
+    /// <summary>Ends a trial that was not confirmed.</summary>
+    private void ExpireTrial()
     {
         EndTrial();
-        lapsed = Mode.Drives() ? null : Stored.Staged?.Gains.Change;
+        expiredChange = Mode.Drives() ? null : Stored.Staged?.Gains.Change;
         string outcome = Mode.Drives() ? $"version {Stored.Confirmed?.Version}" : "safe outputs";
         store.Amend(Stored, $"the trial ended without a confirmation; back to {outcome}");
     }
 
-    private void Begin(BoardEvent order)
+    /// <summary>Follows an order to arm or to begin a trial, which clears any trip.</summary>
+    private void Begin(BoardEvent happened)
     {
-        Fire(order);
+        Transition(happened);
         Trip = null;
         TrippedByPeer = false;
         waitingSince = now;
@@ -322,7 +265,9 @@ internal sealed class Interlock
 
     private void BeginWatch()
     {
-        var neighbours = board.Link is null ? [] : model.Current.Incoming.Select(coupling => NodeName.Of(coupling.From));
+        var neighbours = board.Link is null
+            ? []
+            : model.Current.Incoming.Select(coupling => NodeName.Of(coupling.From));
         watch = new PeerWatch(NodeName.Of(board.Id), Stored.Watch, neighbours, Stored.StopWithPeers, now);
     }
 
@@ -335,7 +280,7 @@ internal sealed class Interlock
                 store.Amend(Stored, $"armed with version {Gains?.Version}, as arm_on_boot asks");
             }
 
-            Fire(BoardEvent.SiteReady);
+            Transition(BoardEvent.SiteReady);
         }
         else if (Mode != BoardMode.Resuming && now - waitingSince > LongestStart)
         {
@@ -360,25 +305,11 @@ internal sealed class Interlock
 
     private string? OwnObstacle() => conditions.Obstacle(Mode, Gains, watch, now);
 
-    private void KeepFlight()
+    private void KeepFlightRecord()
     {
         if (Mode.Drives())
         {
             store.KeepFlight(controller.Recorder.Snapshot());
         }
-    }
-
-    /// <summary>Follows the table, and gives the loop the order that goes with the new mode.</summary>
-    private void Fire(BoardEvent happened)
-    {
-        if (Mode.After(happened) is not { } next)
-        {
-            return;
-        }
-
-        Mode = next;
-        latchAt = null;
-        watch = Mode.IsIdle() ? null : watch;
-        orders.Give(Mode, Stored, trialEnd, isStart: happened == BoardEvent.SiteReady);
     }
 }

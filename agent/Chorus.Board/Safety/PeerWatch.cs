@@ -17,6 +17,7 @@ internal sealed class PeerWatch
 
     /// <summary>A heartbeat, or its acknowledgement, is overdue after this many periods.</summary>
     private const int OverduePeriods = 3;
+    private const int PeriodsPerTimeout = 10;
     private const int MostPeers = 1000;
 
     private static readonly TimeSpan LongestPeriod = TimeSpan.FromMilliseconds(500);
@@ -24,7 +25,10 @@ internal sealed class PeerWatch
     /// <summary>
     /// How long a board listens for its twin, its own last life, and boards that it does not know of, before it starts.
     /// </summary>
-    private static readonly TimeSpan Listening = TimeSpan.FromSeconds(1), ListeningForBroker = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan Listening = TimeSpan.FromSeconds(1);
+
+    /// <summary>How long it listens in all if the broker never answers.</summary>
+    private static readonly TimeSpan ListeningForBroker = TimeSpan.FromSeconds(3);
 
     private readonly Dictionary<string, Peer> peers;
     private readonly string self;
@@ -57,7 +61,8 @@ internal sealed class PeerWatch
 
     public TimeSpan Timeout => TimeSpan.FromSeconds(policy.TimeoutSeconds);
 
-    public TimeSpan Period => Timeout / 10 < LongestPeriod ? Timeout / 10 : LongestPeriod;
+    /// <summary>The time between heartbeats.</summary>
+    public TimeSpan Period => Min(Timeout / PeriodsPerTimeout, LongestPeriod);
 
     public TimeSpan LongestSilence => SilenceShare * Timeout;
 
@@ -70,7 +75,11 @@ internal sealed class PeerWatch
     public bool HearsBroker(TimeSpan now) =>
         firstAcknowledged is not null && now - lastAcknowledged <= OverduePeriods * Period;
 
-    public bool HasListened(TimeSpan now) => now >= (firstAcknowledged + Listening ?? began + ListeningForBroker);
+    public bool HasListened(TimeSpan now)
+    {
+        var end = firstAcknowledged is { } first ? first + Listening : began + ListeningForBroker;
+        return now >= end;
+    }
 
     /// <summary>The broker has taken one of this board's heartbeats.</summary>
     /// <param name="isDriving">Until then no peer is expected to drive.</param>
@@ -154,8 +163,9 @@ internal sealed class PeerWatch
 
         foreach (string found in (beat?.Known ?? []).Append(name))
         {
-            if (found != self && NodeName.IsValid(found) && peers.Count < MostPeers && peers.TryAdd(found, new Peer()))
+            if (found != self && NodeName.IsValid(found) && peers.Count < MostPeers && !peers.ContainsKey(found))
             {
+                peers.Add(found, new Peer());
                 Known = [.. peers.Keys];
             }
         }
@@ -224,15 +234,18 @@ internal sealed class PeerWatch
 
         foreach (var (name, peer) in peers)
         {
-            if (peer.Missing >= LongestSilence + (peer.MayBeReconnecting ? Timeout : TimeSpan.Zero))
+            var grace = peer.MayBeReconnecting ? Timeout : TimeSpan.Zero;
+            if (peer.Missing >= LongestSilence + grace)
             {
-                return $"peer {Wording.Quote(name)} "
-                    + $"{(peer.IsHeardApart ? "no longer drives with it" : "has fallen silent")}";
+                string how = peer.IsHeardApart ? "no longer drives with it" : "has fallen silent";
+                return $"peer {Wording.Quote(name)} {how}";
             }
         }
 
         return null;
     }
+
+    private static TimeSpan Min(TimeSpan a, TimeSpan b) => a < b ? a : b;
 
     /// <summary>
     /// A peer has rejoined, but the site is whole again only if the others are heard after that. Otherwise losses that
@@ -240,8 +253,7 @@ internal sealed class PeerWatch
     /// </summary>
     private void ShareAbsence(Peer rejoined)
     {
-        var longest = LongestSilence - 2 * Period;
-        var absence = rejoined.Missing < longest ? rejoined.Missing : longest;
+        var absence = Min(rejoined.Missing, LongestSilence - 2 * Period);
         foreach (var peer in peers.Values.Where(peer => peer.Missing < absence))
         {
             peer.Missing = absence;
@@ -250,6 +262,7 @@ internal sealed class PeerWatch
 
     private bool IsHeard(Peer peer, TimeSpan now) => now - peer.HeardAt <= OverduePeriods * Period;
 
+    /// <summary>What has been heard of one peer.</summary>
     private sealed class Peer
     {
         private const int RememberedBoots = 8;

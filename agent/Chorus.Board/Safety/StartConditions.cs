@@ -16,7 +16,8 @@ internal sealed class StartConditions(BoardFile board, GainStore store, GainChec
             return BoardStatus.JustStarted;
         }
 
-        if ((mode.IsTrial() ? check.Refusal(gains) : check.RefusalOfConfirmed()) is { } refusal)
+        string? refusal = mode.IsTrial() ? check.Refusal(gains) : check.RefusalOfConfirmed();
+        if (refusal is not null)
         {
             return refusal;
         }
