@@ -14,27 +14,32 @@ internal sealed class Announcer(IOutbox outbox)
     private Standing? announced;
     private TimeSpan announcedAt;
     private long count;
-    private bool isOwed;
+    private bool isRepeatRequested;
 
     /// <summary>The broker may have forgotten the standing.</summary>
     public void Forget() => announced = null;
 
     /// <summary>Someone has shown that they lack it.</summary>
-    public void Owe() => isOwed = true;
+    public void RequestRepeat() => isRepeatRequested = true;
 
     /// <summary>True if the standing had changed.</summary>
     /// <param name="period">Null if it need not be repeated.</param>
     public bool Announce(Standing standing, TimeSpan? period, TimeSpan now)
     {
         bool isNews = standing != announced;
-        period ??= isOwed ? RepeatPeriod : null;
+        if (period is null && isRepeatRequested)
+        {
+            period = RepeatPeriod;
+        }
+
         if (isNews || now - announcedAt >= period)
         {
             announced = standing;
             announcedAt = now;
-            isOwed = false;
+            isRepeatRequested = false;
             count++;
-            var counted = standing with { Heartbeat = standing.Heartbeat is { } beat ? beat with { Count = count } : null };
+            var heartbeat = standing.Heartbeat is { } beat ? beat with { Count = count } : null;
+            var counted = standing with { Heartbeat = heartbeat };
             outbox.Announce(Bulletin.State, SiteJson.Write(counted, SiteJson.Default.Standing));
         }
 

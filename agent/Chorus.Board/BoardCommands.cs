@@ -12,7 +12,8 @@ namespace Chorus.Board;
 internal sealed class BoardCommands(Interlock interlock, GainCheck check, Controller controller, GainStore store)
 {
     private const double LongestTrialSeconds = 86_400;
-    private const string NotStaged = "it has not staged this change", Stopped = "stopped";
+    private const string NotStaged = "it has not staged this change";
+    private const string Stopped = "stopped";
 
     private StoredGains Stored => store.Current;
 
@@ -78,20 +79,16 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
             return refusal;
         }
 
-        // Without a proof of the switch-over, a restart must not bring back the old gains beside peers that try the new.
+        // Without a proof of the switch-over, a restart must not bring back the old gains beside peers that try the
+        // new.
         if (!staged.Live && !Stored.Halted)
         {
-            store.Amend(interlock.Stop(wholeSite: false), "halted for a change that needs a stop", who);
+            var halted = interlock.Stop(wholeSite: false);
+            store.Amend(halted, "halted for a change that needs a stop", who);
         }
 
-        return store.TrySave(
-            Stored with
-            {
-                Staged = staged,
-                TriedSettings = null,
-            },
-            $"staged version {staged.Gains.Version}",
-            who);
+        var next = Stored with { Staged = staged, TriedSettings = null };
+        return store.TrySave(next, $"staged version {staged.Gains.Version}", who);
     }
 
     private string? BeginTrial(SiteCommand command, string who)
@@ -111,30 +108,29 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
             return null;
         }
 
-        if (interlock.Mode.After(BoardEvent.BeginTrial) != (staged.Live ? BoardMode.LiveTrial : BoardMode.StartingTrial))
+        var plannedMode = staged.Live ? BoardMode.LiveTrial : BoardMode.StartingTrial;
+        if (interlock.Mode.After(BoardEvent.BeginTrial) != plannedMode)
         {
             return NoLongerRunning();
         }
 
-        var next = staged.Live
+        if ((RefusalToReturn(command) ?? check.Refusal(staged.Gains)) is { } refusal)
+        {
+            return refusal;
+        }
+
+        var inArming = staged.Live
             ? Stored with { StopWithPeers = command.StopWithPeers, Watch = command.Watch ?? Stored.Watch }
             : InNewArming(command);
-        string? refusal =
-            RefusalToReturn(command)
-            ?? check.Refusal(staged.Gains)
-            ?? store.TrySave(
-                next with
-                {
-                    TriedSettings = check.Settings,
-                },
-                $"began a {command.Seconds:G5} s trial of version {staged.Gains.Version}",
-                who);
-        if (refusal is null)
+        var next = inArming with { TriedSettings = check.Settings };
+        string entry = $"began a {command.Seconds:G5} s trial of version {staged.Gains.Version}";
+        string? problem = store.TrySave(next, entry, who);
+        if (problem is null)
         {
             interlock.BeginTrial(TimeSpan.FromSeconds(command.Seconds));
         }
 
-        return refusal;
+        return problem;
     }
 
     /// <summary>
@@ -173,7 +169,8 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
         }
 
         interlock.EndTrial();
-        store.Amend(Stored with { Staged = null, TriedSettings = null }, $"withdrew version {staged.Gains.Version}", who);
+        var next = Stored with { Staged = null, TriedSettings = null };
+        store.Amend(next, $"withdrew version {staged.Gains.Version}", who);
         return store.Flush();
     }
 
@@ -198,15 +195,19 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
             return "a change is staged; confirm it or roll it back";
         }
 
-        string? refusal = RefusalToReturn(command)
-            ?? check.RefusalOfConfirmed()
-            ?? store.TrySave(InNewArming(command) with { Halted = false }, "armed", who);
-        if (refusal is null)
+        if ((RefusalToReturn(command) ?? check.RefusalOfConfirmed()) is { } refusal)
+        {
+            return refusal;
+        }
+
+        var next = InNewArming(command) with { Halted = false };
+        string? problem = store.TrySave(next, "armed", who);
+        if (problem is null)
         {
             interlock.Arm();
         }
 
-        return refusal;
+        return problem;
     }
 
     private string? Stop(bool wholeSite, string who)
@@ -233,10 +234,12 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
     /// <summary>
     /// An arming that has ended never starts again, which is why any news of its end can be believed, however old.
     /// </summary>
-    private string? RefusalToReturn(SiteCommand command) =>
-        interlock.Mode.IsIdle() && command.Arming is { Length: > 0 } && command.Arming == Stored.Arming
-            ? NoLongerRunning()
-            : null;
+    private string? RefusalToReturn(SiteCommand command)
+    {
+        bool namesEndedArming =
+            interlock.Mode.IsIdle() && command.Arming is { Length: > 0 } && command.Arming == Stored.Arming;
+        return namesEndedArming ? NoLongerRunning() : null;
+    }
 
     private string NoLongerRunning() =>
         interlock.Trip is { } trip ? $"it is no longer running: {trip}" : "it is no longer running";

@@ -11,10 +11,19 @@ namespace Chorus.Board;
 /// <param name="Model">Null on a node that only hosts cliques or edges.</param>
 /// <param name="Link">Null on a board that runs its stored gains without a network.</param>
 /// <param name="Wiring">Null on a board that only designs.</param>
-internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int MemoryMebibytes, LinkSettings? Link, LoopSettings Loop, Wiring? Wiring)
+internal sealed record BoardFile(
+    string Id,
+    Subsystem? Model,
+    string Store,
+    int MemoryMebibytes,
+    LinkSettings? Link,
+    LoopSettings Loop,
+    Wiring? Wiring)
 {
     public const int Format = 1;
-    public const string FileName = "board.toml", ModelFileName = "model.json", DefaultStore = "store";
+    public const string FileName = "board.toml";
+    public const string ModelFileName = "model.json";
+    public const string DefaultStore = "store";
 
     /// <summary>Null if the model did not come from a file.</summary>
     public string? ModelPath { get; init; }
@@ -24,38 +33,8 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
     public static BoardFile Read(string path, Subsystem? model = null) => Parse(InputFile.ReadText(path), path, model);
 
     /// <param name="model">Takes the place of the model file, as when the mock has the whole plant.</param>
-    public static BoardFile Parse(string text, string path, Subsystem? model = null) => TomlFile.Parse(text, path, Format, file =>
-    {
-        var root = file.Root;
-        string id = root.Text("id");
-        string? modelPath = root.Has("model") && model is null ? root.Path("model") : null;
-        model = modelPath is null ? model : PlantFile.ReadModel(modelPath);
-        if (id.Length == 0 || (model is not null && model.Id != id))
-        {
-            throw root.Error(
-                "id", model is null ? "cannot be empty." : $"the model is of subsystem {Wording.Quote(model.Id)}, not of this board's {Wording.Quote(id)}.");
-        }
-
-        var wiring = WiringReader.Read(file, model);
-        var loop = LoopSettings.Read(file.Table("loop"), wiring is not null);
-        if (loop.ArmOnBoot && wiring?.Devices.FirstOrDefault(device => device.IsRelative) is { } encoder)
-        {
-            throw file.Table("loop").Error("arm_on_boot", $"{Wording.Quote(encoder.Name)} loses its zero in a restart, so the board must not arm by itself.");
-        }
-
-        return new BoardFile(
-            id,
-            model,
-            root.Path("store", DefaultStore),
-            root.Integer("memory_mb", 1, Limits.MostBoardMebibytes, Limits.DefaultBoardMebibytes),
-            file.Table("broker") is { Exists: true } broker ? ReadLink(broker, NodeName.Of(id)) : null,
-            loop,
-            wiring)
-        {
-            ModelPath = modelPath,
-            Text = text,
-        };
-    });
+    public static BoardFile Parse(string text, string path, Subsystem? model = null) =>
+        TomlFile.Parse(text, path, Format, file => FromToml(file, model) with { Text = text });
 
     /// <summary>The [broker] table, which a site file has too.</summary>
     public static LinkSettings ReadLink(TomlSection table, string name)
@@ -91,5 +70,40 @@ internal sealed record BoardFile(string Id, Subsystem? Model, string Store, int 
 
         address = address with { Credentials = credentials, PasswordFile = passwordFile };
         return new LinkSettings(address, table.Text("site"), name, !table.Flag("temporary", false));
+    }
+
+    private static BoardFile FromToml(TomlFile file, Subsystem? model)
+    {
+        var root = file.Root;
+        string id = root.Text("id");
+        string? modelPath = null;
+        if (root.Has("model") && model is null)
+        {
+            modelPath = root.Path("model");
+            model = PlantFile.ReadModel(modelPath);
+        }
+
+        if (id.Length == 0 || (model is not null && model.Id != id))
+        {
+            string problem = model is null
+                ? "cannot be empty."
+                : $"the model is of subsystem {Wording.Quote(model.Id)}, not of this board's {Wording.Quote(id)}.";
+            throw root.Error("id", problem);
+        }
+
+        var wiring = WiringReader.Read(file, model);
+        var loop = LoopSettings.Read(file.Table("loop"), isWired: wiring is not null);
+        if (loop.ArmOnBoot && wiring?.Devices.FirstOrDefault(device => device.IsRelative) is { } encoder)
+        {
+            throw file.Table("loop").Error(
+                "arm_on_boot",
+                $"{Wording.Quote(encoder.Name)} loses its zero in a restart, so the board must not arm by itself.");
+        }
+
+        string store = root.Path("store", DefaultStore);
+        int mebibytes = root.Integer("memory_mb", 1, Limits.MostBoardMebibytes, Limits.DefaultBoardMebibytes);
+        var broker = file.Table("broker");
+        var link = broker.Exists ? ReadLink(broker, NodeName.Of(id)) : null;
+        return new BoardFile(id, model, store, mebibytes, link, loop, wiring) { ModelPath = modelPath };
     }
 }

@@ -4,8 +4,8 @@ using Chorus.Model.Files;
 namespace Chorus.Board;
 
 /// <summary>
-/// A board's subsystem. Its file is read again for each design, commissioning and status, so new weights need no restart,
-/// which would stop the plant. Any thread may use it.
+/// A board's subsystem. Its file is read again for each design, commissioning and status, so new weights need no
+/// restart, which would stop the plant. Any thread may use it.
 /// </summary>
 /// <param name="path">Null for a model that never changes.</param>
 internal sealed class BoardModel(Subsystem first, string? path, Action<string> log)
@@ -29,7 +29,8 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
             if (next.Id != Current.Id || !Names(next).SequenceEqual(Names(Current)))
             {
                 throw ChorusException.BadInput(
-                    $"{path}: the id, states or inputs have changed, and the wiring depends on them. Restart the agent.");
+                    $"{path}: the id, states or inputs have changed, and the wiring depends on them. "
+                    + "Restart the agent.");
             }
 
             ulong nextFingerprint = next.Fingerprint();

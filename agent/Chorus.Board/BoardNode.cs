@@ -16,7 +16,8 @@ internal sealed class BoardNode : INode
     private const double ChallengeSeconds = 15;
     private const string NoDevices = "its board file has no devices";
 
-    private static readonly TimeSpan TwinMemory = TimeSpan.FromSeconds(5), DiskRetryPeriod = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan TwinMemory = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan DiskRetryPeriod = TimeSpan.FromSeconds(1);
 
     private readonly BoardFile board;
     private readonly GainStore store;
@@ -25,17 +26,31 @@ internal sealed class BoardNode : INode
     private readonly Announcer announcer;
     private readonly IOutbox outbox;
     private readonly Action<string> log;
-    private readonly string name, boot;
-    private long commands, stops;
-    private (ulong Request, string? Refusal) last;
-    private TimeSpan? started;
-    private TimeSpan telemetryAt, twinUntil, flushAt, explainedAt;
+    private readonly string name;
+    private readonly string boot;
+    private long commandCount;
+    private long stopCount;
+
+    /// <summary>A request that is repeated gets the same answer, and is not carried out again.</summary>
+    private ulong lastRequest;
+    private string? lastRefusal;
+    private TimeSpan? startedAt;
+    private TimeSpan nextTelemetryAt;
+    private TimeSpan nextFlushAt;
+    private TimeSpan nextExplanationAt;
+    private TimeSpan twinUntil;
     private volatile bool hasTwin;
     private (bool Everyone, WatchPlan? Plan)? following;
-    private string? explained;
+    private string? lastExplanation;
 
     /// <param name="boot">Differs in every start of the agent.</param>
-    public BoardNode(BoardFile board, Controller? controller, GainStore store, string boot, IOutbox outbox, Action<string> log)
+    public BoardNode(
+        BoardFile board,
+        Controller? controller,
+        GainStore store,
+        string boot,
+        IOutbox outbox,
+        Action<string> log)
     {
         this.board = board;
         this.store = store;
@@ -50,12 +65,8 @@ internal sealed class BoardNode : INode
             var check = new GainCheck(board, model, controller, store);
             var conditions = new StartConditions(board, store, check);
             var interlock = new Interlock(board, model, controller, store, conditions);
-            wired = new Wired(
-                controller,
-                check,
-                conditions,
-                interlock,
-                new BoardCommands(interlock, check, controller, store));
+            var commands = new BoardCommands(interlock, check, controller, store);
+            wired = new Wired(controller, check, conditions, interlock, commands);
             wired.Commands.AdoptBoardFile();
         }
     }
@@ -75,8 +86,15 @@ internal sealed class BoardNode : INode
     };
 
     /// <summary>The subsystem for a design or a proof that is starting. Any thread may ask.</summary>
-    public Subsystem? ModelForRun() =>
-        hasTwin ? throw ChorusException.Failed("two boards use its id.") : model?.Reload();
+    public Subsystem? ModelForRun()
+    {
+        if (hasTwin)
+        {
+            throw ChorusException.Failed("two boards use its id.");
+        }
+
+        return model?.Reload();
+    }
 
     public void Handle(LinkEvent happened, TimeSpan now)
     {
@@ -86,8 +104,9 @@ internal sealed class BoardNode : INode
             case PacketArrived(NodeName.Operator, { Kind: PacketKind.Command, Frames: [var json] } packet):
                 if (SiteJson.TryRead(json.Span, SiteJson.Default.SiteCommand) is { } command)
                 {
-                    var reply = SiteJson.Write(Answer(packet.Run, command, now), SiteJson.Default.SiteReply);
-                    outbox.Send(NodeName.Operator, new Packet(PacketKind.Reply, packet.Run, 0, 0, [reply]));
+                    var reply = Answer(packet.Run, command, now);
+                    byte[] replyJson = SiteJson.Write(reply, SiteJson.Default.SiteReply);
+                    outbox.Send(NodeName.Operator, new Packet(PacketKind.Reply, packet.Run, 0, 0, [replyJson]));
                 }
 
                 break;
@@ -119,15 +138,10 @@ internal sealed class BoardNode : INode
     {
         Observe(now);
         FollowPeers();
-        Explain(now);
+        ExplainWaiting(now);
         bool isNews = Announce(now);
-        if (board.Loop.TelemetryHz > 0 && wired is not null && now >= telemetryAt)
-        {
-            telemetryAt = now + TimeSpan.FromSeconds(1 / Math.Max(board.Loop.TelemetryHz, 1e-6));
-            outbox.Announce(Bulletin.Telemetry, SiteJson.Write(Status(now), SiteJson.Default.BoardStatus));
-        }
-
-        if (!store.NeedsFlush || now < flushAt)
+        SendTelemetry(now);
+        if (!store.NeedsFlush || now < nextFlushAt)
         {
             return false;
         }
@@ -136,7 +150,7 @@ internal sealed class BoardNode : INode
         if (!isNews)
         {
             store.Flush();
-            flushAt = store.NeedsFlush ? now + DiskRetryPeriod : now;
+            nextFlushAt = store.NeedsFlush ? now + DiskRetryPeriod : now;
         }
 
         return isNews;
@@ -151,11 +165,13 @@ internal sealed class BoardNode : INode
         store.Flush();
     }
 
-    private static double[] Finite(double[]? values) => Array.ConvertAll(values ?? [], value => double.IsFinite(value) ? value : 0);
+    /// <summary>JSON has no NaN or infinity.</summary>
+    private static double[] Finite(double[]? values) =>
+        Array.ConvertAll(values ?? [], value => double.IsFinite(value) ? value : 0);
 
     private void Observe(TimeSpan now)
     {
-        started ??= now;
+        startedAt ??= now;
         hasTwin = now < twinUntil;
         wired?.Conditions.HasTwin = hasTwin;
         wired?.Interlock.Observe(now);
@@ -191,7 +207,7 @@ internal sealed class BoardNode : INode
         bool isStillInArming = peer.Arming == store.Current.Arming && peer.Heartbeat is { Phase: not Phase.Idle };
         if (lacksConfirmation || isStillInArming)
         {
-            announcer.Owe();
+            announcer.RequestRepeat();
         }
     }
 
@@ -221,22 +237,35 @@ internal sealed class BoardNode : INode
             standing = standing with { Trip = "it waits for peers that must be upgraded" };
         }
 
-        return announcer.Announce(standing, wired?.Interlock.Watch?.Period ?? (isOpen ? Announcer.RepeatPeriod : null), now);
+        TimeSpan? idlePeriod = isOpen ? Announcer.RepeatPeriod : null;
+        return announcer.Announce(standing, wired?.Interlock.Watch?.Period ?? idlePeriod, now);
+    }
+
+    private void SendTelemetry(TimeSpan now)
+    {
+        if (board.Loop.TelemetryHz > 0 && wired is not null && now >= nextTelemetryAt)
+        {
+            nextTelemetryAt = now + TimeSpan.FromSeconds(1 / Math.Max(board.Loop.TelemetryHz, 1e-6));
+            outbox.Announce(Bulletin.Telemetry, SiteJson.Write(Status(now), SiteJson.Default.BoardStatus));
+        }
     }
 
     /// <summary>Logs why a board that is to resume does not, once that has settled and whenever it changes.</summary>
-    private void Explain(TimeSpan now)
+    private void ExplainWaiting(TimeSpan now)
     {
-        const double SettlingSeconds = 2, RepeatSeconds = 10;
-        if (wired?.Interlock.Mode != BoardMode.Resuming || Uptime(now) < SettlingSeconds || now < explainedAt)
+        const double SettlingSeconds = 2;
+        const double RepeatSeconds = 10;
+        if (wired?.Interlock.Mode != BoardMode.Resuming
+            || UptimeSeconds(now) < SettlingSeconds
+            || now < nextExplanationAt)
         {
             return;
         }
 
-        if (wired.Interlock.Waiting is { } reason && reason != explained)
+        if (wired.Interlock.Waiting is { } reason && reason != lastExplanation)
         {
-            explained = reason;
-            explainedAt = now + TimeSpan.FromSeconds(RepeatSeconds);
+            lastExplanation = reason;
+            nextExplanationAt = now + TimeSpan.FromSeconds(RepeatSeconds);
             log($"Not arming yet: {reason}.");
         }
     }
@@ -245,32 +274,47 @@ internal sealed class BoardNode : INode
     {
         if (command.OnlyReads)
         {
-            model?.TryReload();
-            var stored = store.Current;
-            return new SiteReply(
-                Status(now),
-                Detail: command.Verb == Verb.Detail ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) : null,
-                Flight: command.Verb == Verb.Flight ? store.Flight : null);
+            return AnswerQuery(command.Verb, now);
         }
 
-        if (request != last.Request)
+        if (request != lastRequest)
         {
             // A stop that is stale, or was recorded, does no harm.
-            bool isFresh = command.Challenge is { } quoted && quoted.Boot == boot && quoted.Count == commands
-                && Uptime(now) - quoted.UptimeSeconds <= ChallengeSeconds;
-            if (!isFresh && command.Verb != Verb.Stop)
+            if (!IsFresh(command, now) && command.Verb != Verb.Stop)
             {
                 return new SiteReply(Status(now), Stale: true);
             }
 
-            commands++;
-            stops += command.Verb == Verb.Stop ? 1 : 0;
+            commandCount++;
+            if (command.Verb == Verb.Stop)
+            {
+                stopCount++;
+            }
+
             store.Clock.Set(command.When);
-            last = (request, Execute(command, now));
+            lastRefusal = Execute(command, now);
+            lastRequest = request;
         }
 
-        return new SiteReply(Status(now), last.Refusal);
+        return new SiteReply(Status(now), lastRefusal);
     }
+
+    private SiteReply AnswerQuery(Verb verb, TimeSpan now)
+    {
+        model?.TryReload();
+        var stored = store.Current;
+        var status = Status(now);
+        var detail = verb == Verb.Detail ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) : null;
+        string? flight = verb == Verb.Flight ? store.Flight : null;
+        return new SiteReply(status, Detail: detail, Flight: flight);
+    }
+
+    /// <summary>The command quotes a recent status of this agent, and no other command has come since.</summary>
+    private bool IsFresh(SiteCommand command, TimeSpan now) =>
+        command.Challenge is { } quoted
+        && quoted.Boot == boot
+        && quoted.Count == commandCount
+        && UptimeSeconds(now) - quoted.UptimeSeconds <= ChallengeSeconds;
 
     private string? Execute(SiteCommand command, TimeSpan now)
     {
@@ -280,27 +324,35 @@ internal sealed class BoardNode : INode
         }
 
         bool leadsToDriving = command.Verb is Verb.Stage or Verb.Trial or Verb.Arm;
-        return leadsToDriving && (command.Since?.Boot != boot || command.Since.Stops != stops)
-            ? "it was stopped or restarted while this command ran"
-            : wired.Commands.Execute(command, now);
+        if (leadsToDriving && (command.Since?.Boot != boot || command.Since.Stops != stopCount))
+        {
+            return "it was stopped or restarted while this command ran";
+        }
+
+        return wired.Commands.Execute(command, now);
     }
 
-    private double Uptime(TimeSpan now) => Math.Round((now - (started ?? now)).TotalSeconds, 3);
+    private double UptimeSeconds(TimeSpan now) => Math.Round((now - (startedAt ?? now)).TotalSeconds, 3);
 
     private BoardStatus Status(TimeSpan now)
     {
         var controller = wired?.Controller;
+        var standing = Standing;
+        string? notReady = wired is null ? NoDevices : wired.Check.NotReady();
+        var runningGains = controller is { IsDriving: true } ? controller.Active.Gains : null;
+        var trialLeft = controller?.Order.Trial is { } trial ? trial.Until - now : TimeSpan.Zero;
+        double[]? dryRunU = now < controller?.DryRun?.Until ? controller.DryRunU : null;
         return new BoardStatus(
             board.Id,
-            Standing,
-            new Challenge(boot, commands, Uptime(now), stops),
+            standing,
+            new Challenge(boot, commandCount, UptimeSeconds(now), stopCount),
             model?.Dynamics ?? "",
-            wired is null ? NoDevices : wired.Check.NotReady(),
-            controller is { IsDriving: true } ? controller.Active.Gains?.Version ?? 0 : 0,
-            controller?.Order.Trial is var (until, _) ? Math.Round((until - now).TotalSeconds, 3) : 0,
+            notReady,
+            runningGains?.Version ?? 0,
+            Math.Round(trialLeft.TotalSeconds, 3),
             Finite(controller?.Sensors.X),
             Finite(controller?.U),
-            Finite(now < controller?.DryRun?.Until ? controller.DryRunU : null),
+            Finite(dryRunU),
             controller?.Timing.Summary(board.Loop.RateHz),
             hasTwin,
             controller?.IsSafe ?? true)
@@ -312,10 +364,23 @@ internal sealed class BoardNode : INode
         };
     }
 
-    /// <summary>Why the gains that it drives with, or would arm with, are not those that were proven and tried.</summary>
-    private string? Misfit() => wired?.Interlock.Mode.IsTrial() == true && store.Current.Staged is { } staged
-        ? wired.Check.Misfit(staged.Gains)
-        : wired?.Check.MisfitOfConfirmed();
+    /// <summary>
+    /// Why the gains that it drives with, or would arm with, are not those that were proven and tried.
+    /// </summary>
+    private string? Misfit()
+    {
+        if (wired is null)
+        {
+            return null;
+        }
+
+        if (wired.Interlock.Mode.IsTrial() && store.Current.Staged is { } staged)
+        {
+            return wired.Check.Misfit(staged.Gains);
+        }
+
+        return wired.Check.MisfitOfConfirmed();
+    }
 
     /// <summary>The parts that only a board with devices has.</summary>
     private sealed record Wired(

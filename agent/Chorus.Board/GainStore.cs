@@ -14,7 +14,8 @@ internal sealed class GainStore
     /// <summary>Who did what the board did by itself.</summary>
     public const string Board = "board";
 
-    private const int LogLength = 200, LongestWord = 300;
+    private const int LogLength = 200;
+    private const int LongestLogText = 300;
     private const string FlightFile = "flight.csv";
 
     private readonly IDisk disk;
@@ -35,10 +36,15 @@ internal sealed class GainStore
                 + "and commission again.");
         }
 
-        var stored = record.Content is { } json ? SiteJson.TryRead(json, SiteJson.Default.StoredGains) : StoredGains.Empty;
-        Current = stored is { Format: >= 1 and <= StoredGains.CurrentFormat }
-            ? stored with { Format = StoredGains.CurrentFormat }
-            : throw ChorusException.BadInput("The gain store was written by a later release. Upgrade chorus-agent.");
+        var stored = record.Content is { } json
+            ? SiteJson.TryRead(json, SiteJson.Default.StoredGains)
+            : StoredGains.Empty;
+        if (stored is not { Format: >= 1 and <= StoredGains.CurrentFormat })
+        {
+            throw ChorusException.BadInput("The gain store was written by a later release. Upgrade chorus-agent.");
+        }
+
+        Current = stored with { Format = StoredGains.CurrentFormat };
     }
 
     public StoredGains Current { get; private set; }
@@ -53,7 +59,8 @@ internal sealed class GainStore
     /// <summary>Why the last write failed; null if it did not.</summary>
     public string? Problem { get; private set; }
 
-    public string? Flight => unsavedFlight?.Value ?? (disk.Read(FlightFile) is { } csv ? Encoding.UTF8.GetString(csv) : null);
+    /// <summary>The last flight record as CSV; null if there is none.</summary>
+    public string? Flight => unsavedFlight?.Value ?? ReadFlight();
 
     /// <summary>Makes a change durable, or else leaves <see cref="Current"/> as it was and returns why not.</summary>
     public string? TrySave(StoredGains next, string what, string who = Board)
@@ -82,24 +89,36 @@ internal sealed class GainStore
     /// <summary>Writes what the disk lacks. Returns why the gains and the log are not durable, or null.</summary>
     public string? Flush()
     {
-        IsDurable = IsDurable || TryWrite(Current);
-        if (IsDurable
-            && unsavedFlight is { } flight
-            && Attempt(() => disk.Write(FlightFile, Encoding.UTF8.GetBytes(flight.Value))))
+        if (!IsDurable)
+        {
+            IsDurable = TryWrite(Current);
+        }
+
+        if (!IsDurable)
+        {
+            return Problem;
+        }
+
+        if (unsavedFlight is { } flight && TryWriteFlight(flight))
         {
             unsavedFlight = null;
         }
 
-        return IsDurable ? null : Problem;
+        return null;
     }
 
-    private static string Cut(string text) => text[..Math.Min(text.Length, LongestWord)];
+    private static string Cut(string text) => text[..Math.Min(text.Length, LongestLogText)];
 
     private StoredGains WithEntry(StoredGains next, string what, string who) =>
         next with { Log = [.. Current.Log.TakeLast(LogLength - 1), Clock.Date(Cut(who), Cut(what))] };
 
     private bool TryWrite(StoredGains content) =>
         Attempt(() => record.Write(SiteJson.Write(content, SiteJson.Default.StoredGains)));
+
+    private bool TryWriteFlight(Lazy<string> csv) =>
+        Attempt(() => disk.Write(FlightFile, Encoding.UTF8.GetBytes(csv.Value)));
+
+    private string? ReadFlight() => disk.Read(FlightFile) is { } csv ? Encoding.UTF8.GetString(csv) : null;
 
     /// <summary>A full or failing disk must not end a running loop.</summary>
     private bool Attempt(Action write)

@@ -10,13 +10,16 @@ namespace Chorus.Board;
 /// </summary>
 internal sealed class LogClock(TimeProvider own)
 {
+    /// <summary>Counting on from a later time could overflow the calendar.</summary>
+    private const int YearLimit = 9000;
+
     private DateTimeOffset? operatorTime;
     private long heardAt;
 
     public void Set(string? when)
     {
         if (DateTimeOffset.TryParse(when, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
-            && time.Year < 9000)
+            && time.Year < YearLimit)
         {
             operatorTime = time;
             heardAt = own.GetTimestamp();
@@ -25,7 +28,7 @@ internal sealed class LogClock(TimeProvider own)
 
     public LogEntry Date(string who, string what)
     {
-        var time = operatorTime + own.GetElapsedTime(heardAt) ?? own.GetUtcNow();
+        var time = operatorTime is { } heard ? heard + own.GetElapsedTime(heardAt) : own.GetUtcNow();
         return new LogEntry(Wording.Utc(time), who, what) { ByBoardClock = operatorTime is null };
     }
 }

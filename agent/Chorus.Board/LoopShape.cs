@@ -10,7 +10,9 @@ internal static class LoopShape
 {
     private const int ShownDifferences = 3;
 
-    /// <summary>Each setting's value, by a key such as "u1 scale". The keys are stored, so none may be renamed.</summary>
+    /// <summary>
+    /// Each setting's value, by a key such as "u1 scale". The keys are stored, so none may be renamed.
+    /// </summary>
     public static Dictionary<string, string> Of(BoardFile board)
     {
         var settings = new Dictionary<string, string>();
@@ -66,7 +68,11 @@ internal static class LoopShape
             ("filter_hz", derivative.FilterHertz),
         ],
         IntegralState integral =>
-            [("source", $"the integral of x{integral.Source + 1}"), ("scale", integral.Scale), ("limit", integral.Limit)],
+        [
+            ("source", $"the integral of x{integral.Source + 1}"),
+            ("scale", integral.Scale),
+            ("limit", integral.Limit),
+        ],
         _ => throw new ArgumentOutOfRangeException(nameof(state)),
     };
 

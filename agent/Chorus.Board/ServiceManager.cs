@@ -11,6 +11,11 @@ namespace Chorus.Board;
 /// </summary>
 internal sealed class ServiceManager : IDisposable
 {
+    private static readonly TimeSpan FeedPeriod = TimeSpan.FromMilliseconds(500);
+
+    /// <summary>The loop hangs once a tick is this late.</summary>
+    private static readonly TimeSpan HangAllowance = TimeSpan.FromSeconds(1);
+
     private readonly Socket? socket;
     private readonly UnixDomainSocketEndPoint? address;
     private readonly LoopMonitor? monitor;
@@ -32,7 +37,7 @@ internal sealed class ServiceManager : IDisposable
         if (socket is not null && timer is null)
         {
             Send("READY=1"u8);
-            timer = new Timer(_ => Feed(), null, TimeSpan.Zero, TimeSpan.FromMilliseconds(500));
+            timer = new Timer(_ => Feed(), null, TimeSpan.Zero, FeedPeriod);
         }
     }
 
@@ -44,7 +49,8 @@ internal sealed class ServiceManager : IDisposable
 
     private void Feed()
     {
-        if (monitor?.Hangs(MqttLink.Now, TimeSpan.FromSeconds(1)) != true)
+        bool hangs = monitor is not null && monitor.Hangs(MqttLink.Now, HangAllowance);
+        if (!hangs)
         {
             Send("WATCHDOG=1"u8);
         }
@@ -52,9 +58,14 @@ internal sealed class ServiceManager : IDisposable
 
     private void Send(ReadOnlySpan<byte> state)
     {
+        if (socket is null || address is null)
+        {
+            return;
+        }
+
         try
         {
-            _ = address is null ? 0 : socket?.SendTo(state, address);
+            socket.SendTo(state, address);
         }
         catch (Exception e) when (e is SocketException or ObjectDisposedException)
         {

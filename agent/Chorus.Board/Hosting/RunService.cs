@@ -16,7 +16,10 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
     private const int MostRuns = 3;
     private const int RememberedRuns = 64;
 
-    private readonly List<Hosted> runs = [];
+    /// <summary>A run is left once its operator has been silent for this many times as long as a node may be.</summary>
+    private const int OperatorSilences = 3;
+
+    private readonly List<HostedRun> runs = [];
     private readonly Queue<ulong> ended = new();
     private bool linkIsUp = true;
 
@@ -27,11 +30,19 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
         if (happened is LinkChanged link)
         {
             linkIsUp = link.Up;
-            runs.ForEach(run => run.Session.Excuse(now));
+            foreach (var run in runs)
+            {
+                run.Session.Excuse(now);
+            }
         }
         else if (happened is PacketArrived(var from, { Kind: PacketKind.Stream } packet))
         {
-            var run = runs.Find(run => run.Id == packet.Run) ?? (from == NodeName.Operator ? Join(packet, now) : null);
+            var run = runs.Find(run => run.Id == packet.Run);
+            if (run is null && from == NodeName.Operator)
+            {
+                run = Join(packet, now);
+            }
+
             if (run is not null)
             {
                 Guard(run, () => Accept(run, from, packet, now));
@@ -61,7 +72,7 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
             }
 
             run.Session.Flush(now);
-            if (run.Session.Streams[NodeName.Operator].IsSilent(now, 3 * run.Silence))
+            if (run.Session.Streams[NodeName.Operator].IsSilent(now, OperatorSilences * run.Silence))
             {
                 Leave(run);
             }
@@ -73,7 +84,7 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
     /// <summary>
     /// Whatever a peer sends, the board must go on controlling its plant; the run fails, with the cause.
     /// </summary>
-    private static void Guard(Hosted run, Action action)
+    private static void Guard(HostedRun run, Action action)
     {
         try
         {
@@ -81,7 +92,8 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
         }
         catch (Exception e)
         {
-            run.Fail(new FaultFrame((e as ChorusException)?.Code ?? ExitCode.Failed, "", e.Message));
+            var code = (e as ChorusException)?.Code ?? ExitCode.Failed;
+            run.Fail(new FaultFrame(code, "", e.Message));
         }
     }
 
@@ -97,7 +109,7 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
         }
     }
 
-    private Hosted? Join(Packet packet, TimeSpan now)
+    private HostedRun? Join(Packet packet, TimeSpan now)
     {
         if (ended.Contains(packet.Run) || packet.Received > 0)
         {
@@ -115,32 +127,42 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
             Evict(runs[0], $"it hosts at most {MostRuns} runs at a time", now);
         }
 
-        var run = new Hosted(packet.Run, start.Silence, new RunSession(packet.Run, start.Routes, isOperator: false, outbox, now));
+        var session = new RunSession(packet.Run, start.Routes, isOperator: false, outbox, now);
+        var run = new HostedRun(packet.Run, start.Silence, session);
         runs.Add(run);
-        Guard(run, () =>
-        {
-            long needed = start.Roles.Sum(Footprint.Bytes);
-            long budget = mebibytes * Limits.Mebibyte;
-            if (needed > budget)
-            {
-                throw ChorusException.BadInput($"its roles need {needed / Limits.Mebibyte + 1} MiB, and memory_mb in its board file allows {mebibytes}.");
-            }
-
-            var own = model();
-            while (needed + runs.Sum(other => other.WorkspaceBytes) > budget)
-            {
-                Evict(runs[0], $"memory_mb in its board file allows {mebibytes} MiB for all runs together", now);
-            }
-
-            run.WorkspaceBytes = needed;
-            Array.ForEach(start.Roles, plan => run.Session.Roles.Add(RoleFactory.Create(plan, own, warm)));
-        });
+        Guard(run, () => CreateRoles(run, start, now));
         return run;
     }
 
-    private void Accept(Hosted run, string from, Packet packet, TimeSpan now)
+    /// <summary>Makes room in the memory budget for a run's roles, and creates them.</summary>
+    private void CreateRoles(HostedRun run, StartFrame start, TimeSpan now)
     {
-        if (run.Session.Accept(from, packet, now).Exists(frame => frame is EndFrame) && from == NodeName.Operator)
+        long neededBytes = start.Roles.Sum(Footprint.Bytes);
+        long budgetBytes = mebibytes * Limits.Mebibyte;
+        if (neededBytes > budgetBytes)
+        {
+            throw ChorusException.BadInput(
+                $"its roles need {neededBytes / Limits.Mebibyte + 1} MiB, "
+                + $"and memory_mb in its board file allows {mebibytes}.");
+        }
+
+        var own = model();
+        while (neededBytes + runs.Sum(other => other.WorkspaceBytes) > budgetBytes)
+        {
+            Evict(runs[0], $"memory_mb in its board file allows {mebibytes} MiB for all runs together", now);
+        }
+
+        run.WorkspaceBytes = neededBytes;
+        foreach (var plan in start.Roles)
+        {
+            run.Session.Roles.Add(RoleFactory.Create(plan, own, warm));
+        }
+    }
+
+    private void Accept(HostedRun run, string from, Packet packet, TimeSpan now)
+    {
+        var frames = run.Session.Accept(from, packet, now);
+        if (frames.Exists(frame => frame is EndFrame) && from == NodeName.Operator)
         {
             // The last command may have come in the same packet.
             Leave(run);
@@ -149,14 +171,14 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
     }
 
     /// <summary>The oldest run gives way, since its operator may be dead.</summary>
-    private void Evict(Hosted run, string reason, TimeSpan now)
+    private void Evict(HostedRun run, string reason, TimeSpan now)
     {
         run.Fail(new FaultFrame(ExitCode.Failed, "", $"it has left this run for a newer one, because {reason}."));
         run.Session.Flush(now);
         Leave(run);
     }
 
-    private void Leave(Hosted run)
+    private void Leave(HostedRun run)
     {
         runs.Remove(run);
         ended.Enqueue(run.Id);
@@ -170,7 +192,8 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
 
     private void Disown(ulong run) => outbox.Send(NodeName.Operator, new Packet(PacketKind.UnknownRun, run, 0, 0, []));
 
-    private sealed record Hosted(ulong Id, TimeSpan Silence, RunSession Session)
+    /// <summary>One run that this board takes part in.</summary>
+    private sealed record HostedRun(ulong Id, TimeSpan Silence, RunSession Session)
     {
         private TimeSpan? notedAt;
 
@@ -180,7 +203,8 @@ internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmStat
 
         public void NoteWork(TimeSpan now)
         {
-            if (now - (notedAt ??= now) > Silence / 2)
+            notedAt ??= now;
+            if (now - notedAt > Silence / 2)
             {
                 notedAt = now;
                 Session.Send(NodeName.Operator, new BusyFrame());

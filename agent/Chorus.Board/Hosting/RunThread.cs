@@ -25,8 +25,8 @@ internal sealed class RunThread : INode, IDisposable
 
     public void Handle(LinkEvent happened, TimeSpan now)
     {
-        if (happened is LinkChanged
-            || (happened is PacketArrived { Packet.Kind: PacketKind.Stream } && events.Count < QueueLength))
+        bool isOfRun = happened is PacketArrived { Packet.Kind: PacketKind.Stream };
+        if (happened is LinkChanged || (isOfRun && events.Count < QueueLength))
         {
             events.Enqueue(happened);
         }
@@ -58,7 +58,8 @@ internal sealed class RunThread : INode, IDisposable
 
     private void Run(RunService service, Action stepped)
     {
-        for (bool busy = false; !stopping;)
+        bool busy = false;
+        while (!stopping)
         {
             lock (gate)
             {

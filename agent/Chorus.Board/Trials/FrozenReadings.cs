@@ -22,14 +22,18 @@ internal sealed class FrozenReadings
     private const double FloatStep = 1e-6;
 
     private readonly Wiring wiring;
-    private readonly double timeScale, tooLongSeconds;
+    private readonly double timeScale;
+    private readonly double tooLongSeconds;
 
     /// <summary>For each state, the measured one that it comes from; −1 for an integral.</summary>
     private readonly int[] sourceOf;
 
     /// <summary>The drift that a steady load balanced when the state's reading came to rest.</summary>
     private readonly double[] balancedDrift;
-    private readonly double[] spreads, stillSeconds, converterSteps, largestReadings;
+    private readonly double[] spreads;
+    private readonly double[] stillSeconds;
+    private readonly double[] converterSteps;
+    private readonly double[] largestReadings;
     private readonly bool[] mustMove;
 
     public FrozenReadings(Wiring wiring, double[] spreads, double timeScale)
@@ -115,7 +119,8 @@ internal sealed class FrozenReadings
     private double Step(int state, Sensors sensors)
     {
         double known = converterSteps[state] > 0 ? converterSteps[state] : sensors.SmallestMove(state);
-        return Math.Max(known > 0 ? known : CoarsestShare(sensors) * spreads[state], FloatStep * largestReadings[state]);
+        double step = known > 0 ? known : CoarsestShare(sensors) * spreads[state];
+        return Math.Max(step, FloatStep * largestReadings[state]);
     }
 
     /// <summary>A reading that has never moved is taken to be as coarse, for its spread, as the others.</summary>
@@ -124,7 +129,10 @@ internal sealed class FrozenReadings
         double share = 0;
         for (int i = 0; i < sourceOf.Length; i++)
         {
-            share = sourceOf[i] == i ? Math.Max(share, sensors.SmallestMove(i) / spreads[i]) : share;
+            if (sourceOf[i] == i)
+            {
+                share = Math.Max(share, sensors.SmallestMove(i) / spreads[i]);
+            }
         }
 
         return share;

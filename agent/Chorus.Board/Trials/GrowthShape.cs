@@ -10,10 +10,12 @@ internal sealed class GrowthShape
     /// In levels: the two stretches that are compared. The later takes 0.75 of the earlier's time if the growth is
     /// exponential.
     /// </summary>
-    private const int Earlier = 4, Later = 3;
+    private const int Earlier = 4;
+    private const int Later = 3;
 
     /// <summary>Growth as t² gives 1.02, and at a steady speed 1.36. A pause on the way gives far less.</summary>
-    private const double LeastTimeRatio = 0.35, MostTimeRatio = 0.95;
+    private const double LeastTimeRatio = 0.35;
+    private const double MostTimeRatio = 0.95;
 
     /// <summary>Saturation or a swing through the bottom may slow the last levels down.</summary>
     private const int SlowLevels = 4;
@@ -26,8 +28,10 @@ internal sealed class GrowthShape
 
     /// <summary>The last rise through each level.</summary>
     private readonly Crossing?[] crossings = new Crossing?[Levels.Count];
-    private double previous, smallestStep = double.PositiveInfinity;
-    private int topLevel, exponentialLevel = int.MinValue;
+    private double previous;
+    private double smallestStep = double.PositiveInfinity;
+    private int topLevel;
+    private int exponentialLevel = int.MinValue;
 
     public bool IsExponential => exponentialLevel >= topLevel - SlowLevels;
 
@@ -41,7 +45,11 @@ internal sealed class GrowthShape
     public void Add(double now, double seconds, double size, double push)
     {
         double step = size - previous;
-        smallestStep = step > 0 ? Math.Min(smallestStep, step) : smallestStep;
+        if (step > 0)
+        {
+            smallestStep = Math.Min(smallestStep, step);
+        }
+
         for (int level = Levels.Of(previous) + 1; level <= Levels.Of(size); level++)
         {
             double time = now - seconds * (size - Levels.Size(level)) / step;
@@ -49,7 +57,10 @@ internal sealed class GrowthShape
             if (level > topLevel)
             {
                 topLevel = level;
-                exponentialLevel = EndsExponentially(level) ? level : exponentialLevel;
+                if (EndsExponentially(level))
+                {
+                    exponentialLevel = level;
+                }
             }
         }
 
@@ -78,5 +89,7 @@ internal sealed class GrowthShape
             && timeRatio is >= LeastTimeRatio and <= MostTimeRatio;
     }
 
+    /// <summary>A rise through one level.</summary>
+    /// <param name="IsNewGround">The size had never reached a higher level.</param>
     private readonly record struct Crossing(double Time, double Push, bool IsNewGround);
 }

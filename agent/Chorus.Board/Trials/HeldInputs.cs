@@ -44,7 +44,9 @@ internal sealed class HeldInputs(Wiring wiring, double timeScale)
         }
 
         var input = wiring.Inputs[worst];
-        string limit = double.IsFinite(input.Slew) ? $"its range or of its slew ({input.Slew:G3} a second)" : "its range";
+        string limit = double.IsFinite(input.Slew)
+            ? $"its range or of its slew ({input.Slew:G3} a second)"
+            : "its range";
         return $"input {Wording.Quote(input.Name)} is held at a limit of {limit}";
     }
 }

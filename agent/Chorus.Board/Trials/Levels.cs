@@ -3,7 +3,8 @@ namespace Chorus.Board.Trials;
 /// <summary>A logarithmic scale of sizes, in quarters of an octave, on which any history fits a fixed table.</summary>
 internal static class Levels
 {
-    public const int PerOctave = 4, Count = 512;
+    public const int PerOctave = 4;
+    public const int Count = 512;
 
     /// <summary>The highest level that a size has reached.</summary>
     public static int Of(double size) =>

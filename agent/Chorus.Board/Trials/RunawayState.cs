@@ -13,8 +13,11 @@ internal sealed class RunawayState
     /// <summary>A state that is back at this share of its peak is no longer out.</summary>
     private const double ReturnedShare = 0.25;
 
-    /// <summary>In time scales: how long it must stay out, and how long an excursion is remembered.</summary>
-    private const double Persistence = 2, Memory = 4;
+    /// <summary>In time scales: how long it must stay out.</summary>
+    private const double Persistence = 2;
+
+    /// <summary>In time scales: how long an excursion is remembered.</summary>
+    private const double Memory = 4;
 
     /// <summary>
     /// The push must exceed its usual roughness by this factor, which noise hardly does, white or coloured.
@@ -30,12 +33,21 @@ internal sealed class RunawayState
 
     /// <summary>One over each state's spread; zero for an integral, which any load moves for good.</summary>
     private readonly double[] weights;
-    private readonly double[] start, previous, push, quickPush, pushBefore, pushBeforeThat;
+    private readonly double[] start;
+    private readonly double[] previous;
+    private readonly double[] push;
+    private readonly double[] quickPush;
+    private readonly double[] pushBefore;
+    private readonly double[] pushBeforeThat;
 
     /// <summary>How often the roughness of the push was at each level.</summary>
     private readonly int[] roughnessCounts = new int[Levels.Count];
-    private double elapsed, outSeconds, sinceRoughness;
-    private double meanSquare, peakSize, peakPush;
+    private double elapsedSeconds;
+    private double outSeconds;
+    private double secondsSinceRoughness;
+    private double meanSquare;
+    private double peakSize;
+    private double peakPush;
     private int pushSamples;
 
     public RunawayState(Wiring wiring, double[] spreads, double timeScale)
@@ -81,16 +93,17 @@ internal sealed class RunawayState
         }
 
         x.CopyTo(previous);
-        elapsed += seconds;
+        elapsedSeconds += seconds;
         peakPush = Math.Max(peakPush, Size(push));
-        shape.Add(elapsed, seconds, size, Size(quickPush));
+        shape.Add(elapsedSeconds, seconds, size, Size(quickPush));
         CountRoughness(seconds);
 
         meanSquare += share * (size * size - meanSquare);
         double smoothSize = Math.Sqrt(meanSquare);
         peakSize = Math.Max(peakSize, smoothSize);
         Excursion = Math.Max(size, Excursion * Math.Exp(-seconds / (Memory * timeScale)));
-        outSeconds = shape.IsExponential && smoothSize > ReturnedShare * peakSize ? outSeconds + seconds : 0;
+        bool isOut = shape.IsExponential && smoothSize > ReturnedShare * peakSize;
+        outSeconds = isOut ? outSeconds + seconds : 0;
     }
 
     public string? Describe()
@@ -111,8 +124,8 @@ internal sealed class RunawayState
     /// <summary>Roughness is the second difference of the push, which noise has and a smooth motion lacks.</summary>
     private void CountRoughness(double seconds)
     {
-        sinceRoughness += seconds;
-        if (sinceRoughness < timeScale / 2)
+        secondsSinceRoughness += seconds;
+        if (secondsSinceRoughness < timeScale / 2)
         {
             return;
         }
@@ -126,9 +139,14 @@ internal sealed class RunawayState
 
         pushBefore.CopyTo(pushBeforeThat, 0);
         push.CopyTo(pushBefore, 0);
-        sinceRoughness = 0;
+        secondsSinceRoughness = 0;
         pushSamples++;
-        roughnessCounts[Levels.Of(Math.Sqrt(square))] += pushSamples > 2 ? 1 : 0;
+
+        // A second difference needs three samples.
+        if (pushSamples > 2)
+        {
+            roughnessCounts[Levels.Of(Math.Sqrt(square))]++;
+        }
     }
 
     /// <summary>
