@@ -16,8 +16,15 @@ internal static class BoardTemplate
     /// nothing about a board, so they are counted and do not trip the loop.
     /// </summary>
     /// <param name="link">Without one the board arms by itself from its store.</param>
-    public static string Ideal(Subsystem subsystem, string port, double rateHz, bool lockstep, LinkSettings? link = null,
-        string model = BoardFile.ModelFileName, Func<int, double?>? envelope = null)
+    /// <param name="envelope">The envelope of each state, if it has one.</param>
+    public static string Ideal(
+        Subsystem subsystem,
+        string port,
+        double rateHz,
+        bool lockstep,
+        LinkSettings? link = null,
+        string model = BoardFile.ModelFileName,
+        Func<int, double?>? envelope = null)
     {
         var text = new StringBuilder($"""
             format = {BoardFile.Format}
@@ -40,8 +47,11 @@ internal static class BoardTemplate
             """);
         for (int i = 0; i < subsystem.States; i++)
         {
-            text.Append($"[[state]]\nname = \"x{i + 1}\"\ndevice = \"mock\"\nchannel = {i}\n")
-                .Append(envelope?.Invoke(i) is { } bound ? $"envelope = {bound:E6}\n" : "");
+            text.Append($"[[state]]\nname = \"x{i + 1}\"\ndevice = \"mock\"\nchannel = {i}\n");
+            if (envelope?.Invoke(i) is { } bound)
+            {
+                text.Append($"envelope = {bound:E6}\n");
+            }
         }
 
         for (int i = 0; i < subsystem.Inputs; i++)
@@ -53,7 +63,8 @@ internal static class BoardTemplate
     }
 
     public static string BrokerTable(LinkSettings link) =>
-        $"[broker]\nurl = \"{link.Broker}\"\nsite = {TomlFile.Quote(link.Site)}{(link.Lasting ? "" : "\ntemporary = true")}"
+        $"[broker]\nurl = \"{link.Broker}\"\nsite = {TomlFile.Quote(link.Site)}"
+        + (link.Lasting ? "" : "\ntemporary = true")
         + Setting("authority", link.Broker.Credentials?.Authority)
         + Setting("certificate", link.Broker.Credentials?.Certificate)
         + Setting("key", link.Broker.Credentials?.Key)
@@ -63,31 +74,27 @@ internal static class BoardTemplate
     /// The ideal board for an emulated line. Its channels are named by position, which labels of that form could
     /// shadow.
     /// </summary>
-    public static BoardFile Emulated(Subsystem subsystem, double rateHz) =>
-        BoardFile.Parse(Ideal(subsystem, "mock", rateHz, lockstep: true), BoardFile.FileName,
-            subsystem with { StateLabels = [], InputLabels = [] }) is { Wiring: { } wiring } file
-            ? file with
-            {
-                Wiring = wiring with
-                {
-                    States = [.. wiring.States.Select((state, i) => state with { Name = subsystem.State(i).Name })],
-                    Inputs = [.. wiring.Inputs.Select((input, i) => input with { Name = subsystem.Input(i).Name })],
-                },
-            }
-            : throw new InvalidOperationException("The ideal board has a device.");
+    public static BoardFile Emulated(Subsystem subsystem, double rateHz)
+    {
+        string text = Ideal(subsystem, "mock", rateHz, lockstep: true);
+        var unlabelled = subsystem with { StateLabels = [], InputLabels = [] };
+        var file = BoardFile.Parse(text, BoardFile.FileName, unlabelled);
+        var wiring = file.Wiring ?? throw new InvalidOperationException("The ideal board has a device.");
+        var labelled = wiring with
+        {
+            States = [.. wiring.States.Select((state, i) => state with { Name = subsystem.State(i).Name })],
+            Inputs = [.. wiring.Inputs.Select((input, i) => input with { Name = subsystem.Input(i).Name })],
+        };
+        return file with { Wiring = labelled };
+    }
 
     /// <summary>Puts gains into a store as if they had been commissioned.</summary>
     public static void Preload(IDisk disk, Subsystem subsystem, ControlLaw law, double maxAgeSeconds)
     {
         var gains = new GainSet(1, "rehearsal", Subsystem.DynamicsOf(subsystem.Fingerprint()), law, [], maxAgeSeconds);
-        if (new GainStore(disk).TrySave(
-                StoredGains.Empty with
-                {
-                    Confirmed = gains,
-                },
-                "loaded the gains",
-                "chorus hil") is
-            { } problem)
+        var store = new GainStore(disk);
+        var loaded = StoredGains.Empty with { Confirmed = gains };
+        if (store.TrySave(loaded, "loaded the gains", "chorus hil") is { } problem)
         {
             throw ChorusException.Failed($"A board of the mock cannot start: {problem}.");
         }

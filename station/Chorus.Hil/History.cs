@@ -20,7 +20,8 @@ internal sealed class History
         Rows.Add(row);
         if (Rows.Count == MostRows)
         {
-            (Rows, stride) = ([.. Rows.Where((_, i) => i % 2 == 0)], 2 * stride);
+            Rows = [.. Rows.Where((_, i) => i % 2 == 0)];
+            stride *= 2;
         }
     }
 }

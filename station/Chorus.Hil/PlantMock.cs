@@ -5,10 +5,20 @@ using Chorus.Numerics.Algebra;
 
 namespace Chorus.Hil;
 
-/// <summary>The coupled plant, discretized exactly, with its seeded disturbance, its running cost and its trace. One thread at a time may use it.</summary>
+/// <summary>
+/// The coupled plant, discretized exactly, with its seeded disturbance, its running cost and its trace. One thread at a
+/// time may use it.
+/// </summary>
 internal sealed class PlantMock
 {
-    private const double Runaway = 1e6, Settled = 0.05;
+    /// <summary>The plant has diverged at this many times its first deviation, or the noise's amplitude.</summary>
+    private const double DivergedFactor = 1e6;
+
+    /// <summary>It has settled once it stays under this share of its first deviation.</summary>
+    private const double SettledShare = 0.05;
+
+    /// <summary>Under noise, one step in this many, at the start of the run, is left out of the cost.</summary>
+    private const int WarmUpDivisor = 5;
 
     private readonly Scenario scenario;
     private readonly WholeModel model;
@@ -16,20 +26,24 @@ internal sealed class PlantMock
     private readonly Matrix noiseRoot;
     private readonly Gaussian random;
     private readonly History history = new();
-    private readonly double[] u, disturbance;
-    private readonly long steps, warmUp;
+    private readonly double[] u;
+    private readonly double[] disturbance;
+    private readonly long totalSteps;
+    private readonly long warmUpSteps;
     private readonly double[] start;
     private readonly double firstDeviation;
-    private double[] x, next;
-    private double cost, unsettledAt;
+    private double[] x;
+    private double[] next;
+    private double cost;
+    private double unsettledAt;
 
     /// <param name="stepsPerTick">Inputs can change, and the trace has a row, this many times in a period.</param>
     public PlantMock(Scenario scenario, int stepsPerTick)
     {
         this.scenario = scenario;
         model = scenario.Model;
-        steps = scenario.Ticks * stepsPerTick;
-        warmUp = scenario.Noise > 0 ? steps / 5 : 0;
+        totalSteps = scenario.Ticks * stepsPerTick;
+        warmUpSteps = scenario.Noise > 0 ? totalSteps / WarmUpDivisor : 0;
         step = SampledModel.Of(model, 1 / scenario.RateHz / stepsPerTick);
         if (!step.A.IsFinite || !step.Noise.IsFinite)
         {
@@ -38,14 +52,13 @@ internal sealed class PlantMock
 
         noiseRoot = scenario.Noise * Root(step.Noise);
         random = new Gaussian(scenario.Seed, stream: 0);
-        x = [.. scenario.Spread.Select((size, i) =>
-            (scenario.StartAtZero.Contains(i) ? 0 : scenario.Initial) * Math.CopySign(1 + random.Uniform(), random.Next()) * size / model.StateUnits[i])];
-        (next, disturbance, u) = (new double[x.Length], new double[x.Length], new double[model.Inputs]);
+        x = DrawInitialState();
+        next = new double[x.Length];
+        disturbance = new double[x.Length];
+        u = new double[model.Inputs];
         firstDeviation = Deviation;
         start = [.. x];
-        scenario.Trace?.Write(string.Join(',', ["t", .. model.Plant.Subsystems.SelectMany(s =>
-            Enumerable.Range(1, s.States).Select(i => $"{s.Id}.x{i}").Concat(Enumerable.Range(1, s.Inputs).Select(i => $"{s.Id}.u{i}"))).Select(Csv.Cell)])
-                + "\n");
+        scenario.Trace?.Write(TraceHeader());
     }
 
     public long Steps { get; private set; }
@@ -56,8 +69,9 @@ internal sealed class PlantMock
 
     public bool HasDiverged { get; private set; }
 
-    public bool IsOver => Steps >= steps || HasDiverged;
+    public bool IsOver => Steps >= totalSteps || HasDiverged;
 
+    /// <summary>The largest state, relative to its typical size.</summary>
     private double Deviation
     {
         get
@@ -73,56 +87,94 @@ internal sealed class PlantMock
     }
 
     /// <summary>In the user's units, as a deviation from the operating point.</summary>
-    public double State(int subsystem, int index) => x[model.StateAt[subsystem] + index] * model.StateUnits[model.StateAt[subsystem] + index];
+    public double State(int subsystem, int index)
+    {
+        int at = model.StateAt[subsystem] + index;
+        return x[at] * model.StateUnits[at];
+    }
 
-    public double Input(int subsystem, int index) => u[model.InputAt[subsystem] + index] * model.InputUnits[model.InputAt[subsystem] + index];
+    public double Input(int subsystem, int index)
+    {
+        int at = model.InputAt[subsystem] + index;
+        return u[at] * model.InputUnits[at];
+    }
 
-    public void SetInput(int subsystem, int index, double value) =>
-        u[model.InputAt[subsystem] + index] = value / model.InputUnits[model.InputAt[subsystem] + index];
+    public void SetInput(int subsystem, int index, double value)
+    {
+        int at = model.InputAt[subsystem] + index;
+        u[at] = value / model.InputUnits[at];
+    }
 
-    public void Rest() => Array.Clear(x);
+    public void ReturnToOperatingPoint() => Array.Clear(x);
 
-    /// <summary>Records the present row, and holds the inputs for one step.</summary>
+    /// <summary>Records the present row, and holds the inputs for one step: x ← Ax + Bu + w.</summary>
     public void Advance()
     {
         Record();
-        for (int i = 0; i < x.Length && scenario.Noise > 0; i++)
+        if (scenario.Noise > 0)
         {
-            disturbance[i] = random.Next();
+            for (int i = 0; i < x.Length; i++)
+            {
+                disturbance[i] = random.Next();
+            }
         }
 
         for (int i = 0; i < x.Length; i++)
         {
-            next[i] = Kernels.Dot(step.A.Row(i), x) + Kernels.Dot(step.B.Row(i), u) + Kernels.Dot(noiseRoot.Row(i), disturbance);
+            next[i] = Kernels.Dot(step.A.Row(i), x)
+                + Kernels.Dot(step.B.Row(i), u)
+                + Kernels.Dot(noiseRoot.Row(i), disturbance);
         }
 
         (x, next) = (next, x);
         Steps++;
-        unsettledAt = Deviation > Settled * firstDeviation ? Seconds : unsettledAt;
-        HasDiverged = !(Deviation < Runaway * Math.Max(firstDeviation, scenario.Noise));
+        double deviation = Deviation;
+        if (deviation > SettledShare * firstDeviation)
+        {
+            unsettledAt = Seconds;
+        }
+
+        HasDiverged = !(deviation < DivergedFactor * Math.Max(firstDeviation, scenario.Noise));
     }
 
     public Rehearsal Conclude(ControlLaw[] gains, IReadOnlyList<string> trips)
     {
-        double? predicted = Predict(model.Gain(gains));
-        var verdict = trips.Count > 0 ? Verdict.Tripped : HasDiverged || predicted is null ? Verdict.Diverged : Verdict.Held;
-        double measured = scenario.Noise > 0 ? cost / (Steps - warmUp) : cost * step.Seconds;
+        double? predicted = PredictedCost(model.Gain(gains));
+        var verdict = Verdict.Held;
+        if (trips.Count > 0)
+        {
+            verdict = Verdict.Tripped;
+        }
+        else if (HasDiverged || predicted is null)
+        {
+            verdict = Verdict.Diverged;
+        }
+
         double? settled = unsettledAt < Seconds ? unsettledAt : null;
-        return new Rehearsal(scenario with { Gains = gains }, verdict, Seconds, Steps > warmUp ? measured : double.NaN, predicted, settled, history)
+        var rehearsed = scenario with { Gains = gains };
+        return new Rehearsal(rehearsed, verdict, Seconds, MeasuredCost(), predicted, settled, history)
         {
             Trips = trips,
         };
     }
 
-    /// <summary>A factor of a covariance that may be singular. With a unit diagonal, small states keep their accuracy.</summary>
+    /// <summary>
+    /// A factor of a covariance that may be singular. With a unit diagonal, small states keep their accuracy.
+    /// </summary>
     private static Matrix Root(Matrix covariance)
     {
-        double[] sizes = Array.ConvertAll(WholeModel.Diagonal(covariance), variance => Math.Sqrt(Math.Max(variance, 0)));
-        double[] per = Array.ConvertAll(sizes, size => size > 1e-150 ? 1 / size : 0);
-        var (values, vectors) = WholeModel.Scaled(per, covariance, per).Eigen() ?? throw ChorusException.BadInput("The disturbance's covariance overflows.");
-        return WholeModel.Scaled(sizes, vectors.Transposed(), Array.ConvertAll(values, value => Math.Sqrt(Math.Max(value, 0))));
+        const double SmallestSize = 1e-150;
+        double[] sizes = Array.ConvertAll(WholeModel.Diagonal(covariance), SquareRoot);
+        double[] inverseSizes = Array.ConvertAll(sizes, size => size > SmallestSize ? 1 / size : 0);
+        var correlation = WholeModel.Scaled(inverseSizes, covariance, inverseSizes);
+        var (values, vectors) = correlation.Eigen()
+            ?? throw ChorusException.BadInput("The disturbance's covariance overflows.");
+        return WholeModel.Scaled(sizes, vectors.Transposed(), Array.ConvertAll(values, SquareRoot));
+
+        static double SquareRoot(double variance) => Math.Sqrt(Math.Max(variance, 0));
     }
 
+    /// <summary>vᵀWv over one diagonal block.</summary>
     private static double Quadratic(Matrix weight, double[] v, int from, int to)
     {
         double sum = 0;
@@ -134,46 +186,134 @@ internal sealed class PlantMock
         return sum;
     }
 
-    private double? Predict(Matrix k)
+    /// <summary>Each state starts at one to two typical sizes, on either side.</summary>
+    private double[] DrawInitialState()
     {
-        var tick = steps == scenario.Ticks ? step : SampledModel.Of(model, 1 / scenario.RateHz);
+        var state = new double[scenario.Spread.Length];
+        for (int i = 0; i < state.Length; i++)
+        {
+            double magnitude = 1 + random.Uniform();
+            double sign = random.Next();
+            double scale = scenario.StartAtZero.Contains(i) ? 0 : scenario.Initial;
+            state[i] = scale * Math.CopySign(magnitude, sign) * scenario.Spread[i] / model.StateUnits[i];
+        }
+
+        return state;
+    }
+
+    private double MeasuredCost()
+    {
+        if (Steps <= warmUpSteps)
+        {
+            return double.NaN;
+        }
+
+        return scenario.Noise > 0 ? cost / (Steps - warmUpSteps) : cost * step.Seconds;
+    }
+
+    /// <summary>
+    /// From the cost-to-go P of the sampled loop: tr(PW) under noise of covariance W, and otherwise the fall of xᵀPx
+    /// over the run. Null if that loop is unstable.
+    /// </summary>
+    private double? PredictedCost(Matrix k)
+    {
+        var tick = totalSteps == scenario.Ticks ? step : SampledModel.Of(model, 1 / scenario.RateHz);
         var loop = tick.A - tick.B * k;
         var costToGo = SampledModel.Accumulate(loop.Transposed(), model.Weight(k));
-        return costToGo is null ? null
-            : scenario.Noise > 0 ? scenario.Noise * scenario.Noise * costToGo.Inner(tick.Noise)
-            : tick.Seconds * (Quadratic(costToGo, start, 0, x.Length) - Quadratic(costToGo, End(), 0, x.Length));
-
-        double[] End()
+        if (costToGo is null)
         {
-            var state = new Matrix(start.Length, 1, start);
-            for (long ticks = (long)Math.Round(Seconds / tick.Seconds); ticks > 0; ticks /= 2, loop *= loop)
+            return null;
+        }
+
+        if (scenario.Noise > 0)
+        {
+            return scenario.Noise * scenario.Noise * costToGo.Inner(tick.Noise);
+        }
+
+        double[] end = StateAfter(loop, ticks: (long)Math.Round(Seconds / tick.Seconds));
+        return tick.Seconds * (Quadratic(costToGo, start, 0, x.Length) - Quadratic(costToGo, end, 0, x.Length));
+    }
+
+    /// <summary>Where the ideal loop takes the initial state, by repeated squaring.</summary>
+    private double[] StateAfter(Matrix loop, long ticks)
+    {
+        var state = new Matrix(start.Length, 1, start);
+        var power = loop;
+        for (long left = ticks; left > 0; left /= 2)
+        {
+            if (left % 2 == 1)
             {
-                state = ticks % 2 == 1 ? loop * state : state;
+                state = power * state;
             }
 
-            return state.Values;
+            power *= power;
         }
+
+        return state.Values;
     }
 
     private void Record()
     {
-        scenario.Trace?.Write(Seconds);
+        if (Steps >= warmUpSteps)
+        {
+            AddCost();
+        }
+
+        if (scenario.Trace is { } trace)
+        {
+            WriteTraceRow(trace);
+        }
+
+        if (history.Wants(Steps))
+        {
+            double[] states = [.. x.Zip(model.StateUnits, (value, unit) => value * unit)];
+            double[] inputs = [.. u.Zip(model.InputUnits, (value, unit) => value * unit)];
+            history.Add(new Snapshot(Seconds, states, inputs, Deviation));
+        }
+    }
+
+    /// <summary>Adds xᵀQx + uᵀRu, whose weights have one block for each subsystem.</summary>
+    private void AddCost()
+    {
         for (int s = 0; s < model.Plant.Subsystems.Count; s++)
         {
-            cost += Steps < warmUp ? 0
-                : Quadratic(model.Q, x, model.StateAt[s], model.StateAt[s + 1]) + Quadratic(model.R, u, model.InputAt[s], model.InputAt[s + 1]);
-            var (n, m) = (model.Plant.Subsystems[s].States, model.Plant.Subsystems[s].Inputs);
-            for (int i = 0; scenario.Trace is { } trace && i < n + m; i++)
+            double stateCost = Quadratic(model.Q, x, model.StateAt[s], model.StateAt[s + 1]);
+            double inputCost = Quadratic(model.R, u, model.InputAt[s], model.InputAt[s + 1]);
+            cost += stateCost + inputCost;
+        }
+    }
+
+    private string TraceHeader()
+    {
+        var columns = new List<string>();
+        foreach (var subsystem in model.Plant.Subsystems)
+        {
+            columns.AddRange(Enumerable.Range(1, subsystem.States).Select(i => $"{subsystem.Id}.x{i}"));
+            columns.AddRange(Enumerable.Range(1, subsystem.Inputs).Select(i => $"{subsystem.Id}.u{i}"));
+        }
+
+        return string.Join(',', columns.Select(Csv.Cell).Prepend("t")) + "\n";
+    }
+
+    private void WriteTraceRow(TextWriter trace)
+    {
+        trace.Write(Seconds);
+        for (int s = 0; s < model.Plant.Subsystems.Count; s++)
+        {
+            var subsystem = model.Plant.Subsystems[s];
+            for (int i = 0; i < subsystem.States; i++)
             {
                 trace.Write(',');
-                trace.Write(i < n ? State(s, i) : Input(s, i - n));
+                trace.Write(State(s, i));
+            }
+
+            for (int i = 0; i < subsystem.Inputs; i++)
+            {
+                trace.Write(',');
+                trace.Write(Input(s, i));
             }
         }
 
-        scenario.Trace?.Write('\n');
-        if (history.Wants(Steps))
-        {
-            history.Add(new Snapshot(Seconds, [.. x.Zip(model.StateUnits, (a, b) => a * b)], [.. u.Zip(model.InputUnits, (a, b) => a * b)], Deviation));
-        }
+        trace.Write('\n');
     }
 }

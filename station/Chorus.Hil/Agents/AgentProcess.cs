@@ -4,10 +4,15 @@ using Chorus.Model;
 
 namespace Chorus.Hil.Agents;
 
-/// <summary>An agent in a process of its own. It ends when its standard input closes, so it cannot outlive us even if we are killed.</summary>
+/// <summary>
+/// An agent in a process of its own. It ends when its standard input closes, so it cannot outlive us even if we are
+/// killed.
+/// </summary>
 internal sealed class AgentProcess : IDisposable
 {
     private const int KeptLines = 200;
+
+    private static readonly TimeSpan LongestEnding = TimeSpan.FromSeconds(8);
 
     private readonly Process process;
     private readonly ConcurrentQueue<string> log = new();
@@ -15,7 +20,8 @@ internal sealed class AgentProcess : IDisposable
     /// <param name="command">The program, and the arguments that come before <c>run</c>.</param>
     public AgentProcess(IReadOnlyList<string> command, string boardFile)
     {
-        var start = new ProcessStartInfo(command[0], [.. command.Skip(1), "run", "--config", boardFile, "--until-stdin-closes"])
+        string[] arguments = [.. command.Skip(1), "run", "--config", boardFile, "--until-stdin-closes"];
+        var start = new ProcessStartInfo(command[0], arguments)
         {
             RedirectStandardInput = true,
             RedirectStandardError = true,
@@ -23,11 +29,7 @@ internal sealed class AgentProcess : IDisposable
         start.Environment.Remove("JOURNAL_STREAM");
         start.Environment.Remove("NOTIFY_SOCKET");
         process = Process.Start(start) ?? throw ChorusException.Failed($"{command[0]} cannot be started.");
-        process.ErrorDataReceived += (_, line) =>
-        {
-            log.Enqueue(line.Data ?? "");
-            _ = log.Count > KeptLines && log.TryDequeue(out string? _);
-        };
+        process.ErrorDataReceived += (_, line) => Keep(line.Data ?? "");
         process.BeginErrorReadLine();
     }
 
@@ -49,7 +51,7 @@ internal sealed class AgentProcess : IDisposable
     public void End()
     {
         AskToEnd();
-        if (!process.WaitForExit(TimeSpan.FromSeconds(8)))
+        if (!process.WaitForExit(LongestEnding))
         {
             process.Kill();
         }
@@ -61,5 +63,14 @@ internal sealed class AgentProcess : IDisposable
     {
         End();
         process.Dispose();
+    }
+
+    private void Keep(string line)
+    {
+        log.Enqueue(line);
+        if (log.Count > KeptLines)
+        {
+            log.TryDequeue(out _);
+        }
     }
 }

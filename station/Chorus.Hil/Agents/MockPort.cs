@@ -6,7 +6,9 @@ using Chorus.Io.Serial;
 
 namespace Chorus.Hil.Agents;
 
-/// <summary>The mock's end of a board's serial cable: a pseudo-terminal, or loopback TCP where there are none.</summary>
+/// <summary>
+/// The mock's end of a board's serial cable: a pseudo-terminal, or loopback TCP where there are none.
+/// </summary>
 internal sealed class MockPort : IDisposable
 {
     private readonly Socket? listener;
@@ -31,8 +33,15 @@ internal sealed class MockPort : IDisposable
     public string Name { get; }
 
     /// <summary>The line, once there is someone at its other end; null if nobody came in the time.</summary>
-    public Line? Accept(int milliseconds) =>
-        line ??= listener?.Poll(1000 * milliseconds, SelectMode.SelectRead) == true ? new SocketLine(listener.Accept()) : null;
+    public Line? Accept(int milliseconds)
+    {
+        if (line is null && listener is not null && listener.Poll(1000 * milliseconds, SelectMode.SelectRead))
+        {
+            line = new SocketLine(listener.Accept());
+        }
+
+        return line;
+    }
 
     /// <summary>Closes the line. A TCP port then waits for the next connection.</summary>
     public void HangUp()
@@ -67,6 +76,12 @@ internal sealed class MockPort : IDisposable
 
         Libc.MakeRaw(buffer);
         _ = Libc.SetTerminal(far, 0, buffer);
-        return (name, new DescriptorLine(master, () => _ = Libc.Close(master) + Libc.Close(far)));
+        return (name, new DescriptorLine(master, CloseBothEnds));
+
+        void CloseBothEnds()
+        {
+            _ = Libc.Close(master);
+            _ = Libc.Close(far);
+        }
     }
 }

@@ -11,6 +11,11 @@ namespace Chorus.Hil.Agents;
 internal sealed class SerialRig : IDisposable
 {
     private const int PollMilliseconds = 50;
+    private const int EndPollMilliseconds = 10;
+
+    /// <summary>In real time the plant takes several steps in a tick, as far as this rate allows.</summary>
+    private const double MostStepsPerSecond = 4000;
+    private const int MostStepsPerTick = 4;
 
     private readonly object gate = new();
     private readonly Scenario scenario;
@@ -24,11 +29,20 @@ internal sealed class SerialRig : IDisposable
     public SerialRig(Scenario scenario, bool tcp)
     {
         this.scenario = scenario;
-        plant = new PlantMock(scenario, scenario.Lockstep ? 1 : (int)Math.Clamp(4000 / scenario.RateHz, 1, 4));
-        boards = [.. scenario.Model.Plant.Subsystems.Select((s, i) => new Board(i, new MockPort(tcp), new double[s.States], new double[s.Inputs]))];
+        int realTimeSteps = (int)Math.Clamp(MostStepsPerSecond / scenario.RateHz, 1, MostStepsPerTick);
+        plant = new PlantMock(scenario, stepsPerTick: scenario.Lockstep ? 1 : realTimeSteps);
+        boards =
+        [
+            .. scenario.Model.Plant.Subsystems.Select(
+                (s, i) => new Board(i, new MockPort(tcp), new double[s.States], new double[s.Inputs])),
+        ];
         foreach (var board in boards)
         {
-            board.Thread = new Thread(() => Serve(board)) { IsBackground = true, Priority = ThreadPriority.AboveNormal };
+            board.Thread = new Thread(() => Serve(board))
+            {
+                IsBackground = true,
+                Priority = ThreadPriority.AboveNormal,
+            };
             board.Thread.Start();
         }
     }
@@ -40,7 +54,7 @@ internal sealed class SerialRig : IDisposable
     /// <summary>The boards that stopped driving while the plant ran.</summary>
     public List<int> Dropouts { get; } = [];
 
-    public bool IsSafe => Array.TrueForAll(boards, board => !board.IsLive && Array.TrueForAll(board.Outputs, value => value == 0));
+    public bool IsSafe => Array.TrueForAll(boards, board => board.IsSafe);
 
     public Exception? Failure { get; private set; }
 
@@ -51,7 +65,7 @@ internal sealed class SerialRig : IDisposable
     /// <summary>Waits a little for the run to end, and says whether it has.</summary>
     public bool WaitForEnd()
     {
-        Thread.Sleep(10);
+        Thread.Sleep(EndPollMilliseconds);
         lock (gate)
         {
             CatchUp();
@@ -95,7 +109,11 @@ internal sealed class SerialRig : IDisposable
         {
             while (true)
             {
-                link ??= board.Port.Accept(PollMilliseconds) is { } line ? new FrameLink(line) : null;
+                if (link is null && board.Port.Accept(PollMilliseconds) is { } line)
+                {
+                    link = new FrameLink(line);
+                }
+
                 switch (link?.Receive(values, FrameLink.After(PollMilliseconds)))
                 {
                     case { Kind: FrameKind.Read } request:
@@ -151,14 +169,15 @@ internal sealed class SerialRig : IDisposable
             long now = Stopwatch.GetTimestamp();
             if (HasStarted && !finished && !scenario.Lockstep)
             {
-                missed += Math.Max(0, (long)Math.Round(Stopwatch.GetElapsedTime(board.WrittenAt, now).TotalSeconds * scenario.RateHz) - 1);
+                double periods = Stopwatch.GetElapsedTime(board.WrittenAt, now).TotalSeconds * scenario.RateHz;
+                missed += Math.Max(0, (long)Math.Round(periods) - 1);
             }
 
             if (!live && scenario.Pauses)
             {
                 if (HasStarted)
                 {
-                    plant.Rest();
+                    plant.ReturnToOperatingPoint();
                 }
 
                 startedAt = null;
@@ -169,7 +188,9 @@ internal sealed class SerialRig : IDisposable
                 Finish();
             }
 
-            (board.IsLive, board.HasWritten, board.WrittenAt) = (live, live, now);
+            board.IsLive = live;
+            board.HasWritten = live;
+            board.WrittenAt = now;
             values.CopyTo(board.Outputs, 0);
             for (int i = 0; i < values.Length; i++)
             {
@@ -190,21 +211,29 @@ internal sealed class SerialRig : IDisposable
         {
             plant.Advance();
             finished = plant.IsOver;
-            Array.ForEach(boards, board => board.HasWritten = false);
+            foreach (var board in boards)
+            {
+                board.HasWritten = false;
+            }
+
             Monitor.PulseAll(gate);
         }
     }
 
+    /// <summary>In real time, advances the plant to the present.</summary>
     private void CatchUp()
     {
-        double due = !scenario.Lockstep && startedAt is { } start ? Stopwatch.GetElapsedTime(start).TotalSeconds : 0;
-        while (!finished && plant.Seconds + plant.StepSeconds <= due)
+        double dueSeconds = !scenario.Lockstep && startedAt is { } start
+            ? Stopwatch.GetElapsedTime(start).TotalSeconds
+            : 0;
+        while (!finished && plant.Seconds + plant.StepSeconds <= dueSeconds)
         {
             plant.Advance();
             finished = plant.IsOver;
         }
     }
 
+    /// <summary>One board as the plant sees it, with the thread that serves its port.</summary>
     private sealed record Board(int Index, MockPort Port, double[] States, double[] Outputs)
     {
         public Thread? Thread { get; set; }
@@ -215,5 +244,7 @@ internal sealed class SerialRig : IDisposable
         public bool HasWritten { get; set; }
 
         public long WrittenAt { get; set; }
+
+        public bool IsSafe => !IsLive && Array.TrueForAll(Outputs, value => value == 0);
     }
 }

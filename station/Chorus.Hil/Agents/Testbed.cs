@@ -8,7 +8,10 @@ using Chorus.Storage;
 
 namespace Chorus.Hil.Agents;
 
-/// <summary>The mock with one agent process for each subsystem, each in a folder that has only its own model. Disposing it leaves nothing behind.</summary>
+/// <summary>
+/// The mock with one agent process for each subsystem, each in a folder that has only its own model. Disposing it
+/// leaves nothing behind.
+/// </summary>
 internal sealed class Testbed : IDisposable
 {
     /// <summary>Beyond this, a PC has too little memory and time for a process each.</summary>
@@ -16,15 +19,23 @@ internal sealed class Testbed : IDisposable
 
     private const string TripMark = "tripped: ";
 
+    /// <summary>Ctrl-C reaches the agents too, and they may stop this long before we hear of it.</summary>
+    private const int CancelLagMilliseconds = 300;
+
     private readonly SerialRig rig;
     private readonly DirectoryInfo folder;
     private readonly List<AgentProcess> agents = [];
     private Scenario scenario;
 
     /// <param name="join">
-    /// A board's broker, and its model file if it has one already. Without it the boards start with the scenario's gains in their stores.
+    /// A board's broker, and its model file if it has one already. Without it the boards start with the scenario's
+    /// gains in their stores.
     /// </param>
-    public Testbed(Scenario scenario, IReadOnlyList<string> agentCommand, bool tcp, Func<Subsystem, (LinkSettings? Link, string? Model)>? join = null)
+    public Testbed(
+        Scenario scenario,
+        IReadOnlyList<string> agentCommand,
+        bool tcp,
+        Func<Subsystem, (LinkSettings? Link, string? Model)>? join = null)
     {
         this.scenario = scenario;
         rig = new SerialRig(scenario, tcp || !OperatingSystem.IsLinux());
@@ -33,20 +44,9 @@ internal sealed class Testbed : IDisposable
         {
             foreach (var (i, subsystem) in scenario.Model.Plant.Subsystems.Index())
             {
-                // Ideal board files name the channels x1, u1, …, which a label of that form could shadow.
-                string own = folder.CreateSubdirectory($"{i}-{NodeName.Of(subsystem.Id)}").FullName, file = Path.Combine(own, BoardFile.FileName);
-                File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(subsystem with { StateLabels = [], InputLabels = [] }));
                 var (link, model) = join?.Invoke(subsystem) ?? default;
-                File.WriteAllText(
-                    file, BoardTemplate.Ideal(subsystem, rig.PortOf(i), scenario.RateHz, scenario.Lockstep, link, model ?? BoardFile.ModelFileName,
-                        state => scenario.Envelope * scenario.Spread[scenario.Model.StateAt[i] + state]));
-                if (link is null)
-                {
-                    using var store = new FolderDisk(Path.Combine(own, "store"), "an agent");
-                    BoardTemplate.Preload(store, subsystem, scenario.Gains[i], double.MaxValue);
-                }
-
-                agents.Add(new AgentProcess(agentCommand, file));
+                string boardFile = WriteBoardFolder(i, link, model ?? BoardFile.ModelFileName);
+                agents.Add(new AgentProcess(agentCommand, boardFile));
             }
         }
         catch
@@ -59,6 +59,9 @@ internal sealed class Testbed : IDisposable
     public string Folder => folder.FullName;
 
     public IReadOnlyList<AgentProcess> Agents => agents;
+
+    /// <summary>Half a minute, a second for each process, and in real time six periods.</summary>
+    private double LongestStartSeconds => 30 + agents.Count + (scenario.Lockstep ? 0 : 6 / scenario.RateHz);
 
     /// <summary>Says which gains the boards have been given over the network, for the prediction.</summary>
     public void Expect(ControlLaw[] gains) => scenario = scenario with { Gains = gains };
@@ -76,52 +79,107 @@ internal sealed class Testbed : IDisposable
             {
                 progress(rig.Seconds);
             }
-            else if (!scenario.Pauses && waited.Elapsed.TotalSeconds > 30 + agents.Count + (scenario.Lockstep ? 0 : 6 / scenario.RateHz))
+            else if (!scenario.Pauses && waited.Elapsed.TotalSeconds > LongestStartSeconds)
             {
-                throw Fault(Enumerable.Range(0, agents.Count).First(i => !rig.IsDriving(i)), "did not start driving");
+                int idle = Enumerable.Range(0, agents.Count).First(i => !rig.IsDriving(i));
+                throw AgentFailure(idle, "did not start driving");
             }
         }
 
-        // Ctrl-C reaches the agents too, and they may stop before we hear of it.
-        cancel.WaitHandle.WaitOne(rig.Dropouts.Count > 0 ? 300 : 0);
+        cancel.WaitHandle.WaitOne(rig.Dropouts.Count > 0 ? CancelLagMilliseconds : 0);
         cancel.ThrowIfCancellationRequested();
         EndAgents();
         rig.Dispose();
-        return rig.Failure is { } failure ? throw ChorusException.BadInput($"The trace cannot be written. {failure.Message}")
-            : rig.Conclude(
-                scenario.Gains, rig.Dropouts.ConvertAll(i => agents[i].Log.FirstOrDefault(line => line.Contains(TripMark, StringComparison.Ordinal)) is { } line
-                ? $"{Name(i)}: {line[(line.IndexOf(TripMark, StringComparison.Ordinal) + TripMark.Length)..].TrimEnd('.')}"
-                : throw Fault(i, "stopped driving")));
+        if (rig.Failure is { } failure)
+        {
+            throw ChorusException.BadInput($"The trace cannot be written. {failure.Message}");
+        }
+
+        return rig.Conclude(scenario.Gains, rig.Dropouts.ConvertAll(TripOf));
     }
 
     public void RequireAlive(CancellationToken cancel)
     {
-        if (agents.FindIndex(agent => agent.HasExited) is >= 0 and var dead)
+        int dead = agents.FindIndex(agent => agent.HasExited);
+        if (dead >= 0)
         {
             agents[dead].End();
-            cancel.WaitHandle.WaitOne(300);
+            cancel.WaitHandle.WaitOne(CancelLagMilliseconds);
             cancel.ThrowIfCancellationRequested();
-            throw Fault(dead, "ended");
+            throw AgentFailure(dead, "ended");
         }
     }
 
     public void Dispose()
     {
         EndAgents();
-        agents.ForEach(agent => agent.Dispose());
+        foreach (var agent in agents)
+        {
+            agent.Dispose();
+        }
+
         rig.Dispose();
         folder.Delete(recursive: true);
     }
 
+    /// <summary>Writes all that one agent needs, and returns the path of its board file.</summary>
+    private string WriteBoardFolder(int index, LinkSettings? link, string model)
+    {
+        var subsystem = scenario.Model.Plant.Subsystems[index];
+        string own = folder.CreateSubdirectory($"{index}-{NodeName.Of(subsystem.Id)}").FullName;
+
+        // Ideal board files name the channels x1, u1, …, which a label of that form could shadow.
+        var unlabelled = subsystem with { StateLabels = [], InputLabels = [] };
+        File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(unlabelled));
+
+        string path = Path.Combine(own, BoardFile.FileName);
+        string port = rig.PortOf(index);
+        string text = BoardTemplate.Ideal(subsystem, port, scenario.RateHz, scenario.Lockstep, link, model, Envelope);
+        File.WriteAllText(path, text);
+        if (link is null)
+        {
+            using var store = new FolderDisk(Path.Combine(own, BoardFile.DefaultStore), "an agent");
+            BoardTemplate.Preload(store, subsystem, scenario.Gains[index], double.MaxValue);
+        }
+
+        return path;
+
+        double? Envelope(int state) => scenario.Envelope * scenario.Spread[scenario.Model.StateAt[index] + state];
+    }
+
+    /// <summary>All are asked before any is waited for, so that they end together.</summary>
     private void EndAgents()
     {
         rig.Finish();
-        agents.ForEach(agent => agent.AskToEnd());
-        agents.ForEach(agent => agent.End());
+        foreach (var agent in agents)
+        {
+            agent.AskToEnd();
+        }
+
+        foreach (var agent in agents)
+        {
+            agent.End();
+        }
+    }
+
+    /// <summary>The name of a board that stopped driving, and the cause of the trip from its log.</summary>
+    private string TripOf(int index)
+    {
+        string? line = agents[index].Log.FirstOrDefault(line => line.Contains(TripMark, StringComparison.Ordinal));
+        if (line is null)
+        {
+            throw AgentFailure(index, "stopped driving");
+        }
+
+        int causeAt = line.IndexOf(TripMark, StringComparison.Ordinal) + TripMark.Length;
+        return $"{Name(index)}: {line[causeAt..].TrimEnd('.')}";
     }
 
     private string Name(int index) => Wording.Quote(scenario.Model.Plant.Subsystems[index].Id);
 
-    private ChorusException Fault(int index, string what) =>
-        ChorusException.Failed($"The agent of {Name(index)} {what}. Its last words: {agents[index].Log.LastOrDefault() ?? "none"}");
+    private ChorusException AgentFailure(int index, string what)
+    {
+        string lastWords = agents[index].Log.LastOrDefault() ?? "none";
+        return ChorusException.Failed($"The agent of {Name(index)} {what}. Its last words: {lastWords}");
+    }
 }

@@ -14,40 +14,62 @@ namespace Chorus.Hil.Emulation;
 /// <param name="ideal">A framed device has full precision and takes no time.</param>
 internal sealed class EmulatedHardware(Wiring wiring, Terminals terminals, bool ideal = false) : Hardware("")
 {
-    public override GpioLines OpenGpio(int[] pins, GpioMode mode) =>
-        mode is GpioMode.Edges or GpioMode.EdgesPullUp
-        && Find(spec => spec is EncoderSpec encoder && encoder.PinA == pins[0]) is (var at, EncoderSpec found)
-            ? new EmulatedEncoder(found, terminals, at)
-            : new EmulatedPins(pins, wiring, terminals);
-
-    public override SpiDevice OpenSpi(SpiConnectionSettings settings) => Find(spec => spec is SpiSpec chip && chip.Spi == settings) switch
+    public override GpioLines OpenGpio(int[] pins, GpioMode mode)
     {
-        (var at, Mcp3x08Spec spec) => new Mcp3x08Chip(spec, terminals, at),
-        (var at, Ad5328Spec spec) => new Ad5328Chip(spec, terminals, at),
-        _ => throw NoEmulator(),
-    };
+        if (mode is not (GpioMode.Edges or GpioMode.EdgesPullUp))
+        {
+            return new EmulatedPins(pins, wiring, terminals);
+        }
 
-    public override I2cDevice OpenI2c(I2cConnectionSettings settings) => Find(spec => spec is I2cSpec chip && chip.I2c == settings) switch
+        int device = IndexOf(spec => spec is EncoderSpec encoder && encoder.PinA == pins[0]);
+        return new EmulatedEncoder((EncoderSpec)wiring.Devices[device], terminals, device);
+    }
+
+    public override SpiDevice OpenSpi(SpiConnectionSettings settings)
     {
-        (var at, Ads1115Spec spec) => new Ads1115Chip(spec, terminals, at),
-        (var at, Pca9685Spec spec) => new Pca9685Chip(spec, terminals, at),
-        _ => throw NoEmulator(),
-    };
+        int device = IndexOf(spec => spec is SpiSpec chip && chip.Spi == settings);
+        return wiring.Devices[device] switch
+        {
+            Mcp3x08Spec spec => new Mcp3x08Chip(spec, terminals, device),
+            Ad5328Spec spec => new Ad5328Chip(spec, terminals, device),
+            _ => throw NoEmulator(),
+        };
+    }
 
-    public override PwmChannel OpenPwm(string chip, int channel, int hertz) =>
-        new EmulatedPwm(terminals, Find(spec => spec is PwmSpec pwm && (pwm.Chip, pwm.Channel) == (chip, channel)).Index) { Frequency = hertz };
-
-    public override Line OpenLine(LineSettings settings) => Find(spec => spec is LineSpec device && ReferenceEquals(device.Line, settings)) switch
+    public override I2cDevice OpenI2c(I2cConnectionSettings settings)
     {
-        (var at, FramedSpec spec) => new EmulatedMicrocontroller(spec, wiring.UseOf(at), terminals, at, ideal),
-        (var at, ModbusSpec spec) => new EmulatedModbus(spec, terminals, at),
-        _ => throw NoEmulator(),
-    };
+        int device = IndexOf(spec => spec is I2cSpec chip && chip.I2c == settings);
+        return wiring.Devices[device] switch
+        {
+            Ads1115Spec spec => new Ads1115Chip(spec, terminals, device),
+            Pca9685Spec spec => new Pca9685Chip(spec, terminals, device),
+            _ => throw NoEmulator(),
+        };
+    }
+
+    public override PwmChannel OpenPwm(string chip, int channel, int hertz)
+    {
+        int device = IndexOf(spec => spec is PwmSpec pwm && pwm.Chip == chip && pwm.Channel == channel);
+        return new EmulatedPwm(terminals, device) { Frequency = hertz };
+    }
+
+    public override Line OpenLine(LineSettings settings)
+    {
+        int device = IndexOf(spec => spec is LineSpec serial && ReferenceEquals(serial.Line, settings));
+        return wiring.Devices[device] switch
+        {
+            FramedSpec spec => new EmulatedMicrocontroller(spec, wiring.UseOf(device), terminals, device, ideal),
+            ModbusSpec spec => new EmulatedModbus(spec, terminals, device),
+            _ => throw NoEmulator(),
+        };
+    }
 
     private static IOException NoEmulator() => new("the mock has no emulator of this device.");
 
-    private (int Index, DeviceSpec Item) Find(Func<DeviceSpec, bool> matches) => wiring.Devices.Index().First(device => matches(device.Item));
+    private int IndexOf(Func<DeviceSpec, bool> matches) =>
+        wiring.Devices.Index().First(device => matches(device.Item)).Index;
 
+    /// <summary>A PWM output, whose actuator gets the duty cycle while it runs.</summary>
     private sealed class EmulatedPwm(Terminals terminals, int device) : PwmChannel
     {
         private bool running;
@@ -59,7 +81,12 @@ internal sealed class EmulatedHardware(Wiring wiring, Terminals terminals, bool 
             get;
             set
             {
-                field = terminals.Attempt(device) == Transfer.Sound ? value : throw new IOException("the PWM chip is gone");
+                if (terminals.Attempt(device) != Transfer.Sound)
+                {
+                    throw new IOException("the PWM chip is gone");
+                }
+
+                field = value;
                 terminals.Actuate(device, 0, running ? value : 0);
             }
         }

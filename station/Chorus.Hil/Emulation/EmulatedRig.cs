@@ -15,6 +15,10 @@ namespace Chorus.Hil.Emulation;
 /// </summary>
 internal sealed class EmulatedRig : IDisposable
 {
+    /// <summary>The buses' time is resolved to this fraction of a period.</summary>
+    private const int StepsPerTick = 8;
+    private const int StepsPerProgress = 64;
+
     private readonly Scenario scenario;
     private readonly PlantMock plant;
     private readonly List<Board> boards = [];
@@ -24,61 +28,108 @@ internal sealed class EmulatedRig : IDisposable
     public EmulatedRig(Scenario scenario, IReadOnlyList<BoardFile> files, IReadOnlyList<Fault> faults, bool ideal)
     {
         this.scenario = scenario;
-        plant = new PlantMock(scenario, stepsPerTick: ideal ? 1 : 8);
+        plant = new PlantMock(scenario, stepsPerTick: ideal ? 1 : StepsPerTick);
         foreach (var (i, file) in files.Index())
         {
-            var wiring = file.Wiring ?? throw ChorusException.BadInput($"The board file of {Wording.Quote(file.Id)} has no devices.");
-            var terminals = new Terminals(wiring, [.. faults.Where(fault => fault.Board == i)], new Gaussian(scenario.Seed, stream: i + 1));
+            var wiring = file.Wiring
+                ?? throw ChorusException.BadInput($"The board file of {Wording.Quote(file.Id)} has no devices.");
+            var random = new Gaussian(scenario.Seed, stream: i + 1);
+            var terminals = new Terminals(wiring, [.. faults.Where(fault => fault.Board == i)], random);
             terminals.Observe(double.NegativeInfinity, new double[wiring.States.Count]);
             var io = new BoardIo(wiring, new EmulatedHardware(wiring, terminals, ideal));
-            boards.Add(new Board(i, file, wiring, terminals, io, new Controller(wiring, file.Loop, io)));
+            var board = new Board(i, file, wiring, terminals, io, new Controller(wiring, file.Loop, io));
+            boards.Add(board);
 
             // A tick with safe outputs measures the latency, and gives the derivatives a first sample.
-            Observe(boards[^1], double.NegativeInfinity);
-            Tick(boards[^1]);
+            Observe(board, double.NegativeInfinity);
+            Tick(board);
         }
     }
 
     /// <summary>The oldest that a sample gets on any board: its period, and its buses' time.</summary>
-    public (string Board, double Seconds) SampleAge =>
-        boards.Select(b => (b.File.Id, Seconds: b.File.Loop.PeriodSeconds + b.Terminals.BusSeconds)).MaxBy(age => age.Seconds);
+    public (string Board, double Seconds) SampleAge => boards
+        .Select(board => (board.File.Id, Seconds: board.File.Loop.PeriodSeconds + board.Terminals.BusSeconds))
+        .MaxBy(age => age.Seconds);
+
+    /// <summary>What is due by the middle of the plant's step happens in that step.</summary>
+    private double MidStepSeconds => plant.Seconds + plant.StepSeconds / 2;
 
     public Rehearsal Run(Action<double> progress, CancellationToken cancel)
     {
-        boards.ForEach(
-            board => board.Controller.Order = new Order(new GainSet(1, "rehearsal", "", scenario.Gains[board.Index], [], scenario.ProvenAge), 1));
-        long start = Stopwatch.GetTimestamp(), missed = 0;
-        for (bool tripped = false; !plant.IsOver && !tripped; plant.Advance())
+        foreach (var board in boards)
+        {
+            var gains = new GainSet(1, "rehearsal", "", scenario.Gains[board.Index], [], scenario.ProvenAge);
+            board.Controller.Order = new Order(gains, Arming: 1);
+        }
+
+        long start = Stopwatch.GetTimestamp();
+        long missed = 0;
+        bool tripped = false;
+        while (!plant.IsOver && !tripped)
         {
             cancel.ThrowIfCancellationRequested();
             foreach (var board in boards)
             {
                 missed += Serve(board);
-                tripped |= board.Controller.Trip is not null && board.BusyUntil <= plant.Seconds + plant.StepSeconds / 2;
+                tripped |= board.Controller.Trip is not null && board.BusyUntil <= MidStepSeconds;
             }
 
-            while (!scenario.Lockstep && !RealTime.SleepToward(start + (long)(plant.Seconds * Stopwatch.Frequency)))
+            if (!scenario.Lockstep)
             {
-                cancel.ThrowIfCancellationRequested();
+                SleepUntil(start + (long)(plant.Seconds * Stopwatch.Frequency), cancel);
             }
 
-            if (plant.Steps % 64 == 0)
+            if (plant.Steps % StepsPerProgress == 0)
             {
                 progress(plant.Seconds);
             }
+
+            plant.Advance();
         }
 
-        var trips = boards.Where(b => b.Controller.Trip is not null).Select(b => $"{Wording.Quote(b.File.Id)}: {b.Controller.Trip?.Cause}").ToList();
+        var trips = boards
+            .Where(board => board.Controller.Trip is not null)
+            .Select(board => $"{Wording.Quote(board.File.Id)}: {board.Controller.Trip?.Cause}")
+            .ToList();
         Dispose();
-        return plant.Conclude(scenario.Gains, trips) with { MissedDeadlines = missed, EndedSafe = boards.TrueForAll(IsSafe) };
+        return plant.Conclude(scenario.Gains, trips) with
+        {
+            MissedDeadlines = missed,
+            EndedSafe = boards.TrueForAll(IsSafe),
+        };
     }
 
-    public void Dispose() => boards.ForEach(board => board.BoardIo.Dispose());
+    public void Dispose()
+    {
+        foreach (var board in boards)
+        {
+            board.BoardIo.Dispose();
+        }
+    }
 
-    /// <summary>Within a converter's step of the safe value.</summary>
-    private static bool IsSafe(Board board) => board.Wiring.Inputs.Index().All(input =>
-        Math.Abs(board.Terminals.Applied(input.Index) - input.Item.Safe) <= 1e-3 * Math.Min(
-            input.Item.Limits.Max - input.Item.Limits.Min, 1e3 * Math.Abs(input.Item.Terminal.Scale)));
+    private static void SleepUntil(long timestamp, CancellationToken cancel)
+    {
+        while (!RealTime.SleepToward(timestamp))
+        {
+            cancel.ThrowIfCancellationRequested();
+        }
+    }
+
+    /// <summary>Every input is within a converter's step of its safe value.</summary>
+    private static bool IsSafe(Board board)
+    {
+        foreach (var (i, input) in board.Wiring.Inputs.Index())
+        {
+            double range = Math.Min(input.Limits.Max - input.Limits.Min, 1e3 * Math.Abs(input.Terminal.Scale));
+            double error = Math.Abs(board.Terminals.Applied(i) - input.Safe);
+            if (!(error <= 1e-3 * range))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     /// <summary>
     /// Ticks a board if it is due, and lets its outputs reach the plant once its buses are done. Returns the deadlines
@@ -86,23 +137,28 @@ internal sealed class EmulatedRig : IDisposable
     /// </summary>
     private long Serve(Board board)
     {
-        double now = plant.Seconds + plant.StepSeconds / 2, period = board.File.Loop.PeriodSeconds;
-        long missed = 0;
+        double period = board.File.Loop.PeriodSeconds;
         Observe(board, plant.Seconds);
-        Apply();
-        if (board.BusyUntil <= now && board.Deadlines * period <= now)
+        ApplyOutputs(board);
+        bool isDue = board.BusyUntil <= MidStepSeconds && board.Deadlines * period <= MidStepSeconds;
+        if (!isDue)
         {
-            missed = Math.Max(0, (long)(plant.Seconds / period - board.Deadlines));
-            Tick(board, missed);
-            (board.Deadlines, board.BusyUntil) = (board.Deadlines + missed + 1, plant.Seconds + board.Terminals.BusSeconds);
-            Apply();
+            return 0;
         }
 
+        long missed = Math.Max(0, (long)(plant.Seconds / period - board.Deadlines));
+        Tick(board, missed);
+        board.Deadlines += missed + 1;
+        board.BusyUntil = plant.Seconds + board.Terminals.BusSeconds;
+        ApplyOutputs(board);
         return missed;
+    }
 
-        void Apply()
+    private void ApplyOutputs(Board board)
+    {
+        if (board.BusyUntil <= MidStepSeconds)
         {
-            for (int i = 0; board.BusyUntil <= now && i < board.Wiring.Inputs.Count; i++)
+            for (int i = 0; i < board.Wiring.Inputs.Count; i++)
             {
                 plant.SetInput(board.Index, i, board.Terminals.Applied(i) - board.Wiring.Inputs[i].OperatingPoint);
             }
@@ -122,10 +178,12 @@ internal sealed class EmulatedRig : IDisposable
     private void Tick(Board board, long missed = 0)
     {
         board.Terminals.BusSeconds = 0;
-        board.Controller.Tick(TimeSpan.Zero, Math.Max(plant.Seconds - board.TickedAt, board.File.Loop.PeriodSeconds), missed);
+        double seconds = Math.Max(plant.Seconds - board.TickedAt, board.File.Loop.PeriodSeconds);
+        board.Controller.Tick(TimeSpan.Zero, seconds, missed);
         board.TickedAt = plant.Seconds;
     }
 
+    /// <summary>One emulated board, with its times in seconds of the plant.</summary>
     private sealed record Board(
         int Index,
         BoardFile File,
@@ -136,6 +194,7 @@ internal sealed class EmulatedRig : IDisposable
     {
         public double[] X { get; } = new double[Wiring.States.Count];
 
+        /// <summary>How many have passed, whether met or missed.</summary>
         public long Deadlines { get; set; }
 
         public double TickedAt { get; set; }

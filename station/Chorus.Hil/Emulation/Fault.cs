@@ -3,6 +3,7 @@ using Chorus.Model.Files;
 
 namespace Chorus.Hil.Emulation;
 
+/// <summary>What can go wrong in a rehearsal; the faults of a sensor come first.</summary>
 internal enum FaultKind
 {
     /// <summary>A sensor keeps its value.</summary>
@@ -37,37 +38,40 @@ internal enum FaultKind
 /// <param name="Target">A state, input or device of the board; empty for all of them.</param>
 internal sealed record Fault(FaultKind Kind, int Board, string Target, double Value, double FromSeconds)
 {
+    private const double ValueLimit = 1e9;
+
     public static Fault Parse(string text, Plant plant)
     {
         string[] kinds = Array.ConvertAll(Enum.GetNames<FaultKind>(), name => name.ToLowerInvariant());
         string[] parts = text.Split(':', 2);
-        var kind = Array.IndexOf(kinds, parts[0]) is >= 0 and var index && parts.Length == 2
-            ? (FaultKind)index
-            : throw Error($"write KIND:BOARD[.TARGET][=VALUE][@SECONDS]. {Wording.Suggest(parts[0], kinds)}");
-        string place = parts[1];
-        double? from = Suffix('@'), value = Suffix('=');
-        int board = plant.Subsystems.Index().Where(s => place == s.Item.Id || place.StartsWith(s.Item.Id + ".", StringComparison.Ordinal))
-            .OrderByDescending(s => s.Item.Id.Length).Select(s => s.Index).FirstOrDefault(-1);
-        string target = board >= 0 ? place[plant.Subsystems[board].Id.Length..].TrimStart('.')
-            : throw Error($"there is no such board. {Wording.Suggest(place.Split('.')[0], [.. plant.Subsystems.Select(s => s.Id)])}");
-        bool needsValue = kind is FaultKind.Delayed or FaultKind.Noisy or FaultKind.Mismatch, isShare = kind is FaultKind.Dropped or FaultKind.Garbled;
-        return needsValue && !(value > 0 && value < 1e9) ? throw Error("this kind needs a positive =VALUE.")
-            : !needsValue && value is not null && !(isShare && value is > 0 and <= 1)
-            ? throw Error(isShare ? "the share must be above 0 and at most 1." : "this kind takes no value.")
-            : kind == FaultKind.Mismatch && (from is not null || target.Length > 0) ? throw Error("a mismatch is of a whole subsystem, for the whole run.")
-            : new Fault(kind, board, target, value ?? 1, from ?? 0);
-
-        double? Suffix(char mark)
+        int kindIndex = Array.IndexOf(kinds, parts[0]);
+        if (kindIndex < 0 || parts.Length != 2)
         {
-            int at = place.LastIndexOf(mark);
-            if (at < 0 || !MatrixText.TryNumber(place[(at + 1)..], out double number))
-            {
-                return null;
-            }
-
-            place = place[..at];
-            return number;
+            throw Error($"write KIND:BOARD[.TARGET][=VALUE][@SECONDS]. {Wording.Suggest(parts[0], kinds)}");
         }
+
+        var kind = (FaultKind)kindIndex;
+        var (untimed, from) = SplitNumber(parts[1], '@');
+        var (place, value) = SplitNumber(untimed, '=');
+        int board = FindBoard(place, plant);
+        if (board < 0)
+        {
+            string suggestion = Wording.Suggest(place.Split('.')[0], [.. plant.Subsystems.Select(s => s.Id)]);
+            throw Error($"there is no such board. {suggestion}");
+        }
+
+        if (ValueProblem(kind, value) is { } problem)
+        {
+            throw Error(problem);
+        }
+
+        string target = place[plant.Subsystems[board].Id.Length..].TrimStart('.');
+        if (kind == FaultKind.Mismatch && (from is not null || target.Length > 0))
+        {
+            throw Error("a mismatch is of a whole subsystem, for the whole run.");
+        }
+
+        return new Fault(kind, board, target, value ?? 1, from ?? 0);
 
         ChorusException Error(string cause) => ChorusException.BadInput($"--fault {Wording.Quote(text)}: {cause}");
     }
@@ -75,11 +79,44 @@ internal sealed record Fault(FaultKind Kind, int Board, string Target, double Va
     /// <summary>The plant as the mismatches make it.</summary>
     public static Plant Distort(Plant plant, IReadOnlyList<Fault> faults) => plant with
     {
-        Subsystems = [.. plant.Subsystems.Select((s, i) =>
+        Subsystems = [.. plant.Subsystems.Select((subsystem, i) => Scaled(subsystem, MismatchOf(i, faults)))],
+    };
+
+    private static double MismatchOf(int board, IReadOnlyList<Fault> faults) => faults
+        .Where(fault => fault.Kind == FaultKind.Mismatch && fault.Board == board)
+        .Aggregate(1.0, (product, fault) => product * fault.Value);
+
+    private static Subsystem Scaled(Subsystem subsystem, double factor) => subsystem with
+    {
+        Own = subsystem.Own with { A = factor * subsystem.Own.A },
+        Incoming = [.. subsystem.Incoming.Select(coupling => coupling with { A = factor * coupling.A })],
+    };
+
+    /// <summary>Takes a mark and a number off the end of a text, if it ends in them.</summary>
+    private static (string Before, double? Number) SplitNumber(string text, char mark)
+    {
+        int at = text.LastIndexOf(mark);
+        if (at < 0 || !MatrixText.TryNumber(text[(at + 1)..], out double number))
         {
-            double factor = faults.Where(fault => fault.Kind == FaultKind.Mismatch && fault.Board == i)
-                .Aggregate(1.0, (product, fault) => product * fault.Value);
-            return s with { Own = s.Own with { A = factor * s.Own.A }, Incoming = [.. s.Incoming.Select(c => c with { A = factor * c.A })] };
-        })],
+            return (text, null);
+        }
+
+        return (text[..at], number);
+    }
+
+    /// <summary>The subsystem that BOARD[.TARGET] names, or −1. An id may have dots, so the longest wins.</summary>
+    private static int FindBoard(string place, Plant plant) => plant.Subsystems.Index()
+        .Where(s => place == s.Item.Id || place.StartsWith(s.Item.Id + ".", StringComparison.Ordinal))
+        .OrderByDescending(s => s.Item.Id.Length)
+        .Select(s => s.Index)
+        .FirstOrDefault(-1);
+
+    private static string? ValueProblem(FaultKind kind, double? value) => kind switch
+    {
+        FaultKind.Delayed or FaultKind.Noisy or FaultKind.Mismatch =>
+            value is > 0 and < ValueLimit ? null : "this kind needs a positive =VALUE.",
+        FaultKind.Dropped or FaultKind.Garbled =>
+            value is null or (> 0 and <= 1) ? null : "the share must be above 0 and at most 1.",
+        _ => value is null ? null : "this kind takes no value.",
     };
 }

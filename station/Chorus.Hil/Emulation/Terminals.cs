@@ -13,46 +13,49 @@ internal enum Transfer
 }
 
 /// <summary>
-/// The analog side of one emulated board: its sensors and actuators as the board file scales them, its GPIO levels, its faults,
-/// and the time that its buses take. It allocates nothing in a tick.
+/// The analog side of one emulated board: its sensors and actuators as the board file scales them, its GPIO levels, its
+/// faults, and the time that its buses take. It allocates nothing in a tick.
 /// </summary>
 internal sealed class Terminals
 {
+    /// <summary>The RMS noise of a converter, in its own steps.</summary>
+    private const double ConverterNoiseSteps = 0.5;
+
     private readonly Wiring wiring;
     private readonly Gaussian random;
-    private readonly Fault[][] sensorFaults, deviceFaults, inputFaults;
+    private readonly Fault[][] sensorFaults;
+    private readonly Fault[][] deviceFaults;
+    private readonly Fault[][] inputFaults;
     private readonly Fault[] stops;
-    private readonly double[] sensed, outputs;
-    private readonly Queue<(double At, double Value)>[] lags;
+
+    /// <summary>Each state as its sensor has it, as a deviation from the operating point; NaN at first.</summary>
+    private readonly double[] sensed;
+
+    /// <summary>The raw value at each actuator.</summary>
+    private readonly double[] outputs;
+    private readonly Queue<Sample>[] delayLines;
 
     public Terminals(Wiring wiring, IReadOnlyList<Fault> faults, Gaussian random)
     {
         this.wiring = wiring;
         this.random = random;
-        sensorFaults = [.. wiring.States.Select(
-            (state, i) => faults.Where(f => f.Kind <= FaultKind.Noisy && state is MeasuredState && Names(f, state.Name, $"x{i + 1}")).ToArray())];
-        deviceFaults = [.. wiring.Devices.Select(device => faults.Where(f => f.Kind == FaultKind.Unplugged && Names(f, device.Name)).ToArray())];
-        inputFaults = [.. wiring.Inputs.Select((input, i) => faults.Where(f => f.Kind == FaultKind.Dead && Names(f, input.Name, $"u{i + 1}")).ToArray())];
-        stops = [.. faults.Where(f => f.Kind == FaultKind.Estop && wiring.Pins.EmergencyStop is not null && Names(f))];
-        if (faults.Except([.. sensorFaults.Concat(deviceFaults).Concat(inputFaults).SelectMany(list => list), .. stops])
-            .FirstOrDefault(f => f.Kind != FaultKind.Mismatch) is { } idle)
-        {
-            string needed = idle.Kind switch
-            {
-                FaultKind.Unplugged => "device",
-                FaultKind.Dead => "input",
-                FaultKind.Estop => "emergency stop",
-                _ => "measured state"
-            };
-            throw ChorusException.BadInput(
-                $"--fault: the board has no {needed}{(idle.Target.Length > 0 ? $" {Wording.Quote(idle.Target)}" : "")} for this fault to act on.");
-        }
+        var ofSensors = faults.Where(fault => fault.Kind <= FaultKind.Noisy);
+        var ofDevices = faults.Where(fault => fault.Kind == FaultKind.Unplugged);
+        var ofInputs = faults.Where(fault => fault.Kind == FaultKind.Dead);
+        var ofStops = faults.Where(fault => fault.Kind == FaultKind.Estop);
+        sensorFaults =
+        [
+            .. wiring.States.Select(
+                (state, i) => state is MeasuredState ? Targeting(ofSensors, state.Name, $"x{i + 1}") : []),
+        ];
+        deviceFaults = [.. wiring.Devices.Select(device => Targeting(ofDevices, device.Name))];
+        inputFaults = [.. wiring.Inputs.Select((input, i) => Targeting(ofInputs, input.Name, $"u{i + 1}"))];
+        stops = wiring.Pins.EmergencyStop is null ? [] : Targeting(ofStops);
+        RequireTargets(faults);
 
         sensed = [.. wiring.States.Select(_ => double.NaN)];
         outputs = [.. wiring.Inputs.Select(input => input.Terminal.ToRaw(input.Safe))];
-        lags = [.. wiring.States.Select(_ => new Queue<(double, double)>())];
-
-        static bool Names(Fault fault, params string[] names) => fault.Target.Length == 0 || names.Contains(fault.Target);
+        delayLines = [.. wiring.States.Select(_ => new Queue<Sample>())];
     }
 
     /// <summary>The plant's time.</summary>
@@ -66,8 +69,14 @@ internal sealed class Terminals
 
     public bool IsEmergencyStopped => Active(stops, FaultKind.Estop) is not null;
 
-    /// <summary>The RMS noise of a converter, in its own steps.</summary>
-    public double ConverterNoise() => 0.5 * random.Next();
+    /// <summary>
+    /// A draw of a converter's noise, in its own steps. A stuck sensor gives the very same code, so it has none.
+    /// </summary>
+    public double ConverterNoise(int device, int channel)
+    {
+        bool isStuck = Active(FaultsOn(device, channel), FaultKind.Stuck) is not null;
+        return isStuck ? 0 : ConverterNoiseSteps * random.Next();
+    }
 
     /// <summary>Shows the sensors the plant's state, as deviations from the operating point.</summary>
     public void Observe(double seconds, ReadOnlySpan<double> x)
@@ -78,39 +87,52 @@ internal sealed class Terminals
             double value = x[i];
             if (Active(sensorFaults[i], FaultKind.Delayed) is { } delay)
             {
-                lags[i].Enqueue((seconds, value));
-                value = double.IsNaN(sensed[i]) ? value : sensed[i];
-                while (lags[i].Count > 0 && lags[i].Peek().At <= seconds - delay.Value)
-                {
-                    value = lags[i].Dequeue().Value;
-                }
+                value = Delay(i, value, delay.Value);
             }
 
-            sensed[i] = Active(sensorFaults[i], FaultKind.Stuck) is null || double.IsNaN(sensed[i]) ? value : sensed[i];
+            if (Active(sensorFaults[i], FaultKind.Stuck) is null || double.IsNaN(sensed[i]))
+            {
+                sensed[i] = value;
+            }
         }
     }
 
     /// <summary>The raw value at a device's input; zero where nothing is wired.</summary>
-    public double Sense(int device, int channel) => StateOn(device, channel) is >= 0 and var i && wiring.States[i] is MeasuredState state
-        ? state.Terminal.ToRaw(state.OperatingPoint + sensed[i] + (Active(sensorFaults[i], FaultKind.Noisy) is { } noise ? noise.Value * random.Next() : 0))
-        : 0;
+    public double Sense(int device, int channel)
+    {
+        int i = StateOn(device, channel);
+        if (i < 0 || wiring.States[i] is not MeasuredState state)
+        {
+            return 0;
+        }
 
-    /// <summary>A stuck sensor gives the very same code, without even the converter's noise.</summary>
-    public bool IsStuck(int device, int channel) => StateOn(device, channel) is >= 0 and var i && Active(sensorFaults[i], FaultKind.Stuck) is not null;
+        double noise = Active(sensorFaults[i], FaultKind.Noisy) is { } noisy ? noisy.Value * random.Next() : 0;
+        return state.Terminal.ToRaw(state.OperatingPoint + sensed[i] + noise);
+    }
 
     /// <summary>The fate of a reading of these channels; with none, of a transfer that reads nothing.</summary>
     public Transfer Attempt(int device, int firstChannel = 0, int channels = 0)
     {
-        var fate = Active(deviceFaults[device], FaultKind.Unplugged) is null ? Transfer.Sound : Transfer.Unplugged;
-        for (int channel = firstChannel; fate == Transfer.Sound && channel < firstChannel + channels; channel++)
+        if (Active(deviceFaults[device], FaultKind.Unplugged) is not null)
         {
-            var faults = StateOn(device, channel) is >= 0 and var i ? sensorFaults[i] : [];
-            fate = Active(faults, FaultKind.Dropped) is { } drop && random.Uniform() < drop.Value ? Transfer.Dropped
-                : Active(faults, FaultKind.Garbled) is { } garble && random.Uniform() < garble.Value ? Transfer.Garbled
-                : fate;
+            return Transfer.Unplugged;
         }
 
-        return fate;
+        for (int channel = firstChannel; channel < firstChannel + channels; channel++)
+        {
+            var faults = FaultsOn(device, channel);
+            if (Strikes(faults, FaultKind.Dropped))
+            {
+                return Transfer.Dropped;
+            }
+
+            if (Strikes(faults, FaultKind.Garbled))
+            {
+                return Transfer.Garbled;
+            }
+        }
+
+        return Transfer.Sound;
     }
 
     /// <summary>A mask with one of the lowest <paramref name="bits"/> bits set.</summary>
@@ -120,7 +142,11 @@ internal sealed class Terminals
     {
         for (int i = 0; i < outputs.Length; i++)
         {
-            outputs[i] = wiring.Inputs[i].Terminal.Device == device && wiring.Inputs[i].Terminal.Channel == channel ? raw : outputs[i];
+            var terminal = wiring.Inputs[i].Terminal;
+            if (terminal.Device == device && terminal.Channel == channel)
+            {
+                outputs[i] = raw;
+            }
         }
     }
 
@@ -129,7 +155,11 @@ internal sealed class Terminals
     {
         for (int i = 0; i < outputs.Length; i++)
         {
-            outputs[i] = wiring.Inputs[i].Terminal.Device == device ? wiring.Inputs[i].Terminal.ToRaw(wiring.Inputs[i].Safe) : outputs[i];
+            var input = wiring.Inputs[i];
+            if (input.Terminal.Device == device)
+            {
+                outputs[i] = input.Terminal.ToRaw(input.Safe);
+            }
         }
     }
 
@@ -137,15 +167,74 @@ internal sealed class Terminals
     public double Applied(int index)
     {
         var input = wiring.Inputs[index];
-        bool off = (wiring.Pins.Enable is { } enable && !Pins[enable]) || Active(inputFaults[index], FaultKind.Dead) is not null;
-        return off ? input.Safe : input.Terminal.ToUnits(input.DirectionPin is { } pin && Pins[pin] ? -Math.Abs(outputs[index]) : outputs[index]);
+        bool isDisabled = wiring.Pins.Enable is { } enable && !Pins[enable];
+        if (isDisabled || Active(inputFaults[index], FaultKind.Dead) is not null)
+        {
+            return input.Safe;
+        }
+
+        bool isReversed = input.DirectionPin is { } pin && Pins[pin];
+        double raw = isReversed ? -Math.Abs(outputs[index]) : outputs[index];
+        return input.Terminal.ToUnits(raw);
     }
 
+    /// <summary>The faults that name one of these as their target, or have no target.</summary>
+    private static Fault[] Targeting(IEnumerable<Fault> faults, params string[] names) =>
+        [.. faults.Where(fault => fault.Target.Length == 0 || names.Contains(fault.Target))];
+
+    /// <summary>Refuses a fault that would do nothing on this board.</summary>
+    private void RequireTargets(IReadOnlyList<Fault> faults)
+    {
+        var placed = sensorFaults.Concat(deviceFaults).Concat(inputFaults).Append(stops).SelectMany(list => list);
+        var idle = faults.Except(placed).FirstOrDefault(fault => fault.Kind != FaultKind.Mismatch);
+        if (idle is null)
+        {
+            return;
+        }
+
+        string needed = idle.Kind switch
+        {
+            FaultKind.Unplugged => "device",
+            FaultKind.Dead => "input",
+            FaultKind.Estop => "emergency stop",
+            _ => "measured state",
+        };
+        string target = idle.Target.Length > 0 ? $" {Wording.Quote(idle.Target)}" : "";
+        throw ChorusException.BadInput($"--fault: the board has no {needed}{target} for this fault to act on.");
+    }
+
+    /// <summary>Passes a state through its delay line. The sensor holds its value until a sample comes out.</summary>
+    private double Delay(int state, double value, double delaySeconds)
+    {
+        var line = delayLines[state];
+        line.Enqueue(new Sample(Seconds, value));
+        double delayed = double.IsNaN(sensed[state]) ? value : sensed[state];
+        while (line.Count > 0 && line.Peek().Seconds <= Seconds - delaySeconds)
+        {
+            delayed = line.Dequeue().Value;
+        }
+
+        return delayed;
+    }
+
+    /// <summary>Draws whether a fault that hits a share of the readings hits this one.</summary>
+    private bool Strikes(Fault[] faults, FaultKind kind) =>
+        Active(faults, kind) is { } fault && random.Uniform() < fault.Value;
+
+    private Fault[] FaultsOn(int device, int channel)
+    {
+        int state = StateOn(device, channel);
+        return state >= 0 ? sensorFaults[state] : [];
+    }
+
+    /// <summary>The measured state that is wired to a channel, or −1.</summary>
     private int StateOn(int device, int channel)
     {
         for (int i = 0; i < sensed.Length; i++)
         {
-            if (wiring.States[i] is MeasuredState state && state.Terminal.Device == device && state.Terminal.Channel == channel)
+            if (wiring.States[i] is MeasuredState { Terminal: var terminal }
+                && terminal.Device == device
+                && terminal.Channel == channel)
             {
                 return i;
             }
@@ -166,4 +255,7 @@ internal sealed class Terminals
 
         return null;
     }
+
+    /// <summary>The value of a state at a time of the plant.</summary>
+    private readonly record struct Sample(double Seconds, double Value);
 }
