@@ -2,35 +2,47 @@ using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis;
 
-/// <summary>The exact discretization under a zero-order hold: x⁺ = Ax + Bu + w, where w has the covariance <paramref name="Noise"/>.</summary>
+/// <summary>
+/// The exact discretization under a zero-order hold: x⁺ = Ax + Bu + w, where w has the covariance
+/// <paramref name="Noise"/>.
+/// </summary>
 internal sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix Noise)
 {
     /// <summary>With ‖A‖h ≤ ¼, the series is exact to rounding after this many terms.</summary>
     private const int Terms = 16;
 
-    public static SampledModel Of(WholeModel model, double seconds, bool withNoise = true) => Of(model.A, model.B, withNoise ? model.Noise : null, seconds);
+    private const int MostDoublings = 1000;
+    private const int MostSquarings = 48;
 
-    /// <summary>Taylor series over a short step, doubled up to the whole.</summary>
+    /// <summary>A power of the transition with a smaller norm has died out.</summary>
+    private const double Decayed = 1e-9;
+
+    /// <summary>A power of the transition with a larger entry has run away.</summary>
+    private const double Diverged = 1e60;
+
+    public static SampledModel Of(WholeModel model, double seconds, bool withNoise = true) =>
+        Of(model.A, model.B, withNoise ? model.Noise : null, seconds);
+
+    /// <summary>Taylor series over a short step h, doubled up to the whole.</summary>
     public static SampledModel Of(Matrix a, Matrix input, Matrix? intensity, double seconds)
     {
         int n = a.Rows;
-        bool withNoise = intensity is not null;
         double norm = Enumerable.Range(0, n).Max(i => a.Row(i).ToArray().Sum(Math.Abs));
-        int doublings = (int)Math.Clamp(Math.Ceiling(Math.Log2(4 * norm * seconds)), 0, 1000);
+        int doublings = (int)Math.Clamp(Math.Ceiling(Math.Log2(4 * norm * seconds)), 0, MostDoublings);
         double h = Math.ScaleB(seconds, -doublings);
 
         // E = e^(Ah) − I is kept apart from I, which would swallow the slow modes of a stiff plant.
-        Matrix term = Matrix.Identity(n, h), integral = term, noiseTerm = h * (intensity ?? new Matrix(n, n)), noise = noiseTerm;
-        for (int k = 2; k <= Terms; k++)
-        {
-            integral += term = h / k * (a * term);
-            noise += noiseTerm = withNoise ? h / k * (a * noiseTerm).PlusTranspose() : noiseTerm;
-        }
-
-        Matrix e = a * integral, b = integral * input;
+        var integral = TransitionIntegral(a, h);
+        var e = a * integral;
+        var b = integral * input;
+        var noise = intensity is null ? new Matrix(n, n) : NoiseIntegral(a, intensity, h);
         for (int i = 0; i < doublings; i++)
         {
-            noise = withNoise ? noise + (e + Matrix.Identity(n)).Congruence(noise) : noise;
+            if (intensity is not null)
+            {
+                noise += (e + Matrix.Identity(n)).Congruence(noise);
+            }
+
             b = (e * b).Plus(2, b);
             e = (e * e).Plus(2, e);
         }
@@ -39,16 +51,21 @@ internal sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix N
     }
 
     /// <summary>Σ ΦᵏWΦ'ᵏ by repeated squaring; null unless Φ is stable.</summary>
+    /// <param name="weight">May be empty, to test only for stability.</param>
     public static Matrix? Accumulate(Matrix transition, Matrix weight)
     {
-        for (int i = 0; i < 48 && transition.MaxAbs() < 1e60; i++)
+        for (int i = 0; i < MostSquarings && transition.MaxAbs() < Diverged; i++)
         {
-            if (transition.Norm() < 1e-9)
+            if (transition.Norm() < Decayed)
             {
                 return weight;
             }
 
-            weight = weight.Values.Length == 0 ? weight : weight + transition.Congruence(weight);
+            if (weight.Values.Length > 0)
+            {
+                weight += transition.Congruence(weight);
+            }
+
             transition *= transition;
         }
 
@@ -58,7 +75,43 @@ internal sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix N
     /// <param name="delayed">Each input is applied one sample after its state was measured.</param>
     public bool IsStable(Matrix k, bool delayed)
     {
-        int n = A.Rows, order = n + B.Columns;
-        return Accumulate(delayed ? A.Placed(0, 0, order, order).AddBlock(0, n, B).AddBlock(n, 0, -k) : A - B * k, new Matrix(0, 0)) is not null;
+        var transition = delayed ? DelayedLoop(k) : A - B * k;
+        return Accumulate(transition, new Matrix(0, 0)) is not null;
+    }
+
+    /// <summary>∫ e^(At) dt from 0 to h.</summary>
+    private static Matrix TransitionIntegral(Matrix a, double h)
+    {
+        var term = Matrix.Identity(a.Rows, h);
+        var sum = term;
+        for (int k = 2; k <= Terms; k++)
+        {
+            term = h / k * (a * term);
+            sum += term;
+        }
+
+        return sum;
+    }
+
+    /// <summary>∫ e^(At)·W·e^(A't) dt from 0 to h.</summary>
+    private static Matrix NoiseIntegral(Matrix a, Matrix intensity, double h)
+    {
+        var term = h * intensity;
+        var sum = term;
+        for (int k = 2; k <= Terms; k++)
+        {
+            term = h / k * (a * term).PlusTranspose();
+            sum += term;
+        }
+
+        return sum;
+    }
+
+    /// <summary>[A B; −K 0], on the state and the input that waits to be applied.</summary>
+    private Matrix DelayedLoop(Matrix k)
+    {
+        int n = A.Rows;
+        int order = n + B.Columns;
+        return A.Placed(0, 0, order, order).AddBlock(0, n, B).AddBlock(n, 0, -k);
     }
 }

@@ -4,58 +4,114 @@ using Chorus.Numerics.Sdp;
 
 namespace Chorus.Analysis;
 
-/// <summary>The design's SDP, undecomposed, in the sparse format of SDPA that CSDP reads too. Its optimum is the cost in the user's units.</summary>
-internal static class SdpaExport
+/// <summary>
+/// The paper's problem (6), undecomposed, in the sparse format of SDPA that CSDP reads too. Its optimum is the cost in
+/// the user's units.
+/// </summary>
+internal sealed class SdpaExport
 {
-    /// <param name="scaled">In the subsystems' own coordinates, which general solvers need on ill-scaled plants.</param>
+    /// <summary>Inequality (6a). Each subsystem's own inequality follows it as a block of its own.</summary>
+    private const int LyapunovBlock = 1;
+
+    private readonly SdpProblem problem = new();
+    private readonly Dictionary<string, PlacedSubsystem> placed = [];
+
+    /// <summary>The Lyapunov block has the order of the whole plant, so it is never stored densely.</summary>
+    private readonly SortedDictionary<(int Unknown, int Block, int Row, int Column), double> entries = [];
+
+    private int lyapunovOrder;
+
+    /// <param name="scaled">In the subsystems' own coordinates, which other solvers need on ill-scaled plants.</param>
     public static void Write(Plant plant, bool scaled, TextWriter output)
     {
-        var scalings = scaled ? LocalSurvey.WhitenAll(plant.Subsystems) : null;
-        var models = plant.Subsystems.Select((s, i) => scalings is null
-            ? new ScaledModel(Scaling.None(s.Own).Apply(s.Own).Port, s.Own.A, s.Own.B, s.Own.M.Gram(), s.Own.Q, s.Own.R)
-            : (scalings[i] with { Cost = 1 }).Apply(s.Own)).ToList();
-
-        // Block 1 has the order of the whole plant, so its constant and terms are listed without ever being stored densely.
-        var problem = new SdpProblem();
-        var entries = new SortedDictionary<(int Unknown, int Block, int Row, int Column), double>();
-        var placed = new Dictionary<string, (MatrixVariable X, Port Port, int At)>();
-        int order = 0;
+        var export = new SdpaExport();
+        var models = scaled ? WhitenedModels(plant) : PlainModels(plant);
         foreach (var (subsystem, model) in plant.Subsystems.Zip(models))
         {
-            var terms = new SubsystemTerms(problem, model);
-            var x = problem.Symmetric(subsystem.States);
-            var diagonal = new Inequality(subsystem.States);
-            Add(terms.Add(problem, x, diagonal, 0), placed.Count + 2, row => row);
-            Add(diagonal, 1, row => order + row);
-            placed[subsystem.Id] = (x, model.Port, order);
-            order += subsystem.States;
+            export.AddSubsystem(subsystem, model);
         }
 
-        foreach (var (to, coupling) in plant.Subsystems.SelectMany(s => s.Incoming.Select(c => (placed[s.Id], c))))
+        foreach (var subsystem in plant.Subsystems)
         {
-            var from = placed[coupling.From];
-            int n = to.X.Rows;
-            var pair = new Inequality(n + from.X.Rows).AddProduct(-to.Port.Left * coupling.A * from.Port.Basis, from.X, from.Port.Right, 0, n);
-            Add(pair, 1, row => row < n ? to.At + row : from.At + row - n);
-        }
-
-        output.Write($"{problem.Unknowns}\n{1 + problem.Inequalities.Count}\n{order} {string.Join(' ', problem.Inequalities.Select(block => block.Order))}\n");
-        output.Write($"{string.Join(' ', problem.CostVector())}\n");
-        foreach (var ((unknown, block, row, column), value) in entries.Where(entry => entry.Value != 0))
-        {
-            output.Write($"{unknown} {block} {row + 1} {column + 1} {value}\n");
-        }
-
-        void Add(Inequality part, int block, Func<int, int> place)
-        {
-            // SDPA asks for Σ x_j F_j − F_0 ⪰ 0.
-            var constants = Enumerable.Range(0, part.Constant.Values.Length)
-                .Select(at => new Inequality.Term(-1, at / part.Order, at % part.Order, -0.5 * part.Constant.Values[at]));
-            foreach (var (unknown, row, column, value) in part.Terms.Concat(constants).Where(term => term.Value != 0))
+            foreach (var coupling in subsystem.Incoming)
             {
-                var key = (unknown + 1, block, Math.Min(place(row), place(column)), Math.Max(place(row), place(column)));
-                entries[key] = entries.GetValueOrDefault(key) + (row == column ? 2 : 1) * value;
+                export.AddCoupling(subsystem.Id, coupling);
             }
         }
+
+        export.WriteTo(output);
     }
+
+    private static List<ScaledModel> WhitenedModels(Plant plant)
+    {
+        var scalings = LocalSurvey.WhitenAll(plant.Subsystems);
+        return [.. plant.Subsystems.Zip(scalings, (s, scaling) => (scaling with { Cost = 1 }).Apply(s.Own))];
+    }
+
+    private static List<ScaledModel> PlainModels(Plant plant) => [.. plant.Subsystems.Select(s => PlainModel(s.Own))];
+
+    private static ScaledModel PlainModel(Dynamics own)
+    {
+        var port = Scaling.None(own).Apply(own).Port;
+        return new ScaledModel(port, own.A, own.B, own.M.Gram(), own.Q, own.R);
+    }
+
+    private void AddSubsystem(Subsystem subsystem, ScaledModel model)
+    {
+        int at = lyapunovOrder;
+        var terms = new SubsystemTerms(problem, model);
+        var x = problem.Symmetric(subsystem.States);
+        var diagonal = new Inequality(subsystem.States);
+        var ownInequality = terms.Add(problem, x, diagonal, 0);
+        AddEntries(ownInequality, LyapunovBlock + 1 + placed.Count, row => row);
+        AddEntries(diagonal, LyapunovBlock, row => at + row);
+        placed[subsystem.Id] = new PlacedSubsystem(x, model.Port, at);
+        lyapunovOrder += subsystem.States;
+    }
+
+    /// <summary>−A_ij·X_j, and its transpose opposite.</summary>
+    private void AddCoupling(string id, Coupling coupling)
+    {
+        var to = placed[id];
+        var from = placed[coupling.From];
+        int n = to.X.Rows;
+        var left = -to.Port.Left * coupling.A * from.Port.Basis;
+        var pair = new Inequality(n + from.X.Rows).AddProduct(left, from.X, from.Port.Right, 0, n);
+        AddEntries(pair, LyapunovBlock, row => row < n ? to.At + row : from.At + row - n);
+    }
+
+    /// <param name="place">Gives the block's row for each row of the part.</param>
+    private void AddEntries(Inequality part, int block, Func<int, int> place)
+    {
+        // SDPA asks for Σ x_j F_j − F_0 ⪰ 0, and counts the unknowns from one.
+        var constants = part.Constant.Values.Select(
+            (value, at) => new Inequality.Term(-1, at / part.Order, at % part.Order, -0.5 * value));
+        foreach (var term in part.Terms.Concat(constants).Where(term => term.Value != 0))
+        {
+            int row = place(term.Row);
+            int column = place(term.Column);
+            var key = (term.Unknown + 1, block, Math.Min(row, column), Math.Max(row, column));
+
+            // A term stands for an entry and its mirror image, which coincide on the diagonal.
+            double value = term.Row == term.Column ? 2 * term.Value : term.Value;
+            entries[key] = entries.GetValueOrDefault(key) + value;
+        }
+    }
+
+    private void WriteTo(TextWriter output)
+    {
+        string ownOrders = string.Join(' ', problem.Inequalities.Select(block => block.Order));
+        output.Write($"{problem.Unknowns}\n");
+        output.Write($"{1 + problem.Inequalities.Count}\n");
+        output.Write($"{lyapunovOrder} {ownOrders}\n");
+        output.Write($"{string.Join(' ', problem.CostVector())}\n");
+        foreach (var (key, value) in entries.Where(entry => entry.Value != 0))
+        {
+            output.Write($"{key.Unknown} {key.Block} {key.Row + 1} {key.Column + 1} {value}\n");
+        }
+    }
+
+    /// <summary>What a coupling needs of each of its ends.</summary>
+    /// <param name="At">The subsystem's first row in the Lyapunov block.</param>
+    private sealed record PlacedSubsystem(MatrixVariable X, Port Port, int At);
 }

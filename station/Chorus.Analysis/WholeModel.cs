@@ -5,56 +5,47 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Analysis;
 
 /// <summary>
-/// The plant as dense matrices, with each state and input divided by a power of two that balances it. Costs and poles are
-/// those of the user's model, and the change is exact, so no result depends on the user's units.
+/// The plant of the paper's equation (2) as dense matrices, with each state and input divided by a power of two that
+/// balances it. Costs and poles are those of the user's model, and the change is exact, so no result depends on the
+/// user's units.
 /// </summary>
 internal sealed class WholeModel
 {
     /// <summary>Dense mathematics takes cubic time: minutes at this size.</summary>
     public const int MostStates = 2000;
 
+    /// <summary>Disturbances enter only through MM', so a plant may have this many times more of them.</summary>
+    private const int DisturbancesPerState = 4;
+
+    /// <summary>Keeps the product of two units finite.</summary>
+    private const int MostUnitExponent = 300;
+
     public WholeModel(Plant plant)
     {
+        var subsystems = plant.Subsystems;
         Plant = plant;
-        var all = plant.Subsystems;
-        StateAt = Offsets(s => s.States);
-        InputAt = Offsets(s => s.Inputs);
-        if (Math.Max(States, Math.Max(Inputs, all.Sum(s => s.Own.M.Columns) / 4)) > MostStates)
+        StateAt = Offsets(subsystems, s => s.States);
+        InputAt = Offsets(subsystems, s => s.Inputs);
+        int disturbances = subsystems.Sum(s => s.Own.M.Columns);
+        if (States > MostStates || Inputs > MostStates || disturbances / DisturbancesPerState > MostStates)
         {
             throw ChorusException.BadInput(
-                $"This command works on the whole model, and takes at most {MostStates} states or inputs; the plant has {States} and {Inputs}.");
+                $"This command works on the whole model, and takes at most {MostStates} states or inputs; "
+                + $"the plant has {States} and {Inputs}.");
         }
 
-        var balanced = all.Select(s => Balancing.Of(s.Own)).ToList();
+        var balanced = subsystems.Select(s => Balancing.Of(s.Own)).ToList();
         StateUnits = [.. balanced.SelectMany(b => Diagonal(b.Units)).Select(PowerOfTwo)];
-        InputUnits = [.. all.SelectMany((s, i) => Diagonal(s.Own.R).Select(weight => PowerOfTwo(Math.Sqrt(balanced[i].Rate / weight))))];
-        var a = BlockDiagonal([.. all.Select(s => s.Own.A)]);
-        var indexOf = all.Index().ToDictionary(item => item.Item.Id, item => item.Index);
-        foreach (var (i, subsystem) in all.Index())
-        {
-            foreach (var coupling in subsystem.Incoming)
-            {
-                a.AddBlock(StateAt[i], StateAt[indexOf[coupling.From]], coupling.A);
-            }
-        }
+        InputUnits = [.. subsystems.SelectMany((s, i) => UnitsOfInputs(s.Own.R, balanced[i].Rate))];
 
         double[] perState = Inverted(StateUnits);
-        A = Scaled(perState, a, StateUnits);
-        B = Scaled(perState, BlockDiagonal([.. all.Select(s => s.Own.B)]), InputUnits);
-        Noise = Scaled(perState, BlockDiagonal([.. all.Select(s => s.Own.M.Gram())]), perState);
-        Q = Scaled(StateUnits, BlockDiagonal([.. all.Select(s => s.Own.Q)]), StateUnits);
-        R = Scaled(InputUnits, BlockDiagonal([.. all.Select(s => s.Own.R)]), InputUnits);
+        A = Scaled(perState, CoupledDynamics(subsystems, StateAt), StateUnits);
+        B = Scaled(perState, OwnBlocks(own => own.B), InputUnits);
+        Noise = Scaled(perState, OwnBlocks(own => own.M.Gram()), perState);
+        Q = Scaled(StateUnits, OwnBlocks(own => own.Q), StateUnits);
+        R = Scaled(InputUnits, OwnBlocks(own => own.R), InputUnits);
 
-        int[] Offsets(Func<Subsystem, int> size)
-        {
-            var offsets = new int[all.Count + 1];
-            for (int i = 0; i < all.Count; i++)
-            {
-                offsets[i + 1] = offsets[i] + size(all[i]);
-            }
-
-            return offsets;
-        }
+        Matrix OwnBlocks(Func<Dynamics, Matrix> block) => BlockDiagonal([.. subsystems.Select(s => block(s.Own))]);
     }
 
     public Plant Plant { get; }
@@ -87,19 +78,32 @@ internal sealed class WholeModel
     public static Matrix BlockDiagonal(IReadOnlyList<Matrix> blocks)
     {
         var result = new Matrix(blocks.Sum(block => block.Rows), blocks.Sum(block => block.Columns));
-        int row = 0, column = 0;
+        int row = 0;
+        int column = 0;
         foreach (var block in blocks)
         {
             result.AddBlock(row, column, block);
-            (row, column) = (row + block.Rows, column + block.Columns);
+            row += block.Rows;
+            column += block.Columns;
         }
 
         return result;
     }
 
     /// <summary>diag(rows)·M·diag(columns).</summary>
-    public static Matrix Scaled(double[] rows, Matrix matrix, double[] columns) =>
-        new(matrix.Rows, matrix.Columns, [.. matrix.Values.Select((value, at) => rows[at / matrix.Columns] * value * columns[at % matrix.Columns])]);
+    public static Matrix Scaled(double[] rows, Matrix matrix, double[] columns)
+    {
+        var result = new Matrix(matrix.Rows, matrix.Columns);
+        for (int i = 0; i < matrix.Rows; i++)
+        {
+            for (int j = 0; j < matrix.Columns; j++)
+            {
+                result[i, j] = rows[i] * matrix[i, j] * columns[j];
+            }
+        }
+
+        return result;
+    }
 
     public static double[] Diagonal(Matrix square) => [.. Enumerable.Range(0, square.Rows).Select(i => square[i, i])];
 
@@ -113,7 +117,14 @@ internal sealed class WholeModel
     public ControlLaw[] LocalLaws(Matrix k)
     {
         var user = Scaled(InputUnits, k, Inverted(StateUnits));
-        return [.. Plant.Subsystems.Select((s, i) => new ControlLaw(user.Block(InputAt[i], StateAt[i], s.Inputs, s.States)))];
+        return [.. Enumerable.Range(0, Plant.Subsystems.Count).Select(i => new ControlLaw(GainBlock(user, i)))];
+    }
+
+    /// <summary>Subsystem i's diagonal block of a matrix that has the shape of a gain.</summary>
+    public Matrix GainBlock(Matrix k, int i)
+    {
+        var subsystem = Plant.Subsystems[i];
+        return k.Block(InputAt[i], StateAt[i], subsystem.Inputs, subsystem.States);
     }
 
     /// <summary>Q + K'RK.</summary>
@@ -122,8 +133,42 @@ internal sealed class WholeModel
     /// <summary>The closed loop's controllability Gramian; null if the loop is unstable.</summary>
     public Matrix? Gramian(Matrix k) => MatrixEquations.Lyapunov(A - B * k, Noise);
 
-    /// <summary>The squared H2 norm; null if the loop is unstable.</summary>
+    /// <summary>The squared H2 norm, the objective of the paper's problem (4); null if the loop is unstable.</summary>
     public double? Cost(Matrix k) => Gramian(k)?.Inner(Weight(k));
 
-    private static double PowerOfTwo(double value) => Math.ScaleB(1, Math.Clamp(Math.ILogB(value), -300, 300));
+    private static int[] Offsets(IReadOnlyList<Subsystem> subsystems, Func<Subsystem, int> size)
+    {
+        var offsets = new int[subsystems.Count + 1];
+        for (int i = 0; i < subsystems.Count; i++)
+        {
+            offsets[i + 1] = offsets[i] + size(subsystems[i]);
+        }
+
+        return offsets;
+    }
+
+    /// <summary>A in the user's units.</summary>
+    private static Matrix CoupledDynamics(IReadOnlyList<Subsystem> subsystems, int[] stateAt)
+    {
+        var a = BlockDiagonal([.. subsystems.Select(s => s.Own.A)]);
+        var indexOf = subsystems.Index().ToDictionary(item => item.Item.Id, item => item.Index);
+        foreach (var (i, subsystem) in subsystems.Index())
+        {
+            foreach (var coupling in subsystem.Incoming)
+            {
+                a.AddBlock(stateAt[i], stateAt[indexOf[coupling.From]], coupling.A);
+            }
+        }
+
+        return a;
+    }
+
+    private static IEnumerable<double> UnitsOfInputs(Matrix r, double rate) =>
+        Diagonal(r).Select(weight => PowerOfTwo(Math.Sqrt(rate / weight)));
+
+    private static double PowerOfTwo(double value)
+    {
+        int exponent = Math.Clamp(Math.ILogB(value), -MostUnitExponent, MostUnitExponent);
+        return Math.ScaleB(1, exponent);
+    }
 }

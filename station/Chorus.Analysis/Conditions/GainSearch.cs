@@ -6,51 +6,119 @@ using MathNet.Numerics.Random;
 namespace Chorus.Analysis.Conditions;
 
 /// <summary>
-/// Looks for a stabilizing block-diagonal gain without asking for a block-diagonal certificate. The cost of A − σI − BK pushes every
-/// pole away from σ, which then follows them toward zero. The problem is not convex, so a failure decides nothing.
+/// Looks for a stabilizing block-diagonal gain without asking for a block-diagonal certificate. The cost of
+/// A − σI − BK pushes every pole away from σ, which then follows them toward zero. The problem is not convex, so a
+/// failure decides nothing.
 /// </summary>
-internal static class GainSearch
+internal sealed class GainSearch
 {
-    private const int Stages = 80, StepsInAStage = 25, RandomStarts = 8;
+    private const int Stages = 80;
+    private const int StepsInAStage = 25;
+    private const int RandomStarts = 8;
+
+    /// <summary>The price of the inputs falls by this factor with each stage.</summary>
+    private const double PriceDecay = 0.7;
+
+    /// <summary>The first σ clears the rightmost pole by at least this share of the size of A.</summary>
+    private const double LeastClearance = 1e-3;
 
     /// <summary>Each step takes cubic time, so a large plant gets fewer.</summary>
     private const double Work = 1e9;
 
+    /// <summary>The fixed cost of a step, as if the plant had this many more states.</summary>
+    private const int OverheadStates = 20;
+
+    private const int LeastSteps = 10;
+
+    private readonly WholeModel model;
+    private readonly Action<string> progress;
+
+    /// <summary>For all starts together.</summary>
+    private double stepsLeft;
+
+    private GainSearch(WholeModel model, Action<string> progress)
+    {
+        this.model = model;
+        this.progress = progress;
+        stepsLeft = Work / Math.Pow(model.States + OverheadStates, 3) + LeastSteps;
+    }
+
     public static Matrix? Find(WholeModel model, Action<string> progress)
     {
-        double budget = Work / Math.Pow(model.States + 20, 3) + 10;
-        Matrix[] starts =
-        [
-            Lqr.Localized(model), .. Lqr.Centralized(model) is { } best ? [Lqr.Truncated(model, best)] : Array.Empty<Matrix>(),
-            .. Enumerable.Range(0, RandomStarts).Select(seed => Lqr.Truncated(model, Math.Pow(10, seed % 4 - 1) * Draw(model, seed))),
-        ];
-        return Array.Find(starts, k => model.Gramian(k) is not null) ?? starts.Select(Follow).FirstOrDefault(k => k is not null);
-
-        Matrix? Follow(Matrix k)
+        var search = new GainSearch(model, progress);
+        var starts = Starts(model);
+        if (starts.Find(search.Stabilizes) is { } stabilizing)
         {
-            var identity = Matrix.Identity(model.States);
-            double shift = double.NaN, price = 1;
-            for (int stage = 0; stage < Stages && budget > 0 && model.Gramian(k) is null; stage++, price *= 0.7)
-            {
-                double abscissa = Spectrum.Eigenvalues(model.A - model.B * k).Max(pole => pole.Real);
-                progress($"searching for a gain: the rightmost pole is at {abscissa:G4}");
-                shift = abscissa + (stage == 0 ? 0.5 * Math.Abs(abscissa) + 1e-3 * model.A.MaxAbs() : 0.5 * (shift - abscissa));
-                var function = new CostFunction(model, model.A.Plus(-shift, identity), identity, identity, price * Matrix.Identity(model.Inputs));
-                if (function.At(k) is not { } start)
-                {
-                    break;
-                }
-
-                var steps = Descent.From(function, start).Take((int)Math.Min(StepsInAStage, budget + 1)).ToList();
-                (k, budget) = (steps.LastOrDefault(start).K, budget - steps.Count - 1);
-            }
-
-            return model.Gramian(k) is null ? null : k;
+            return stabilizing;
         }
+
+        foreach (var start in starts)
+        {
+            if (search.Follow(start) is { } found)
+            {
+                return found;
+            }
+        }
+
+        return null;
     }
 
     /// <summary>A full gain with entries uniform in ±1.</summary>
-    public static Matrix Draw(WholeModel model, int seed) =>
-        new(model.Inputs, model.States,
-            [.. new MersenneTwister(seed, threadSafe: false).NextDoubles(model.Inputs * model.States).Select(value => 2 * value - 1)]);
+    public static Matrix Draw(WholeModel model, int seed)
+    {
+        var random = new MersenneTwister(seed, threadSafe: false);
+        double[] draws = random.NextDoubles(model.Inputs * model.States);
+        return new Matrix(model.Inputs, model.States, Array.ConvertAll(draws, value => 2 * value - 1));
+    }
+
+    /// <summary>The two regulators among the baselines, and random gains of sizes from 0.1 to 100.</summary>
+    private static List<Matrix> Starts(WholeModel model)
+    {
+        List<Matrix> starts = [Lqr.Localized(model)];
+        if (Lqr.Centralized(model) is { } centralized)
+        {
+            starts.Add(Lqr.Truncated(model, centralized));
+        }
+
+        for (int seed = 0; seed < RandomStarts; seed++)
+        {
+            double size = Math.Pow(10, seed % 4 - 1);
+            starts.Add(Lqr.Truncated(model, size * Draw(model, seed)));
+        }
+
+        return starts;
+    }
+
+    private bool Stabilizes(Matrix k) => model.Gramian(k) is not null;
+
+    private Matrix? Follow(Matrix k)
+    {
+        var identity = Matrix.Identity(model.States);
+        double sigma = double.NaN;
+        double price = 1;
+        for (int stage = 0; stage < Stages && stepsLeft > 0 && !Stabilizes(k); stage++)
+        {
+            double abscissa = Spectrum.Eigenvalues(model.A - model.B * k).Max(pole => pole.Real);
+            progress($"searching for a gain: the rightmost pole is at {abscissa:G4}");
+            double clearance = stage == 0
+                ? 0.5 * Math.Abs(abscissa) + LeastClearance * model.A.MaxAbs()
+                : 0.5 * (sigma - abscissa);
+            sigma = abscissa + clearance;
+
+            var shifted = model.A.Plus(-sigma, identity);
+            var function = new CostFunction(model, shifted, identity, identity, price * Matrix.Identity(model.Inputs));
+            if (function.At(k) is not { } start)
+            {
+                break;
+            }
+
+            int mostSteps = (int)Math.Min(StepsInAStage, stepsLeft + 1);
+            var steps = Descent.From(function, start).Take(mostSteps).ToList();
+            k = steps.LastOrDefault(start).K;
+            stepsLeft = stepsLeft - steps.Count - 1;
+            price *= PriceDecay;
+        }
+
+        return Stabilizes(k) ? k : null;
+    }
 }

@@ -6,26 +6,58 @@ namespace Chorus.Analysis.Refinement;
 /// <param name="Gramian">The closed loop's L.</param>
 internal sealed record CostPoint(Matrix K, double Cost, Matrix Gradient, Matrix Gramian);
 
-/// <summary>The squared H2 norm of the loop A − BK as a function of a block-diagonal K.</summary>
+/// <summary>
+/// The squared H2 norm of the loop Â = A − BK as a function of a block-diagonal K. With W = Q + K'RK it is tr(WL),
+/// where ÂL + LÂ' + MM' = 0.
+/// </summary>
 internal sealed record CostFunction(WholeModel Model, Matrix A, Matrix Noise, Matrix Q, Matrix R)
 {
-    /// <summary>Null if the loop is unstable. The gradient is the diagonal blocks of 2(RK − B'P)L.</summary>
+    /// <summary>This share of its diagonal keeps a block of L invertible.</summary>
+    private const double Regularization = 1e-10;
+
+    /// <summary>
+    /// Null if the loop is unstable. The gradient is the diagonal blocks of 2(RK − B'P)L, where Â'P + PÂ + W = 0.
+    /// </summary>
     public CostPoint? At(Matrix k)
     {
         var weight = Q + k.Transposed().Congruence(R);
-        return MatrixEquations.Gramians(A - Model.B * k, Noise, weight) is (var l, { } p) && l.Inner(weight) is >= 0 and < double.PositiveInfinity and var cost
-            ? new CostPoint(k, cost, Blocks(2 * (R * k - Model.B.Transposed() * p) * l, (block, _, _) => block), l)
-            : null;
+        if (MatrixEquations.Gramians(A - Model.B * k, Noise, weight) is not (var l, { } p))
+        {
+            return null;
+        }
+
+        double cost = l.Inner(weight);
+        if (!double.IsFinite(cost) || cost < 0)
+        {
+            return null;
+        }
+
+        var fullGradient = 2 * (R * k - Model.B.Transposed() * p) * l;
+        var gradient = BlockDiagonal(i => Model.GainBlock(fullGradient, i));
+        return new CostPoint(k, cost, gradient, l);
     }
 
-    /// <summary>Divides by the Hessian's leading part, 2·R_i ⊗ L_ii (Anderson and Moore), which makes steps independent of units.</summary>
-    public Matrix Precondition(CostPoint at, Matrix gradient) => Blocks(gradient, (block, u, x) =>
-    {
-        var l = at.Gramian.Block(x, x, block.Columns, block.Columns);
-        l = l.Plus(1e-10, Matrix.Diagonal(WholeModel.Diagonal(l)));
-        return 0.5 * (R.Block(u, u, block.Rows, block.Rows).Solve(l.Solve(block.Transposed())?.Transposed() ?? block) ?? block);
-    });
+    /// <summary>
+    /// Divides by the Hessian's leading part, 2·R_i ⊗ L_ii (Anderson and Moore), which makes steps independent of
+    /// units.
+    /// </summary>
+    public Matrix Precondition(CostPoint at, Matrix gradient) =>
+        BlockDiagonal(i => PreconditionBlock(i, at.Gramian, Model.GainBlock(gradient, i)));
 
-    private Matrix Blocks(Matrix full, Func<Matrix, int, int, Matrix> change) => WholeModel.BlockDiagonal([.. Model.Plant.Subsystems.Select((s, i) =>
-        change(full.Block(Model.InputAt[i], Model.StateAt[i], s.Inputs, s.States), Model.InputAt[i], Model.StateAt[i]))]);
+    /// <summary>½·R_i⁻¹·G_i·L_ii⁻¹.</summary>
+    private Matrix PreconditionBlock(int i, Matrix gramian, Matrix block)
+    {
+        int stateAt = Model.StateAt[i];
+        int inputAt = Model.InputAt[i];
+        var r = R.Block(inputAt, inputAt, block.Rows, block.Rows);
+        var l = gramian.Block(stateAt, stateAt, block.Columns, block.Columns);
+        var regularized = l.Plus(Regularization, Matrix.Diagonal(WholeModel.Diagonal(l)));
+
+        var overL = regularized.Solve(block.Transposed())?.Transposed() ?? block;
+        var overBoth = r.Solve(overL) ?? block;
+        return 0.5 * overBoth;
+    }
+
+    private Matrix BlockDiagonal(Func<int, Matrix> blockOf) =>
+        WholeModel.BlockDiagonal([.. Enumerable.Range(0, Model.Plant.Subsystems.Count).Select(blockOf)]);
 }

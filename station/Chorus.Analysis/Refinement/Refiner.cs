@@ -10,86 +10,151 @@ namespace Chorus.Analysis.Refinement;
 internal static class Refiner
 {
     /// <summary>
-    /// Near the edge of the block-diagonal class its certificates get useless, so one must give this share of the whole
-    /// model's sample age.
+    /// Near the edge of the block-diagonal class its certificates get useless, so one must give this share of the
+    /// whole model's sample age.
     /// </summary>
     private const double UsefulAge = 0.25;
 
     /// <summary>Covers the rounding in forming the closed loop, on which the bound was proven.</summary>
     private const double RoundUp = 1 + 1e-7;
 
-    private const string Unproven = "The refined loop is too near the edge of stability to be proven. Keep the design that it came from.";
-    private const string OnWholeModel = "These gains and their sample age are proven on the whole model, as they have no useful block-diagonal certificate. "
-        + "The file holds that model, so that 'chorus commission' can repeat the proof. A change to them needs a stop.";
+    private const string Unproven =
+        "The refined loop is too near the edge of stability to be proven. Keep the design that it came from.";
+
+    private const string OnWholeModel =
+        "These gains and their sample age are proven on the whole model, as they have no useful block-diagonal "
+        + "certificate. The file holds that model, so that 'chorus commission' can repeat the proof. "
+        + "A change to them needs a stop.";
 
     /// <returns>The refined design, and the true cost that it started from.</returns>
     public static (DesignResult Design, double Before) Refine(
-        Plant plant, DesignResult start, double seconds, Action<string> progress, CancellationToken cancel)
+        Plant plant,
+        DesignResult start,
+        double seconds,
+        Action<string> progress,
+        CancellationToken cancel)
     {
-        var (model, clock) = (new WholeModel(plant), Stopwatch.StartNew());
+        var model = new WholeModel(plant);
+        var clock = Stopwatch.StartNew();
         var k = model.Gain(start.LawsFor(plant.Subsystems));
-        double before = model.Cost(k) ?? throw ChorusException.Refused("These gains do not stabilize the plant, so there is nothing to refine.");
+        double before = model.Cost(k)
+            ?? throw ChorusException.Refused("These gains do not stabilize the plant, so there is nothing to refine.");
+
+        var path = Descend(model, k, () => clock.Elapsed.TotalSeconds > seconds, progress);
+        var best = model.Cost(path.Last) < before ? path.Last : k;
+        var design = Prove(model, best, progress, cancel);
+
+        // The descent can push a mode that costs nothing to the edge of stability. An earlier step then has the proof.
+        for (int i = path.Fallbacks.Count - 1; i >= 0 && design.Status != DesignStatus.Certified; i--)
+        {
+            if (model.Cost(path.Fallbacks[i]) <= before)
+            {
+                design = Prove(model, path.Fallbacks[i], progress, cancel);
+            }
+        }
+
+        List<string> notes = [.. design.Notes];
+        if (path.RanOutOfTime)
+        {
+            notes.Insert(0, $"The time limit of {seconds} s ended the descent; refine this design again to go on.");
+        }
+
+        var refined = design with
+        {
+            Iterations = path.Steps,
+            SolveSeconds = clock.Elapsed.TotalSeconds,
+            Cliques = start.Cliques,
+            Notes = notes,
+        };
+        return (refined, before);
+    }
+
+    private static DescentPath Descend(WholeModel model, Matrix start, Func<bool> isTimeUp, Action<string> progress)
+    {
         int steps = 0;
-        bool isCut = false;
-        var best = k;
-        List<Matrix> fallbacks = [k];
-        foreach (var point in Descent.Refine(model, k))
+        var last = start;
+        List<Matrix> fallbacks = [start];
+        foreach (var point in Descent.Refine(model, start))
         {
             steps++;
             progress($"step {steps}: cost {point.Cost:G6}");
-            best = point.K;
+            last = point.K;
             if (int.IsPow2(steps))
             {
-                fallbacks.Add(best);
+                fallbacks.Add(last);
             }
 
-            isCut = clock.Elapsed.TotalSeconds > seconds;
-            if (isCut)
+            if (isTimeUp())
             {
-                break;
+                return new DescentPath(last, fallbacks, steps, RanOutOfTime: true);
             }
         }
 
-        // The descent can push a mode that costs nothing to the edge of stability. An earlier step then has the proof.
-        var design = Prove(model, model.Cost(best) < before ? best : k, progress, cancel);
-        for (int i = fallbacks.Count - 1; i >= 0 && design.Status != DesignStatus.Certified; i--)
-        {
-            if (model.Cost(fallbacks[i]) <= before)
-            {
-                design = Prove(model, fallbacks[i], progress, cancel);
-            }
-        }
-
-        string[] cut = isCut ? [$"The time limit of {seconds} s ended the descent; refine this design again to go on."] : [];
-        design = design with { Iterations = steps, SolveSeconds = clock.Elapsed.TotalSeconds, Cliques = start.Cliques, Notes = [.. cut, .. design.Notes] };
-        return (design, before);
+        return new DescentPath(last, fallbacks, steps, RanOutOfTime: false);
     }
 
+    /// <summary>Prefers a block-diagonal certificate, which the boards can check for themselves.</summary>
     private static DesignResult Prove(WholeModel model, Matrix k, Action<string> progress, CancellationToken cancel)
     {
-        var (plant, gains) = (model.Plant, model.LocalLaws(k));
-        var unproven = plant.Subsystems.Zip(gains, (s, gain) => new LocalGain(s.Id, gain, null, s.Fingerprint()));
-        var bare = new DesignResult(plant.Name, DesignStatus.Certified, "refine", [.. unproven]) { TrueCost = model.Cost(k) };
-        double? wholeAge = new WholeModelProof(model, k).LargestAge((age, _) => progress($"proving a sample age of {age:G3} s on the whole model"));
+        var plant = model.Plant;
+        var laws = model.LocalLaws(k);
+        var gains = plant.Subsystems.Zip(laws, (s, law) => new LocalGain(s.Id, law, null, s.Fingerprint()));
+        var bare = new DesignResult(plant.Name, DesignStatus.Certified, "refine", [.. gains])
+        {
+            TrueCost = model.Cost(k),
+        };
+        double? wholeAge = new WholeModelProof(model, k).LargestAge(
+            (age, _) => progress($"proving a sample age of {age:G3} s on the whole model"));
 
         progress("looking for a block-diagonal certificate");
-        var found = InProcess.Design(plant with { Subsystems = [.. plant.Subsystems.Zip(gains, (s, law) => Closed(s, law.Gain))] }, new DesignOptions(DesignMethod.Interior), cancel);
+        var local = WithBlockDiagonalProof(plant, laws, bare, cancel);
+        if (local is not null && !(local.MaxSampleAgeSeconds < UsefulAge * wholeAge))
+        {
+            return local;
+        }
+
+        if (wholeAge is null)
+        {
+            return bare with { Status = DesignStatus.Uncertified, Notes = [Unproven] };
+        }
+
+        var whole = bare with { MaxSampleAgeSeconds = wholeAge, Notes = [OnWholeModel] };
+        return whole.Sealed(plant);
+    }
+
+    /// <summary>The design with an X, its cost bound and its sample age; null if they cannot all be had.</summary>
+    private static DesignResult? WithBlockDiagonalProof(
+        Plant plant,
+        ControlLaw[] laws,
+        DesignResult bare,
+        CancellationToken cancel)
+    {
+        var closedLoop = plant with { Subsystems = [.. plant.Subsystems.Zip(laws, (s, law) => Closed(s, law.Gain))] };
+        var found = InProcess.Design(closedLoop, new DesignOptions(DesignMethod.Interior), cancel);
+        if (found.Status != DesignStatus.Certified)
+        {
+            return null;
+        }
+
         var local = bare with
         {
             Subsystems = [.. bare.Subsystems.Zip(found.Subsystems, (gain, proof) => gain with { X = proof.X })],
             CostBound = found.CostBound * RoundUp,
         };
-        if (found.Status == DesignStatus.Certified && InProcess.Check(plant, local, null, cancel: cancel).ProvenAge is { } age && !(age < UsefulAge * wholeAge))
-        {
-            return local with { MaxSampleAgeSeconds = age };
-        }
-
-        return wholeAge is null
-            ? bare with { Status = DesignStatus.Uncertified, Notes = [Unproven] }
-            : (bare with { MaxSampleAgeSeconds = wholeAge, Notes = [OnWholeModel] }).Sealed(plant);
+        double? age = InProcess.Check(plant, local, null, cancel: cancel).ProvenAge;
+        return age is null ? null : local with { MaxSampleAgeSeconds = age };
     }
 
     /// <summary>With the loop closed and no input left, the design's SDP only looks for X.</summary>
-    private static Subsystem Closed(Subsystem s, Matrix k) =>
-        s with { Own = new Dynamics(s.Own.A - s.Own.B * k, new(s.States, 0), s.Own.M, s.Own.Q + k.Transposed().Congruence(s.Own.R), new(0, 0)) };
+    private static Subsystem Closed(Subsystem subsystem, Matrix k)
+    {
+        var own = subsystem.Own;
+        var a = own.A - own.B * k;
+        var q = own.Q + k.Transposed().Congruence(own.R);
+        return subsystem with { Own = new Dynamics(a, new Matrix(subsystem.States, 0), own.M, q, new Matrix(0, 0)) };
+    }
+
+    /// <summary>Where a descent ended, and some gains on its way.</summary>
+    /// <param name="Fallbacks">The start, and the gains after 1, 2, 4, … steps.</param>
+    private sealed record DescentPath(Matrix Last, List<Matrix> Fallbacks, int Steps, bool RanOutOfTime);
 }

@@ -13,6 +13,9 @@ internal static class InProcess
 {
     private const string Diverges = ": the loop is unstable, and the plant diverges";
 
+    /// <summary>One clique may take one part in this many of the PC's memory.</summary>
+    private const int MemoryParts = 8;
+
     public static DesignResult Design(Plant plant, DesignOptions options, CancellationToken cancel)
     {
         var supervisor = new DesignSupervisor(WithinBudget(plant), options);
@@ -22,39 +25,59 @@ internal static class InProcess
 
     /// <summary>Has the roles check a design's K and X, and confirm or find its sample age.</summary>
     public static ProofSupervisor Check(
-        Plant plant, DesignResult design, double? claimedAge, bool seekAge = true, Action<double, bool>? tried = null, CancellationToken cancel = default)
+        Plant plant,
+        DesignResult design,
+        double? claimedAge,
+        bool seekAge = true,
+        Action<double, bool>? tried = null,
+        CancellationToken cancel = default)
     {
-        var lyapunov = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
-        var proposals = plant.Subsystems.Zip(design.LawsFor(plant.Subsystems)).ToDictionary(
-            pair => pair.First.Id,
-            pair => new Proposal(pair.Second, lyapunov[pair.First.Id] is { } x && x.Rows == pair.First.States && x.Columns == x.Rows ? x : null));
-        var proof = new ProofSupervisor(WithinBudget(plant), proposals) { ClaimedAge = claimedAge, SeeksAge = seekAge, AgeTried = tried ?? ((_, _) => { }) };
+        var proposals = Proposals(plant, design);
+        var proof = new ProofSupervisor(WithinBudget(plant), proposals)
+        {
+            ClaimedAge = claimedAge,
+            SeeksAge = seekAge,
+            AgeTried = tried ?? ((_, _) => { }),
+        };
         MemoryRun.Run(plant, proof, cancel: cancel);
         return proof;
     }
 
-    /// <summary>The design's largest proven sample age; refuses a design that is not certified, whatever its file says.</summary>
-    public static double ProvenAge(Plant plant, DesignResult design, bool trustFile, Action<double, bool>? tried, CancellationToken cancel)
+    /// <summary>
+    /// The design's largest proven sample age, in seconds; refuses a design that is not certified, whatever its file
+    /// says.
+    /// </summary>
+    /// <param name="trustFile">The file's own age is tried first, and is the answer if it is proven.</param>
+    public static double ProvenAge(
+        Plant plant,
+        DesignResult design,
+        bool trustFile,
+        Action<double, bool>? tried,
+        CancellationToken cancel)
     {
+        // A design for another plant is refused as such, whatever its status.
         design.LawsFor(plant.Subsystems);
         if (design.Status != DesignStatus.Certified)
         {
             throw ChorusException.Refused("The design is not certified.");
         }
 
+        double? claimedAge = trustFile ? design.MaxSampleAgeSeconds : null;
         if (design.IsForWholeModel)
         {
-            var model = new WholeModel(plant);
-            var whole = new WholeModelProof(model, model.Gain(design.LawsFor(plant.Subsystems)));
-            return trustFile && design.MaxSampleAgeSeconds is { } claimed && whole.Holds(claimed) ? claimed
-                : whole.LargestAge(tried ?? ((_, _) => cancel.ThrowIfCancellationRequested()))
-                ?? throw ChorusException.Refused($"The design's gains have no proof on this plant{(TrueCost(plant, design) is null ? Diverges : "")}.");
+            tried ??= (_, _) => cancel.ThrowIfCancellationRequested();
+            return AgeOnWholeModel(plant, design, claimedAge, tried);
         }
 
-        var proof = Check(plant, design, trustFile ? design.MaxSampleAgeSeconds : null, seekAge: true, tried, cancel);
-        bool unstable = !proof.IsStable && plant.States <= WholeModel.MostStates && TrueCost(plant, design) is null;
-        return !proof.IsStable ? throw ChorusException.Refused($"The design's K and X prove nothing on this plant{(unstable ? Diverges : "")}. Was it edited?")
-            : proof.ProvenAge ?? throw ChorusException.Refused("No sample age could be proven for these gains.");
+        var proof = Check(plant, design, claimedAge, seekAge: true, tried, cancel);
+        if (!proof.IsStable)
+        {
+            bool unstable = plant.States <= WholeModel.MostStates && TrueCost(plant, design) is null;
+            string reason = unstable ? Diverges : "";
+            throw ChorusException.Refused($"The design's K and X prove nothing on this plant{reason}. Was it edited?");
+        }
+
+        return proof.ProvenAge ?? throw ChorusException.Refused("No sample age could be proven for these gains.");
     }
 
     /// <summary>Null if the loop is unstable.</summary>
@@ -64,17 +87,61 @@ internal static class InProcess
         return model.Cost(model.Gain(design.LawsFor(plant.Subsystems)));
     }
 
-    public static DesignResult WithTrueCost(this DesignResult design, Plant plant) =>
-        plant.States <= Limits.TrueCostStates && plant.Subsystems.Sum(s => s.Inputs + s.Own.M.Columns) <= WholeModel.MostStates
-            && design.Subsystems.All(gain => gain.Law is not null)
-            ? design with { TrueCost = TrueCost(plant, design) }
-            : design;
+    /// <summary>Adds the true cost where the design has gains, and the plant is small enough for it.</summary>
+    public static DesignResult WithTrueCost(this DesignResult design, Plant plant)
+    {
+        int inputsAndDisturbances = plant.Subsystems.Sum(s => s.Inputs + s.Own.M.Columns);
+        bool isSmall = plant.States <= Limits.TrueCostStates && inputsAndDisturbances <= WholeModel.MostStates;
+        bool hasGains = design.Subsystems.All(gain => gain.Law is not null);
+        return isSmall && hasGains ? design with { TrueCost = TrueCost(plant, design) } : design;
+    }
 
-    /// <summary>Refuses, before the memory is taken, a clique that would not leave this PC room for the others.</summary>
+    /// <summary>Each subsystem's law, with its X unless that has the wrong size.</summary>
+    private static Dictionary<string, Proposal> Proposals(Plant plant, DesignResult design)
+    {
+        var lyapunov = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
+        var proposals = new Dictionary<string, Proposal>();
+        foreach (var (subsystem, law) in plant.Subsystems.Zip(design.LawsFor(plant.Subsystems)))
+        {
+            var x = lyapunov[subsystem.Id];
+            bool fits = x is not null && x.Rows == subsystem.States && x.Columns == subsystem.States;
+            proposals.Add(subsystem.Id, new Proposal(law, fits ? x : null));
+        }
+
+        return proposals;
+    }
+
+    private static double AgeOnWholeModel(
+        Plant plant,
+        DesignResult design,
+        double? claimedAge,
+        Action<double, bool> tried)
+    {
+        var model = new WholeModel(plant);
+        var proof = new WholeModelProof(model, model.Gain(design.LawsFor(plant.Subsystems)));
+        if (claimedAge is { } claimed && proof.Holds(claimed))
+        {
+            return claimed;
+        }
+
+        if (proof.LargestAge(tried) is { } largest)
+        {
+            return largest;
+        }
+
+        string reason = TrueCost(plant, design) is null ? Diverges : "";
+        throw ChorusException.Refused($"The design's gains have no proof on this plant{reason}.");
+    }
+
+    /// <summary>
+    /// Refuses, before the memory is taken, a clique that would not leave this PC room for the others.
+    /// </summary>
     private static Decomposition WithinBudget(Plant plant)
     {
         var graph = new Decomposition(plant.Topology);
-        new Placement(graph).RequireWithin((int)Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / Limits.Mebibyte / 8, Limits.MostBoardMebibytes), "");
+        long availableMebibytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / Limits.Mebibyte;
+        int mostMebibytes = (int)Math.Min(availableMebibytes / MemoryParts, Limits.MostBoardMebibytes);
+        new Placement(graph).RequireWithin(mostMebibytes, "");
         return graph;
     }
 }

@@ -6,8 +6,8 @@ namespace Chorus.Analysis.Runs;
 internal static class WholeModelAdmission
 {
     /// <summary>
-    /// The design with the age that has just been proven, and with the fingerprints of the plant that it was proven on,
-    /// which the boards' own must then equal. Any other design comes back as it is.
+    /// The design with the age that has just been proven, and with the fingerprints of the plant that it was proven
+    /// on, which the boards' own must then equal. Any other design comes back as it is.
     /// </summary>
     /// <param name="given">The plant to prove it on, in place of the one that it carries.</param>
     public static DesignResult Prove(
@@ -22,7 +22,8 @@ internal static class WholeModelAdmission
             return design;
         }
 
-        if ((given ?? design.WholeModel) is not { } plant)
+        var plant = given ?? design.WholeModel;
+        if (plant is null)
         {
             warn(
                 "This design was proven on the whole model, and its file does not hold that model. "

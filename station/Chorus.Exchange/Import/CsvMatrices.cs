@@ -1,163 +1,265 @@
 using System.Text.RegularExpressions;
 using Chorus.Model;
-using Chorus.Model.Files;
 
 namespace Chorus.Exchange.Import;
 
 /// <summary>
 /// Matrices in CSV: a file for each (A.csv, B.csv, …), or one file in which a row with only a name starts the next.
-/// Titles, headers, row labels and columns of remarks are skipped. The files of one model are taken to share a decimal mark.
+/// Titles, headers, row labels and columns of remarks are skipped.
 /// </summary>
 internal sealed partial class CsvMatrices
 {
+    /// <summary>What a row takes in memory, apart from its cells.</summary>
+    private const long RowBytes = 48;
+
+    private const long CellBytes = 24;
+
     private static readonly string[] Extensions = [".csv", ".tsv", ".txt"];
 
     private readonly Dictionary<string, Variable> found = [];
+    private readonly CsvNumbers numbers;
     private readonly Budget budget;
-    private readonly bool hasDecimalComma, hasDecimalPoint;
 
-    private CsvMatrices(List<(string Name, CsvSheet Sheet)> sheets, char? delimiter, Budget budget)
+    private CsvMatrices(CsvNumbers numbers, Budget budget)
     {
+        this.numbers = numbers;
         this.budget = budget;
-        sheets.ForEach(item => item.Sheet.Delimiter = delimiter ?? item.Sheet.Delimiter);
-        foreach (string cell in sheets.SelectMany(item => item.Sheet.Rows()).SelectMany(row => row.Cells)
-            .Where(cell => Number().IsMatch(cell) && !Grouped().IsMatch(cell)))
+    }
+
+    /// <param name="path">
+    /// A folder, or A's file; the others are beside it, with their own letter in place of the A.
+    /// </param>
+    public static Dictionary<string, Variable> Read(string path, char? delimiter, Budget budget)
+    {
+        bool isFolder = Directory.Exists(path);
+        var found = ReadSheets(OpenSheets(path, isFolder), delimiter, budget);
+        if (!found.ContainsKey("A"))
         {
-            (hasDecimalComma, hasDecimalPoint) = (hasDecimalComma || cell.LastIndexOf(',') > cell.LastIndexOf('.'),
-                hasDecimalPoint || cell.LastIndexOf('.') > cell.LastIndexOf(','));
+            string cause = isFolder
+                ? "there is no A.csv with numbers in this folder"
+                : "it has no rows of numbers for A";
+            throw ChorusException.BadInput($"{path}: {cause}.");
         }
 
-        bool commasMayBeDecimal = delimiter is null && !hasDecimalPoint && sheets.Exists(item => item.Sheet.Delimiter is not (',' or null));
+        return found;
+    }
+
+    private static List<NamedSheet> OpenSheets(string path, bool isFolder)
+    {
+        var letter = LetterA().Match(isFolder ? "A" : Path.GetFileNameWithoutExtension(path));
+        string? folder = isFolder ? path : Path.GetDirectoryName(path);
+        string[] files = Directory.GetFiles(string.IsNullOrEmpty(folder) ? "." : folder);
+
+        var sheets = new List<NamedSheet>();
+        foreach (string name in Variable.Names)
+        {
+            if (name == "A" && !isFolder)
+            {
+                sheets.Add(new NamedSheet(name, new CsvSheet(path)));
+            }
+            else if (letter.Success)
+            {
+                // $` and $' are the text before and after the letter.
+                string stem = letter.Result($"$`{name}$'");
+                foreach (string file in files.Where(file => IsSheetNamed(stem, file)))
+                {
+                    sheets.Add(new NamedSheet(name, new CsvSheet(file)));
+                }
+            }
+        }
+
+        return sheets;
+    }
+
+    private static bool IsSheetNamed(string stem, string file) =>
+        Extensions.Contains(Path.GetExtension(file), StringComparer.OrdinalIgnoreCase)
+        && Path.GetFileNameWithoutExtension(file).Equals(stem, StringComparison.OrdinalIgnoreCase);
+
+    private static Dictionary<string, Variable> ReadSheets(List<NamedSheet> sheets, char? delimiter, Budget budget)
+    {
+        if (delimiter is not null)
+        {
+            foreach (var (_, sheet) in sheets)
+            {
+                sheet.Delimiter = delimiter;
+            }
+        }
+
+        var numbers = new CsvNumbers(sheets.SelectMany(item => item.Sheet.Rows()).SelectMany(row => row.Cells));
+        bool hasOtherDelimiter = sheets.Exists(item => item.Sheet.Delimiter is not (',' or null));
+        bool commasMayBeDecimal = delimiter is null && !numbers.HasDecimalPoint && hasOtherDelimiter;
+        var reader = new CsvMatrices(numbers, budget);
         foreach (var (name, sheet) in sheets)
         {
             if (commasMayBeDecimal && sheet.MayBeOneColumn)
             {
-                sheet.Delimiter = hasDecimalComma ? ';' : throw ChorusException.BadInput(
-                    $"{sheet.Path}: its commas could separate two columns or mark decimals. "
-                    + "Save all files alike, and say which with --delimiter ',' or --delimiter ';'.");
+                if (!numbers.HasDecimalComma)
+                {
+                    throw ChorusException.BadInput(
+                        $"{sheet.Path}: its commas could separate two columns or mark decimals. "
+                        + "Save all files alike, and say which with --delimiter ',' or --delimiter ';'.");
+                }
+
+                sheet.Delimiter = ';';
             }
 
-            ReadSections(name, sheet);
+            reader.ReadSections(name, sheet);
         }
+
+        return reader.found;
     }
 
-    /// <param name="path">A folder, or A's file; the others are beside it, with their own letter in place of the A.</param>
-    public static Dictionary<string, Variable> Read(string path, char? delimiter, Budget budget)
-    {
-        bool isFolder = Directory.Exists(path);
-        var letter = LetterA().Match(isFolder ? "A" : Path.GetFileNameWithoutExtension(path));
-        string[] files = Directory.GetFiles(isFolder ? path : Path.GetDirectoryName(path) is { Length: > 0 } folder ? folder : ".");
-        var sheets = Variable.Names.SelectMany(
-            name => name == "A" && !isFolder ? [(name, path)] : files.Where(file => IsFileOf(name, file)).Select(file => (name, file)));
-        var found = new CsvMatrices([.. sheets.Select(item => (item.Item1, new CsvSheet(item.Item2)))], delimiter, budget).found;
-        return found.ContainsKey("A") ? found
-            : throw ChorusException.BadInput($"{path}: {(isFolder ? "there is no A.csv with numbers in this folder" : "it has no rows of numbers for A")}.");
-
-        bool IsFileOf(string name, string file) => letter.Success && Extensions.Contains(Path.GetExtension(file), StringComparer.OrdinalIgnoreCase)
-            && Path.GetFileNameWithoutExtension(file).Equals(letter.Result($"$`{name}$'"), StringComparison.OrdinalIgnoreCase);
-    }
-
+    /// <param name="name">Of the matrix that the sheet holds until a row names another.</param>
     private void ReadSections(string name, CsvSheet sheet)
     {
-        var rows = new List<(int Line, string[] Cells)>();
+        var rows = new List<CsvRow>();
         foreach (var row in sheet.Rows())
         {
-            budget.Spend(48 + 24L * row.Cells.Length, sheet.Path);
-            if (row.Cells.SkipWhile(cell => cell.Length == 0).ToArray() is [var only]
-                && Array.Find(Variable.Names, known => known.Equals(only.TrimEnd(' ', '=', ':'), StringComparison.OrdinalIgnoreCase)) is { } next)
+            budget.Spend(RowBytes + CellBytes * row.Cells.Length, sheet.Path);
+            if (SectionName(row.Cells) is { } next)
             {
-                Close(name, sheet.Path, rows);
-                (name, rows) = (next, []);
+                AddMatrix(name, sheet.Path, rows);
+                name = next;
+                rows = [];
             }
             else if (rows.Count > 0 || IsData(row.Cells))
             {
                 rows.Add(row);
             }
-            else if (row.Cells.Select(cell => Numbered().Match(cell)).Where(match => match.Success)
-                .GroupBy(match => match.Groups[1].Value, match => int.Parse(match.Groups[2].Value)).ToList()
-                is [var numbers] && numbers.Count() >= row.Cells.Length - 1 && !numbers.SequenceEqual(numbers.Order()))
+            else if (IsHeaderOutOfOrder(row.Cells))
             {
                 throw ChorusException.BadInput(
-                    $"{sheet.Path}: line {row.Line}: the header's columns are out of order, and columns are read by position. "
-                    + "Sort them as the rows are, or remove the header.");
+                    $"{sheet.Path}: line {row.Line}: the header's columns are out of order, "
+                    + "and columns are read by position. Sort them as the rows are, or remove the header.");
             }
         }
 
-        Close(name, sheet.Path, rows);
-
-        // A row with a word where a number should be is still data, so that a typing error is reported and not skipped.
-        static bool IsData(string[] cells) => cells.Count(Number().IsMatch) is > 0 and var numbers && 2 * numbers >= cells.Count(cell => cell.Length > 0);
+        AddMatrix(name, sheet.Path, rows);
     }
 
-    private void Close(string name, string path, List<(int Line, string[] Cells)> rows)
+    /// <summary>The matrix that a row such as "B" or "B =" starts; null for any other row.</summary>
+    private static string? SectionName(string[] cells)
     {
-        // A data frame numbers its rows and columns, and leaves the corner empty.
-        bool indexed = rows is [(_, ["", .. var head]), _, ..] && head.SequenceEqual(Counting(head.Length))
-            && rows.Skip(1).Select(row => row.Cells[0]).SequenceEqual(Counting(rows.Count - 1));
-        rows = indexed ? rows[1..] : rows;
-        while (rows.Count > 0 && rows.Max(row => row.Cells.Length) is > 1 and var width
-            && rows.TrueForAll(row => row.Cells.Length < width || IsWord(row.Cells[^1])))
+        string[] filled = [.. cells.SkipWhile(cell => cell.Length == 0)];
+        if (filled.Length != 1)
         {
-            rows = rows.ConvertAll(row => (row.Line, row.Cells[..Math.Min(row.Cells.Length, width - 1)]));
+            return null;
         }
 
-        int first = indexed ? 1 : 0;
-        while (rows.Count > 0 && rows.TrueForAll(row => first + 1 < row.Cells.Length && IsWord(row.Cells[first])))
-        {
-            first++;
-        }
+        string word = filled[0].TrimEnd(' ', '=', ':');
+        return Array.Find(Variable.Names, name => name.Equals(word, StringComparison.OrdinalIgnoreCase));
+    }
 
-        if (rows.Count == 0)
+    /// <summary>
+    /// A row with a word where a number should be is still data, so that a typing error is reported and not skipped.
+    /// </summary>
+    private static bool IsData(string[] cells)
+    {
+        int numeric = cells.Count(CsvNumbers.IsNumber);
+        int filled = cells.Count(cell => cell.Length > 0);
+        return numeric > 0 && 2 * numeric >= filled;
+    }
+
+    /// <summary>Such as x1, x10, x2: one stem on all cells but a corner, with numbers that do not ascend.</summary>
+    private static bool IsHeaderOutOfOrder(string[] cells)
+    {
+        var labels = cells.Select(cell => NumberedLabel().Match(cell)).Where(match => match.Success).ToList();
+        int stems = labels.DistinctBy(label => label.Groups[1].Value).Count();
+        var positions = labels.ConvertAll(label => int.Parse(label.Groups[2].Value));
+        return stems == 1 && labels.Count >= cells.Length - 1 && !positions.SequenceEqual(positions.Order());
+    }
+
+    private void AddMatrix(string name, string path, List<CsvRow> section)
+    {
+        if (section.Count == 0)
         {
             return;
         }
 
-        var matrix = new Numbers($"{path}: {name}", rows.Count, rows[0].Cells.Length - first);
-        foreach (var (r, (line, cells)) in rows.Index())
+        bool isDataFrame = IsDataFrame(section);
+        var rows = WithoutRemarks(isDataFrame ? section[1..] : section);
+        int labelColumns = isDataFrame ? 1 : 0;
+        while (IsLabelColumn(rows, labelColumns))
         {
-            for (int c = first; c < cells.Length; c++)
+            labelColumns++;
+        }
+
+        var matrix = ParseMatrix(name, path, rows, labelColumns);
+        if (found.TryGetValue(name, out var earlier))
+        {
+            throw matrix.Error($"it is given twice; see {earlier.Place}.");
+        }
+
+        found[name] = matrix;
+    }
+
+    /// <summary>A data frame numbers its rows and columns, and leaves the corner empty.</summary>
+    private static bool IsDataFrame(List<CsvRow> rows)
+    {
+        if (rows.Count < 2 || rows[0].Cells is not ["", .. var header])
+        {
+            return false;
+        }
+
+        return CountsFromZero(header) && CountsFromZero(rows.Skip(1).Select(row => row.Cells[0]));
+
+        static bool CountsFromZero(IEnumerable<string> cells) => cells.Index().All(at => at.Item == $"{at.Index}");
+    }
+
+    /// <summary>Drops columns from the right while they hold only words.</summary>
+    private static List<CsvRow> WithoutRemarks(List<CsvRow> rows)
+    {
+        int width = rows.Max(row => row.Cells.Length);
+        while (width > 1 && rows.TrueForAll(row => row.Cells.Length < width || IsWord(row.Cells[width - 1])))
+        {
+            width--;
+        }
+
+        return rows.ConvertAll(row => row.Cells.Length > width ? row with { Cells = row.Cells[..width] } : row);
+    }
+
+    private static bool IsLabelColumn(List<CsvRow> rows, int column) =>
+        rows.TrueForAll(row => column + 1 < row.Cells.Length && IsWord(row.Cells[column]));
+
+    private static bool IsWord(string cell) =>
+        cell.Length == 0 || (char.IsLetter(cell[0]) && cell.ToLowerInvariant() is not ("nan" or "inf" or "infinity"));
+
+    private Numbers ParseMatrix(string name, string path, List<CsvRow> rows, int labelColumns)
+    {
+        var matrix = new Numbers($"{path}: {name}", rows.Count, rows[0].Cells.Length - labelColumns);
+        for (int i = 0; i < rows.Count; i++)
+        {
+            var (line, cells) = rows[i];
+            for (int column = labelColumns; column < cells.Length; column++)
             {
-                matrix.Set(r, c - first, Parse(cells[c]) ?? throw ChorusException.BadInput($"{path}: line {line}, column {c + 1}: {Problem(cells[c])}"),
-                    budget);
+                if (numbers.Parse(cells[column]) is not { } value)
+                {
+                    throw ChorusException.BadInput(
+                        $"{path}: line {line}, column {column + 1}: {CsvNumbers.Problem(cells[column])}");
+                }
+
+                matrix.Set(i, column - labelColumns, value, budget);
             }
 
-            if (cells.Length - first != matrix.Columns)
+            int count = cells.Length - labelColumns;
+            if (count != matrix.Columns)
             {
                 throw ChorusException.BadInput(
-                    $"{path}: line {line} has {Wording.Count(cells.Length - first, "number")}, but line {rows[0].Line} has {matrix.Columns}. "
-                    + "Write zeros out.");
+                    $"{path}: line {line} has {Wording.Count(count, "number")}, "
+                    + $"but line {rows[0].Line} has {matrix.Columns}. Write zeros out.");
             }
         }
 
-        found[name] = found.TryGetValue(name, out var earlier) ? throw matrix.Error($"it is given twice; see {earlier.Place}.") : matrix;
-
-        static IEnumerable<string> Counting(int count) => Enumerable.Range(0, count).Select(i => $"{i}");
-        static bool IsWord(string cell) => cell.Length == 0 || (char.IsLetter(cell[0]) && cell.ToLowerInvariant() is not ("nan" or "inf" or "infinity"));
+        return matrix;
     }
-
-    /// <summary>A lone mark before three digits may group thousands, so it counts as decimal only where nothing speaks against that.</summary>
-    private double? Parse(string cell)
-    {
-        int comma = cell.LastIndexOf(','), point = cell.LastIndexOf('.');
-        bool doubtful = Grouped().IsMatch(cell) && (comma > point ? hasDecimalPoint || !hasDecimalComma : hasDecimalComma);
-        string plain = string.Concat(cell.Where(c => c != (comma > point ? '.' : ',') && c is not ('\'' or '’') && !char.IsWhiteSpace(c))).Replace(',', '.');
-        return !doubtful && Number().IsMatch(cell) && MatrixText.TryNumber(plain, out double value) ? value : null;
-    }
-
-    private static string Problem(string cell) => cell.Length == 0 ? "the cell is empty. Write 0 if that is meant."
-        : Grouped().IsMatch(cell)
-        ? $"the mark in {Wording.Quote(cell)} could be decimal or group thousands. Write it without grouping, or with another number of decimals."
-        : $"{Wording.Quote(cell)} is not a finite number.";
-
-    [GeneratedRegex(@"^[-+−]?([0-9]+([.,][0-9]*)?|[.,][0-9]+|[0-9]{1,3}((,[0-9]{3})+\.|(\.[0-9]{3})+,)[0-9]+|[0-9]{1,3}([\s'’][0-9]{3})+([.,][0-9]+)?)([eE][-+−]?[0-9]+)?$")]
-    private static partial Regex Number();
-
-    [GeneratedRegex(@"^[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
-    private static partial Regex Grouped();
 
     [GeneratedRegex(@"^(\p{L}+)_?([0-9]{1,6})$")]
-    private static partial Regex Numbered();
+    private static partial Regex NumberedLabel();
 
+    /// <summary>The last A that is not part of a word.</summary>
     [GeneratedRegex(@"(?<!\p{L})[Aa](?!\p{L})", RegexOptions.RightToLeft)]
     private static partial Regex LetterA();
+
+    /// <summary>A file, and the matrix that its name says it holds.</summary>
+    private sealed record NamedSheet(string Name, CsvSheet Sheet);
 }

@@ -4,158 +4,299 @@ using Chorus.Model;
 
 namespace Chorus.Exchange.Import;
 
-/// <summary>MAT-files of level 5, which MATLAB 5 to 7, Octave and SciPy write (MathWorks, "MAT-File Format"). Only the wanted variables are inflated.</summary>
+/// <summary>
+/// MAT-files of level 5, which MATLAB 5 to 7, Octave and SciPy write (MathWorks, "MAT-File Format"). Only the wanted
+/// variables are inflated.
+/// </summary>
 internal sealed class MatFile
 {
-    private const int HeaderBytes = 128, TagBytes = 8;
+    private const int HeaderBytes = 128;
+    private const int VersionAt = 124;
+    private const int ByteOrderAt = 126;
+    private const int Level5Version = 0x0100;
 
     /// <summary>Enough of a variable to hold its flags, sizes and name.</summary>
     private const int HeadBytes = 512;
 
-    private const int MatrixType = 14, CompressedType = 15;
-    private const int CellClass = 1, StructClass = 2, ObjectClass = 3, SparseClass = 5, LastNumericClass = 15, OpaqueClass = 17, ComplexFlag = 0x800;
+    private const int MostDimensions = 64;
+    private const int ClassMask = 0xFF;
+    private const int ComplexFlag = 0x800;
 
+    private readonly Dictionary<string, Variable> found = [];
     private readonly string path;
     private readonly bool bigEndian;
     private readonly Budget budget;
 
-    private MatFile(string path, bool bigEndian, Budget budget) => (this.path, this.bigEndian, this.budget) = (path, bigEndian, budget);
+    /// <summary>What to tell the user if the file turns out to have no A.</summary>
+    private string? hint;
 
-    public static bool Recognizes(byte[] file) =>
-        file.AsSpan().StartsWith("MATLAB"u8) || file.AsSpan(Math.Min(file.Length, HeaderBytes - 2)) is [(byte)'I', (byte)'M', ..] or [(byte)'M', (byte)'I', ..];
+    private MatFile(string path, bool bigEndian, Budget budget)
+    {
+        this.path = path;
+        this.bigEndian = bigEndian;
+        this.budget = budget;
+    }
+
+    /// <summary>MATLAB's classes of arrays. All from Sparse to UInt64 are numeric.</summary>
+    private enum ArrayClass
+    {
+        Cell = 1,
+        Struct = 2,
+        Object = 3,
+        Sparse = 5,
+        UInt64 = 15,
+        Opaque = 17,
+    }
+
+    public static bool Recognizes(byte[] file)
+    {
+        var byteOrder = file.AsSpan(Math.Min(file.Length, ByteOrderAt));
+        return file.AsSpan().StartsWith("MATLAB"u8) || byteOrder.StartsWith("IM"u8) || byteOrder.StartsWith("MI"u8);
+    }
 
     public static Dictionary<string, Variable> Read(byte[] file, string path, Budget budget)
     {
-        var reader = new MatFile(path, file.Length >= HeaderBytes && file[HeaderBytes - 2] == 'M', budget);
+        bool bigEndian = file.Length >= HeaderBytes && file[ByteOrderAt] == 'M';
         try
         {
-            return reader.Integer(file.AsSpan(HeaderBytes - 4), 2) == 0x0100 ? reader.ReadVariables(file) : throw ChorusException.BadInput(
-                $"{path}: this is a v7.3 (HDF5) MAT-file. In MATLAB, load it and run: "
-                + "save('plant.mat', 'A', 'B', '-v7'), adding 'M', 'Q' and 'R' if you have them.");
+            return new MatFile(path, bigEndian, budget).ReadVariables(file);
         }
-        catch (Exception e) when (e is ArgumentException or IndexOutOfRangeException or OverflowException or InvalidDataException or IOException)
+        catch (Exception e) when (IsDamage(e))
         {
             throw ChorusException.BadInput($"{path}: the MAT-file is cut short or damaged. Save it again.");
         }
     }
 
-    private Dictionary<string, Variable> ReadVariables(byte[] file)
-    {
-        var found = new Dictionary<string, Variable>();
-        string? hint = null;
-        for (var rest = new ArraySegment<byte>(file)[HeaderBytes..]; rest.Count > 0;)
-        {
-            var (type, data) = Next(ref rest);
-            using var stream = type == CompressedType ? new ZLibStream(new MemoryStream(file, data.Offset, data.Count), CompressionMode.Decompress) : null;
-            byte[] tag = stream is null ? [] : budget.Read(stream, TagBytes, path);
-            int length = stream is null ? data.Count : Integer(tag.AsSpan(4));
-            if ((stream is null ? type : Integer(tag)) != MatrixType || length == 0)
-            {
-                continue;
-            }
-
-            data = stream is null ? data : budget.Read(stream, Math.Min(length, HeadBytes), path);
-            var (flags, _, name, body) = ReadHead(data);
-            if (Variable.Names.Contains(name))
-            {
-                data = stream is null ? data : (byte[])[.. data, .. budget.Read(stream, length - data.Count, $"{path}: {name}")];
-                _ = stream?.ReadByte();
-                found[name] = ReadArray(data, $"{path}: {name}", mayBeCells: true);
-            }
-
-            hint = (flags & 0xFF) is ObjectClass or OpaqueClass && (hint is null || body.AsSpan().IndexOf("ss\0"u8) >= 0) ? ObjectAdvice(name)
-                : hint ?? ((flags & 0xFF) == StructClass
-                    ? $"If the struct {Wording.Quote(name)} holds the model, run: save('plant.mat', '-struct', {Wording.Quote(name)}, '-v7')." : null);
-        }
-
-        return found.ContainsKey("A") ? found
-            : throw ChorusException.BadInput($"{path}: there is no variable A. {hint ?? "Save A and B, in capitals, and M, Q and R if you have them."}");
-    }
+    private static bool IsDamage(Exception e) =>
+        e is ArgumentException or IndexOutOfRangeException or OverflowException or InvalidDataException or IOException;
 
     private static string ObjectAdvice(string name) =>
-        $"{Wording.Quote(name)} is an object, such as an ss model, which only MATLAB can read. There, run: [A, B] = ssdata({Wording.Printable(name)}); "
-        + "save('plant.mat', 'A', 'B', '-v7').";
+        $"{Wording.Quote(name)} is an object, such as an ss model, which only MATLAB can read. "
+        + $"There, run: [A, B] = ssdata({Wording.Printable(name)}); save('plant.mat', 'A', 'B', '-v7').";
 
-    private (int Flags, int[] Sizes, string Name, ArraySegment<byte> Body) ReadHead(ArraySegment<byte> data)
+    /// <summary>Why an array cannot be imported; null if it can.</summary>
+    private static string? Refusal(ArrayHead head, bool mayBeCells)
     {
-        int flags = Integer(Next(ref data).Data);
-        int[] sizes = (flags & 0xFF) == OpaqueClass ? [] : [.. Next(ref data).Data.Take(256).Chunk(4).Select(bytes => Integer(bytes))];
-        return (flags, sizes, Encoding.UTF8.GetString(Next(ref data).Data), data);
+        if (head.IsObject)
+        {
+            return ObjectAdvice(head.Name.Length > 0 ? head.Name : "sys");
+        }
+
+        bool isAllowedCells = mayBeCells && head.Class == ArrayClass.Cell;
+        if (!head.IsNumeric && !isAllowedCells)
+        {
+            return "expected a numeric matrix, or a cell array of them.";
+        }
+
+        if (head.IsComplex)
+        {
+            return "the numbers are complex.";
+        }
+
+        if (head.Sizes.Length != 2)
+        {
+            return $"it has {head.Sizes.Length} dimensions; use a cell array, with one matrix for each block.";
+        }
+
+        return null;
+    }
+
+    private Dictionary<string, Variable> ReadVariables(byte[] file)
+    {
+        double version = new NumberFormat('u', 2, bigEndian).Read(file.AsSpan(VersionAt), 0);
+        if (version != Level5Version)
+        {
+            throw ChorusException.BadInput(
+                $"{path}: this is a v7.3 (HDF5) MAT-file. In MATLAB, load it and run: "
+                + "save('plant.mat', 'A', 'B', '-v7'), adding 'M', 'Q' and 'R' if you have them.");
+        }
+
+        var elements = new MatElements(new ArraySegment<byte>(file)[HeaderBytes..], bigEndian);
+        while (elements.Rest.Count > 0)
+        {
+            var (type, data) = elements.Next();
+            if (type == MatType.Compressed)
+            {
+                ReadCompressed(new MemoryStream(file, data.Offset, data.Count));
+            }
+            else if (type == MatType.Matrix && data.Count > 0)
+            {
+                ReadVariable(data, _ => data);
+            }
+        }
+
+        if (!found.ContainsKey("A"))
+        {
+            string advice = hint ?? "Save A and B, in capitals, and M, Q and R if you have them.";
+            throw ChorusException.BadInput($"{path}: there is no variable A. {advice}");
+        }
+
+        return found;
+    }
+
+    private void ReadCompressed(Stream compressed)
+    {
+        using var stream = new ZLibStream(compressed, CompressionMode.Decompress);
+        byte[] tag = budget.Read(stream, MatElements.TagBytes, path);
+        var type = (MatType)Word(tag);
+        int length = Word(tag.AsSpan(MatElements.WordBytes));
+        if (type != MatType.Matrix || length == 0)
+        {
+            return;
+        }
+
+        byte[] start = budget.Read(stream, Math.Min(length, HeadBytes), path);
+        ReadVariable(start, InflateAll);
+
+        ArraySegment<byte> InflateAll(string place)
+        {
+            byte[] all = [.. start, .. budget.Read(stream, length - start.Length, place)];
+
+            // Reading past the end makes zlib test its checksum.
+            _ = stream.ReadByte();
+            return all;
+        }
+    }
+
+    /// <param name="start">At least the variable's head.</param>
+    /// <param name="readAll">Gives all its bytes, from the place to name in a message.</param>
+    private void ReadVariable(ArraySegment<byte> start, Func<string, ArraySegment<byte>> readAll)
+    {
+        var elements = new MatElements(start, bigEndian);
+        var head = ReadHead(elements);
+        if (Variable.Names.Contains(head.Name))
+        {
+            string place = $"{path}: {head.Name}";
+            found[head.Name] = ReadArray(readAll(place), place, mayBeCells: true);
+        }
+
+        // An object of the class ss is the likeliest to hold the model, so its hint replaces any other.
+        if (head.IsObject && (hint is null || elements.Rest.AsSpan().IndexOf("ss\0"u8) >= 0))
+        {
+            hint = ObjectAdvice(head.Name);
+        }
+        else if (head.Class == ArrayClass.Struct)
+        {
+            string name = Wording.Quote(head.Name);
+            hint ??= $"If the struct {name} holds the model, run: save('plant.mat', '-struct', {name}, '-v7').";
+        }
+    }
+
+    private ArrayHead ReadHead(MatElements elements)
+    {
+        int flags = Word(elements.Next().Data);
+        var arrayClass = (ArrayClass)(flags & ClassMask);
+        int[] sizes = [];
+        if (arrayClass != ArrayClass.Opaque)
+        {
+            var bytes = elements.Next().Data.Take(MostDimensions * MatElements.WordBytes);
+            sizes = [.. bytes.Chunk(MatElements.WordBytes).Select(word => Word(word))];
+        }
+
+        string name = Encoding.UTF8.GetString(elements.Next().Data);
+        return new ArrayHead(arrayClass, (flags & ComplexFlag) != 0, sizes, name);
     }
 
     private Variable ReadArray(ArraySegment<byte> data, string place, bool mayBeCells)
     {
-        var (flags, sizes, name, body) = data.Count == 0 ? (SparseClass + 1, [0, 0], "", data) : ReadHead(data);
-        int kind = flags & 0xFF;
-        string? refusal = kind is ObjectClass or OpaqueClass ? ObjectAdvice(name.Length > 0 ? name : "sys")
-            : kind is not (>= SparseClass and <= LastNumericClass) && !(kind == CellClass && mayBeCells) ? "expected a numeric matrix, or a cell array of them."
-            : (flags & ComplexFlag) != 0 ? "the numbers are complex."
-            : sizes.Length != 2 ? $"it has {sizes.Length} dimensions; use a cell array, with one matrix for each block."
-            : null;
-        var matrix = refusal is null ? new Numbers(place, sizes[0], sizes[1]) : throw ChorusException.BadInput($"{place}: {refusal}");
-        if (kind == CellClass)
+        // An empty cell may be written without a head.
+        if (data.Count == 0)
         {
-            budget.Spend(checked(64L * matrix.Rows * matrix.Columns), place);
-            return new Cells(place, matrix.Rows, matrix.Columns, [.. Enumerable.Range(0, matrix.Rows * matrix.Columns).Select(i =>
-                (Numbers)ReadArray(Next(ref body).Data, $"{place}{{{i % matrix.Rows + 1},{i / matrix.Rows + 1}}}", mayBeCells: false))]);
+            return new Numbers(place, 0, 0);
         }
 
-        if (!matrix.IsEmpty)
+        var elements = new MatElements(data, bigEndian);
+        var head = ReadHead(elements);
+        if (Refusal(head, mayBeCells) is { } refusal)
         {
-            (kind == SparseClass ? ReadSparse : (Action<Numbers, ArraySegment<byte>>)ReadDense)(matrix, body);
+            throw ChorusException.BadInput($"{place}: {refusal}");
+        }
+
+        if (head.Class == ArrayClass.Cell)
+        {
+            return ReadCells(elements, place, head.Sizes[0], head.Sizes[1]);
+        }
+
+        var matrix = new Numbers(place, head.Sizes[0], head.Sizes[1]);
+        if (matrix.IsEmpty)
+        {
+            return matrix;
+        }
+
+        if (head.Class == ArrayClass.Sparse)
+        {
+            ReadSparse(elements, matrix);
+        }
+        else
+        {
+            ReadDense(elements, matrix);
         }
 
         return matrix;
     }
 
-    /// <summary>MATLAB stores doubles in the smallest type that holds them.</summary>
-    private void ReadDense(Numbers matrix, ArraySegment<byte> body)
+    private Cells ReadCells(MatElements elements, string place, int rows, int columns)
     {
-        var (format, values) = NextNumbers(ref body);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Count, checked(matrix.Rows * matrix.Columns * format.Bytes));
-        for (int i = 0; i < matrix.Rows * matrix.Columns; i++)
+        budget.Spend(checked(Budget.CellBytes * rows * columns), place);
+        var items = new List<Numbers>(rows * columns);
+        for (int at = 0; at < rows * columns; at++)
         {
-            matrix.Set(i % matrix.Rows, i / matrix.Rows, format.Read(values, i), budget);
+            var (column, row) = Math.DivRem(at, rows);
+            string cellPlace = $"{place}{{{row + 1},{column + 1}}}";
+            items.Add((Numbers)ReadArray(elements.Next().Data, cellPlace, mayBeCells: false));
+        }
+
+        return new Cells(place, rows, columns, items);
+    }
+
+    /// <summary>MATLAB stores doubles in the smallest type that holds them.</summary>
+    private void ReadDense(MatElements elements, Numbers matrix)
+    {
+        var values = elements.NextNumbers();
+        int count = checked(matrix.Rows * matrix.Columns);
+        if (values.Data.Count != checked(count * values.Format.Bytes))
+        {
+            throw new InvalidDataException();
+        }
+
+        for (int at = 0; at < count; at++)
+        {
+            var (column, row) = Math.DivRem(at, matrix.Rows);
+            matrix.Set(row, column, values[at], budget);
         }
     }
 
     /// <summary>Compressed columns: each entry's row, each column's start, and the values.</summary>
-    private void ReadSparse(Numbers matrix, ArraySegment<byte> body)
+    private void ReadSparse(MatElements elements, Numbers matrix)
     {
-        var (rows, starts, values) = (NextNumbers(ref body), NextNumbers(ref body), NextNumbers(ref body));
-        for (int column = 0, at = 0; column < matrix.Columns; column++)
+        var rows = elements.NextNumbers();
+        var starts = elements.NextNumbers();
+        var values = elements.NextNumbers();
+        int at = 0;
+        for (int column = 0; column < matrix.Columns; column++)
         {
-            for (double end = starts.Format.Read(starts.Data, column + 1); at < end; at++)
+            double end = starts[column + 1];
+            while (at < end)
             {
-                double row = rows.Format.Read(rows.Data, at);
-                matrix.Set(row >= 0 && row < matrix.Rows ? (int)row : throw new InvalidDataException(), column, values.Format.Read(values.Data, at), budget);
+                double row = rows[at];
+                if (!(row >= 0 && row < matrix.Rows))
+                {
+                    throw new InvalidDataException();
+                }
+
+                matrix.Set((int)row, column, values[at], budget);
+                at++;
             }
         }
     }
 
-    private (NumberFormat Format, ArraySegment<byte> Data) NextNumbers(ref ArraySegment<byte> rest)
-    {
-        var (type, data) = Next(ref rest);
-        var (kind, bytes) = type switch
-        {
-            >= 1 and <= 6 => (type % 2 == 1 ? 'i' : 'u', 1 << ((type - 1) / 2)),
-            7 => ('f', 4),
-            9 => ('f', 8),
-            12 or 13 => (type == 12 ? 'i' : 'u', 8),
-            _ => throw new InvalidDataException(),
-        };
-        return (new NumberFormat(kind, bytes, bigEndian), data);
-    }
+    private int Word(ReadOnlySpan<byte> bytes) => MatElements.Word(bytes, bigEndian);
 
-    /// <summary>An element of up to four bytes shares its tag's eight. All others are padded to eight, except compressed ones.</summary>
-    private (int Type, ArraySegment<byte> Data) Next(ref ArraySegment<byte> rest)
+    /// <summary>What an array says of itself before its content.</summary>
+    private sealed record ArrayHead(ArrayClass Class, bool IsComplex, int[] Sizes, string Name)
     {
-        int first = Integer(rest), type = first & 0xFFFF;
-        bool small = first > 0xFFFF;
-        var data = small ? rest.Slice(4, 4)[..(first >> 16)] : rest.Slice(TagBytes, Integer(rest[4..]));
-        rest = rest[Math.Min(rest.Count, TagBytes + (small ? 0 : type == CompressedType ? data.Count : (data.Count + 7) & ~7))..];
-        return (type, data);
-    }
+        public bool IsObject => Class is ArrayClass.Object or ArrayClass.Opaque;
 
-    private int Integer(ReadOnlySpan<byte> data, int bytes = 4) => checked((int)new NumberFormat('u', bytes, bigEndian).Read(data, 0));
+        public bool IsNumeric => Class is >= ArrayClass.Sparse and <= ArrayClass.UInt64;
+    }
 }

@@ -1,14 +1,22 @@
 using System.IO.Compression;
+using System.IO.Hashing;
 using System.Text;
 using System.Text.RegularExpressions;
 using Chorus.Model;
 
 namespace Chorus.Exchange.Import;
 
-/// <summary>NumPy's .npz: a zip of .npy arrays (numpy.lib.format). Leading dimensions beyond two count the blocks.</summary>
+/// <summary>
+/// NumPy's .npz: a zip of .npy arrays (numpy.lib.format). Leading dimensions beyond two count the blocks.
+/// </summary>
 internal static partial class NpzFile
 {
-    private const int LongestHeader = 10_000;
+    /// <summary>One byte, "NUMPY", and the major and minor version.</summary>
+    private const int MagicBytes = 8;
+
+    private const int MajorVersionAt = 6;
+    private const int MostHeaderBytes = 10_000;
+    private const int MostDimensions = 4;
 
     public static bool Recognizes(byte[] file) => file.AsSpan().StartsWith("PK"u8);
 
@@ -17,72 +25,178 @@ internal static partial class NpzFile
         try
         {
             using var zip = new ZipArchive(new MemoryStream(file));
-            var found = Variable.Names.Select(name => (Name: name, Entry: zip.GetEntry($"{name}.npy")))
-                .SelectMany(item => item.Entry is null ? [] : new[] { (item.Name, ReadArray(item.Entry, $"{path}: {item.Name}", budget)) }).ToDictionary();
-            return found.ContainsKey("A") ? found
-                : throw ChorusException.BadInput(zip.GetEntry("[Content_Types].xml") is null && zip.GetEntry("content.xml") is null
-                ? $"{path}: there is no array A. Name the arrays when you save them: numpy.savez('plant.npz', A=A, B=B, states=[2, 2])."
-                : $"{path}: this is a workbook. Save each matrix as CSV: A.csv, B.csv, and so on.");
+            return ReadArrays(zip, path, budget);
         }
-        catch (Exception e) when (e is InvalidDataException or IOException or OverflowException or FormatException or ArgumentException or NotSupportedException)
+        catch (Exception e) when (IsDamage(e))
         {
             throw ChorusException.BadInput($"{path}: the .npz file is cut short or damaged. Save it again.");
         }
     }
 
+    private static bool IsDamage(Exception e) =>
+        e is InvalidDataException or IOException or OverflowException or FormatException or ArgumentException
+            or NotSupportedException;
+
+    private static Dictionary<string, Variable> ReadArrays(ZipArchive zip, string path, Budget budget)
+    {
+        var found = new Dictionary<string, Variable>();
+        foreach (string name in Variable.Names)
+        {
+            if (zip.GetEntry($"{name}.npy") is { } entry)
+            {
+                found[name] = ReadArray(entry, $"{path}: {name}", budget);
+            }
+        }
+
+        if (found.ContainsKey("A"))
+        {
+            return found;
+        }
+
+        // The files of Excel and LibreOffice are zips too.
+        if (zip.GetEntry("[Content_Types].xml") is not null || zip.GetEntry("content.xml") is not null)
+        {
+            throw ChorusException.BadInput(
+                $"{path}: this is a workbook. Save each matrix as CSV: A.csv, B.csv, and so on.");
+        }
+
+        throw ChorusException.BadInput(
+            $"{path}: there is no array A. "
+            + "Name the arrays when you save them: numpy.savez('plant.npz', A=A, B=B, states=[2, 2]).");
+    }
+
     private static Variable ReadArray(ZipArchiveEntry entry, string place, Budget budget)
     {
         using var stream = entry.Open();
-        byte[] magic = budget.Read(stream, 8, place), length = budget.Read(stream, magic[6] == 1 ? 2 : 4, place);
-        byte[] text = budget.Read(stream, (long)Math.Min(new NumberFormat('u', length.Length, false).Read(length, 0), LongestHeader), place);
-        string header = Encoding.UTF8.GetString(text);
-        var (type, shape) = (Type().Match(header).Groups, Shape().Match(header));
-        var format = type[0].Success ? new NumberFormat(type[2].Value is "b" ? 'u' : type[2].Value[0], int.Parse($"0{type[3]}"), type[1].Value == ">")
-            : default;
-        if (!magic.AsSpan(1).StartsWith("NUMPY"u8) || !shape.Success)
+
+        // ZipArchive does not test an entry's checksum.
+        var checksum = new Crc32();
+        byte[] magic = Take(MagicBytes);
+        var lengthFormat = new NumberFormat('u', magic[MajorVersionAt] == 1 ? 2 : 4, BigEndian: false);
+        double headerBytes = lengthFormat.Read(Take(lengthFormat.Bytes), 0);
+        byte[] text = Take((long)Math.Min(headerBytes, MostHeaderBytes));
+        if (!magic.AsSpan(1).StartsWith("NUMPY"u8))
         {
             throw new InvalidDataException();
         }
 
-        int[] sizes = Array.ConvertAll(shape.Groups[1].Value.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries), int.Parse);
-        if (!format.IsKnown || sizes.Length > 4)
+        var header = ParseHeader(Encoding.UTF8.GetString(text));
+        RequireRealNumbers(header, place);
+        long dataBytes = header.Sizes.Aggregate((long)header.Format.Bytes, (product, size) => checked(product * size));
+        byte[] data = Take(dataBytes);
+        if (checksum.GetCurrentHashAsUInt32() != entry.Crc32)
         {
-            throw ChorusException.BadInput($"{place}: " + (format.Kind == 'O'
-                ? "this is a pickled object, such as a list of blocks or a sparse matrix. Save one dense array: "
-                    + "numpy.block(...), scipy.linalg.block_diag(...) or .toarray()."
-                : "expected an array of real numbers, with at most four dimensions."));
+            throw new InvalidDataException();
         }
 
-        byte[] data = budget.Read(stream, sizes.Aggregate((long)format.Bytes, (product, size) => checked(product * size)), place);
-        var check = new System.IO.Hashing.Crc32();
-        Array.ForEach([magic, length, text, data], part => check.Append(part));
-        return check.GetCurrentHashAsUInt32() == entry.Crc32
-            ? Arrange(place, sizes, header.Contains("'fortran_order': True", StringComparison.Ordinal), i => format.Read(data, i), budget)
-            : throw new InvalidDataException();
+        return Arrange(header, data, place, budget);
+
+        byte[] Take(long count)
+        {
+            byte[] bytes = budget.Read(stream, count, place);
+            checksum.Append(bytes);
+            return bytes;
+        }
     }
 
-    private static Variable Arrange(string place, int[] sizes, bool byColumns, Func<int, double> value, Budget budget)
+    /// <summary>The header is a Python dictionary, as text.</summary>
+    private static Header ParseHeader(string text)
     {
-        int[] full = sizes switch { [var n, var r, var c] => [n, 1, r, c], _ => [.. Enumerable.Repeat(1, 4 - sizes.Length), .. sizes] };
-        budget.Spend(checked(64L * full[0] * full[1]), place);
-        var blocks = Enumerable.Range(0, full[0] * full[1]).Select(cell =>
+        var format = ParseFormat(text);
+        var shape = Shape().Match(text);
+        if (!shape.Success)
         {
-            var (j, i) = Math.DivRem(cell, full[0]);
-            var block = new Numbers(sizes.Length > 2 ? $"{place}[{i}{(sizes.Length == 4 ? $", {j}" : "")}]" : place, full[2], full[3]);
-            for (int at = 0; at < full[2] * full[3]; at++)
+            throw new InvalidDataException();
+        }
+
+        var options = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
+        int[] sizes = Array.ConvertAll(shape.Groups["sizes"].Value.Split(',', options), int.Parse);
+        bool byColumns = text.Contains("'fortran_order': True", StringComparison.Ordinal);
+        return new Header(format, sizes, byColumns);
+    }
+
+    private static NumberFormat ParseFormat(string text)
+    {
+        var type = DataType().Match(text);
+        if (!type.Success)
+        {
+            return default;
+        }
+
+        // A boolean is an unsigned byte, and an object has no size.
+        char kind = type.Groups["kind"].Value[0];
+        int bytes = int.Parse($"0{type.Groups["bytes"].Value}");
+        return new NumberFormat(kind == 'b' ? 'u' : kind, bytes, BigEndian: type.Groups["order"].Value == ">");
+    }
+
+    private static void RequireRealNumbers(Header header, string place)
+    {
+        if (header.Format.Kind == 'O')
+        {
+            throw ChorusException.BadInput(
+                $"{place}: this is a pickled object, such as a list of blocks or a sparse matrix. "
+                + "Save one dense array: numpy.block(...), scipy.linalg.block_diag(...) or .toarray().");
+        }
+
+        if (!header.Format.IsKnown || header.Sizes.Length > MostDimensions)
+        {
+            throw ChorusException.BadInput(
+                $"{place}: expected an array of real numbers, with at most four dimensions.");
+        }
+    }
+
+    private static Variable Arrange(Header header, byte[] data, string place, Budget budget)
+    {
+        var layout = Layout.Of(header);
+        budget.Spend(checked(Budget.CellBytes * layout.BlockRows * layout.BlockColumns), place);
+        var blocks = new List<Numbers>();
+        for (int cell = 0; cell < layout.BlockRows * layout.BlockColumns; cell++)
+        {
+            var (j, i) = Math.DivRem(cell, layout.BlockRows);
+            string blockPlace = header.Sizes.Length switch
             {
-                var (r, c) = Math.DivRem(at, full[3]);
-                block.Set(r, c, value(byColumns ? cell + full[0] * full[1] * (r + full[2] * c) : (i * full[1] + j) * full[2] * full[3] + at), budget);
+                4 => $"{place}[{i}, {j}]",
+                3 => $"{place}[{i}]",
+                _ => place,
+            };
+            var block = new Numbers(blockPlace, layout.Rows, layout.Columns);
+            for (int at = 0; at < layout.Rows * layout.Columns; at++)
+            {
+                var (row, column) = Math.DivRem(at, layout.Columns);
+                block.Set(row, column, header.Format.Read(data, layout.IndexOf(i, j, row, column)), budget);
             }
 
-            return block;
-        }).ToList();
-        return sizes.Length > 2 ? new Cells(place, full[0], full[1], blocks) : blocks[0];
+            blocks.Add(block);
+        }
+
+        return header.Sizes.Length > 2 ? new Cells(place, layout.BlockRows, layout.BlockColumns, blocks) : blocks[0];
     }
 
-    [GeneratedRegex(@"'descr':\s*'([<>|=])(\w)(\d*)'")]
-    private static partial Regex Type();
+    [GeneratedRegex(@"'descr':\s*'(?<order>[<>|=])(?<kind>\w)(?<bytes>\d*)'")]
+    private static partial Regex DataType();
 
-    [GeneratedRegex(@"'shape':\s*\(([\d,\s]*)\)")]
+    [GeneratedRegex(@"'shape':\s*\((?<sizes>[\d,\s]*)\)")]
     private static partial Regex Shape();
+
+    /// <summary>What a .npy file says of its array.</summary>
+    /// <param name="ByColumns">The first index varies fastest, as in Fortran.</param>
+    private sealed record Header(NumberFormat Format, int[] Sizes, bool ByColumns);
+
+    /// <summary>An array of up to four dimensions, seen as a grid of blocks of one size.</summary>
+    private sealed record Layout(int BlockRows, int BlockColumns, int Rows, int Columns, bool ByColumns)
+    {
+        public static Layout Of(Header header) => header.Sizes switch
+        {
+            [] => new(1, 1, 1, 1, header.ByColumns),
+            [var columns] => new(1, 1, 1, columns, header.ByColumns),
+            [var rows, var columns] => new(1, 1, rows, columns, header.ByColumns),
+            [var blocks, var rows, var columns] => new(blocks, 1, rows, columns, header.ByColumns),
+            var sizes => new(sizes[0], sizes[1], sizes[2], sizes[3], header.ByColumns),
+        };
+
+        /// <summary>Where the file has an entry of block (i, j).</summary>
+        public int IndexOf(int i, int j, int row, int column) => ByColumns
+            ? ((column * Rows + row) * BlockColumns + j) * BlockRows + i
+            : ((i * BlockColumns + j) * Rows + row) * Columns + column;
+    }
 }

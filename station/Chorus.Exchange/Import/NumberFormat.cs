@@ -11,7 +11,8 @@ internal readonly record struct NumberFormat(char Kind, int Bytes, bool BigEndia
         ulong bits = 0;
         for (int i = 0; i < Bytes; i++)
         {
-            bits = bits << 8 | data[index * Bytes + (BigEndian ? i : Bytes - 1 - i)];
+            int offset = BigEndian ? i : Bytes - 1 - i;
+            bits = (bits << 8) | data[index * Bytes + offset];
         }
 
         return (Kind, Bytes) switch
@@ -19,8 +20,14 @@ internal readonly record struct NumberFormat(char Kind, int Bytes, bool BigEndia
             ('f', 8) => BitConverter.UInt64BitsToDouble(bits),
             ('f', 4) => BitConverter.UInt32BitsToSingle((uint)bits),
             ('f', _) => (double)BitConverter.UInt16BitsToHalf((ushort)bits),
-            ('i', _) => (double)((long)bits << (64 - 8 * Bytes) >> (64 - 8 * Bytes)),
+            ('i', _) => (double)SignExtended(bits),
             _ => (double)bits,
         };
+    }
+
+    private long SignExtended(ulong bits)
+    {
+        int unusedBits = 64 - 8 * Bytes;
+        return ((long)bits << unusedBits) >> unusedBits;
     }
 }
