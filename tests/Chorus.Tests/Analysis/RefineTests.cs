@@ -29,15 +29,36 @@ public class RefineTests
     public void TheChainsComeNearTheCentralizedRegulator() =>
         Assert.InRange(Reference.Chains().Average(chain => Math.Sqrt(Refine(chain.Plant, chain.Plant.Design(DesignMethod.Admm)).TrueCost ?? 1e9)), 5.67, 5.88);
 
+    /// <summary>Some of these plants have no design, so the test counts those that it does refine.</summary>
     [Fact]
     public void PlantsWithHiddenModesStayProvenAndGetNoWorse()
     {
-        foreach (var (plant, design) in Enumerable.Range(0, 40).Select(Plants.Mixed).Select(plant => (plant, plant.Design()))
-            .Where(pair => pair.Item2.Status == DesignStatus.Certified))
+        var refinedPlants = new List<Plant>();
+        foreach (var plant in Enumerable.Range(0, 40).Select(Plants.Mixed))
         {
+            var design = plant.Design();
+            if (design.Status == DesignStatus.Infeasible)
+            {
+                continue;
+            }
+
+            Assert.Equal(DesignStatus.Certified, design.Status);
+            double before = Assert.NotNull(InProcess.TrueCost(plant, design));
+
             var refined = Refine(plant, design);
+
             Assert.Equal(DesignStatus.Certified, refined.Status);
-            Assert.InRange(refined.TrueCost ?? -1, 0, InProcess.TrueCost(plant, design) ?? 0);
+            Assert.InRange(Assert.NotNull(refined.TrueCost), 0, before);
+            refinedPlants.Add(plant);
+        }
+
+        Assert.InRange(refinedPlants.Count, 30, 40);
+        Assert.InRange(refinedPlants.Count(HasUnexcitedMode), 5, 40);
+
+        static bool HasUnexcitedMode(Plant plant)
+        {
+            // No noise reaches a subsystem that has no disturbance and that nothing drives.
+            return plant.Subsystems.Any(s => s.Own.M.Columns == 0 && s.Incoming.Count == 0);
         }
     }
 

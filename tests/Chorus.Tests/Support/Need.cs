@@ -1,6 +1,9 @@
 namespace Chorus.Tests.Support;
 
-/// <summary>What some tests need of the machine. Without it they skip, unless CHORUS_NO_SKIPS is set, as in CI.</summary>
+/// <summary>
+/// What some tests need of the machine. Without it they skip, or fail if CHORUS_NO_SKIPS is set, as in CI. Only the
+/// lack of ../shared always skips, since a clone does not come with that folder.
+/// </summary>
 internal static class Need
 {
     private const string DebianPython = "/usr/bin/python3";
@@ -11,7 +14,8 @@ internal static class Need
 
     public static void That(bool present, string what)
     {
-        Assert.True(present || Environment.GetEnvironmentVariable("CHORUS_NO_SKIPS") is null, $"Missing: {what}.");
+        bool maySkip = Environment.GetEnvironmentVariable("CHORUS_NO_SKIPS") is null;
+        Assert.True(present || maySkip, $"Missing: {what}.");
         Assert.SkipUnless(present, $"Needs {what}.");
     }
 
@@ -19,25 +23,30 @@ internal static class Need
 
     public static string InRepository(string path) => Path.Combine(Root, path);
 
+    /// <summary>A file in ../shared, the folder of published plants and figures beside the checkout.</summary>
     public static string Shared(string path)
     {
-        string full = Path.GetFullPath(Path.Combine(Root, "..", "shared", path));
-        That(File.Exists(full), $"the reference file ../shared/{path}");
-        return full;
+        string folder = Path.GetFullPath(Path.Combine(Root, "..", "shared"));
+        Assert.SkipUnless(Directory.Exists(folder), $"Needs the folder ../shared beside the checkout, for {path}.");
+
+        string file = Path.GetFullPath(Path.Combine(folder, path));
+        That(File.Exists(file), $"the reference file ../shared/{path}");
+        return file;
     }
 
-    /// <summary>The <c>chorus</c> of release 0.1. CI builds it wherever the repository's history is at hand.</summary>
+    /// <summary>The <c>chorus</c> of release 0.1, which CI builds from the repository's history.</summary>
     public static string Released()
     {
         string? chorus = Environment.GetEnvironmentVariable("CHORUS_RELEASED");
-        Assert.SkipWhen(chorus is null, "Needs CHORUS_RELEASED, the path that tests/build-released prints.");
-        return chorus;
+        That(chorus is not null, "CHORUS_RELEASED, the path that tests/build-released prints");
+        return chorus ?? "";
     }
 
     public static string Program(string name)
     {
-        string? found = $"{Environment.GetEnvironmentVariable("PATH")}{Path.PathSeparator}/usr/sbin".Split(Path.PathSeparator)
-            .Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        string searchPath = Environment.GetEnvironmentVariable("PATH") ?? "";
+        string[] folders = [.. searchPath.Split(Path.PathSeparator), "/usr/sbin"];
+        string? found = folders.Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
         That(found is not null, $"the program {name}");
         return found ?? name;
     }
@@ -45,7 +54,8 @@ internal static class Need
     /// <summary>The command that runs one of the tests' scripts, which needs the given module.</summary>
     public static string[] Python(string script, string module = "scipy")
     {
-        That(File.Exists(DebianPython) && Directory.Exists($"/usr/lib/python3/dist-packages/{module}"), $"Debian's python3-{module}");
+        bool isInstalled = File.Exists(DebianPython) && Directory.Exists($"/usr/lib/python3/dist-packages/{module}");
+        That(isInstalled, $"Debian's python3-{module}");
         return [DebianPython, "-B", InRepository($"tests/Chorus.Tests/Scripts/{script}")];
     }
 
