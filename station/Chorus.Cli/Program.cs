@@ -6,41 +6,54 @@ using Chorus.CommandLine;
 
 namespace Chorus.Cli;
 
+/// <summary>The entry point of chorus, and its list of commands.</summary>
 internal static class Program
 {
+    private const string Description =
+        "Design, prove, rehearse and commission decentralized controllers. Start with: chorus demo";
+
     /// <summary>The command that starts the agent which this program carries.</summary>
-    public static string[] AgentCommand => Environment.ProcessPath is { } host && Path.GetFileNameWithoutExtension(host) != "dotnet"
-        ? [host, "agent"]
-        : [Environment.ProcessPath ?? "dotnet", Path.Combine(AppContext.BaseDirectory, "chorus.dll"), "agent"];
+    public static string[] AgentCommand
+    {
+        get
+        {
+            string host = Environment.ProcessPath ?? "dotnet";
+            if (Path.GetFileNameWithoutExtension(host) == "dotnet")
+            {
+                return [host, Path.Combine(AppContext.BaseDirectory, "chorus.dll"), "agent"];
+            }
+
+            return [host, "agent"];
+        }
+    }
 
     public static int Main(string[] arguments) => CommandRunner.Run(Root(), arguments);
 
-    public static Command Root()
+    public static Command Root() => new("chorus", Description)
     {
-        var root = new Command("chorus", "Design, prove, rehearse and commission decentralized controllers. Start with: chorus demo")
-        {
-            new HelpOption(),
-            new VersionOption(),
-            CommandOptions.Json,
-            DemoCommand.Create(),
-            InitCommand.Create(),
-            ImportCommand.Create(),
-            CheckCommand.Create(),
-            DesignCommand.Create(),
-            EvaluateCommand.Create(),
-            CompareCommand.Create(),
-            RefineCommand.Create(),
-            CertifyCommand.Create(),
-            HilCommand.Create(),
-            ExportCommand.Create(),
-            ProvisionCommand.Create(),
-            MockCommand.Create(),
-        };
-        foreach (var command in SiteCommands.Create().Append(AgentProgram.Create("agent")))
-        {
-            root.Subcommands.Add(command);
-        }
-
-        return root;
-    }
+        new HelpOption(),
+        new VersionOption(),
+        CommandOptions.Json,
+        DemoCommand.Create(),
+        InitCommand.Create(),
+        ImportCommand.Create(),
+        CheckCommand.Create(),
+        DesignCommand.Create(),
+        EvaluateCommand.Create(),
+        CompareCommand.Create(),
+        RefineCommand.Create(),
+        CertifyCommand.Create(),
+        HilCommand.Create(),
+        ExportCommand.Create(),
+        ProvisionCommand.Create(),
+        MockCommand.Create(),
+        StatusCommand.Create(),
+        CommissionCommand.Create(),
+        SiteCommands.Confirm(),
+        SiteCommands.Rollback(),
+        SiteCommands.Arm(),
+        SiteCommands.Stop(),
+        FlightCommand.Create(),
+        AgentProgram.Create("agent"),
+    };
 }

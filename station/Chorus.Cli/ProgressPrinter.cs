@@ -8,6 +8,12 @@ namespace Chorus.Cli;
 /// <summary>Progress on standard error, thinned so that a run of any length stays readable.</summary>
 internal sealed class ProgressPrinter
 {
+    /// <summary>The bar is empty at a residual of 1e-5, and full at 10.</summary>
+    private const int DecadesBelowOne = 5;
+    private const int MarksPerDecade = 4;
+    private const int MostMarks = 24;
+
+    private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
     private static readonly Stream Error = Console.OpenStandardError();
 
     private readonly Stopwatch sinceShown = Stopwatch.StartNew();
@@ -26,14 +32,15 @@ internal sealed class ProgressPrinter
     public void Show(Progress step)
     {
         Steps.Add(step);
-        if (!double.IsFinite(step.Gap) || (step.Method == shown?.Method && !(step.Residual < shown.Residual / 3) && sinceShown.Elapsed.TotalSeconds < 1))
+        if (!IsWorthShowing(step))
         {
             return;
         }
 
-        int bar = (int)Math.Clamp(4 * (Math.Log10(step.Residual) + 5), 0, 24);
-        Say($"  {step.Method} {(step.Method == "interior" ? "step" : "round")} {step.Iteration,3}  residual {step.Residual:0.0e+00}  gap {step.Gap:0.0e+00}  "
-            + $"cost {step.Cost,-11:G6} {new string('#', bar)}");
+        string noun = step.Method == "interior" ? "step" : "round";
+        int marks = (int)Math.Clamp(MarksPerDecade * (Math.Log10(step.Residual) + DecadesBelowOne), 0, MostMarks);
+        Say($"  {step.Method} {noun} {step.Iteration,3}  residual {step.Residual:0.0e+00}  gap {step.Gap:0.0e+00}  "
+            + $"cost {step.Cost,-11:G6} {new string('#', marks)}");
         shown = step;
         sinceShown.Restart();
     }
@@ -48,13 +55,29 @@ internal sealed class ProgressPrinter
         }
     };
 
+    /// <summary>Shows now and then how far a rehearsal has come.</summary>
+    public void ShowPlantTime(double seconds) => Sometimes($"t = {Wording.Time(seconds)}");
+
     /// <summary>At most one line a second.</summary>
     public void Sometimes(string text)
     {
-        if (sinceShown.Elapsed.TotalSeconds >= 1)
+        if (sinceShown.Elapsed >= Interval)
         {
             Say($"  {text}");
             sinceShown.Restart();
         }
+    }
+
+    private bool IsWorthShowing(Progress step)
+    {
+        if (!double.IsFinite(step.Gap))
+        {
+            return false;
+        }
+
+        return shown is null
+            || step.Method != shown.Method
+            || step.Residual < shown.Residual / 3
+            || sinceShown.Elapsed >= Interval;
     }
 }

@@ -1,8 +1,10 @@
+using System.Numerics;
 using Chorus.Analysis;
 using Chorus.Analysis.Runs;
 using Chorus.Io.Config;
 using Chorus.Methods.Design;
 using Chorus.Model;
+using Chorus.Numerics.Algebra;
 
 namespace Chorus.Hil;
 
@@ -12,24 +14,56 @@ internal static class RehearsalDefaults
     /// <summary>What a PC holds in real time without special care.</summary>
     public const double FastestRealTimeHz = 1000;
 
+    public const double SlowestRealTimeHz = 20;
+
     public const double LongestRealTimeSeconds = 10;
 
-    private const double MostDefaultTicks = 50_000;
-
-    /// <summary>In real time the boards count the PC's own delays against the proven age, so a shorter one runs in lockstep.</summary>
+    /// <summary>
+    /// In real time the boards count the PC's own delays against the proven age, so a shorter one runs in lockstep.
+    /// </summary>
     public const double ShortestRealTimeAge = 0.01;
 
+    private const double ShortestRealTimeSeconds = 2;
+    private const double FewestTicks = 20;
+    private const double MostTicks = 50_000;
+
+    private const double SamplesPerAge = 5;
+    private const double FewestSamplesPerAge = 2;
+
+    private const double TimeConstantsToSettle = 4;
+    private const double TimeConstantsToDiverge = 20;
+
+    /// <summary>For a loop whose slowest mode neither grows nor decays.</summary>
+    private const double MarginalSettlingSeconds = 10;
+
+    /// <summary>A mean under noise needs a longer run than a transient does.</summary>
+    private const double SettlingTimesUnderNoise = 20;
+
+    /// <summary>Below this share of its bound, a variance is taken for none.</summary>
+    private const double NegligibleVariance = 1e-12;
+
+    private const double ExcursionsPerRange = 10;
+
     /// <summary>
-    /// The mock must know its rate, length and scale before the agents start, so a quick design on the PC sizes them. The agents never see it.
+    /// The mock must know its rate, length and scale before the agents start, so a quick design on the PC sizes them.
+    /// The agents never see it.
     /// </summary>
     public static Scenario Sketch(Plant plant, bool lockstep, CancellationToken cancel)
     {
         var sketch = InProcess.Design(plant, new DesignOptions(DesignMethod.Interior), cancel);
-        var (model, gains) = (new WholeModel(plant), sketch.LawsFor(plant.Subsystems));
-        double age = InProcess.ProvenAge(plant, sketch, trustFile: false, null, cancel), settling = SettlingSeconds(model, gains);
-        lockstep |= age < ShortestRealTimeAge || settling > 2 * LongestRealTimeSeconds;
+        var model = new WholeModel(plant);
+        var gains = sketch.LawsFor(plant.Subsystems);
+        double age = InProcess.ProvenAge(plant, sketch, trustFile: false, tried: null, cancel);
+        double settling = SettlingSeconds(model, gains);
+        if (age < ShortestRealTimeAge || settling > 2 * LongestRealTimeSeconds)
+        {
+            lockstep = true;
+        }
+
         double rate = Rate(age, lockstep);
-        return new Scenario(model, gains, Spread(model, gains, sketch), rate, Seconds(settling, rate, lockstep, noise: false))
+        double[] spread = Spread(model, gains, sketch);
+        double seconds = Seconds(settling, rate, lockstep, noise: false);
+        return new Scenario(model, gains, spread, rate, seconds)
         {
             Lockstep = lockstep,
             Noise = 0,
@@ -38,42 +72,85 @@ internal static class RehearsalDefaults
     }
 
     /// <summary>Five samples within the proven age, or as few as two where the PC could not keep up.</summary>
-    public static double Rate(double age, bool lockstep) =>
-        lockstep ? Round(5 / age) : Math.Max(Math.Clamp(Round(5 / age), 20, FastestRealTimeHz), Round(2 / age));
-
-    /// <summary>Long enough for the slowest mode to die away, or the fastest unstable one to show.</summary>
-    public static double SettlingSeconds(WholeModel model, ControlLaw[] gains) => SettlingSeconds(Spectrum.Eigenvalues(model.A - model.B * model.Gain(gains)));
-
-    public static double SettlingSeconds(System.Numerics.Complex[] poles) =>
-        poles.Max(pole => pole.Real) is not 0 and var slowest ? Round((slowest < 0 ? 4 : 20) / Math.Abs(slowest)) : 10;
-
-    public static double Seconds(double settling, double rate, bool lockstep, bool noise) =>
-        lockstep ? Math.Clamp(noise ? 20 * settling : settling, 20 / rate, MostDefaultTicks / rate) : Math.Clamp(settling, 2, LongestRealTimeSeconds);
-
-    /// <summary>Each state's standard deviation under the design's noise; X bounds it for a loop that has none.</summary>
-    public static double[] Spread(WholeModel model, ControlLaw[] gains, DesignResult design)
+    public static double Rate(double age, bool lockstep)
     {
-        var bounds = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
-        double[] bound = [.. model.Plant.Subsystems.SelectMany(
-            s => bounds[s.Id] is { } x && x.Rows == s.States && x.Columns == s.States ? WholeModel.Diagonal(x) : new double[s.States])];
-        var gramian = model.Gramian(model.Gain(gains));
-        return [.. bound.Select(
-            (most, i) => (gramian?[i, i] ?? 0) * model.StateUnits[i] * model.StateUnits[i] is var variance && variance > 1e-12 * most && variance > 0
-            ? Math.Sqrt(variance)
-            : most > 0 ? Math.Sqrt(most) : 1)];
+        double wantedHz = Round(SamplesPerAge / age);
+        if (lockstep)
+        {
+            return wantedHz;
+        }
+
+        double feasibleHz = Math.Clamp(wantedHz, SlowestRealTimeHz, FastestRealTimeHz);
+        return Math.Max(feasibleHz, Round(FewestSamplesPerAge / age));
     }
 
-    /// <summary>The design's unit noise has no physical size, so it is scaled until a typical excursion takes a tenth of the tightest range.</summary>
+    /// <summary>Long enough for the slowest mode to die away, or the fastest unstable one to show.</summary>
+    public static double SettlingSeconds(WholeModel model, ControlLaw[] gains)
+    {
+        var closedLoop = model.A - model.B * model.Gain(gains);
+        return SettlingSeconds(Spectrum.Eigenvalues(closedLoop));
+    }
+
+    public static double SettlingSeconds(Complex[] poles)
+    {
+        double rightmost = poles.Max(pole => pole.Real);
+        if (rightmost == 0)
+        {
+            return MarginalSettlingSeconds;
+        }
+
+        double timeConstants = rightmost < 0 ? TimeConstantsToSettle : TimeConstantsToDiverge;
+        return Round(timeConstants / Math.Abs(rightmost));
+    }
+
+    public static double Seconds(double settling, double rate, bool lockstep, bool noise)
+    {
+        if (!lockstep)
+        {
+            return Math.Clamp(settling, ShortestRealTimeSeconds, LongestRealTimeSeconds);
+        }
+
+        double wanted = noise ? SettlingTimesUnderNoise * settling : settling;
+        return Math.Clamp(wanted, FewestTicks / rate, MostTicks / rate);
+    }
+
+    /// <summary>
+    /// Each state's standard deviation under the design's noise; X bounds it for a loop that has none.
+    /// </summary>
+    public static double[] Spread(WholeModel model, ControlLaw[] gains, DesignResult design)
+    {
+        var certificates = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
+        double[] bounds = [.. model.Plant.Subsystems.SelectMany(s => VarianceBounds(certificates[s.Id], s.States))];
+        var gramian = model.Gramian(model.Gain(gains));
+        var spread = new double[bounds.Length];
+        for (int i = 0; i < spread.Length; i++)
+        {
+            double variance = (gramian?[i, i] ?? 0) * model.StateUnits[i] * model.StateUnits[i];
+            spread[i] = TypicalSize(variance, bounds[i]);
+        }
+
+        return spread;
+    }
+
+    /// <summary>
+    /// The design's unit noise has no physical size, so it is scaled until a typical excursion takes a tenth of the
+    /// tightest range.
+    /// </summary>
     public static double Amplitude(WholeModel model, ControlLaw[] gains, double[] spread, Wiring[] wirings)
     {
-        var states = wirings.SelectMany(wiring => wiring.States).Zip(spread, (state, size) =>
-            Math.Min(state.Envelope, state is MeasuredState measured ? Room(measured.Valid, measured.OperatingPoint) : double.PositiveInfinity) / size);
-        var inputs = wirings.SelectMany((wiring, s) => wiring.Inputs.Select((input, i) =>
-            Room(input.Limits, input.OperatingPoint) / Math.Sqrt(
-                gains[s].Gain.Row(i).ToArray().Select((k, j) => Math.Pow(k * spread[model.StateAt[s] + j], 2)).Sum())));
-        return states.Concat(inputs).Where(ratio => ratio > 0).Select(ratio => ratio / 10).Append(1).Min();
+        // For each state and input, how many of its typical excursions fit into its range.
+        var states = wirings.SelectMany(wiring => wiring.States);
+        List<double> ratios = [.. states.Zip(spread, (state, size) => Room(state) / size)];
+        foreach (var (s, wiring) in wirings.Index())
+        {
+            foreach (var (i, input) in wiring.Inputs.Index())
+            {
+                double size = InputSpread(gains[s].Gain.Row(i), spread.AsSpan(model.StateAt[s]));
+                ratios.Add(Room(input.Limits, input.OperatingPoint) / size);
+            }
+        }
 
-        static double Room(Interval range, double point) => Math.Min(range.Max - point, point - range.Min);
+        return ratios.Where(ratio => ratio > 0).Select(ratio => ratio / ExcursionsPerRange).Append(1).Min();
     }
 
     /// <summary>Up to the next of 1, 2, 5, 10, ….</summary>
@@ -81,6 +158,49 @@ internal static class RehearsalDefaults
     {
         int exponent = (int)Math.Floor(Math.Log10(value));
         double leading = value / Math.Pow(10, exponent);
-        return double.Parse($"{(leading <= 1 ? 1 : leading <= 2 ? 2 : leading <= 5 ? 5 : 10)}e{exponent}");
+        int rounded = leading switch
+        {
+            <= 1 => 1,
+            <= 2 => 2,
+            <= 5 => 5,
+            _ => 10,
+        };
+        return double.Parse($"{rounded}e{exponent}");
     }
+
+    /// <summary>The diagonal of X, or zeros where the design has no X of this size.</summary>
+    private static double[] VarianceBounds(Matrix? x, int states) =>
+        x is not null && x.Rows == states && x.Columns == states ? WholeModel.Diagonal(x) : new double[states];
+
+    private static double TypicalSize(double variance, double bound)
+    {
+        if (variance > NegligibleVariance * bound && variance > 0)
+        {
+            return Math.Sqrt(variance);
+        }
+
+        return bound > 0 ? Math.Sqrt(bound) : 1;
+    }
+
+    /// <summary>An input's standard deviation if its states were independent.</summary>
+    private static double InputSpread(ReadOnlySpan<double> gainRow, ReadOnlySpan<double> stateSpread)
+    {
+        double variance = 0;
+        for (int j = 0; j < gainRow.Length; j++)
+        {
+            variance += Math.Pow(gainRow[j] * stateSpread[j], 2);
+        }
+
+        return Math.Sqrt(variance);
+    }
+
+    private static double Room(StateSource state)
+    {
+        double sensorRoom = state is MeasuredState measured
+            ? Room(measured.Valid, measured.OperatingPoint)
+            : double.PositiveInfinity;
+        return Math.Min(state.Envelope, sensorRoom);
+    }
+
+    private static double Room(Interval range, double point) => Math.Min(range.Max - point, point - range.Min);
 }

@@ -5,14 +5,19 @@ namespace Chorus.Hil;
 
 /// <summary>What to rehearse: a plant under given gains.</summary>
 /// <param name="Gains">In the plant's order and the user's units.</param>
-/// <param name="Spread">A typical size of each state, in the user's units, from which the initial state is drawn.</param>
+/// <param name="Spread">
+/// A typical size of each state, in the user's units, from which the initial state is drawn.
+/// </param>
 internal sealed record Scenario(WholeModel Model, ControlLaw[] Gains, double[] Spread, double RateHz, double Seconds)
 {
     private const double MostTicks = 2e9;
 
     public bool Lockstep { get; init; }
 
-    /// <summary>A board that stops driving does not end the run: the plant goes back to its operating point, and waits until all drive again.</summary>
+    /// <summary>
+    /// A board that stops driving does not end the run: the plant goes back to its operating point, and waits until
+    /// all drive again.
+    /// </summary>
     public bool Pauses { get; init; }
 
     /// <summary>Emulated boards hold a bad reading no longer than this.</summary>
@@ -34,30 +39,17 @@ internal sealed record Scenario(WholeModel Model, ControlLaw[] Gains, double[] S
 
     public TextWriter? Trace { get; init; }
 
-    public long Ticks => Seconds * RateHz <= MostTicks
-        ? Math.Max(1, (long)Math.Round(Seconds * RateHz))
-        : throw ChorusException.BadInput($"{Seconds} s at {RateHz} Hz is more than {MostTicks} ticks.");
-}
+    public long Ticks
+    {
+        get
+        {
+            double ticks = Seconds * RateHz;
+            if (!(ticks <= MostTicks))
+            {
+                throw ChorusException.BadInput($"{Seconds} s at {RateHz} Hz is more than {MostTicks} ticks.");
+            }
 
-internal enum Verdict
-{
-    Held,
-    Diverged,
-    Tripped,
-}
-
-/// <summary>How a rehearsal went.</summary>
-/// <param name="MeasuredCost">With noise, the mean of x'Qx + u'Ru once the start has died away; without, its integral.</param>
-/// <param name="PredictedCost">The exact expectation of that for the ideal sampled loop; null if that loop is unstable.</param>
-/// <param name="SettledSeconds">Since when the deviation has stayed under 5% of its start; null if it has not.</param>
-internal sealed record Rehearsal(
-    Scenario Scenario, Verdict Verdict, double Seconds, double MeasuredCost, double? PredictedCost, double? SettledSeconds, History History)
-{
-    public long MissedDeadlines { get; init; }
-
-    /// <summary>Each board that tripped, with its cause.</summary>
-    public IReadOnlyList<string> Trips { get; init; } = [];
-
-    /// <summary>Every output was at its safe value once the agents had ended.</summary>
-    public bool EndedSafe { get; init; }
+            return Math.Max(1, (long)Math.Round(ticks));
+        }
+    }
 }

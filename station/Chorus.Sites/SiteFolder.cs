@@ -16,9 +16,14 @@ namespace Chorus.Sites;
 internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
 {
     public const int Format = 1;
-    public const string SiteFile = "site.toml", GraphFile = "graph.json";
+    public const string SiteFile = "site.toml";
+    public const string GraphFile = "graph.json";
 
-    private static readonly string[] GraphKeys = ["format", "name", "subsystems"], OutlineKeys = ["id", "states", "inputs", "drivenBy"];
+    private const double LeastSilenceSeconds = 1;
+    private const double MostSilenceSeconds = 86_400;
+
+    private static readonly string[] GraphKeys = ["format", "name", "subsystems"];
+    private static readonly string[] OutlineKeys = ["id", "states", "inputs", "drivenBy"];
 
     /// <summary>Where a design on this site is kept.</summary>
     public string LastDesign => Path.Combine(Folder, "design.json");
@@ -29,27 +34,28 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
     public static SiteFolder Open(string path)
     {
         string folder = Find(path);
-        return Open(folder, ReadGraph(Path.Combine(folder, GraphFile)));
+        var topology = JsonField.Read(Path.Combine(folder, GraphFile), ReadGraph);
+        return Open(folder, topology);
     }
 
-    public static SiteFolder Open(string folder, Topology topology) => TomlFile.Read(Path.Combine(folder, SiteFile), Format, file =>
+    public static SiteFolder Open(string folder, Topology topology)
     {
-        var graph = new Decomposition(topology);
-        var assignments = file.Tables("place").ConvertAll(table => new Assignment(table.Texts("members"), table.Text("node")));
-        bool stopAll = file.Root.Choice("on_trip", ["stop-all", "stop-board"], "stop-all") == "stop-all";
-        var silence = TimeSpan.FromSeconds(file.Root.Number("silence_seconds", 1, 86_400, RunDirector.DefaultSilence.TotalSeconds));
-        var plan = new SitePlan(graph, new Placement(graph, assignments), stopAll, silence)
+        return TomlFile.Read(Path.Combine(folder, SiteFile), Format, file =>
         {
-            Loss = ReadLossPolicy(file.Root),
-        };
-        return new SiteFolder(folder, BoardFile.ReadLink(file.Table("broker"), NodeName.Operator), plan);
-    });
+            var plan = ReadPlan(file, topology);
+            var link = BoardFile.ReadLink(file.Table("broker"), NodeName.Operator);
+            return new SiteFolder(folder, link, plan);
+        });
+    }
 
     /// <summary>
     /// Reads the broker alone, so that a mistake elsewhere in the site's files cannot stand in the way of a stop.
     /// </summary>
-    public static LinkSettings ReadLink(string path) =>
-        BoardFile.ReadLink(TomlFile.ReadTable(Path.Combine(Find(path), SiteFile), "broker"), NodeName.Operator);
+    public static LinkSettings ReadLink(string path)
+    {
+        var broker = TomlFile.ReadTable(Path.Combine(Find(path), SiteFile), "broker");
+        return BoardFile.ReadLink(broker, NodeName.Operator);
+    }
 
     public static byte[] WriteGraph(Topology topology) => JsonOutput.Object(json =>
     {
@@ -87,32 +93,72 @@ internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Pla
     private static string Find(string path)
     {
         string folder = File.Exists(Path.Combine(path, SiteFile)) ? path : Path.Combine(path, NodeName.Operator);
-        return File.Exists(Path.Combine(folder, SiteFile))
-            ? folder
-            : throw ChorusException.BadInput(
+        if (!File.Exists(Path.Combine(folder, SiteFile)))
+        {
+            throw ChorusException.BadInput(
                 $"{path}: this is not a site; it has no {NodeName.Operator}/{SiteFile}. 'chorus provision' makes one.");
+        }
+
+        return folder;
     }
 
-    private static LossPolicy ReadLossPolicy(TomlSection root) =>
-        new(
-            root.Number(
-                "peer_timeout_seconds",
-                LossPolicy.LeastTimeoutSeconds,
-                LossPolicy.MostTimeoutSeconds,
-                LossPolicy.Default.TimeoutSeconds),
+    private static SitePlan ReadPlan(TomlFile file, Topology topology)
+    {
+        var graph = new Decomposition(topology);
+        var assignments = file.Tables("place")
+            .ConvertAll(table => new Assignment(table.Texts("members"), table.Text("node")));
+        bool stopAll = file.Root.Choice("on_trip", ["stop-all", "stop-board"], "stop-all") == "stop-all";
+        double silenceSeconds = file.Root.Number(
+            "silence_seconds", LeastSilenceSeconds, MostSilenceSeconds, RunDirector.DefaultSilence.TotalSeconds);
+        var placement = new Placement(graph, assignments);
+        return new SitePlan(graph, placement, stopAll, TimeSpan.FromSeconds(silenceSeconds))
+        {
+            Loss = ReadLossPolicy(file.Root),
+        };
+    }
+
+    private static LossPolicy ReadLossPolicy(TomlSection root)
+    {
+        double timeoutSeconds = root.Number(
+            "peer_timeout_seconds",
+            LossPolicy.LeastTimeoutSeconds,
+            LossPolicy.MostTimeoutSeconds,
+            LossPolicy.Default.TimeoutSeconds);
+        return new LossPolicy(
+            timeoutSeconds,
             DriveBesideSilentPeer: root.Choice("on_silent_peer", ["stop", "drive"], "stop") == "drive",
             StopWithoutBroker: root.Choice("on_lost_broker", ["drive", "stop"], "drive") == "stop");
+    }
 
-    private static Topology ReadGraph(string path) => JsonField.Read(path, root =>
+    private static Topology ReadGraph(JsonField root)
     {
         root.RequireFormat(Format);
         var fields = root.Fields(GraphKeys);
-        var outlines = fields["subsystems"].Items(Limits.Subsystems).ConvertAll(item => item.Fields(OutlineKeys)).ConvertAll(s => new Outline(
-            SubsystemReader.ReadId(s["id"]), s["states"].Integer(1, Limits.CliqueStates), s["inputs"].Integer(0, Limits.CliqueStates),
-            s["drivenBy"].Items().ConvertAll(SubsystemReader.ReadId)));
+        var items = fields["subsystems"].Items(Limits.Subsystems).ConvertAll(item => item.Fields(OutlineKeys));
+        var outlines = items.ConvertAll(ReadOutline);
+        if (!FormGraph(outlines))
+        {
+            throw fields["subsystems"].Error("the ids do not form a graph. Provision the site again.");
+        }
+
+        return new Topology(fields["name"].Text(), outlines);
+    }
+
+    private static Outline ReadOutline(JsonFields fields)
+    {
+        string id = SubsystemReader.ReadId(fields["id"]);
+        int states = fields["states"].Integer(1, Limits.CliqueStates);
+        int inputs = fields["inputs"].Integer(0, Limits.CliqueStates);
+        var drivenBy = fields["drivenBy"].Items().ConvertAll(SubsystemReader.ReadId);
+        return new Outline(id, states, inputs, drivenBy);
+    }
+
+    /// <summary>There are subsystems, their ids differ, and each is driven only by others among them.</summary>
+    private static bool FormGraph(List<Outline> outlines)
+    {
         var ids = outlines.Select(s => s.Id).ToHashSet();
-        return ids.Count > 0 && ids.Count == outlines.Count && outlines.TrueForAll(s => s.DrivenBy.All(from => from != s.Id && ids.Contains(from)))
-            ? new Topology(fields["name"].Text(), outlines)
-            : throw fields["subsystems"].Error("the ids do not form a graph. Provision the site again.");
-    });
+        return ids.Count > 0
+            && ids.Count == outlines.Count
+            && outlines.TrueForAll(s => s.DrivenBy.All(from => from != s.Id && ids.Contains(from)));
+    }
 }

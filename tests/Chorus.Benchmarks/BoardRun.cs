@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Chorus.Cli;
-using Chorus.Cli.Commands;
 using Chorus.CommandLine;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Hil.Agents;
@@ -10,6 +9,7 @@ using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
 using Chorus.Sites;
+using Chorus.Sites.Local;
 using Chorus.Sites.Provisioning;
 
 namespace Chorus.Benchmarks;
@@ -69,14 +69,8 @@ internal sealed class BoardRun(string agent, string url)
         try
         {
             await Task.Delay(1000);
-            using var testbed = await MockCommand.Start(
-                plant,
-                files,
-                1000,
-                noise: 1,
-                seed: 1,
-                [Path.GetFullPath(agent)],
-                default);
+            var mock = new MockSite(plant, files) { RateHz = 1000 };
+            using var testbed = await mock.Start([Path.GetFullPath(agent)], ConsoleLog.StandardError, default);
             await using (var site = await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default))
             {
                 var design = (await site.Direct(new DesignSupervisor(files.Plan.Graph, new DesignOptions()), default)).Result;

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text;
 using System.Text.Json;
 using Chorus.CommandLine;
 using Chorus.Model;
@@ -12,7 +13,18 @@ internal static class CommonOptions
 {
     public static Argument<string> Plant() => new("PLANT") { Description = "The plant file." };
 
-    public static Option<string> Design() => new("--design") { Description = "The design file.", HelpName = "DESIGN", Required = true };
+    public static Argument<string> Example() => new("EXAMPLE")
+    {
+        Description = $"One of {string.Join(", ", Examples.Names)}.",
+        DefaultValueFactory = _ => "pendulums",
+    };
+
+    public static Option<string> Design() => new("--design")
+    {
+        Description = "The design file.",
+        HelpName = "DESIGN",
+        Required = true,
+    };
 
     public static Option<string> Site(bool required) => new("--site")
     {
@@ -45,7 +57,11 @@ internal static class CommonOptions
 
     public static Option<string> Choice(string name, string description, params string[] choices)
     {
-        var option = new Option<string>(name) { Description = $"{description} [default: {choices[0]}]", HelpName = string.Join('|', choices) };
+        var option = new Option<string>(name)
+        {
+            Description = $"{description} [default: {choices[0]}]",
+            HelpName = string.Join('|', choices),
+        };
         option.Validators.Add(result =>
         {
             if (result.Tokens is [{ Value: var typed }] && !choices.Contains(typed))
@@ -59,7 +75,8 @@ internal static class CommonOptions
     /// <summary>
     /// Opens an output before the work, so that a bad path costs no time. It must not be one of the command's inputs.
     /// </summary>
-    public static OutputFile? Open(string? path, params string?[] inputs) => path is null ? null : new OutputFile(NotAnInput(path, inputs));
+    public static OutputFile? Open(string? path, params string?[] inputs) =>
+        path is null ? null : new OutputFile(NotAnInput(path, inputs));
 
     public static void CommitReport(this OutputFile file, Report report)
     {
@@ -67,10 +84,15 @@ internal static class CommonOptions
         file.Commit(report.ToHtml());
     }
 
-    public static string NotAnInput(string path, params string?[] inputs) =>
-        path.Length > 0 && inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
-        ? throw ChorusException.BadInput($"{path}: writing here would overwrite an input of this command.")
-        : path;
+    public static string NotAnInput(string path, params string?[] inputs)
+    {
+        if (inputs.Any(input => IsSameFile(input, path)))
+        {
+            throw ChorusException.BadInput($"{path}: writing here would overwrite an input of this command.");
+        }
+
+        return path;
+    }
 
     /// <summary>Prints the result for a script or for a person, and returns the exit code.</summary>
     public static int Finish(this ParseResult parsed, bool yes, Action<Utf8JsonWriter> json, Action<TextWriter> text) =>
@@ -78,16 +100,26 @@ internal static class CommonOptions
 
     public static int Finish(this ParseResult parsed, bool yes, Func<byte[]> json, Action<TextWriter> text)
     {
-        using var page = new StringWriter { NewLine = "\n" };
-        if (!parsed.GetValue(CommandOptions.Json))
+        if (parsed.GetValue(CommandOptions.Json))
         {
+            CommandRunner.Print(json());
+        }
+        else
+        {
+            using var page = new StringWriter { NewLine = "\n" };
             text(page);
+            CommandRunner.Print(Encoding.UTF8.GetBytes(page.ToString()));
         }
 
-        CommandRunner.Print(parsed.GetValue(CommandOptions.Json) ? json() : System.Text.Encoding.UTF8.GetBytes(page.ToString()));
         return (int)(yes ? ExitCode.Done : ExitCode.No);
     }
 
     public static int Written(this ParseResult parsed, string path) =>
-        parsed.Finish(yes: true, json => json.WriteString("written", path), page => page.WriteLine($"Written to {path}."));
+        parsed.Finish(
+            yes: true,
+            json => json.WriteString("written", path),
+            page => page.WriteLine($"Written to {path}."));
+
+    private static bool IsSameFile(string? first, string second) =>
+        first is { Length: > 0 } && second.Length > 0 && Path.GetFullPath(first) == Path.GetFullPath(second);
 }

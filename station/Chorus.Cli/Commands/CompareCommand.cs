@@ -1,7 +1,5 @@
 using System.CommandLine;
-using Chorus.Analysis;
 using Chorus.Analysis.Baselines;
-using Chorus.Analysis.Runs;
 using Chorus.CommandLine;
 using Chorus.Methods.Design;
 using Chorus.Model;
@@ -11,64 +9,86 @@ using Chorus.Reports.Text;
 
 namespace Chorus.Cli.Commands;
 
-internal static class CompareCommand
+/// <summary>chorus compare: sets the design beside the baselines, on one plant or on random chains.</summary>
+internal sealed class CompareCommand
 {
+    private const string Description =
+        "Set the design beside the paper's baselines and centralized LQR. Example: chorus compare plant.json";
+
+    private readonly Argument<string?> plantFile = new("PLANT")
+    {
+        Description = "The plant file.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
+    private readonly Option<double?> chains = CommandOptions.Number(
+        "--chains",
+        "N",
+        "In place of a plant: the paper's Table I, on this many random five-node chains.",
+        least: 1,
+        most: 100_000,
+        whole: true);
+
+    private readonly Option<double?> seed = CommandOptions.Number(
+        "--seed", "N", "Of the first chain. [default: 1]", least: 0, most: 1e9, whole: true);
+
+    private readonly Option<string> report = CommonOptions.Report();
+
     public static Command Create()
     {
-        var plantFile = new Argument<string?>("PLANT") { Description = "The plant file.", Arity = ArgumentArity.ZeroOrOne };
-        var chains = CommandOptions.Number(
-            "--chains", "N", "In place of a plant: the paper's Table I, on this many random five-node chains.", 1, 100_000, whole: true);
-        var seed = CommandOptions.Number("--seed", "N", "Of the first chain. [default: 1]", 0, 1e9, whole: true);
-        var report = CommonOptions.Report();
-        var command = new Command("compare", "Set the design beside the paper's baselines and centralized LQR. Example: chorus compare plant.json") { plantFile,
-            chains, seed, report };
-        command.SetAction((parsed, cancel) =>
-        {
-            string? path = parsed.GetValue(plantFile);
-            if ((path is null) == (parsed.GetValue(chains) is null) || (path is null ? parsed.GetValue(report) is not null : parsed.GetValue(seed) is not null))
-            {
-                throw ChorusException.BadInput("Name either a plant file, with or without --report, or --chains, with or without --seed.");
-            }
-
-            using var file = CommonOptions.Open(parsed.GetValue(report), path);
-            if (path is null)
-            {
-                var study = new ChainStudy((int)(parsed.GetValue(chains) ?? 0), (int)(parsed.GetValue(seed) ?? 1), cancel);
-                return Task.FromResult(parsed.Finish(yes: true, study.Write, study.Write));
-            }
-
-            return Task.FromResult(Run(parsed, PlantFile.Read(path), file, cancel));
-        });
+        var c = new CompareCommand();
+        var command = new Command("compare", Description) { c.plantFile, c.chains, c.seed, c.report };
+        command.SetAction((parsed, cancel) => Task.FromResult(c.Run(parsed, cancel)));
         return command;
     }
 
-    private static int Run(ParseResult parsed, Plant plant, OutputFile? report, CancellationToken cancel)
+    private int Run(ParseResult parsed, CancellationToken cancel)
     {
-        var (model, printer) = (new WholeModel(plant), new ProgressPrinter());
-        var design = InProcess.Design(plant, new DesignOptions { Progress = printer.Show }, cancel);
-        var methods = Comparison.Of(model, design.Status == DesignStatus.Certified ? design.LawsFor(plant.Subsystems) : null, printer.Reporter(cancel));
-        report?.CommitReport(
-            new Report(plant.Topology, design with { TrueCost = methods[0].TrueCost }) { Plant = plant, Steps = printer.Steps, Methods = methods });
+        string? plantPath = parsed.GetValue(plantFile);
+        string? reportPath = parsed.GetValue(report);
+        int? count = (int?)parsed.GetValue(chains);
+        int? firstSeed = (int?)parsed.GetValue(seed);
+        if (plantPath is not null && count is null && firstSeed is null)
+        {
+            return OnPlant(parsed, plantPath, reportPath, cancel);
+        }
+
+        if (count is not null && plantPath is null && reportPath is null)
+        {
+            return OnChains(parsed, count.Value, firstSeed ?? 1, cancel);
+        }
+
+        throw ChorusException.BadInput(
+            "Name either a plant file, with or without --report, or --chains, with or without --seed.");
+    }
+
+    private static int OnPlant(ParseResult parsed, string plantPath, string? reportPath, CancellationToken cancel)
+    {
+        using var reportFile = CommonOptions.Open(reportPath, plantPath);
+        var plant = PlantFile.Read(plantPath);
+        var printer = new ProgressPrinter();
+        var options = new DesignOptions { Progress = printer.Show };
+
+        var compared = ComparedDesign.Of(plant, options, printer.Reporter(cancel), cancel);
+
+        reportFile?.CommitReport(new Report(plant.Topology, compared.Design)
+        {
+            Plant = plant,
+            Steps = printer.Steps,
+            Methods = compared.Methods,
+        });
         return parsed.Finish(
             yes: true,
-            json =>
-            {
-                json.WriteNumber("format", 1);
-                json.WriteString("status", DesignFile.Name(design.Status));
-                json.WriteString("method", design.Method);
-                json.WriteObject(
-                    "methods", () => Array.ForEach(methods, method => json.WriteObject(method.Key, () => json.WriteFinite("trueCost", method.TrueCost))));
-            },
-            page =>
-            {
-                page.WriteLine($"{Wording.Printable(plant.Name)}:");
-                page.WriteTable([["method", "true cost", "H2 norm", "above LQR"], .. methods.Select(method => method.TrueCost is { } cost
-                    ? [method.Name, Table.Figure(cost), $"{Math.Sqrt(cost):G4}",
-                        cost / methods[^1].TrueCost - 1 is { } gap && double.IsFinite(gap) ? $"{100 * gap:F1}%" : ""]
-                    : new[] { method.Name, "no stable loop" })]);
-                page.Write(methods[1..^1].Any(method => method.TrueCost < methods[0].TrueCost)
-                    ? "The design minimizes a proven bound; 'chorus refine' lowers its true cost.\n" : "");
-                design.Notes.ToList().ForEach(page.WriteLine);
-            });
+            json => ComparisonText.Write(json, compared),
+            page => ComparisonText.Write(page, compared));
+    }
+
+    private static int OnChains(ParseResult parsed, int count, int firstSeed, CancellationToken cancel)
+    {
+        var study = ChainStudy.Run(count, firstSeed, new ProgressPrinter().Reporter(cancel), cancel);
+        return parsed.Finish(
+            yes: true,
+            json => ChainStudyText.Write(json, study),
+            page => ChainStudyText.Write(page, study));
     }
 }

@@ -7,43 +7,70 @@ using Chorus.Model.Files;
 
 namespace Chorus.Cli.Commands;
 
-internal static class ExportCommand
+/// <summary>chorus export: writes a design's gains, or a plant's SDP, for other software.</summary>
+internal sealed class ExportCommand
 {
+    private const string Description =
+        "Write gains for other software, or the SDP for another solver. "
+        + "Example: chorus export plant.json --design design.json --out gains.h";
+
+    private readonly Argument<string> plantFile = CommonOptions.Plant();
+
+    private readonly Option<string> designFile = new("--design")
+    {
+        Description = "Write this design's gains, in place of the SDP.",
+        HelpName = "DESIGN",
+    };
+
+    private readonly Option<string> output =
+        CommonOptions.Out("Gains go to a .csv, .m or .h file; the SDP is in SDPA's sparse format.", "FILE");
+
+    private readonly Option<bool> scaled = new("--scaled")
+    {
+        Description = "Write the SDP in the subsystems' own coordinates; the optimum is the same.",
+    };
+
     public static Command Create()
     {
-        var (plantFile, output) = (CommonOptions.Plant(), CommonOptions.Out("Gains go to a .csv, .m or .h file; the SDP is in SDPA's sparse format.", "FILE"));
-        var designFile = new Option<string>("--design") { Description = "Write this design's gains, in place of the SDP.", HelpName = "DESIGN" };
-        var scaled = new Option<bool>("--scaled") { Description = "Write the SDP in the subsystems' own coordinates; the optimum is the same." };
-        var command = new Command(
-            "export", "Write gains for other software, or the SDP for another solver. Example: chorus export plant.json --design design.json --out gains.h")
-        {
-            plantFile, designFile, output, scaled,
-        };
-        command.SetAction((parsed, cancel) =>
-        {
-            var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
-            string path = parsed.GetRequiredValue(output);
-            using var file = new OutputFile(CommonOptions.NotAnInput(path, parsed.GetValue(plantFile), parsed.GetValue(designFile)));
-            var format = GainExport.Formats.GetValueOrDefault(Path.GetExtension(path).ToLowerInvariant());
-            if (format is not null && parsed.GetValue(designFile) is { } designPath && !parsed.GetValue(scaled))
-            {
-                // Other software will not check the gains, so they leave only with their proof.
-                var design = DesignFile.Read(designPath);
-                file.Text.Write(
-                    format(new GainExport(plant, design.LawsFor(plant.Subsystems), InProcess.ProvenAge(plant, design, trustFile: true, null, cancel))));
-            }
-            else
-            {
-                SdpaExport.Write(
-                    format is null && parsed.GetValue(designFile) is null ? plant
-                        : throw ChorusException.BadInput("Gains need --design and a .csv, .m or .h file, without --scaled. The SDP goes to any other file."),
-                    parsed.GetValue(scaled),
-                    file.Text);
-            }
-
-            file.Commit();
-            return Task.FromResult(parsed.Written(path));
-        });
+        var c = new ExportCommand();
+        var command = new Command("export", Description) { c.plantFile, c.designFile, c.output, c.scaled };
+        command.SetAction((parsed, cancel) => Task.FromResult(c.Run(parsed, cancel)));
         return command;
+    }
+
+    /// <summary>Other software will not check the gains, so they leave only with their proof.</summary>
+    private static GainExport ProvenGains(Plant plant, DesignResult design, CancellationToken cancel)
+    {
+        var laws = design.LawsFor(plant.Subsystems);
+        double age = InProcess.ProvenAge(plant, design, trustFile: true, tried: null, cancel);
+        return new GainExport(plant, laws, age);
+    }
+
+    private int Run(ParseResult parsed, CancellationToken cancel)
+    {
+        string plantPath = parsed.GetRequiredValue(plantFile);
+        string? designPath = parsed.GetValue(designFile);
+        string outPath = parsed.GetRequiredValue(output);
+        bool isScaled = parsed.GetValue(scaled);
+        var plant = PlantFile.Read(plantPath);
+        using var file = new OutputFile(CommonOptions.NotAnInput(outPath, plantPath, designPath));
+        var gainFormat = GainExport.Formats.GetValueOrDefault(Path.GetExtension(outPath).ToLowerInvariant());
+        if (gainFormat is not null && designPath is not null && !isScaled)
+        {
+            var gains = ProvenGains(plant, DesignFile.Read(designPath), cancel);
+            file.Text.Write(gainFormat(gains));
+        }
+        else if (gainFormat is null && designPath is null)
+        {
+            SdpaExport.Write(plant, isScaled, file.Text);
+        }
+        else
+        {
+            throw ChorusException.BadInput(
+                "Gains need --design and a .csv, .m or .h file, without --scaled. The SDP goes to any other file.");
+        }
+
+        file.Commit();
+        return parsed.Written(outPath);
     }
 }

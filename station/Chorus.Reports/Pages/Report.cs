@@ -11,7 +11,8 @@ using Chorus.Reports.Text;
 
 namespace Chorus.Reports.Pages;
 
-/// <summary>One self-contained page about a design. It shows whatever it is given; on a site there is no plant.</summary>
+/// <summary>One self-contained page about a design.</summary>
+/// <remarks>It shows whatever it is given; on a site there is no plant.</remarks>
 internal sealed record Report(Topology Topology, DesignResult Design)
 {
     /// <summary>Poles, responses and the LQR take cubic time.</summary>
@@ -30,84 +31,213 @@ internal sealed record Report(Topology Topology, DesignResult Design)
     public byte[] ToHtml()
     {
         var graph = new Decomposition(Topology);
-        var model = Plant is { States: <= MostStates } && Design.Subsystems.All(gain => gain.Law is not null) ? new WholeModel(Plant) : null;
-        var gains = model is null ? [] : Design.LawsFor(model.Plant.Subsystems);
-        var k = model?.Gain(gains);
-        var poles = model is null || k is null ? [] : Spectrum.Eigenvalues(model.A - model.B * k);
-        double? cost = model is null || k is null ? Design.TrueCost : model.Cost(k);
+        bool hasLaws = Design.Subsystems.All(gain => gain.Law is not null);
+        var loop = Plant is { States: <= MostStates } && hasLaws ? new ClosedLoop(Plant, Design) : null;
 
-        var page = new StringBuilder(Heading(graph, cost));
-        page.Append(Run is null ? "" : Html.Section(
-            "Rehearsal on the mock plant", $"{RehearsalText.Headline(Run)}. Signals are deviations from the operating point.",
-            Html.Table([], RehearsalText.Facts(Run)), Responses.Draw(Run.Scenario.Model.Plant, Run.History.Rows)));
-        page.Append(Html.Section(
+        // A section with nothing to show is empty.
+        string body = string.Concat(
+            Heading(graph, loop is null ? Design.TrueCost : loop.Cost),
+            RehearsalSection(),
+            GraphSection(graph),
+            Html.Grid(CostSection(loop), ConvergenceSection(), PoleSection(loop), GainSection()),
+            ResponseSection(loop),
+            Footer());
+        return Encoding.UTF8.GetBytes(Html.Page($"{Topology.Name}: Chorus report", body));
+    }
+
+    private static string Badge(string text, bool good)
+    {
+        string classes = good ? "badge good" : "badge";
+        return $"<span class=\"{classes}\">{text.ToUpperInvariant()}</span>";
+    }
+
+    private static string GraphSection(Decomposition graph)
+    {
+        string cliques = Wording.Count(graph.Tree.Count, "clique");
+        string largest = Wording.Count(graph.Tree.Max(clique => clique.Members.Count), "subsystem");
+        string addedEdges = Wording.Count(graph.AddedEdges.Count, "added edge");
+        string picture = graph.Nodes.Length <= GraphPicture.MostNodes
+            ? GraphPicture.Draw(graph)
+            : "<p>The graph is too large to draw.</p>";
+        return Html.Section(
             "Graph and cliques",
-            $"{Wording.Count(graph.Tree.Count, "clique")} (shaded) of at most "
-            + $"{Wording.Count(graph.Tree.Max(clique => clique.Members.Count), "subsystem")}, with "
-            + $"{Wording.Count(graph.AddedEdges.Count, "added edge")}. A model is shared only within the cliques that contain it.",
-            graph.Nodes.Length <= GraphPicture.MostNodes ? GraphPicture.Draw(graph) : "<p>The graph is too large to draw.</p>"));
-        page.Append("<div class=\"grid\">").Append(Costs(model, cost));
-        page.Append(Steps.Count == 0 ? ""
-            : Html.Section("Convergence", "How far each iterate is from feasible (residual) and from optimal (gap).", Charts.Residuals(Steps)));
-        page.Append(model is null ? "" : Html.Section(
-            "Poles", $"The slowest closed-loop pole is at {PlantClasses.Describe(poles.MaxBy(pole => pole.Real))}.",
-            Charts.Poles(Spectrum.Eigenvalues(model.A), poles)));
-        page.Append(Gains()).Append("</div>");
-        page.Append(Run is not null || model is null || cost is null ? "" : Html.Section(
-            "Time response", "The continuous loop, released with every state at its standard deviation under the design's noise.",
-            Responses.Draw(model.Plant, Responses.Release(model, gains, Design, poles))));
-        page.Append("<footer>Costs are squared H2 norms. Proofs are about the linear model: saturation, quantization and filters are outside them. ")
-            .Append(Plant?.Source is { } source ? $"<br>Model: {Html.Text(source)}" : "").Append("</footer>");
-        return Encoding.UTF8.GetBytes(Html.Page($"{Topology.Name}: Chorus report", page.ToString()));
+            $"{cliques} (shaded) of at most {largest}, with {addedEdges}. "
+                + "A model is shared only within the cliques that contain it.",
+            picture);
+    }
+
+    private static string PoleSection(ClosedLoop? loop)
+    {
+        if (loop is null)
+        {
+            return "";
+        }
+
+        var slowest = loop.Poles.MaxBy(pole => pole.Real);
+        var openLoopPoles = Spectrum.Eigenvalues(loop.Model.A);
+        return Html.Section(
+            "Poles",
+            $"The slowest closed-loop pole is at {PlantClasses.Describe(slowest)}.",
+            PoleChart.Draw(openLoopPoles, loop.Poles));
+    }
+
+    /// <summary>One row for each entry of K.</summary>
+    /// <param name="subsystem">Has the signals' names and units, if the plant is known.</param>
+    private static IEnumerable<string[]> GainRows(LocalGain gain, Subsystem? subsystem)
+    {
+        if (gain.Law?.Gain is not { } k)
+        {
+            yield break;
+        }
+
+        foreach (var (at, value) in k.Values.Index())
+        {
+            var (i, j) = Math.DivRem(at, k.Columns);
+            var input = subsystem?.Input(i) ?? new Signal($"u{i + 1}", "");
+            var state = subsystem?.State(j) ?? new Signal($"x{j + 1}", "");
+            string idCell = at == 0 ? gain.Id : "";
+            string inputCell = j == 0 ? input.Name : "";
+            string unit = state.Unit.Length > 0 ? $"{input.Unit} per {state.Unit}" : input.Unit;
+            yield return [idCell, inputCell, state.Name, $"{value:G6}", unit];
+        }
     }
 
     private string Heading(Decomposition graph, double? cost)
     {
-        string[] tiles =
-        [
-            Html.Tile("subsystems", $"{graph.Nodes.Length}"),
-            Html.Tile("states", $"{graph.Nodes.Sum(node => node.States)}"),
-            Design.Iterations == 0 ? ""
-                : Html.Tile($"{(Design.Method.StartsWith("admm", StringComparison.Ordinal) ? "rounds" : "steps")} of {Design.Method}", $"{Design.Iterations}"),
-            Design.CostBound is null ? "" : Html.Tile("proven cost", Table.Figure(Design.CostBound)),
-            cost is null ? "" : Html.Tile("true cost", Table.Figure(cost)),
-            Design.MaxSampleAgeSeconds is { } age ? Html.Tile("proven sample age", Wording.Time(age)) : "",
-        ];
-        string badges = Badge(DesignFile.Name(Design.Status), Design.Status == DesignStatus.Certified)
-            + (Run is null ? "" : Badge($"{Run.Verdict}", Run.Verdict == Verdict.Held));
+        string badges = Badge(DesignFile.Name(Design.Status), Design.Status == DesignStatus.Certified);
+        if (Run is not null)
+        {
+            badges += Badge($"{Run.Verdict}", Run.Verdict == Verdict.Held);
+        }
+
+        var notes = Design.Notes.Select(note => $"<p class=\"note\">{Html.Text(note)}</p>");
         return $"<h1>{Html.Text(Topology.Name)}{badges}</h1>"
-            + $"<p>Decentralized control, u = −K x, with each subsystem measuring only its own state.</p><div class=\"tiles\">{string.Concat(tiles)}</div>"
-            + string.Concat(Design.Notes.Select(note => $"<p class=\"note\">{Html.Text(note)}</p>"));
-
-        static string Badge(string text, bool good) => $"<span class=\"badge{(good ? " good" : "")}\">{text.ToUpperInvariant()}</span>";
+            + "<p>Decentralized control, u = −K x, with each subsystem measuring only its own state.</p>"
+            + $"<div class=\"tiles\">{string.Concat(Tiles(graph, cost))}</div>"
+            + string.Concat(notes);
     }
 
-    private string Costs(WholeModel? model, double? cost)
+    private IEnumerable<string> Tiles(Decomposition graph, double? cost)
     {
-        var methods = Methods
-            ?? (model is null ? []
-                : [new("admm", "true cost", cost), new("", "centralized LQR", Lqr.CentralizedCost(model))]);
-        List<(string Name, double? Cost, bool IsOurs)> bars = [.. methods.Select(method => (method.Name, method.TrueCost, method.Key == "admm"))];
-        bars.InsertRange(0, Design.CostBound is null ? [] : [("proven bound", Design.CostBound, true)]);
-        return bars.Count < 2 ? ""
-            : Html.Section("Costs", "Lower is better. Centralized LQR uses every state for every input, and no gain can beat it.", Charts.Costs(bars));
+        yield return Html.Tile("subsystems", $"{graph.Nodes.Length}");
+        yield return Html.Tile("states", $"{graph.Nodes.Sum(node => node.States)}");
+        if (Design.Iterations != 0)
+        {
+            yield return Html.Tile($"{DesignText.IterationNoun(Design)}s of {Design.Method}", $"{Design.Iterations}");
+        }
+
+        if (Design.CostBound is not null)
+        {
+            yield return Html.Tile("proven cost", Table.Figure(Design.CostBound));
+        }
+
+        if (cost is not null)
+        {
+            yield return Html.Tile("true cost", Table.Figure(cost));
+        }
+
+        if (Design.MaxSampleAgeSeconds is { } age)
+        {
+            yield return Html.Tile("proven sample age", Wording.Time(age));
+        }
     }
 
-    private string Gains()
+    private string RehearsalSection()
+    {
+        if (Run is null)
+        {
+            return "";
+        }
+
+        return Html.Section(
+            "Rehearsal on the mock plant",
+            $"{RehearsalText.Headline(Run)}. Signals are deviations from the operating point.",
+            Html.Table([], RehearsalText.Facts(Run)),
+            Responses.Draw(Run.Scenario.Model.Plant, Run.History.Rows));
+    }
+
+    private string CostSection(ClosedLoop? loop)
+    {
+        List<CostBar> bars = [];
+        if (Design.CostBound is not null)
+        {
+            bars.Add(new CostBar("proven bound", Design.CostBound, IsOurs: true));
+        }
+
+        if (Methods is not null)
+        {
+            bars.AddRange(Methods.Select(m => new CostBar(m.Name, m.TrueCost, IsOurs: m.Key == "admm")));
+        }
+        else if (loop is not null)
+        {
+            bars.Add(new CostBar("true cost", loop.Cost, IsOurs: true));
+            bars.Add(new CostBar("centralized LQR", Lqr.CentralizedCost(loop.Model), IsOurs: false));
+        }
+
+        if (bars.Count < 2)
+        {
+            return "";
+        }
+
+        return Html.Section(
+            "Costs",
+            "Lower is better. Centralized LQR uses every state for every input, and no gain can beat it.",
+            CostChart.Draw(bars));
+    }
+
+    private string ConvergenceSection()
+    {
+        if (Steps.Count == 0)
+        {
+            return "";
+        }
+
+        return Html.Section(
+            "Convergence",
+            "How far each iterate is from feasible (residual) and from optimal (gap).",
+            ConvergenceChart.Draw(Steps));
+    }
+
+    private string GainSection()
     {
         var subsystems = Plant?.Subsystems.ToDictionary(s => s.Id);
-        var rows = Design.Subsystems.SelectMany(gain => (gain.Law?.Gain.Values ?? []).Select((value, at) =>
+        var rows = Design.Subsystems.SelectMany(gain => GainRows(gain, subsystems?[gain.Id])).ToList();
+        if (rows.Count == 0)
         {
-            var (i, j) = Math.DivRem(at, gain.Law?.Gain.Columns ?? 1);
-            var (input, state) = subsystems?[gain.Id] is { } s ? (s.Input(i), s.State(j)) : (new Signal($"u{i + 1}", ""), new Signal($"x{j + 1}", ""));
-            return new[] { at == 0 ? gain.Id : "", j == 0 ? input.Name : "", state.Name, $"{value:G6}",
-                state.Unit.Length > 0 ? $"{input.Unit} per {state.Unit}" : input.Unit };
-        })).ToList();
-        return rows.Count == 0 ? "" : Html.Section(
-            "Gains",
-            (Design.Status == DesignStatus.Certified ? "Each input is minus the sum of its gains times their states."
-                : "These gains are not proven, and cannot be armed.")
-            + (rows.Count > MostGainRows ? $" The first {MostGainRows} are shown." : ""),
-            Html.Table(["subsystem", "input", "state", "gain", "unit"], rows.Take(MostGainRows)));
+            return "";
+        }
+
+        string text = Design.Status == DesignStatus.Certified
+            ? "Each input is minus the sum of its gains times their states."
+            : "These gains are not proven, and cannot be armed.";
+        if (rows.Count > MostGainRows)
+        {
+            text += $" The first {MostGainRows} are shown.";
+        }
+
+        string table = Html.Table(["subsystem", "input", "state", "gain", "unit"], rows.Take(MostGainRows));
+        return Html.Section("Gains", text, table);
+    }
+
+    /// <summary>A rehearsal, where there is one, shows the response instead.</summary>
+    private string ResponseSection(ClosedLoop? loop)
+    {
+        if (Run is not null || loop?.Cost is null)
+        {
+            return "";
+        }
+
+        return Html.Section(
+            "Time response",
+            "The continuous loop, released with every state at its standard deviation under the design's noise.",
+            Responses.Draw(loop.Model.Plant, loop.Release()));
+    }
+
+    private string Footer()
+    {
+        string source = Plant?.Source is { } text ? $"<br>Model: {Html.Text(text)}" : "";
+        return "<footer>Costs are squared H2 norms. "
+            + "Proofs are about the linear model: saturation, quantization and filters are outside them. "
+            + $"{source}</footer>";
     }
 }

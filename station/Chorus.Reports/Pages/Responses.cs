@@ -1,58 +1,86 @@
-using System.Numerics;
-using Chorus.Analysis;
 using Chorus.Hil;
 using Chorus.Model;
-using Chorus.Numerics.Algebra;
 
 namespace Chorus.Reports.Pages;
 
 /// <summary>Signals over time, one plot for each unit, or for each name where there is no unit.</summary>
 internal static class Responses
 {
-    private const int Points = 400, MostStatePlots = 6, MostInputPlots = 2;
+    private const int MostStatePlots = 6;
+    private const int MostInputPlots = 2;
+    private const int MostNamesInCaption = 4;
 
-    /// <summary>The continuous loop, released with each state at its typical size, the signs alternating between subsystems.</summary>
-    /// <remarks>Where the poles span more than two decades, the step doubles as time goes on.</remarks>
-    public static List<Snapshot> Release(WholeModel model, ControlLaw[] gains, DesignResult design, Complex[] poles)
+    public static string Draw(Plant plant, List<Snapshot> history)
     {
-        var k = model.Gain(gains);
-        double end = RehearsalDefaults.SettlingSeconds(poles), fastest = poles.Max(pole => pole.Magnitude);
-        bool stiff = end * fastest > Points;
-        double seconds = stiff ? 0.02 / fastest : end / Points;
-        var step = SampledModel.Of(model.A - model.B * k, new Matrix(model.States, 0), null, seconds).A;
-        double[] signs = [.. model.Plant.Subsystems.SelectMany((s, i) => Enumerable.Repeat(i % 2 == 0 ? 1.0 : -1, s.States))];
-        var x = new Matrix(model.States, 1, [.. RehearsalDefaults.Spread(model, gains, design).Select((size, i) => signs[i] * size / model.StateUnits[i])]);
-        var rows = new List<Snapshot>();
-        for (double time = 0; time <= end; (time, x) = (time + seconds, step * x))
+        var rows = history.FindAll(row => row.X.All(double.IsFinite) && row.U.All(double.IsFinite));
+        if (rows.Count < 2)
         {
-            rows.Add(new Snapshot(time, [.. x.Values.Zip(model.StateUnits, (a, b) => a * b)], [.. (k * x).Values.Zip(model.InputUnits, (a, b) => -a * b)], 0));
-            (step, seconds) = stiff && time > 30 * seconds ? (step * step, 2 * seconds) : (step, seconds);
+            return "";
         }
 
-        return stiff ? rows[1..] : rows;
+        var states = GroupByKind(Columns(plant, s => Enumerable.Range(0, s.States).Select(s.State)));
+        var inputs = GroupByKind(Columns(plant, s => Enumerable.Range(0, s.Inputs).Select(s.Input)));
+        var statePlots = states.Take(MostStatePlots).Select(group => Plot(group, rows, row => row.X));
+        var inputPlots = inputs.Take(MostInputPlots).Select(group => Plot(group, rows, row => row.U));
+        string plots = Html.Grid(statePlots.Concat(inputPlots));
+
+        int leftOut = Math.Max(0, states.Count - MostStatePlots) + Math.Max(0, inputs.Count - MostInputPlots);
+        if (leftOut == 0)
+        {
+            return plots;
+        }
+
+        return $"{plots}<p>{leftOut} more kinds of signal are not drawn; "
+            + "<code>chorus hil --trace</code> writes them all.</p>";
     }
 
-    public static string Draw(Plant plant, List<Snapshot> rows)
+    private static List<Column> Columns(Plant plant, Func<Subsystem, IEnumerable<Signal>> signalsOf)
     {
-        rows = rows.FindAll(row => Array.TrueForAll(row.X, double.IsFinite) && Array.TrueForAll(row.U, double.IsFinite));
-        var states = Groups(plant.Subsystems.SelectMany(s => Enumerable.Range(0, s.States).Select(i => (s.Id, s.State(i)))), row => row.X);
-        var inputs = Groups(plant.Subsystems.SelectMany(s => Enumerable.Range(0, s.Inputs).Select(i => (s.Id, s.Input(i)))), row => row.U);
-        int left = Math.Max(0, states.Count - MostStatePlots) + Math.Max(0, inputs.Count - MostInputPlots);
-        return rows.Count < 2 ? ""
-            : $"<div class=\"grid\">{string.Concat(states.Take(MostStatePlots).Concat(inputs.Take(MostInputPlots)).Select(plot => plot()))}</div>"
-            + (left > 0 ? $"<p>{left} more kinds of signal are not drawn; <code>chorus hil --trace</code> writes them all.</p>" : "");
-
-        List<Func<string>> Groups(IEnumerable<(string Id, Signal Signal)> signals, Func<Snapshot, double[]> values) =>
-            [.. signals.Index().GroupBy(item => item.Item.Signal.Unit.Length > 0 ? (item.Item.Signal.Unit, "") : ("", item.Item.Signal.Name))
-                .Select(group => (Func<string>)(() =>
+        List<Column> columns = [];
+        foreach (var subsystem in plant.Subsystems)
+        {
+            foreach (var signal in signalsOf(subsystem))
             {
-                string[] names = [.. group.Select(item => item.Item.Signal.Name).Distinct()];
-                return Charts.Signals(
-                    string.Join(", ", names.Take(4)) + (names.Length > 4 ? ", …" : "") + (group.Key.Item1.Length > 0 ? $" ({group.Key.Item1})" : ""),
-                    [.. rows.Select(row => row.Seconds)],
-                    [.. group.Select(
-                        item => (names.Length == 1 ? item.Item.Id : $"{item.Item.Id} {item.Item.Signal.Name}",
-                            rows.Select(row => values(row)[item.Index]).ToArray()))]);
-            }))];
+                columns.Add(new Column(columns.Count, subsystem.Id, signal));
+            }
+        }
+
+        return columns;
+    }
+
+    private static List<Column[]> GroupByKind(List<Column> columns) =>
+        [.. columns.GroupBy(column => column.Kind).Select(group => group.ToArray())];
+
+    private static string Plot(Column[] group, List<Snapshot> rows, Func<Snapshot, double[]> valuesOf)
+    {
+        string[] names = [.. group.Select(column => column.Signal.Name).Distinct()];
+        List<SignalCurve> curves = [];
+        foreach (var column in group)
+        {
+            string name = names.Length == 1 ? column.SubsystemId : $"{column.SubsystemId} {column.Signal.Name}";
+            double[] values = [.. rows.Select(row => valuesOf(row)[column.Index])];
+            curves.Add(new SignalCurve(name, values));
+        }
+
+        double[] times = [.. rows.Select(row => row.Seconds)];
+        return SignalChart.Draw(Caption(names, group[0].Signal.Unit), times, curves);
+    }
+
+    private static string Caption(string[] names, string unit)
+    {
+        string caption = string.Join(", ", names.Take(MostNamesInCaption));
+        if (names.Length > MostNamesInCaption)
+        {
+            caption += ", …";
+        }
+
+        return unit.Length > 0 ? $"{caption} ({unit})" : caption;
+    }
+
+    /// <summary>One state or input of the plant, with its index in a snapshot.</summary>
+    private sealed record Column(int Index, string SubsystemId, Signal Signal)
+    {
+        /// <summary>What the signals of one plot have in common.</summary>
+        public Signal Kind => Signal.Unit.Length > 0 ? Signal with { Name = "" } : Signal;
     }
 }

@@ -1,6 +1,5 @@
 using Chorus.Model;
 using Chorus.Model.Files;
-using Chorus.Numerics.Algebra;
 
 namespace Chorus.Reports.Text;
 
@@ -9,35 +8,74 @@ internal static class DesignText
 {
     private const int ShownGains = 12;
 
+    /// <summary>A bound that is more than this many times the true cost gets a remark.</summary>
+    private const double LooseBoundRatio = 5;
+
     public static void Write(TextWriter page, DesignResult design, string? file)
     {
-        string steps = Wording.Count(design.Iterations, design.Method.StartsWith("admm", StringComparison.Ordinal) ? "round" : "step");
-        page.WriteLine($"{Wording.Printable(design.Plant)}: {DesignFile.Name(design.Status).ToUpperInvariant()}"
-            + (design.Status == DesignStatus.Infeasible ? "" : $" by {design.Method} in {steps}, {Wording.Time(design.SolveSeconds)}"));
-        if (design.Status != DesignStatus.Infeasible)
+        string verdict = $"{Wording.Printable(design.Plant)}: {DesignFile.Name(design.Status).ToUpperInvariant()}";
+        if (design.Status == DesignStatus.Infeasible)
         {
-            page.WriteTable(
-            [
-                ["proven cost", Table.Figure(design.CostBound), design.CostBound is null ? "" : "(an upper bound on the squared H2 norm)"],
-                ["true cost", Table.Figure(design.TrueCost, design.Status == DesignStatus.Certified ? "see 'chorus evaluate'" : "none"),
-                    design.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : ""],
-            ]);
-            page.WriteLine($"Gains, u = -K x{(design.Status == DesignStatus.Certified ? "" : " (not proven; they cannot be armed)")}:");
-            page.WriteTable(design.Subsystems.Select(gain => new[] { gain.Id, Law(gain.Law) }), ShownGains);
+            page.WriteLine(verdict);
+        }
+        else
+        {
+            string iterations = Wording.Count(design.Iterations, IterationNoun(design));
+            page.WriteLine($"{verdict} by {design.Method} in {iterations}, {Wording.Time(design.SolveSeconds)}");
+            WriteCosts(page, design);
+            WriteGains(page, design);
         }
 
-        page.Write(design.CostBound > 5 * design.TrueCost
-            ? "The bound is loose on this plant, as a block-diagonal certificate can be; the true cost is what counts.\n" : "");
+        if (design.CostBound > LooseBoundRatio * design.TrueCost)
+        {
+            page.WriteLine(
+                "The bound is loose on this plant, as a block-diagonal certificate can be; "
+                + "the true cost is what counts.");
+        }
+
         foreach (string note in design.Notes)
         {
             page.WriteLine(note);
         }
 
-        page.Write(file is null ? "" : $"Written to {file}.\n");
+        if (file is not null)
+        {
+            page.WriteLine($"Written to {file}.");
+        }
     }
 
-    public static string Law(ControlLaw? law) => law?.Gain is { Rows: > 0 } k ? Gain(k) : "none";
+    /// <summary>K, as MATLAB writes a matrix.</summary>
+    public static string Law(ControlLaw? law)
+    {
+        if (law?.Gain is not { Rows: > 0 } k)
+        {
+            return "none";
+        }
 
-    private static string Gain(Matrix k) =>
-        $"[{string.Join("; ", k.Values.Chunk(k.Columns).Select(row => string.Join(' ', row.Select(value => value.ToString("G5")))))}]";
+        var rows = k.Values.Chunk(k.Columns).Select(row => string.Join(' ', row.Select(value => $"{value:G5}")));
+        return $"[{string.Join("; ", rows)}]";
+    }
+
+    /// <summary>What one iteration of the design's method is called.</summary>
+    public static string IterationNoun(DesignResult design) =>
+        design.Method.StartsWith("admm", StringComparison.Ordinal) ? "round" : "step";
+
+    private static void WriteCosts(TextWriter page, DesignResult design)
+    {
+        string boundRemark = design.CostBound is null ? "" : "(an upper bound on the squared H2 norm)";
+        string withoutCost = design.Status == DesignStatus.Certified ? "see 'chorus evaluate'" : "none";
+        string costRemark = design.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : "";
+        page.WriteTable(
+        [
+            ["proven cost", Table.Figure(design.CostBound), boundRemark],
+            ["true cost", Table.Figure(design.TrueCost, withoutCost), costRemark],
+        ]);
+    }
+
+    private static void WriteGains(TextWriter page, DesignResult design)
+    {
+        string caveat = design.Status == DesignStatus.Certified ? "" : " (not proven; they cannot be armed)";
+        page.WriteLine($"Gains, u = -K x{caveat}:");
+        page.WriteTable(design.Subsystems.Select(gain => new[] { gain.Id, Law(gain.Law) }), ShownGains);
+    }
 }

@@ -9,39 +9,50 @@ namespace Chorus.Reports.Text;
 internal static class RehearsalText
 {
     private const int ProfileRows = 8;
+    private const int LongestBar = 40;
 
-    public static string Headline(Rehearsal run) => run.Verdict switch
+    /// <summary>A run in real time that misses more than this share of its deadlines gets a remark.</summary>
+    private const double TolerableMissedShare = 0.05;
+
+    public static string Headline(Rehearsal run)
     {
-        Verdict.Held => $"HELD for {Wording.Time(run.Seconds)}",
-        Verdict.Tripped => $"TRIPPED after {Wording.Time(run.Seconds)}",
-        _ => $"DIVERGED: {(run.PredictedCost is null ? "the sampled loop is unstable" : "the plant ran away")}; stopped after {Wording.Time(run.Seconds)}",
-    } + $" at {run.Scenario.RateHz:G6} Hz, {(run.Scenario.Lockstep ? "in lockstep" : "in real time")}";
+        string time = Wording.Time(run.Seconds);
+        string outcome = run.Verdict switch
+        {
+            Verdict.Held => $"HELD for {time}",
+            Verdict.Tripped => $"TRIPPED after {time}",
+            _ when run.PredictedCost is null => $"DIVERGED: the sampled loop is unstable; stopped after {time}",
+            _ => $"DIVERGED: the plant ran away; stopped after {time}",
+        };
+        string pace = run.Scenario.Lockstep ? "in lockstep" : "in real time";
+        return $"{outcome} at {run.Scenario.RateHz:G6} Hz, {pace}";
+    }
 
     public static void Write(TextWriter page, Rehearsal run)
     {
         page.WriteLine($"Mock plant: {Headline(run)}");
         page.WriteTable(Facts(run));
         page.WriteLine("Largest deviation, in standard deviations under the design's noise:");
-        var rows = run.History.Rows;
-        double top = rows.Select(row => row.Deviation).DefaultIfEmpty().Max();
-        page.WriteTable(rows.Chunk(Math.Max(1, (rows.Count + ProfileRows - 1) / ProfileRows)).Select(part =>
-            part.Max(row => row.Deviation) is var peak
-                ? new[] { $"from {Wording.Time(part[0].Seconds)}", $"{peak:G3}", new string('#', top > 0 ? (int)(40 * peak / top) : 0) } : []));
+        page.WriteTable(DeviationProfile(run.History.Rows));
     }
 
     public static List<string[]> Facts(Rehearsal run)
     {
-        bool overloaded = !run.Scenario.Lockstep && run.MissedDeadlines > 0.05 * run.Seconds * run.Scenario.RateHz * run.Scenario.Gains.Length;
-        List<string[]> facts =
-        [
-            .. run.Trips.Select(trip => new[] { "trip", trip }),
-            ["measured cost", $"{Table.Figure(run.MeasuredCost)} ({(run.Scenario.Noise > 0 ? "mean under noise" : "of the transient")})"],
-            ["predicted cost", Table.Figure(run.PredictedCost, "infinite")],
-            ["missed deadlines", $"{run.MissedDeadlines}{(overloaded ? " (too many for this run to stand for the rate; try --lockstep)" : "")}"],
-            ["outputs at the end", run.EndedSafe ? "safe" : "NOT SAFE"],
-        ];
-        return run.Scenario.Noise > 0 ? facts
-            : [.. facts, ["settled to 5%", run.SettledSeconds is { } time ? $"after {Wording.Time(time)}" : "not within the run"]];
+        bool withNoise = run.Scenario.Noise > 0;
+        string costKind = withNoise ? "mean under noise" : "of the transient";
+        string overload = IsOverloaded(run) ? " (too many for this run to stand for the rate; try --lockstep)" : "";
+        List<string[]> facts = [.. run.Trips.Select(trip => new[] { "trip", trip })];
+        facts.Add(["measured cost", $"{Table.Figure(run.MeasuredCost)} ({costKind})"]);
+        facts.Add(["predicted cost", Table.Figure(run.PredictedCost, "infinite")]);
+        facts.Add(["missed deadlines", $"{run.MissedDeadlines}{overload}"]);
+        facts.Add(["outputs at the end", run.EndedSafe ? "safe" : "NOT SAFE"]);
+        if (!withNoise)
+        {
+            string settled = run.SettledSeconds is { } time ? $"after {Wording.Time(time)}" : "not within the run";
+            facts.Add(["settled to 5%", settled]);
+        }
+
+        return facts;
     }
 
     public static void Write(Utf8JsonWriter json, Rehearsal run)
@@ -59,5 +70,25 @@ internal static class RehearsalText
         json.WriteNumber("missedDeadlines", run.MissedDeadlines);
         json.WriteStrings("trips", run.Trips);
         json.WriteBoolean("endedSafe", run.EndedSafe);
+    }
+
+    private static bool IsOverloaded(Rehearsal run)
+    {
+        var scenario = run.Scenario;
+        double tolerable = TolerableMissedShare * run.Seconds * scenario.RateHz * scenario.Gains.Length;
+        return !scenario.Lockstep && run.MissedDeadlines > tolerable;
+    }
+
+    /// <summary>The run in a few stretches, each with its largest deviation as a figure and as a bar.</summary>
+    private static IEnumerable<string[]> DeviationProfile(List<Snapshot> history)
+    {
+        double largest = history.Select(snapshot => snapshot.Deviation).DefaultIfEmpty().Max();
+        int snapshotsPerRow = Math.Max(1, (history.Count + ProfileRows - 1) / ProfileRows);
+        foreach (var stretch in history.Chunk(snapshotsPerRow))
+        {
+            double peak = stretch.Max(snapshot => snapshot.Deviation);
+            int marks = largest > 0 ? (int)(LongestBar * peak / largest) : 0;
+            yield return [$"from {Wording.Time(stretch[0].Seconds)}", $"{peak:G3}", new string('#', marks)];
+        }
     }
 }

@@ -10,22 +10,24 @@ namespace Chorus.Reports.Text;
 internal static class SiteText
 {
     private const int ShownSignals = 4;
+    private const double SecondsPerMicrosecond = 1e-6;
 
     public static void Write(TextWriter page, SiteView view)
     {
         page.WriteLine($"Site: {view.Summary}.");
-        page.WriteTable([
+        page.WriteTable(
+        [
             ["board", "state", "gains", "x", "u", "late p99", "missed", ""],
-            .. view.Replies.Select(reply =>
-                reply.Value?.Status is { } board ? Row(board, Remarks(board)) : [reply.Key, "SILENT"]),
+            .. view.Replies.Select(reply => Row(reply.Key, reply.Value)),
             .. view.Strangers.Select(board => Row(board, "DRIVES, AND IS NOT IN THE SITE FILE")),
         ]);
-        foreach (var (id, reply) in view.Replies.Where(reply => reply.Value?.Detail is not null))
+        foreach (var (id, reply) in view.Replies)
         {
-            page.WriteLine($"Log of {Wording.Quote(id)}:");
-            page.WriteTable(
-                reply?.Detail?.Log.Select(entry =>
-                    new[] { entry.ByBoardClock ? $"{entry.When} (its own clock)" : entry.When, entry.Who, entry.What }) ?? []);
+            if (reply?.Detail is { } detail)
+            {
+                page.WriteLine($"Log of {Wording.Quote(id)}:");
+                page.WriteTable(detail.Log.Select(Row));
+            }
         }
     }
 
@@ -38,7 +40,11 @@ internal static class SiteText
         json.WriteStrings("silent", view.Silent);
         json.WriteStrings("strangers", view.Strangers.Select(board => board.Id));
         json.WriteStartArray("boards");
-        view.Boards.ForEach(board => JsonSerializer.Serialize(json, board, SiteJson.Default.BoardStatus));
+        foreach (var board in view.Boards)
+        {
+            JsonSerializer.Serialize(json, board, SiteJson.Default.BoardStatus);
+        }
+
         json.WriteEndArray();
         json.WriteObjects("logs", view.Replies.Where(reply => reply.Value?.Detail is not null), reply =>
         {
@@ -48,29 +54,54 @@ internal static class SiteText
         });
     }
 
+    private static string[] Row(LogEntry entry)
+    {
+        string when = entry.ByBoardClock ? $"{entry.When} (its own clock)" : entry.When;
+        return [when, entry.Who, entry.What];
+    }
+
+    private static string[] Row(string id, SiteReply? reply) =>
+        reply?.Status is { } board ? Row(board, Remarks(board)) : [id, "SILENT"];
+
     private static string[] Row(BoardStatus board, string remarks) =>
     [
         board.Id,
         SiteView.StateName(board.Standing.State),
-        (board.Standing.Version == 0 ? "none" : $"v{board.Standing.Version}")
-            + (board.RunningVersion > board.Standing.Version ? $", trying v{board.RunningVersion}" : ""),
+        Versions(board),
         Signals(board.X),
         Signals(board.U),
-        board.Timing is { } timing ? Wording.Time(1e-6 * timing.LatenessP99) : "",
+        board.Timing is { } timing ? Wording.Time(SecondsPerMicrosecond * timing.LatenessP99) : "",
         $"{board.Timing?.Missed}",
         remarks,
     ];
 
+    private static string Versions(BoardStatus board)
+    {
+        int version = board.Standing.Version;
+        string confirmed = version == 0 ? "none" : $"v{version}";
+        return board.RunningVersion > version ? $"{confirmed}, trying v{board.RunningVersion}" : confirmed;
+    }
+
     private static string Remarks(BoardStatus board)
     {
-        string?[] remarks =
-        [
-            board.HasTwin ? "TWO BOARDS USE THIS ID" : null,
-            board is { IsDriving: false, OutputsSafe: false } ? "OUTPUTS NOT CONFIRMED SAFE" : null,
-            Activity(board),
-            board.Trial?.Runaway ?? board.Trial?.Fault,
-            board.Problem == board.Waiting ? null : board.Problem,
-        ];
+        List<string?> remarks = [];
+        if (board.HasTwin)
+        {
+            remarks.Add("TWO BOARDS USE THIS ID");
+        }
+
+        if (board is { IsDriving: false, OutputsSafe: false })
+        {
+            remarks.Add("OUTPUTS NOT CONFIRMED SAFE");
+        }
+
+        remarks.Add(Activity(board));
+        remarks.Add(board.Trial?.Runaway ?? board.Trial?.Fault);
+        if (board.Problem != board.Waiting)
+        {
+            remarks.Add(board.Problem);
+        }
+
         return string.Join("; ", remarks.OfType<string>());
     }
 
@@ -83,6 +114,9 @@ internal static class SiteText
         _ => board.NotReady,
     };
 
-    private static string Signals(double[] values) =>
-        string.Join(' ', values.Take(ShownSignals).Select(value => $"{value:G3}")) + (values.Length > ShownSignals ? " …" : "");
+    private static string Signals(double[] values)
+    {
+        string shown = string.Join(' ', values.Take(ShownSignals).Select(value => $"{value:G3}"));
+        return values.Length > ShownSignals ? $"{shown} …" : shown;
+    }
 }

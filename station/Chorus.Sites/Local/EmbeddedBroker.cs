@@ -6,9 +6,13 @@ using MQTTnet.Server;
 
 namespace Chorus.Sites.Local;
 
-/// <summary>A broker inside this process. It authenticates nobody, so it listens on loopback alone; the library's default is every address.</summary>
+/// <summary>A broker inside this process.</summary>
+/// <remarks>It authenticates nobody, so it listens on loopback alone; the library's default is every address.</remarks>
 internal sealed class EmbeddedBroker : IAsyncDisposable
 {
+    private const int MostPendingMessages = 100_000;
+    private const int ConnectionBacklog = 1000;
+
     private readonly MqttServerOptions options;
     private readonly ConcurrentDictionary<string, MqttSessionStatus> inboxes = new();
 
@@ -22,15 +26,26 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 
     public MqttServer Server { get; }
 
-    public BrokerAddress Address =>
-        new(options.DefaultEndpointOptions.BoundInterNetworkAddress.ToString(), options.DefaultEndpointOptions.Port, UsesTls: false);
+    public BrokerAddress Address
+    {
+        get
+        {
+            var endpoint = options.DefaultEndpointOptions;
+            return new BrokerAddress(endpoint.BoundInterNetworkAddress.ToString(), endpoint.Port, UsesTls: false);
+        }
+    }
 
     /// <summary>Starts on a free port.</summary>
     public static async Task<EmbeddedBroker> Start()
     {
-        var options = new MqttServerOptionsBuilder().WithDefaultEndpoint().WithDefaultEndpointPort(0)
-            .WithDefaultEndpointBoundIPAddress(IPAddress.Loopback).WithDefaultEndpointBoundIPV6Address(IPAddress.None)
-            .WithMaxPendingMessagesPerClient(100_000).WithConnectionBacklog(1000).Build();
+        var options = new MqttServerOptionsBuilder()
+            .WithDefaultEndpoint()
+            .WithDefaultEndpointPort(0)
+            .WithDefaultEndpointBoundIPAddress(IPAddress.Loopback)
+            .WithDefaultEndpointBoundIPV6Address(IPAddress.None)
+            .WithMaxPendingMessagesPerClient(MostPendingMessages)
+            .WithConnectionBacklog(ConnectionBacklog)
+            .Build();
         var broker = new EmbeddedBroker(options);
         await broker.Server.StartAsync();
         return broker;
@@ -42,7 +57,12 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         Server.Dispose();
     }
 
-    private static string? InboxOf(string topic) => topic.LastIndexOf("/from/", StringComparison.Ordinal) is > 0 and var at ? topic[..at] : null;
+    /// <summary>The part of a packet's topic that names its receiver; null for any other topic.</summary>
+    private static string? InboxOf(string topic)
+    {
+        int senderAt = topic.LastIndexOf("/from/", StringComparison.Ordinal);
+        return senderAt > 0 ? topic[..senderAt] : null;
+    }
 
     private async Task RememberInbox(ClientSubscribedTopicEventArgs e)
     {
@@ -52,13 +72,18 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         }
     }
 
-    /// <summary>The library tries every message on every client, which with hundreds of boards costs more than the design. A packet has one receiver.</summary>
+    /// <summary>
+    /// The library tries every message on every client, which with hundreds of boards costs more than the design.
+    /// A packet has one receiver.
+    /// </summary>
     private Task DeliverToInbox(InterceptingPublishEventArgs e)
     {
-        if (e.ApplicationMessage.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce
-            && inboxes.TryGetValue(InboxOf(e.ApplicationMessage.Topic) ?? "", out var session))
+        var message = e.ApplicationMessage;
+        if (message.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce
+            && inboxes.TryGetValue(InboxOf(message.Topic) ?? "", out var session))
         {
-            e.ProcessPublish = !session.TryEnqueueApplicationMessage(e.ApplicationMessage, out _);
+            bool delivered = session.TryEnqueueApplicationMessage(message, out _);
+            e.ProcessPublish = !delivered;
         }
 
         return Task.CompletedTask;

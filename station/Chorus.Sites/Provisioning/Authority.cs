@@ -6,69 +6,85 @@ using Chorus.Model.Files;
 
 namespace Chorus.Sites.Provisioning;
 
-/// <summary>A site's private certificate authority. It never replaces a key.</summary>
+/// <summary>A site's private certificate authority, which never replaces a key.</summary>
 internal sealed class Authority : IDisposable
 {
-    public const string CertificateFile = "authority.crt", KeyFile = "authority.key";
+    public const string CertificateFile = "authority.crt";
+    public const string KeyFile = "authority.key";
+
+    private const int ValidYears = 25;
+    private const int RandomSerialBytes = 15;
+    private const string ServerAuthenticationOid = "1.3.6.1.5.5.7.3.1";
+    private const string ClientAuthenticationOid = "1.3.6.1.5.5.7.3.2";
 
     /// <summary>A Pi has no clock battery and may wake in 1970, so certificates are valid from then.</summary>
-    private static readonly DateTimeOffset From = DateTimeOffset.UnixEpoch;
+    private static readonly DateTimeOffset ValidFrom = DateTimeOffset.UnixEpoch;
 
     private readonly X509Certificate2 root;
 
     /// <summary>Loads the authority in the operator's folder, or founds one.</summary>
     public Authority(string folder, string site)
     {
-        string certificate = Path.Combine(folder, CertificateFile), keyFile = Path.Combine(folder, KeyFile);
-        if (!File.Exists(certificate))
+        string certificatePath = Path.Combine(folder, CertificateFile);
+        string keyPath = Path.Combine(folder, KeyFile);
+        if (!File.Exists(certificatePath))
         {
-            using var key = Key(keyFile);
-            var request = new CertificateRequest(Named($"Chorus {site}"), key, HashAlgorithmName.SHA256);
-            request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForCertificateAuthority(0));
-            request.CertificateExtensions.Add(new X509KeyUsageExtension(X509KeyUsageFlags.KeyCertSign, critical: true));
-            request.CertificateExtensions.Add(new X509SubjectKeyIdentifierExtension(request.PublicKey, critical: false));
-            using var made = request.CreateSelfSigned(From, DateTimeOffset.UtcNow.AddYears(25));
-            OutputFile.Write(certificate, made.ExportCertificatePem() + "\n");
+            CreateRoot(certificatePath, keyPath, site);
         }
 
-        root = Load(keyFile, () => X509Certificate2.CreateFromPemFile(certificate, keyFile));
+        root = Load(keyPath, () => X509Certificate2.CreateFromPemFile(certificatePath, keyPath));
     }
 
     /// <summary>Gives a folder NAME.key, NAME.crt and the authority's certificate, where it lacks them.</summary>
     /// <param name="host">For the broker, the name or address by which clients reach it.</param>
     public void Issue(string folder, string file, string commonName, string? host = null)
     {
-        string certificate = Path.Combine(folder, $"{file}.crt"), keyFile = Path.Combine(folder, $"{file}.key");
-        OutputFile.Write(Path.Combine(folder, CertificateFile), root.ExportCertificatePem() + "\n");
-        using var key = Key(keyFile);
-        if (File.Exists(certificate))
+        string certificatePath = Path.Combine(folder, $"{file}.crt");
+        string keyPath = Path.Combine(folder, $"{file}.key");
+        WriteCertificate(Path.Combine(folder, CertificateFile), root);
+        using var key = LoadOrCreateKey(keyPath);
+        if (File.Exists(certificatePath) && StillFits(certificatePath, key, host))
         {
-            using var existing = Load(certificate, () => X509Certificate2.CreateFromPem(File.ReadAllText(certificate)));
-            if (existing.PublicKey.ExportSubjectPublicKeyInfo().SequenceEqual(key.ExportSubjectPublicKeyInfo()) && IsOurs(existing)
-                && (host is null || existing.MatchesHostname(host)))
-            {
-                return;
-            }
+            return;
         }
 
-        var request = new CertificateRequest(Named(commonName), key, HashAlgorithmName.SHA256);
-        request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForEndEntity());
-        request.CertificateExtensions.Add(
-            new X509EnhancedKeyUsageExtension([new Oid(host is null ? "1.3.6.1.5.5.7.3.2" : "1.3.6.1.5.5.7.3.1")], critical: false));
-        request.CertificateExtensions.Add(
-            X509AuthorityKeyIdentifierExtension.CreateFromCertificate(root, includeKeyIdentifier: true, includeIssuerAndSerial: false));
-        if (host is not null)
-        {
-            var names = new SubjectAlternativeNameBuilder();
-            (IPAddress.TryParse(host, out var address) ? () => names.AddIpAddress(address) : (Action)(() => names.AddDnsName(host)))();
-            request.CertificateExtensions.Add(names.Build());
-        }
-
-        using var issued = request.Create(root, root.NotBefore, root.NotAfter, [1, .. RandomNumberGenerator.GetBytes(15)]);
-        OutputFile.Write(certificate, issued.ExportCertificatePem() + "\n");
+        var request = NodeRequest(commonName, key, host);
+        byte[] serialNumber = [1, .. RandomNumberGenerator.GetBytes(RandomSerialBytes)];
+        using var issued = request.Create(root, root.NotBefore, root.NotAfter, serialNumber);
+        WriteCertificate(certificatePath, issued);
     }
 
     public void Dispose() => root.Dispose();
+
+    private static void CreateRoot(string certificatePath, string keyPath, string site)
+    {
+        using var key = LoadOrCreateKey(keyPath);
+        var request = new CertificateRequest(Named($"Chorus {site}"), key, HashAlgorithmName.SHA256);
+        var extensions = request.CertificateExtensions;
+        extensions.Add(X509BasicConstraintsExtension.CreateForCertificateAuthority(pathLengthConstraint: 0));
+        extensions.Add(new X509KeyUsageExtension(X509KeyUsageFlags.KeyCertSign, critical: true));
+        extensions.Add(new X509SubjectKeyIdentifierExtension(request.PublicKey, critical: false));
+        using var certificate = request.CreateSelfSigned(ValidFrom, DateTimeOffset.UtcNow.AddYears(ValidYears));
+        WriteCertificate(certificatePath, certificate);
+    }
+
+    private static void WriteCertificate(string path, X509Certificate2 certificate) =>
+        OutputFile.Write(path, certificate.ExportCertificatePem() + "\n");
+
+    private static X509Extension AlternativeName(string host)
+    {
+        var names = new SubjectAlternativeNameBuilder();
+        if (IPAddress.TryParse(host, out var address))
+        {
+            names.AddIpAddress(address);
+        }
+        else
+        {
+            names.AddDnsName(host);
+        }
+
+        return names.Build();
+    }
 
     private static X500DistinguishedName Named(string name)
     {
@@ -77,7 +93,7 @@ internal sealed class Authority : IDisposable
         return builder.Build();
     }
 
-    private static ECDsa Key(string path)
+    private static ECDsa LoadOrCreateKey(string path)
     {
         var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         if (!File.Exists(path))
@@ -104,7 +120,43 @@ internal sealed class Authority : IDisposable
         }
     }
 
-    private bool IsOurs(X509Certificate2 certificate) => certificate.Extensions.OfType<X509AuthorityKeyIdentifierExtension>().Any(issuer =>
-        root.Extensions.OfType<X509SubjectKeyIdentifierExtension>()
-            .Any(own => issuer.KeyIdentifier?.Span.SequenceEqual(own.SubjectKeyIdentifierBytes.Span) == true));
+    private CertificateRequest NodeRequest(string commonName, ECDsa key, string? host)
+    {
+        var request = new CertificateRequest(Named(commonName), key, HashAlgorithmName.SHA256);
+        var purpose = new Oid(host is null ? ClientAuthenticationOid : ServerAuthenticationOid);
+        var issuer = X509AuthorityKeyIdentifierExtension.CreateFromCertificate(
+            root, includeKeyIdentifier: true, includeIssuerAndSerial: false);
+        var extensions = request.CertificateExtensions;
+        extensions.Add(X509BasicConstraintsExtension.CreateForEndEntity());
+        extensions.Add(new X509EnhancedKeyUsageExtension([purpose], critical: false));
+        extensions.Add(issuer);
+        if (host is not null)
+        {
+            extensions.Add(AlternativeName(host));
+        }
+
+        return request;
+    }
+
+    /// <summary>The certificate is for this key and this host, and comes from this authority.</summary>
+    private bool StillFits(string path, ECDsa key, string? host)
+    {
+        using var certificate = Load(path, () => X509Certificate2.CreateFromPem(File.ReadAllText(path)));
+        byte[] certifiedKey = certificate.PublicKey.ExportSubjectPublicKeyInfo();
+        return certifiedKey.SequenceEqual(key.ExportSubjectPublicKeyInfo())
+            && IsOurs(certificate)
+            && (host is null || certificate.MatchesHostname(host));
+    }
+
+    private bool IsOurs(X509Certificate2 certificate)
+    {
+        var issuers = certificate.Extensions.OfType<X509AuthorityKeyIdentifierExtension>();
+        return issuers.Any(issuer => issuer.KeyIdentifier is { } identifier && IsOurKey(identifier));
+    }
+
+    private bool IsOurKey(ReadOnlyMemory<byte> identifier)
+    {
+        var ours = root.Extensions.OfType<X509SubjectKeyIdentifierExtension>();
+        return ours.Any(own => identifier.Span.SequenceEqual(own.SubjectKeyIdentifierBytes.Span));
+    }
 }

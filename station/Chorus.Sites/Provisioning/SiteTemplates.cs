@@ -1,5 +1,6 @@
 using System.Text;
 using Chorus.Board;
+using Chorus.Coordinator.Network;
 using Chorus.Hil;
 using Chorus.Io.Config;
 using Chorus.Model;
@@ -11,14 +12,26 @@ namespace Chorus.Sites.Provisioning;
 /// <summary>The text of the files that provisioning writes.</summary>
 internal static class SiteTemplates
 {
+    /// <summary>The name of a node's certificate and key, without the extension.</summary>
     public const string Identity = "node";
+
+    private const string LossHeading =
+        "# When a board or the broker falls silent. "
+        + "These are the defaults; a change takes effect at the next commission or arm.";
+
+    private const string OutlineHeading = """
+        ## As it stands this board designs but does not control. Remove the single #s and describe its wiring:
+        ## value = scale * raw + offset, in the model's units.
+
+
+        """;
 
     public static string Site(string name, BrokerAddress broker) => $"""
         format = {SiteFolder.Format}
         on_trip = "stop-all"   # or "stop-board": the others keep running, which no certificate covers
         silence_seconds = 20   # how long a board may stay silent in a design
 
-        # When a board or the broker falls silent. These are the defaults; a change takes effect at the next commission or arm.
+        {LossHeading}
         # peer_timeout_seconds = 5   # all boards are safe within this time of the loss
         # on_silent_peer = "stop"    # or "drive": only a peer that is heard not to drive stops the others
         # on_lost_broker = "drive"   # or "stop": no board drives on while it cannot be reached
@@ -33,18 +46,27 @@ internal static class SiteTemplates
         """;
 
     /// <param name="wiring">The rest of the file; by default an outline to fill in.</param>
-    public static string Board(string id, Subsystem? model, LinkSettings link, string? wiring) => $"""
-        format = {BoardFile.Format}
-        id = {TomlFile.Quote(id)}
-        {(model is null ? "" : $"model = \"{BoardFile.ModelFileName}\"\n")}
-        {Broker(link.Site, link.Broker)}
+    public static string Board(string id, Subsystem? model, LinkSettings link, string? wiring)
+    {
+        string modelLine = model is null ? "" : $"model = \"{BoardFile.ModelFileName}\"\n";
+        wiring ??= model is null ? "" : Outline(model);
+        return $"""
+            format = {BoardFile.Format}
+            id = {TomlFile.Quote(id)}
+            {modelLine}
+            {Broker(link.Site, link.Broker)}
 
-        {wiring ?? (model is null ? "" : Outline(model))}
-        """;
+            {wiring}
+            """;
+    }
+
+    /// <summary>For a broker without TLS, which is on loopback.</summary>
+    public static string PlainMosquittoSettings(BrokerAddress broker) =>
+        $"listener {broker.Port} {broker.Host}\nallow_anonymous true\nset_tcp_nodelay true\n";
 
     public static string MosquittoSettings(BrokerAddress broker) => $"""
         # Start it in this folder: mosquitto -c mosquitto.conf
-        listener {broker.Port}{(broker.IsLoopback ? $" {(broker.Host == "localhost" ? "127.0.0.1" : broker.Host)}" : "")}
+        listener {Listener(broker)}
         # Without this, every exchange stalls for 40 ms or more.
         set_tcp_nodelay true
         # Started as root, Mosquitto becomes this user, who must be able to read broker.key.
@@ -65,7 +87,7 @@ internal static class SiteTemplates
     /// </summary>
     public static string Acl(SiteFolder site)
     {
-        var (topics, placement) = (new Topics(site.Link.Site), site.Plan.Placement);
+        var topics = new Topics(site.Link.Site);
         var text = new StringBuilder($"""
             # Written by 'chorus provision', which writes all but your own rules at the end again.
             user {NodeName.Operator}
@@ -73,24 +95,57 @@ internal static class SiteTemplates
             topic write {topics.Packets(Topics.Any, NodeName.Operator)}
 
             """);
-        Bulletin[] bulletins = Enum.GetValues<Bulletin>();
-        text.AppendJoin("", bulletins.Select(bulletin => $"topic read {topics.Of(bulletin, Topics.Any)}\n"));
-        foreach (var host in placement.Hosts)
+        foreach (var bulletin in Enum.GetValues<Bulletin>())
         {
-            var peers = host.Roles.SelectMany(role => role.Contacts).Select(address => placement.RouteTo(address).Node).Union([NodeName.Operator, host.Name]);
-            text.Append($"\nuser {host.Name}\ntopic read {topics.Packets(host.Name, Topics.Any)}\n")
-                .Append($"topic read {topics.Of(Bulletin.Presence, host.Name)}\ntopic read {topics.Of(Bulletin.State, Topics.Any)}\n")
-                .AppendJoin("", bulletins.Select(bulletin => $"topic write {topics.Of(bulletin, host.Name)}\n"))
-                .AppendJoin("", peers.Select(peer => $"topic write {topics.Packets(peer, host.Name)}\n"));
+            text.Append($"topic read {topics.Of(bulletin, Topics.Any)}\n");
+        }
+
+        foreach (var host in site.Plan.Placement.Hosts)
+        {
+            AppendRules(text, host, site.Plan.Placement, topics);
         }
 
         return text.ToString();
     }
 
+    private static void AppendRules(StringBuilder text, Host host, Placement placement, Topics topics)
+    {
+        text.Append($"\nuser {host.Name}\n");
+        text.Append($"topic read {topics.Packets(host.Name, Topics.Any)}\n");
+        text.Append($"topic read {topics.Of(Bulletin.Presence, host.Name)}\n");
+        text.Append($"topic read {topics.Of(Bulletin.State, Topics.Any)}\n");
+        foreach (var bulletin in Enum.GetValues<Bulletin>())
+        {
+            text.Append($"topic write {topics.Of(bulletin, host.Name)}\n");
+        }
+
+        var peers = host.Roles
+            .SelectMany(role => role.Contacts)
+            .Select(address => placement.RouteTo(address).Node)
+            .Union([NodeName.Operator, host.Name]);
+        foreach (string peer in peers)
+        {
+            text.Append($"topic write {topics.Packets(peer, host.Name)}\n");
+        }
+    }
+
+    /// <summary>The port, and for a broker on loopback the one address to listen on.</summary>
+    private static string Listener(BrokerAddress broker)
+    {
+        if (!broker.IsLoopback)
+        {
+            return $"{broker.Port}";
+        }
+
+        string address = broker.Host == "localhost" ? "127.0.0.1" : broker.Host;
+        return $"{broker.Port} {address}";
+    }
+
     private static string Broker(string site, BrokerAddress broker)
     {
         var own = new Credentials(Authority.CertificateFile, $"{Identity}.crt", $"{Identity}.key");
-        var address = broker with { Credentials = Provisioner.NeedsAuthority(broker) ? own : null, PasswordFile = null };
+        var credentials = Provisioner.NeedsAuthority(broker) ? own : null;
+        var address = broker with { Credentials = credentials, PasswordFile = null };
         string table = BoardTemplate.BrokerTable(new LinkSettings(address, site, "", Lasting: true));
         if (broker.User is null)
         {
@@ -108,20 +163,42 @@ internal static class SiteTemplates
     /// </summary>
     private static string Outline(Subsystem model)
     {
-        var text = new StringBuilder("[loop]\nrate_hz = 100\n\n[[device]]\nname = \"io\"\ntype = \"framed\"\nport = \"/dev/ttyACM0\"\n");
+        var text = new StringBuilder("""
+            [loop]
+            rate_hz = 100
+
+            [[device]]
+            name = "io"
+            type = "framed"
+            port = "/dev/ttyACM0"
+
+            """);
         for (int i = 0; i < model.States; i++)
         {
-            text.Append($"\n[[state]]\nname = {TomlFile.Quote(model.State(i).Name)}\ndevice = \"io\"\nchannel = {i}\nscale = 1\noffset = 0\noperating_point = "
-                + "0\nmin = -10\nmax = 10\n");
+            text.Append(SignalTable("state", model.State(i), i));
         }
 
         for (int i = 0; i < model.Inputs; i++)
         {
-            text.Append($"\n[[input]]\nname = {TomlFile.Quote(model.Input(i).Name)}\ndevice = \"io\"\nchannel = {i}\nscale = 1\noffset = 0\noperating_point = "
-                + "0\nmin = -10\nmax = 10\nsafe = 0\n");
+            text.Append(SignalTable("input", model.Input(i), i));
+            text.Append("safe = 0\n");
         }
 
-        return "## As it stands this board designs but does not control. Remove the single #s and describe its wiring:\n## value = scale * raw + offset, in the model's units.\n\n"
-            + string.Concat(text.ToString().Split('\n').Select(line => line.Length == 0 ? "\n" : $"# {line}\n"));
+        var commented = text.ToString().Split('\n').Select(line => line.Length == 0 ? "\n" : $"# {line}\n");
+        return OutlineHeading + string.Concat(commented);
     }
+
+    private static string SignalTable(string kind, Signal signal, int channel) => $"""
+
+        [[{kind}]]
+        name = {TomlFile.Quote(signal.Name)}
+        device = "io"
+        channel = {channel}
+        scale = 1
+        offset = 0
+        operating_point = 0
+        min = -10
+        max = 10
+
+        """;
 }

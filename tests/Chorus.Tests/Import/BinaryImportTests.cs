@@ -1,5 +1,4 @@
 using Chorus.Cli;
-using Chorus.Cli.Commands;
 using Chorus.Model.Files;
 
 namespace Chorus.Tests.Import;
@@ -44,7 +43,7 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     [InlineData("model_A.txt")]
     public void EveryLayoutGivesTheSameBits(string file) => Assert.Equal(
         Examples.Plant("pendulums").Subsystems.Select(s => s.Fingerprint()),
-        ImportCommand.Import(saved.Folder[file], ids: ["cart1", "cart2", "cart3"]).Plant.Subsystems.Select(s => s.Fingerprint()));
+        ImportedPlant.Read(saved.Folder[file], ids: ["cart1", "cart2", "cart3"]).Plant.Subsystems.Select(s => s.Fingerprint()));
 
     [Theory]
     [InlineData("bad-hdf5.mat", "v7.3 (HDF5) MAT-file. In MATLAB, load it and run: save(")]
@@ -63,7 +62,7 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     [InlineData("bad-bomb.npz", "more than the limit of 128 MiB")]
     public void ARefusalSaysWhatToDoAndLeavesTheOutputAlone(string file, string advice)
     {
-        Assert.InRange(Reference.Allocated(() => Assert.Throws<ChorusException>(() => ImportCommand.Import(saved.Folder[file]))), 0, MostBytes / 4);
+        Assert.InRange(Reference.Allocated(() => Assert.Throws<ChorusException>(() => ImportedPlant.Read(saved.Folder[file]))), 0, MostBytes / 4);
         saved.Folder.Write("kept.json", "precious");
         saved.Folder.Chorus($"import {file} --out kept.json").Expect(2, advice);
         Assert.Equal("precious", saved.Folder.Read("kept.json"));
@@ -81,7 +80,7 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
         {
             string path = saved.Folder.Write($"damaged-{file}", Mutation.Of(sound, random));
             Exception? failure = null;
-            Assert.InRange(Reference.Allocated(() => failure = Record.Exception(() => ImportCommand.Import(path))), 0, MostBytes);
+            Assert.InRange(Reference.Allocated(() => failure = Record.Exception(() => ImportedPlant.Read(path))), 0, MostBytes);
             Assert.True(failure is null or ChorusException { Code: ExitCode.BadInput }, failure?.ToString());
             refused += failure is null ? 0 : 1;
         }

@@ -1,0 +1,29 @@
+using Chorus.Coordinator.Network;
+using Chorus.Model.Graph;
+
+namespace Chorus.Analysis.Conditions;
+
+/// <summary>A coupling, named by the ids of the subsystem that drives and the one that is driven.</summary>
+internal sealed record CouplingEnds(string From, string To);
+
+/// <summary>A board's memory, and what it learns of the others' models through the clique that it hosts.</summary>
+internal sealed record BoardNeeds(
+    string Id, long WorkspaceBytes, IReadOnlyList<string> SeesMatricesOf, IReadOnlyList<CouplingEnds> SeesCouplings)
+{
+    public static BoardNeeds Of(Host host, Decomposition graph)
+    {
+        var cliques = host.Roles.OfType<CliquePlan>().ToList();
+        var matrices = cliques
+            .SelectMany(clique => clique.Members)
+            .Where(member => !member.IsOverlapping)
+            .Select(IdOf)
+            .Where(id => id != host.Id);
+        var couplings = cliques.SelectMany(CouplingsOf).Where(coupling => coupling.To != host.Id);
+        return new BoardNeeds(host.Id, host.WorkspaceBytes, [.. matrices], [.. couplings]);
+
+        string IdOf(Member member) => graph.Nodes[member.Address - 1].Id;
+
+        IEnumerable<CouplingEnds> CouplingsOf(CliquePlan clique) =>
+            clique.Couplings.Select(c => new CouplingEnds(IdOf(clique.Members[c.From]), IdOf(clique.Members[c.To])));
+    }
+}

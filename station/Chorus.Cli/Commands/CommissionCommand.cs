@@ -1,0 +1,72 @@
+using System.CommandLine;
+using Chorus.CommandLine;
+using Chorus.Model.Files;
+using Chorus.Protocol.Commissioning;
+using Chorus.Sites;
+
+namespace Chorus.Cli.Commands;
+
+/// <summary>chorus commission: puts a design on trial on a site's boards.</summary>
+internal sealed class CommissionCommand
+{
+    private const string Description =
+        "Prove a design on the boards, stage it, and start a timed trial. "
+        + "Example: chorus commission --site site --design design.json";
+
+    private const double DefaultDryRunSeconds = 3;
+
+    private readonly Option<string> designFile = new("--design")
+    {
+        Description = "The design file. [default: the site's last design]",
+        HelpName = "DESIGN",
+    };
+
+    private readonly Option<double?> trial = CommandOptions.Number(
+        "--trial",
+        "S",
+        "How long the boards wait for a confirmation before they revert. "
+            + $"[default: {SiteCommands.DefaultTrialSeconds}]",
+        least: 1,
+        most: 86_400);
+
+    private readonly Option<bool> dryRun = new("--dry-run")
+    {
+        Description = "Check everything and compute the outputs, but do not drive them.",
+    };
+
+    private readonly Option<string> plantFile = new("--plant")
+    {
+        Description =
+            "The plant file, to prove on the whole model what the boards cannot. "
+            + "[default: the model in the design file]",
+        HelpName = "PLANT",
+    };
+
+    public static Command Create()
+    {
+        var c = new CommissionCommand();
+        return SiteCommands.OnSite("commission", Description, [c.designFile, c.trial, c.dryRun, c.plantFile], c.Run);
+    }
+
+    private async Task<int> Run(ParseResult parsed, SiteSession site, CancellationToken cancel)
+    {
+        var design = DesignFile.Read(parsed.GetValue(designFile) ?? site.Files.LastDesign);
+        var plant = parsed.GetValue(plantFile) is { } path ? PlantFile.Read(path) : null;
+        bool isDry = parsed.GetValue(dryRun);
+        double defaultSeconds = isDry ? DefaultDryRunSeconds : SiteCommands.DefaultTrialSeconds;
+        double seconds = parsed.GetValue(trial) ?? defaultSeconds;
+
+        var view = await site.Commission(design, plant, seconds, isDry, cancel);
+
+        if (isDry)
+        {
+            return SiteCommands.Show(parsed, view, yes: true, "Dry run: these gains drive nothing.");
+        }
+
+        bool allOnTrial = view.AllDrive && view.Boards.TrueForAll(board => board.Standing.State == BoardState.Trial);
+        string advice = allOnTrial
+            ? $"Run 'chorus confirm' within {seconds} s, or every board reverts by itself."
+            : "The trial has failed.";
+        return SiteCommands.Show(parsed, view, allOnTrial, advice);
+    }
+}

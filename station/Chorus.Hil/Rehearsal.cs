@@ -1,0 +1,35 @@
+namespace Chorus.Hil;
+
+/// <summary>How a rehearsal ended.</summary>
+internal enum Verdict
+{
+    Held,
+    Diverged,
+    Tripped,
+}
+
+/// <summary>How a rehearsal went.</summary>
+/// <param name="MeasuredCost">
+/// With noise, the mean of x'Qx + u'Ru once the start has died away; without, its integral.
+/// </param>
+/// <param name="PredictedCost">
+/// The exact expectation of that for the ideal sampled loop; null if that loop is unstable.
+/// </param>
+/// <param name="SettledSeconds">Since when the deviation has stayed under 5% of its start; null if it has not.</param>
+internal sealed record Rehearsal(
+    Scenario Scenario,
+    Verdict Verdict,
+    double Seconds,
+    double MeasuredCost,
+    double? PredictedCost,
+    double? SettledSeconds,
+    History History)
+{
+    public long MissedDeadlines { get; init; }
+
+    /// <summary>Each board that tripped, with its cause.</summary>
+    public IReadOnlyList<string> Trips { get; init; } = [];
+
+    /// <summary>Every output was at its safe value once the agents had ended.</summary>
+    public bool EndedSafe { get; init; }
+}

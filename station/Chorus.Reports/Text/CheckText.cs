@@ -1,0 +1,125 @@
+using System.Text.Json;
+using Chorus.Analysis.Conditions;
+using Chorus.Model;
+using Chorus.Model.Files;
+
+namespace Chorus.Reports.Text;
+
+/// <summary>The check of a plant, for a person and for a script.</summary>
+internal static class CheckText
+{
+    private const int ShownRows = 12;
+    private const int Kibibyte = 1024;
+
+    public static void Write(TextWriter page, PlantCheck check)
+    {
+        var plant = check.Plant;
+        page.WriteLine(
+            $"{Wording.Printable(plant.Name)}: {Wording.Count(plant.Subsystems.Count, "subsystem")}, "
+            + Wording.Count(plant.States, "state"));
+        page.WriteTable(check.Conditions.Select(Row));
+        foreach (var condition in check.Conditions)
+        {
+            WriteGains(page, plant, condition);
+        }
+
+        var graph = check.Graph;
+        var cliques = graph.Tree.Select(clique => new[] { string.Join(", ", graph.Names(clique.Members)) });
+        page.WriteLine($"{Wording.Count(graph.Tree.Count, "clique")}:");
+        page.WriteTable(cliques, ShownRows);
+
+        page.WriteLine("What each board needs, and what it sees of the others' models (own matrices only in ADMM):");
+        page.WriteTable(check.Boards.OrderByDescending(board => board.WorkspaceBytes).Select(Row), ShownRows);
+    }
+
+    public static void Write(Utf8JsonWriter json, PlantCheck check)
+    {
+        json.WriteNumber("format", 1);
+        foreach (var condition in check.Conditions)
+        {
+            json.WriteVerdict(condition.Key, condition.Finding.Holds);
+        }
+
+        json.WriteStartObject("witnesses");
+        foreach (var condition in check.Conditions)
+        {
+            json.WriteObject(condition.Key, () => WriteWitness(json, check.Plant, condition.Finding));
+        }
+
+        json.WriteEndObject();
+
+        var graph = check.Graph;
+        json.WriteLists("cliques", graph.Tree.Select(clique => graph.Names(clique.Members)));
+        json.WriteLists("overlappingEdges", graph.EdgeEnds.Select(graph.Names));
+        json.WriteLists("addedEdges", graph.AddedEdges);
+        json.WriteObjects("boards", check.Boards, board =>
+        {
+            json.WriteString("id", board.Id);
+            json.WriteNumber("workspaceBytes", board.WorkspaceBytes);
+            json.WriteStrings("seesMatricesOf", board.SeesMatricesOf);
+            json.WriteLists("seesCouplings", board.SeesCouplings.Select(c => new[] { c.From, c.To }));
+        });
+    }
+
+    private static void WriteWitness(Utf8JsonWriter json, Plant plant, Finding finding)
+    {
+        json.WriteString("text", finding.Witness);
+        json.WriteObjects("fixedModes", finding.Modes, json.WritePole);
+        json.WriteObjects("gains", plant.Subsystems.Zip(finding.Gains ?? []), pair =>
+        {
+            var (subsystem, law) = pair;
+            json.WriteString("id", subsystem.Id);
+            json.WriteMatrix("K", law.Gain);
+        });
+    }
+
+    private static void WriteGains(TextWriter page, Plant plant, CheckedCondition condition)
+    {
+        string? heading = condition.Key switch
+        {
+            PlantCheck.DecentralizedKey => "Stabilizing gains",
+            PlantCheck.FullyActuatedKey => "The gains that full actuation constructs",
+            _ => null,
+        };
+        if (heading is null || condition.Finding.Gains is not { } laws)
+        {
+            return;
+        }
+
+        page.WriteLine($"{heading}, u = -K x:");
+        page.WriteTable(plant.Subsystems.Zip(laws, (s, law) => new[] { s.Id, DesignText.Law(law) }), ShownRows);
+    }
+
+    private static string[] Row(CheckedCondition condition)
+    {
+        string answer = condition.Finding.Holds switch
+        {
+            true => "yes",
+            false => "no",
+            null => "undecided",
+        };
+        return [condition.Name, answer, condition.Finding.Witness];
+    }
+
+    private static string[] Row(BoardNeeds board) => [board.Id, Size(board.WorkspaceBytes), Seen(board)];
+
+    private static string Size(long bytes) =>
+        bytes < Limits.Mebibyte ? $"{bytes / Kibibyte + 1} KiB" : $"{bytes / Limits.Mebibyte + 1} MiB";
+
+    private static string Seen(BoardNeeds board)
+    {
+        List<string> parts = [];
+        if (board.SeesMatricesOf.Count > 0)
+        {
+            parts.Add($"matrices of {Wording.List(board.SeesMatricesOf)}");
+        }
+
+        if (board.SeesCouplings.Count > 0)
+        {
+            var couplings = board.SeesCouplings.Select(c => $"{c.From} to {c.To}").ToList();
+            parts.Add($"couplings {Wording.List(couplings)}");
+        }
+
+        return parts.Count == 0 ? "nothing" : string.Join("; ", parts);
+    }
+}
