@@ -72,6 +72,9 @@ internal static class CommandRunner
     private static ChorusException Explain(Exception e) => e switch
     {
         ChorusException known => known,
+
+        // The library wraps each error in its own family.
+        { InnerException: ChorusException known } => known,
         IOException or UnauthorizedAccessException => ChorusException.BadInput(e.Message),
         OutOfMemoryException => ChorusException.BadInput("This needs more memory than the machine has."),
         _ => ChorusException.Failed(

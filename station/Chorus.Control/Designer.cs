@@ -30,7 +30,11 @@ public static class Designer
         ArgumentNullException.ThrowIfNull(plant);
         var settings = new Methods.Design.DesignOptions(InnerMethod(options?.Method ?? DesignMethod.Auto))
         {
-            Progress = step => progress?.Report(Describe(step)),
+            Progress = step =>
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                progress?.Report(Describe(step));
+            },
         };
         return Boundary.Call(() =>
         {

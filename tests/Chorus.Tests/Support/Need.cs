@@ -1,8 +1,8 @@
 namespace Chorus.Tests.Support;
 
 /// <summary>
-/// What some tests need of the machine. Without it they skip, or fail if CHORUS_NO_SKIPS is set, as in CI. Only the
-/// lack of ../shared always skips, since a clone does not come with that folder.
+/// What some tests need of the machine. Without it they skip, or fail if CHORUS_NO_SKIPS is set, as in CI. The lack
+/// of ../shared or of the repository's history always skips, since neither can be installed.
 /// </summary>
 internal static class Need
 {
@@ -34,12 +34,12 @@ internal static class Need
         return file;
     }
 
-    /// <summary>The <c>chorus</c> of release 0.1, which CI builds from the repository's history.</summary>
+    /// <summary>The <c>chorus</c> of release 0.1, which CI builds where the repository has its history.</summary>
     public static string Released()
     {
         string? chorus = Environment.GetEnvironmentVariable("CHORUS_RELEASED");
-        That(chorus is not null, "CHORUS_RELEASED, the path that tests/build-released prints");
-        return chorus ?? "";
+        Assert.SkipWhen(chorus is null, "Needs CHORUS_RELEASED, the path that tests/build-released prints.");
+        return chorus;
     }
 
     public static string Program(string name)
