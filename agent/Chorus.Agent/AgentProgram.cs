@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Help;
-using System.Runtime.InteropServices;
 using System.Text;
 using Chorus.Board;
 using Chorus.Board.Safety;
@@ -13,7 +12,7 @@ using Chorus.Model.Files;
 namespace Chorus.Agent;
 
 /// <summary>The commands of <c>chorus-agent</c>. The station's <c>chorus agent</c> is the same.</summary>
-internal static class AgentProgram
+public static class AgentProgram
 {
     private const double DefaultCheckSeconds = 5;
     private const double DefaultJogSeconds = 1;
@@ -76,7 +75,7 @@ internal static class AgentProgram
         var command = new Command("check", Description) { config, seconds, jog, jogSeconds };
         command.SetAction((parsed, cancel) =>
         {
-            using var suspension = StopInsteadOfSuspending();
+            using var suspension = Suspension.TurnIntoStop();
             var file = BoardFile.Read(parsed.GetRequiredValue(config));
             var asked = ParseJog(parsed.GetValue(jog), parsed.GetValue(jogSeconds) ?? DefaultJogSeconds);
             double checkSeconds = parsed.GetValue(seconds) ?? DefaultCheckSeconds;
@@ -124,7 +123,7 @@ internal static class AgentProgram
     private static async Task<int> Run(BoardFile file, bool attached, CancellationToken cancel)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        using var suspension = attached ? null : StopInsteadOfSuspending();
+        using var suspension = attached ? null : Suspension.TurnIntoStop();
         if (attached)
         {
             new Thread(() => CancelAtEndOfInput(stop)) { IsBackground = true }.Start();
@@ -141,23 +140,6 @@ internal static class AgentProgram
 
         log.Information("Stopped, with safe outputs.");
         return (int)ExitCode.Done;
-    }
-
-    /// <summary>
-    /// Ctrl-Z would freeze a control loop with its outputs driven. While this lives it acts as Ctrl-C.
-    /// </summary>
-    private static PosixSignalRegistration? StopInsteadOfSuspending()
-    {
-        if (OperatingSystem.IsWindows())
-        {
-            return null;
-        }
-
-        return PosixSignalRegistration.Create(PosixSignal.SIGTSTP, context =>
-        {
-            context.Cancel = true;
-            _ = Libc.Signal(Environment.ProcessId, Libc.Terminate);
-        });
     }
 
     private static void CancelAtEndOfInput(CancellationTokenSource stop)

@@ -12,17 +12,17 @@ using Chorus.Storage;
 namespace Chorus.Board;
 
 /// <summary>One input held at a value for a while.</summary>
-internal sealed record Jog(string Input, double Value, double Seconds);
+public sealed record Jog(string Input, double Value, double Seconds);
 
 /// <summary>A state's value, in engineering units.</summary>
-internal sealed record StateReading(string Name, double Value, string Unit)
+public sealed record StateReading(string Name, double Value, string Unit)
 {
     public string Describe() => $"{Wording.Printable(Name)} {Value:G5} {Wording.Printable(Unit)}".TrimEnd();
 }
 
 /// <summary>What a board check found.</summary>
 /// <param name="Problem">A sensor, device or pin that would keep the board from arming.</param>
-internal sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Problem, List<StateReading> Readings)
+public sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Problem, List<StateReading> Readings)
 {
     private const int LeastTicks = 5;
     private const int BootPollMilliseconds = 20;

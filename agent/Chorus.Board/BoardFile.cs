@@ -11,7 +11,7 @@ namespace Chorus.Board;
 /// <param name="Model">Null on a node that only hosts cliques or edges.</param>
 /// <param name="Link">Null on a board that runs its stored gains without a network.</param>
 /// <param name="Wiring">Null on a board that only designs.</param>
-internal sealed record BoardFile(
+public sealed record BoardFile(
     string Id,
     Subsystem? Model,
     string Store,

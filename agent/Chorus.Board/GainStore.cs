@@ -9,7 +9,7 @@ namespace Chorus.Board;
 /// A board's confirmed, previous and staged gains, its log, and its last flight record. What allows driving is saved
 /// before it counts. What has happened anyway counts at once, and the disk catches up when it can.
 /// </summary>
-internal sealed class GainStore
+public sealed class GainStore
 {
     /// <summary>Who did what the board did by itself.</summary>
     public const string Board = "board";
@@ -49,7 +49,7 @@ internal sealed class GainStore
 
     public StoredGains Current { get; private set; }
 
-    public LogClock Clock { get; } = new(TimeProvider.System);
+    internal LogClock Clock { get; } = new(TimeProvider.System);
 
     /// <summary>The disk has <see cref="Current"/>.</summary>
     public bool IsDurable { get; private set; } = true;

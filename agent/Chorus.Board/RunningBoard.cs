@@ -15,7 +15,7 @@ namespace Chorus.Board;
 /// A whole agent: the store, the devices, the control thread and the link. The loop starts first and never waits for
 /// the broker.
 /// </summary>
-internal sealed class RunningBoard : IDisposable
+public sealed class RunningBoard : IDisposable
 {
     private static readonly TimeSpan OfflinePeriod = TimeSpan.FromMilliseconds(20);
 

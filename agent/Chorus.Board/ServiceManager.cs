@@ -9,7 +9,7 @@ namespace Chorus.Board;
 /// Tells systemd that the agent is up, and feeds its watchdog for as long as the control loop ticks (sd_notify(3)).
 /// A timer does the feeding, because the network thread may be waiting for the disk.
 /// </summary>
-internal sealed class ServiceManager : IDisposable
+public sealed class ServiceManager : IDisposable
 {
     private static readonly TimeSpan FeedPeriod = TimeSpan.FromMilliseconds(500);
 

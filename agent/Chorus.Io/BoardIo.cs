@@ -9,7 +9,7 @@ namespace Chorus.Io;
 /// All of a board's devices and pins, in engineering units. It is the last guard before the drivers: it starts and ends
 /// with safe outputs, and lets no value outside an actuator's range through. No failure of a device escapes it.
 /// </summary>
-internal sealed class BoardIo : IDisposable
+public sealed class BoardIo : IDisposable
 {
     /// <summary>How long a device may take to answer after its port is opened, which restarts an Arduino.</summary>
     public static readonly TimeSpan LongestBoot = TimeSpan.FromSeconds(4);

@@ -5,7 +5,7 @@ using Chorus.Model.Files;
 namespace Chorus.CommandLine;
 
 /// <summary>Options that both programs have.</summary>
-internal static class CommandOptions
+public static class CommandOptions
 {
     public static readonly Option<bool> Json = new("--json")
     {

@@ -7,7 +7,7 @@ namespace Chorus.CommandLine;
 /// <summary>
 /// What both programs do around a command: signals become a cancellation, and every error one line and an exit code.
 /// </summary>
-internal static class CommandRunner
+public static class CommandRunner
 {
     /// <summary>What a shell reports for a program that Ctrl-C ended.</summary>
     private const int Interrupted = 130;

@@ -3,7 +3,7 @@ using Chorus.Model;
 namespace Chorus.CommandLine;
 
 /// <summary>The logs that go to standard error.</summary>
-internal static class ConsoleLog
+public static class ConsoleLog
 {
     public static Log StandardError => new(Console.Error.WriteLine, IsJournal);
 

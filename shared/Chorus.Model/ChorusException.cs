@@ -1,7 +1,7 @@
 namespace Chorus.Model;
 
 /// <summary>The exit codes that users script against.</summary>
-internal enum ExitCode
+public enum ExitCode
 {
     Done = 0,
 
@@ -14,7 +14,7 @@ internal enum ExitCode
 }
 
 /// <summary>An error whose message is written for the user, and which decides the exit code.</summary>
-internal sealed class ChorusException(ExitCode code, string message) : Exception(message)
+public sealed class ChorusException(ExitCode code, string message) : Exception(message)
 {
     public ExitCode Code => code;
 

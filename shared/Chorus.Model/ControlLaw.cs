@@ -9,7 +9,7 @@ namespace Chorus.Model;
 /// mathematics and the control loop look inside.
 /// </summary>
 [JsonConverter(typeof(Converter))]
-internal sealed class ControlLaw
+public sealed class ControlLaw
 {
     private readonly Matrix gain;
 
@@ -72,7 +72,7 @@ internal sealed class ControlLaw
     public ReadOnlySpan<double> GainRow(int input, int states) => gain.Values.AsSpan(input * states, states);
 
     /// <summary>Writes K's rows as one list of numbers.</summary>
-    internal sealed class Converter : JsonConverter<ControlLaw>
+    public sealed class Converter : JsonConverter<ControlLaw>
     {
         public override ControlLaw Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
         {

@@ -5,7 +5,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Model;
 
 /// <summary>What has been proven about a design.</summary>
-internal enum DesignStatus
+public enum DesignStatus
 {
     Uncertified,
     Certified,
@@ -18,10 +18,10 @@ internal enum DesignStatus
 /// <param name="Model">
 /// The <see cref="Subsystem.Fingerprint"/> that the gain was made for; a file written by hand may have none.
 /// </param>
-internal sealed record LocalGain(string Id, ControlLaw? Law, Matrix? X, ulong? Model);
+public sealed record LocalGain(string Id, ControlLaw? Law, Matrix? X, ulong? Model);
 
 /// <summary>The content of a design file.</summary>
-internal sealed record DesignResult(
+public sealed record DesignResult(
     string Plant, DesignStatus Status, string Method, IReadOnlyList<LocalGain> Subsystems)
 {
     public int Iterations { get; init; }

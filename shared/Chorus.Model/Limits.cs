@@ -1,7 +1,7 @@
 namespace Chorus.Model;
 
 /// <summary>The sizes past which input is refused, before the memory is taken.</summary>
-internal static class Limits
+public static class Limits
 {
     public const long Mebibyte = 1 << 20;
     public const long FileBytes = 64 * Mebibyte;

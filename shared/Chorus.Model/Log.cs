@@ -3,7 +3,7 @@ namespace Chorus.Model;
 /// <summary>
 /// One line for each event. Under systemd a line starts with its syslog level, and the journal adds the time.
 /// </summary>
-internal sealed class Log(Action<string> write, bool journal = false)
+public sealed class Log(Action<string> write, bool journal = false)
 {
     public void Information(string text) => write(journal ? $"<6>{text}" : text);
 

@@ -1,7 +1,7 @@
 namespace Chorus.Model;
 
 /// <summary>The whole model. Only the PC ever holds one.</summary>
-internal sealed record Plant(string Name, IReadOnlyList<Subsystem> Subsystems)
+public sealed record Plant(string Name, IReadOnlyList<Subsystem> Subsystems)
 {
     public string? Source { get; init; }
 
@@ -11,10 +11,10 @@ internal sealed record Plant(string Name, IReadOnlyList<Subsystem> Subsystems)
 }
 
 /// <summary>What the supervisor knows of a subsystem: its sizes, and which others drive it.</summary>
-internal sealed record Outline(string Id, int States, int Inputs, IReadOnlyList<string> DrivenBy)
+public sealed record Outline(string Id, int States, int Inputs, IReadOnlyList<string> DrivenBy)
 {
     public static Outline Of(Subsystem s) => new(s.Id, s.States, s.Inputs, [.. s.Incoming.Select(c => c.From)]);
 }
 
 /// <summary>The plant's graph and sizes, without a number of its model.</summary>
-internal sealed record Topology(string Name, IReadOnlyList<Outline> Subsystems);
+public sealed record Topology(string Name, IReadOnlyList<Outline> Subsystems);

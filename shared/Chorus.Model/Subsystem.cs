@@ -6,7 +6,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Model;
 
 /// <summary>The five matrices of ẋ = Ax + Bu + Md with the cost x'Qx + u'Ru.</summary>
-internal sealed record Dynamics(Matrix A, Matrix B, Matrix M, Matrix Q, Matrix R)
+public sealed record Dynamics(Matrix A, Matrix B, Matrix M, Matrix Q, Matrix R)
 {
     public int States => A.Rows;
 
@@ -14,13 +14,13 @@ internal sealed record Dynamics(Matrix A, Matrix B, Matrix M, Matrix Q, Matrix R
 }
 
 /// <summary>A_ij: how the state of subsystem <paramref name="From"/> drives the one that holds this.</summary>
-internal sealed record Coupling(string From, Matrix A);
+public sealed record Coupling(string From, Matrix A);
 
 /// <summary>The name and unit of a state or input, for people; no computation reads them.</summary>
-internal sealed record Signal(string Name, string Unit);
+public sealed record Signal(string Name, string Unit);
 
 /// <summary>All that one board knows of the plant.</summary>
-internal sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling> Incoming)
+public sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling> Incoming)
 {
     /// <summary>The bits of a fingerprint that M, Q and R decide.</summary>
     private const ulong WeightBits = 0xFF_FFFF;

@@ -3,7 +3,7 @@ using System.Globalization;
 namespace Chorus.Model;
 
 /// <summary>Words for messages about what the user typed.</summary>
-internal static class Wording
+public static class Wording
 {
     private const int ShownCharacters = 70;
     private const int ShownNames = 8;

@@ -5,7 +5,7 @@ using System.Text;
 namespace Chorus.Storage;
 
 /// <summary>A folder of small files. A power cut during a write may leave that one file in any state.</summary>
-internal interface IDisk
+public interface IDisk
 {
     /// <summary>Null if there is no such file.</summary>
     byte[]? Read(string name);
@@ -19,7 +19,7 @@ internal interface IDisk
 /// number, which are written one after the other, the older first: one of them is always whole, and at rest either can
 /// replace the other.
 /// </summary>
-internal sealed class DurableRecord
+public sealed class DurableRecord
 {
     /// <summary>
     /// The first line is the checksum of all that follows it and then the sequence number, in hexadecimal.

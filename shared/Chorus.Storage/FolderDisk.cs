@@ -5,7 +5,7 @@ namespace Chorus.Storage;
 /// <summary>
 /// A real folder, held by one process at a time. A write is synced, and so is the folder that names the file.
 /// </summary>
-internal sealed class FolderDisk : IDisk, IDisposable
+public sealed class FolderDisk : IDisk, IDisposable
 {
     private const string LockFile = "lock";
 

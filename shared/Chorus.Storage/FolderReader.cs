@@ -1,7 +1,7 @@
 namespace Chorus.Storage;
 
 /// <summary>A folder that is only read, and so needs no lock.</summary>
-internal sealed class FolderReader(string folder) : IDisk
+public sealed class FolderReader(string folder) : IDisk
 {
     private const int LargestFileBytes = 32 << 20;
 

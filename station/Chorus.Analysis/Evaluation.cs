@@ -11,7 +11,7 @@ namespace Chorus.Analysis;
 /// unstable anyway.
 /// </param>
 /// <param name="DelayedLimit">The same with one sample of delay.</param>
-internal sealed record Evaluation(
+public sealed record Evaluation(
     double? TrueCost,
     double? LqrCost,
     Complex[] Poles,

@@ -6,7 +6,7 @@ namespace Chorus.Analysis;
 /// The exact discretization under a zero-order hold: x⁺ = Ax + Bu + w, where w has the covariance
 /// <paramref name="Noise"/>.
 /// </summary>
-internal sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix Noise)
+public sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix Noise)
 {
     /// <summary>With ‖A‖h ≤ ¼, the series is exact to rounding after this many terms.</summary>
     private const int Terms = 16;

@@ -8,7 +8,7 @@ namespace Chorus.Analysis;
 /// The paper's problem (6), undecomposed, in the sparse format of SDPA that CSDP reads too. Its optimum is the cost in
 /// the user's units.
 /// </summary>
-internal sealed class SdpaExport
+public sealed class SdpaExport
 {
     /// <summary>Inequality (6a). Each subsystem's own inequality follows it as a block of its own.</summary>
     private const int LyapunovBlock = 1;

@@ -10,7 +10,7 @@ namespace Chorus.Analysis;
 /// Eigenvalues and singular values through MathNet, which hangs on infinite or huge entries and so gets only
 /// normalized ones.
 /// </summary>
-internal static class Spectrum
+public static class Spectrum
 {
     private const int MostBalancingSweeps = 30;
 

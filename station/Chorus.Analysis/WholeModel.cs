@@ -9,7 +9,7 @@ namespace Chorus.Analysis;
 /// balances it. Costs and poles are those of the user's model, and the change is exact, so no result depends on the
 /// user's units.
 /// </summary>
-internal sealed class WholeModel
+public sealed class WholeModel
 {
     /// <summary>Dense mathematics takes cubic time: minutes at this size.</summary>
     public const int MostStates = 2000;

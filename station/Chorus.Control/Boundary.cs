@@ -1,6 +1,5 @@
 using Chorus.Model;
 using Chorus.Model.Files;
-using Chorus.Numerics.Algebra;
 using MathNet.Numerics.LinearAlgebra;
 using DenseMatrix = Chorus.Numerics.Algebra.Matrix;
 

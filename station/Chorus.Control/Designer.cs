@@ -2,7 +2,6 @@ using System.Diagnostics;
 using Chorus.Analysis;
 using Chorus.Analysis.Refinement;
 using Chorus.Analysis.Runs;
-using Chorus.Methods.Design;
 using Chorus.Model;
 
 namespace Chorus.Control;

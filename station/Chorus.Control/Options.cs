@@ -1,5 +1,3 @@
-using Chorus.Protocol.Roles;
-
 namespace Chorus.Control;
 
 /// <summary>The ways to solve the design problem. They reach the same optimum.</summary>

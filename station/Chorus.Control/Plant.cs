@@ -1,7 +1,6 @@
 using System.Text.Json;
 using Chorus.Model;
 using Chorus.Model.Files;
-using Chorus.Numerics.Algebra;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Chorus.Control;

@@ -1,5 +1,4 @@
 using Chorus.Model;
-using Chorus.Numerics.Algebra;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Chorus.Control;

@@ -1,4 +1,3 @@
-using Chorus.Numerics.Algebra;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Chorus.Control;

@@ -9,7 +9,7 @@ using Chorus.Storage;
 namespace Chorus.Hil;
 
 /// <summary>Board files and stores for boards of the mock.</summary>
-internal static class BoardTemplate
+public static class BoardTemplate
 {
     /// <summary>
     /// Every state and input on one framed device, in the user's units and without limits. The PC's own delays say

@@ -2,10 +2,10 @@ namespace Chorus.Hil;
 
 /// <summary>The plant at one moment, in the user's units.</summary>
 /// <param name="Deviation">The largest state, relative to its typical size.</param>
-internal sealed record Snapshot(double Seconds, double[] X, double[] U, double Deviation);
+public sealed record Snapshot(double Seconds, double[] X, double[] U, double Deviation);
 
 /// <summary>An evenly thinned record of a run of any length, for plots.</summary>
-internal sealed class History
+public sealed class History
 {
     private const int MostRows = 1200;
 

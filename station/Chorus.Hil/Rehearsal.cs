@@ -1,7 +1,7 @@
 namespace Chorus.Hil;
 
 /// <summary>How a rehearsal ended.</summary>
-internal enum Verdict
+public enum Verdict
 {
     Held,
     Diverged,
@@ -16,7 +16,7 @@ internal enum Verdict
 /// The exact expectation of that for the ideal sampled loop; null if that loop is unstable.
 /// </param>
 /// <param name="SettledSeconds">Since when the deviation has stayed under 5% of its start; null if it has not.</param>
-internal sealed record Rehearsal(
+public sealed record Rehearsal(
     Scenario Scenario,
     Verdict Verdict,
     double Seconds,

@@ -9,7 +9,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Hil;
 
 /// <summary>The rate, length and amplitude of a rehearsal where the user gives none.</summary>
-internal static class RehearsalDefaults
+public static class RehearsalDefaults
 {
     /// <summary>What a PC holds in real time without special care.</summary>
     public const double FastestRealTimeHz = 1000;

@@ -1,7 +1,7 @@
 namespace Chorus.Hil;
 
 /// <summary>What the user asks of a rehearsal; a null is filled in from <see cref="RehearsalDefaults"/>.</summary>
-internal sealed record RehearsalOptions
+public sealed record RehearsalOptions
 {
     public double? RateHz { get; init; }
 

@@ -10,7 +10,7 @@ using Chorus.Protocol.Wire;
 namespace Chorus.Hil;
 
 /// <summary>A rehearsal that is ready to run: its design is proven again, and every open choice is made.</summary>
-internal sealed class RehearsalPlan
+public sealed class RehearsalPlan
 {
     private const string GoAhead = " Add --force to rehearse it anyway.";
 

@@ -8,7 +8,7 @@ namespace Chorus.Hil;
 /// <param name="Spread">
 /// A typical size of each state, in the user's units, from which the initial state is drawn.
 /// </param>
-internal sealed record Scenario(WholeModel Model, ControlLaw[] Gains, double[] Spread, double RateHz, double Seconds)
+public sealed record Scenario(WholeModel Model, ControlLaw[] Gains, double[] Spread, double RateHz, double Seconds)
 {
     private const double MostTicks = 2e9;
 

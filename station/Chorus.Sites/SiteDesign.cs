@@ -8,7 +8,7 @@ using Chorus.Sites.Local;
 namespace Chorus.Sites;
 
 /// <summary>A design by a site's own boards, whose models never reach this PC.</summary>
-internal static class SiteDesign
+public static class SiteDesign
 {
     /// <summary>Also keeps the result in the site's folder, as its last design.</summary>
     public static async Task<DesignResult> Run(

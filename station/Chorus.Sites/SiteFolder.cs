@@ -13,7 +13,7 @@ using Chorus.Storage;
 namespace Chorus.Sites;
 
 /// <summary>The operator's folder of a site: its site file, and the plant's graph without any model.</summary>
-internal sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
+public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
 {
     public const int Format = 1;
     public const string SiteFile = "site.toml";

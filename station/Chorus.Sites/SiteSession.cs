@@ -7,7 +7,7 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Sites;
 
 /// <summary>The operator's folder and a connection to the site's running boards, for one command.</summary>
-internal sealed class SiteSession : IAsyncDisposable
+public sealed class SiteSession : IAsyncDisposable
 {
     private static readonly TimeSpan RefreshPeriod = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan PatienceOnce = TimeSpan.FromSeconds(3);

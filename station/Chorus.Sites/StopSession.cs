@@ -5,7 +5,7 @@ using Chorus.Protocol.Mqtt;
 namespace Chorus.Sites;
 
 /// <summary>A connection for stopping a site, which needs no more of the site's files than the broker.</summary>
-internal sealed class StopSession : IAsyncDisposable
+public sealed class StopSession : IAsyncDisposable
 {
     private readonly string path;
     private readonly MqttLink link;

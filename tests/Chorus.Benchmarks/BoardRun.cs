@@ -4,7 +4,6 @@ using Chorus.CommandLine;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Hil.Agents;
 using Chorus.Methods.Design;
-using Chorus.Methods.Roles;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;

@@ -11,7 +11,7 @@ namespace Chorus.Board.Control;
 /// with gains makes it drive, any trip makes it safe in the same tick, and only a new arming clears a trip. Time is an
 /// argument. One thread ticks; others set <see cref="Order"/> and read. Nothing allocates but the wording of a trip.
 /// </summary>
-internal sealed class Controller
+public sealed class Controller
 {
     /// <summary>Some devices acknowledge their safe values only with their next sample.</summary>
     private const int TicksToConfirmSafe = 2;
@@ -59,7 +59,7 @@ internal sealed class Controller
 
     public Order Order { get => order; set => order = value; }
 
-    public DryRun? DryRun { get => dryRun; set => dryRun = value; }
+    internal DryRun? DryRun { get => dryRun; set => dryRun = value; }
 
     /// <summary>
     /// The loop trips after this time. The thread that watches the peers moves it on, so the loop cannot outlive that
@@ -86,11 +86,11 @@ internal sealed class Controller
 
     public bool IsEmergencyStopped { get; private set; }
 
-    public Sensors Sensors { get; }
+    internal Sensors Sensors { get; }
 
-    public FlightRecorder Recorder { get; }
+    internal FlightRecorder Recorder { get; }
 
-    public TimingStats Timing { get; } = new();
+    internal TimingStats Timing { get; } = new();
 
     /// <summary>The outputs as last written.</summary>
     public double[] U { get; }

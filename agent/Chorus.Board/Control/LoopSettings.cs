@@ -12,7 +12,7 @@ namespace Chorus.Board.Control;
 /// <param name="Lockstep">
 /// Ticks follow the device's answers instead of the clock, if it is a simulation that waits for them.
 /// </param>
-internal sealed record LoopSettings(
+public sealed record LoopSettings(
     double RateHz,
     bool ArmOnBoot,
     int BadTicks,

@@ -8,7 +8,7 @@ namespace Chorus.Board.Control;
 /// </summary>
 /// <param name="Gains">Null for safe outputs.</param>
 /// <param name="Arming">A trip stays latched until an order brings a new value.</param>
-internal sealed record Order(GainSet? Gains, long Arming)
+public sealed record Order(GainSet? Gains, long Arming)
 {
     /// <summary>
     /// The end of a trial, and what follows it. The loop goes back by itself, whatever the network and the other
@@ -17,7 +17,7 @@ internal sealed record Order(GainSet? Gains, long Arming)
     public (TimeSpan Until, Order Then)? Trial { get; init; }
 
     /// <summary>Sees every tick of a trial.</summary>
-    public TrialJudge? Judge { get; init; }
+    internal TrialJudge? Judge { get; init; }
 
     /// <summary>The order that holds at a time: this one, or the one after its trial.</summary>
     public Order At(TimeSpan now) => Trial is { } trial && now >= trial.Until ? trial.Then : this;
@@ -27,4 +27,4 @@ internal sealed record Order(GainSet? Gains, long Arming)
 internal sealed record DryRun(GainSet Gains, TimeSpan Until);
 
 /// <summary>Why the loop stopped driving, latched for as long as its arming lasts.</summary>
-internal sealed record Trip(long Arming, string Cause);
+public sealed record Trip(long Arming, string Cause);

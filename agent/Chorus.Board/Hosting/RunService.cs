@@ -10,7 +10,7 @@ namespace Chorus.Board.Hosting;
 /// A board's side of runs over the network: it hosts the roles that the operator assigns, all within one memory budget.
 /// </summary>
 /// <param name="model">Asked at the start of each run; null on a node that has no subsystem.</param>
-internal sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState warm, IOutbox outbox) : INode
+public sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState warm, IOutbox outbox) : INode
 {
     /// <summary>A run whose operator was killed lingers until it times out, and must not block the next.</summary>
     private const int MostRuns = 3;

@@ -12,7 +12,7 @@ namespace Chorus.Board.Safety;
 /// Safe outputs after a crash. The board's files may have been edited since the agent started, so it keeps a copy of
 /// those that it runs on, until it has ended safely.
 /// </summary>
-internal static class SafeShutdown
+public static class SafeShutdown
 {
     private const string BoardCopy = "running.toml";
     private const string ModelCopy = "running.json";

@@ -10,7 +10,7 @@ namespace Chorus.Io.Chips;
 /// Analog Devices' AD5328: eight 12-bit outputs, in volts. It takes data on the falling clock edge, and LDAC must be
 /// tied low.
 /// </summary>
-internal sealed class Ad5328Spec(TomlSection table) : SpiSpec(table, SpiMode.Mode1)
+public sealed class Ad5328Spec(TomlSection table) : SpiSpec(table, SpiMode.Mode1)
 {
     private const int Steps = 4096;
 

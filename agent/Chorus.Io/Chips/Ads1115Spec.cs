@@ -9,7 +9,7 @@ namespace Chorus.Io.Chips;
 /// Texas Instruments' ADS1115: four single-ended 16-bit inputs, in volts. One converter serves them all, at 1.2 ms or
 /// more a reading.
 /// </summary>
-internal sealed class Ads1115Spec : I2cSpec
+public sealed class Ads1115Spec : I2cSpec
 {
     /// <summary>In the order of the PGA field's codes.</summary>
     public static readonly double[] Ranges = [6.144, 4.096, 2.048, 1.024, 0.512, 0.256];

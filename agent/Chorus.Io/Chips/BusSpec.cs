@@ -6,7 +6,7 @@ using Chorus.Io.Devices;
 namespace Chorus.Io.Chips;
 
 /// <summary>A chip on /dev/spidevBUS.SELECT.</summary>
-internal abstract class SpiSpec(TomlSection table, SpiMode mode) : DeviceSpec(table)
+public abstract class SpiSpec(TomlSection table, SpiMode mode) : DeviceSpec(table)
 {
     public SpiConnectionSettings Spi { get; } = ReadConnection(table, mode);
 
@@ -35,7 +35,7 @@ internal abstract class SpiSpec(TomlSection table, SpiMode mode) : DeviceSpec(ta
 }
 
 /// <summary>A chip on /dev/i2c-BUS.</summary>
-internal abstract class I2cSpec(TomlSection table, int address) : DeviceSpec(table)
+public abstract class I2cSpec(TomlSection table, int address) : DeviceSpec(table)
 {
     public I2cConnectionSettings I2c { get; } = new(
         table.Integer("bus", 0, 255, fallback: 1),

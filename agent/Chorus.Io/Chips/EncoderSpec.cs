@@ -8,7 +8,7 @@ namespace Chorus.Io.Chips;
 /// A quadrature encoder on two GPIO lines, in counts since the agent started. Both edges of A count, two to a line:
 /// with only one, a shaft that trembles on an edge would drift.
 /// </summary>
-internal sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
+public sealed class EncoderSpec(TomlSection table) : DeviceSpec(table)
 {
     private readonly bool pullUp = table.Flag("pull_up", false);
 

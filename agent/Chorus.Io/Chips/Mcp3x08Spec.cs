@@ -8,7 +8,7 @@ namespace Chorus.Io.Chips;
 /// <summary>
 /// Microchip's MCP3008 (10 bits) and MCP3208 (12 bits): eight single-ended inputs, in volts. A code is 2^bits·V/Vref.
 /// </summary>
-internal sealed class Mcp3x08Spec(TomlSection table, int bits) : SpiSpec(table, SpiMode.Mode0)
+public sealed class Mcp3x08Spec(TomlSection table, int bits) : SpiSpec(table, SpiMode.Mode0)
 {
     public int Bits => bits;
 

@@ -8,7 +8,7 @@ namespace Chorus.Io.Chips;
 /// <summary>
 /// NXP's PCA9685: sixteen 12-bit PWM outputs, as a duty from 0 to 1. It keeps running when the board does not.
 /// </summary>
-internal sealed class Pca9685Spec(TomlSection table) : I2cSpec(table, address: 0x40)
+public sealed class Pca9685Spec(TomlSection table) : I2cSpec(table, address: 0x40)
 {
     private const byte Mode1Register = 0;
     private const byte FirstOutputRegister = 6;

@@ -4,7 +4,7 @@ using Chorus.Io.Devices;
 namespace Chorus.Io.Chips;
 
 /// <summary>One channel of the board's own PWM hardware, as a duty from 0 to 1. Closing it stops the pulses.</summary>
-internal sealed class PwmSpec(TomlSection table) : DeviceSpec(table)
+public sealed class PwmSpec(TomlSection table) : DeviceSpec(table)
 {
     private readonly int hertz = table.Integer("pwm_hz", 1, 1_000_000, 20_000);
     private readonly int? pin = table.Pin("pin");

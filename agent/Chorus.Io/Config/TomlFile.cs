@@ -11,7 +11,7 @@ namespace Chorus.Io.Config;
 /// A TOML file of plain keys, [tables] and [[lists of tables]]. Whatever its reader never asks for is refused as
 /// unknown.
 /// </summary>
-internal sealed class TomlFile
+public sealed class TomlFile
 {
     private const int LongestText = 8 << 20;
     private const int DeepestNesting = 8;

@@ -7,7 +7,7 @@ namespace Chorus.Io.Config;
 /// <summary>
 /// One table of a TOML file. Keys match in any letter case, and every error names the key and its line.
 /// </summary>
-internal sealed class TomlSection
+public sealed class TomlSection
 {
     /// <summary>The highest number of a GPIO line that a file may give.</summary>
     public const int HighestPin = 1023;

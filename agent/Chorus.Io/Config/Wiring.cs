@@ -3,7 +3,7 @@ using Chorus.Io.Devices;
 namespace Chorus.Io.Config;
 
 /// <summary>A range of values that includes both its ends.</summary>
-internal readonly record struct Interval(double Min, double Max)
+public readonly record struct Interval(double Min, double Max)
 {
     public static Interval Everything => new(double.NegativeInfinity, double.PositiveInfinity);
 
@@ -16,7 +16,7 @@ internal readonly record struct Interval(double Min, double Max)
 /// A channel of a device, and the line from its raw value (volts, duty or counts) to engineering units.
 /// </summary>
 /// <param name="Device">An index into <see cref="Wiring.Devices"/>.</param>
-internal sealed record Terminal(int Device, int Channel, double Scale, double Offset)
+public sealed record Terminal(int Device, int Channel, double Scale, double Offset)
 {
     public double ToUnits(double raw) => Scale * raw + Offset;
 
@@ -25,12 +25,12 @@ internal sealed record Terminal(int Device, int Channel, double Scale, double Of
 
 /// <summary>Where one state of the model comes from.</summary>
 /// <param name="Envelope">The loop trips if the state strays further than this from its operating point.</param>
-internal abstract record StateSource(string Name, double Envelope);
+public abstract record StateSource(string Name, double Envelope);
 
 /// <summary>A state that a device reads.</summary>
 /// <param name="Valid">A reading outside this is not believed.</param>
 /// <param name="StuckSeconds">A reading that does not change by a single count for this long is stale.</param>
-internal sealed record MeasuredState(
+public sealed record MeasuredState(
     string Name,
     double Envelope,
     Terminal Terminal,
@@ -41,17 +41,17 @@ internal sealed record MeasuredState(
 /// <summary>
 /// Scale times the derivative of state <paramref name="Source"/>, through a first-order low-pass filter.
 /// </summary>
-internal sealed record DerivativeState(string Name, double Envelope, int Source, double Scale, double FilterHertz)
+public sealed record DerivativeState(string Name, double Envelope, int Source, double Scale, double FilterHertz)
     : StateSource(Name, Envelope);
 
 /// <summary>Scale times the integral of the error in state <paramref name="Source"/>, within ±Limit.</summary>
-internal sealed record IntegralState(string Name, double Envelope, int Source, double Scale, double Limit)
+public sealed record IntegralState(string Name, double Envelope, int Source, double Scale, double Limit)
     : StateSource(Name, Envelope);
 
 /// <summary>Where one input of the model goes, and within which limits.</summary>
 /// <param name="Slew">The largest change in a second; it does not slow the way to <paramref name="Safe"/>.</param>
 /// <param name="DirectionPin">High while the raw value is negative; the device then gets its magnitude.</param>
-internal sealed record Actuator(
+public sealed record Actuator(
     string Name,
     Terminal Terminal,
     double OperatingPoint,
@@ -64,11 +64,11 @@ internal sealed record Actuator(
 /// <param name="Enable">High only while the loop drives.</param>
 /// <param name="EmergencyStop">Closed to ground in normal operation, so that a cut wire stops the loop.</param>
 /// <param name="Heartbeat">Toggles in every tick, for an external watchdog.</param>
-internal sealed record SafetyPins(int? Enable, int? EmergencyStop, int? Heartbeat);
+public sealed record SafetyPins(int? Enable, int? EmergencyStop, int? Heartbeat);
 
 /// <summary>How a subsystem is connected. States and inputs are in the model's order.</summary>
 /// <param name="GpioChip">A number or label; empty for the Raspberry Pi's header.</param>
-internal sealed record Wiring(
+public sealed record Wiring(
     IReadOnlyList<DeviceSpec> Devices,
     IReadOnlyList<StateSource> States,
     IReadOnlyList<Actuator> Inputs,

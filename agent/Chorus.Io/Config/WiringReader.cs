@@ -4,7 +4,7 @@ using Chorus.Model;
 namespace Chorus.Io.Config;
 
 /// <summary>Reads the devices, states, inputs and pins of a board file, and refuses whatever is used twice.</summary>
-internal sealed class WiringReader
+public sealed class WiringReader
 {
     /// <summary>The share of a device's range by which a limit may miss it, for the rounding of a scale.</summary>
     private const double RangeTolerance = 1e-6;

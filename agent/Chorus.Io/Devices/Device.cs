@@ -4,18 +4,18 @@ using Chorus.Model;
 namespace Chorus.Io.Devices;
 
 /// <summary>The channels of a device that a board uses. A driver's values are in this order.</summary>
-internal sealed record ChannelUse(int[] Inputs, int[] Outputs);
+public sealed record ChannelUse(int[] Inputs, int[] Outputs);
 
 /// <summary>A pin, a port or an address that one device needs for itself alone.</summary>
 /// <param name="Key">The key of the board file that names it.</param>
-internal sealed record Resource(string Key, string Name);
+public sealed record Resource(string Key, string Name);
 
 /// <summary>A port or a pin that devices may share, provided that all use it in the same way.</summary>
 /// <param name="Key">The key of the board file that names it.</param>
-internal sealed record Bus(string Key, string Resource, string Use);
+public sealed record Bus(string Key, string Resource, string Use);
 
 /// <summary>A device as the board file describes it.</summary>
-internal abstract class DeviceSpec(TomlSection table)
+public abstract class DeviceSpec(TomlSection table)
 {
     public string Name { get; } = table.Text("name");
 
@@ -67,7 +67,7 @@ internal abstract class DeviceSpec(TomlSection table)
 /// <summary>
 /// An open device. Its calls return within a bounded time and allocate nothing; a binding may also throw.
 /// </summary>
-internal abstract class Device : IDisposable
+public abstract class Device : IDisposable
 {
     /// <summary>Its last reading came from a simulation that waits for the board.</summary>
     public bool IsInLockstep { get; protected set; }

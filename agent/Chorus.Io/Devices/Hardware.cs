@@ -10,7 +10,7 @@ namespace Chorus.Io.Devices;
 /// The buses of the machine that the agent runs on. The mock overrides each with an emulator, under the same drivers.
 /// </summary>
 /// <param name="gpioChip">A number or label; empty for a Raspberry Pi's header.</param>
-internal class Hardware(string gpioChip, GpioKernel? kernel = null)
+public class Hardware(string gpioChip, GpioKernel? kernel = null)
 {
     private readonly SharedPorts ports = new();
     private GpioChip? chip;

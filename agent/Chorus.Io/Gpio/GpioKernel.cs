@@ -8,7 +8,7 @@ namespace Chorus.Io.Gpio;
 /// Version 2 of the kernel's GPIO character device, as linux/gpio.h has had it since Linux 5.10. Its layout is the same
 /// on x64 and Arm.
 /// </summary>
-internal unsafe class GpioKernel
+public unsafe class GpioKernel
 {
     public const uint GetChipInfo = 0x8044B401; // GPIO_GET_CHIPINFO_IOCTL
     public const uint GetLineInfo = 0xC100B405; // GPIO_V2_GET_LINEINFO_IOCTL

@@ -1,7 +1,7 @@
 namespace Chorus.Io.Gpio;
 
 /// <summary>What GPIO lines are opened for.</summary>
-internal enum GpioMode
+public enum GpioMode
 {
     /// <summary>It starts low.</summary>
     Output,
@@ -19,10 +19,10 @@ internal enum GpioMode
 /// </param>
 /// <param name="LineSequence">Counts those of this line alone.</param>
 /// <param name="Nanoseconds">When its interrupt was served, by the monotonic clock. The edge was earlier.</param>
-internal readonly record struct Edge(int Pin, bool IsRising, uint Sequence, uint LineSequence, long Nanoseconds);
+public readonly record struct Edge(int Pin, bool IsRising, uint Sequence, uint LineSequence, long Nanoseconds);
 
 /// <summary>GPIO lines that were opened together. No call waits or allocates; one that fails throws.</summary>
-internal abstract class GpioLines : IDisposable
+public abstract class GpioLines : IDisposable
 {
     /// <param name="index">Among the lines that were opened.</param>
     public abstract bool IsHigh(int index);

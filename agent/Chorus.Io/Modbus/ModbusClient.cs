@@ -8,7 +8,7 @@ namespace Chorus.Io.Modbus;
 /// <summary>
 /// Requests to one Modbus server, over RTU or TCP framing, without allocation. Each returns null, or what went wrong.
 /// </summary>
-internal sealed class ModbusClient(Line line, LineSettings settings, byte unit, bool tcp)
+public sealed class ModbusClient(Line line, LineSettings settings, byte unit, bool tcp)
 {
     public const byte ReadHolding = 3;
     public const byte ReadInput = 4;

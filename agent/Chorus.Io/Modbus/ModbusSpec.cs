@@ -8,7 +8,7 @@ namespace Chorus.Io.Modbus;
 /// <summary>
 /// A Modbus server. A channel is a register's address, from 0, and neighbouring channels share a request.
 /// </summary>
-internal sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
+public sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
 {
     private const int Addresses = 65_536;
 

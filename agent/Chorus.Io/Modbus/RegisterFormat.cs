@@ -6,7 +6,7 @@ namespace Chorus.Io.Modbus;
 /// <summary>
 /// How a value lies in Modbus registers. Each register is big-endian; the order of a float's two is up to the device.
 /// </summary>
-internal sealed record RegisterFormat(bool IsFloat, bool IsSigned, bool LowWordFirst)
+public sealed record RegisterFormat(bool IsFloat, bool IsSigned, bool LowWordFirst)
 {
     public int Words => IsFloat ? 2 : 1;
 

@@ -134,9 +134,9 @@ internal static unsafe partial class Libc
 
     /// <summary>struct pollfd</summary>
     [StructLayout(LayoutKind.Sequential)]
-    internal record struct PollRequest(int Descriptor, short Wanted, short Happened);
+    public record struct PollRequest(int Descriptor, short Wanted, short Happened);
 
     /// <summary>struct timespec</summary>
     [StructLayout(LayoutKind.Sequential)]
-    internal readonly record struct TimeSpec(nint Seconds, nint Nanoseconds);
+    public readonly record struct TimeSpec(nint Seconds, nint Nanoseconds);
 }

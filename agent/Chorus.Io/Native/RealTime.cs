@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace Chorus.Io.Native;
 
 /// <summary>Precise sleeping and real-time scheduling for the calling thread.</summary>
-internal static class RealTime
+public static class RealTime
 {
     private const long NanosecondsPerSecond = 1_000_000_000;
     private const double LongestSleepSeconds = 0.1;

@@ -3,7 +3,7 @@ namespace Chorus.Io.Serial;
 /// <summary>
 /// CRC-16/MODBUS, which the framed protocol uses too. Sent low byte first, it makes the CRC of a whole frame zero.
 /// </summary>
-internal static class Crc16
+public static class Crc16
 {
     public const int Bytes = 2;
 

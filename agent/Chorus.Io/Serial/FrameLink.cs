@@ -4,7 +4,7 @@ using System.Diagnostics;
 namespace Chorus.Io.Serial;
 
 /// <summary>The first byte of a frame: the protocol's version in the high half, and the kind in the low.</summary>
-internal enum FrameKind : byte
+public enum FrameKind : byte
 {
     Read = 0x11,
     Sample = 0x12,
@@ -13,7 +13,7 @@ internal enum FrameKind : byte
 
 /// <summary>The third byte of a frame.</summary>
 [Flags]
-internal enum FrameOptions : byte
+public enum FrameOptions : byte
 {
     None = 0,
 
@@ -35,13 +35,13 @@ internal enum FrameOptions : byte
 
 /// <summary>What a received frame says of itself.</summary>
 /// <param name="Count">The values that it carried.</param>
-internal readonly record struct FrameHeader(FrameKind Kind, byte Sequence, FrameOptions Options, int Count);
+public readonly record struct FrameHeader(FrameKind Kind, byte Sequence, FrameOptions Options, int Count);
 
 /// <summary>
 /// Either end of the framed protocol. A frame is kind, sequence, options, values and CRC, COBS-encoded between zero
 /// bytes, so a receiver finds the next frame after any garbage.
 /// </summary>
-internal sealed class FrameLink(Line line)
+public sealed class FrameLink(Line line)
 {
     public const int MostValues = 512;
 

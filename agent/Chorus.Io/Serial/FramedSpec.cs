@@ -4,7 +4,7 @@ using Chorus.Io.Devices;
 namespace Chorus.Io.Serial;
 
 /// <summary>A device at the end of a serial line or a TCP connection.</summary>
-internal abstract class LineSpec(TomlSection table, bool signalsReady = false) : DeviceSpec(table)
+public abstract class LineSpec(TomlSection table, bool signalsReady = false) : DeviceSpec(table)
 {
     public LineSettings Line { get; } = LineSettings.Read(table) with { SignalsReady = signalsReady };
 
@@ -12,7 +12,7 @@ internal abstract class LineSpec(TomlSection table, bool signalsReady = false) :
 }
 
 /// <summary>A microcontroller, or the mock, that speaks the framed protocol.</summary>
-internal sealed class FramedSpec(TomlSection table) : LineSpec(table, signalsReady: true)
+public sealed class FramedSpec(TomlSection table) : LineSpec(table, signalsReady: true)
 {
     public override int Inputs => FrameLink.MostValues;
 

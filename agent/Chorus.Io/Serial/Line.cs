@@ -6,7 +6,7 @@ using Chorus.Io.Native;
 namespace Chorus.Io.Serial;
 
 /// <summary>A stream of bytes on which no call waits longer than it is told to.</summary>
-internal abstract class Line : IDisposable
+public abstract class Line : IDisposable
 {
     public const string Gone = "the port is gone (unplugged, or closed by the other end)";
     public const string Silent = "no answer in time";
@@ -33,7 +33,7 @@ internal abstract class Line : IDisposable
 /// The direct path on Linux: poll, read and write on a non-blocking descriptor, which allocate nothing.
 /// </summary>
 /// <param name="close">Releases whatever owns the descriptor.</param>
-internal sealed class DescriptorLine(int descriptor, Action close) : Line
+public sealed class DescriptorLine(int descriptor, Action close) : Line
 {
     private const int WriteMilliseconds = 20;
 
@@ -123,7 +123,7 @@ internal sealed class PortLine(SerialPort port) : Line
 }
 
 /// <summary>A TCP connection, on a socket that never blocks.</summary>
-internal sealed class SocketLine : Line
+public sealed class SocketLine : Line
 {
     private readonly Socket socket;
 

@@ -9,7 +9,7 @@ namespace Chorus.Io.Serial;
 
 /// <summary>A serial port, or tcp://HOST:PORT.</summary>
 /// <param name="Direct">Use the descriptor itself on Linux, not <see cref="SerialPort"/>'s stream.</param>
-internal sealed record LineSettings(
+public sealed record LineSettings(
     string Port,
     int Baud,
     Parity Parity,

@@ -18,7 +18,7 @@ namespace Chorus.Coordinator.Commissioning;
 /// </list>
 /// </remarks>
 /// <param name="who">For the boards' logs.</param>
-internal sealed class Commissioner(
+public sealed class Commissioner(
     SiteClient client,
     SitePlan site,
     IDisk disk,

@@ -8,7 +8,7 @@ namespace Chorus.Coordinator.Commissioning;
 /// The operator's durable record of the change in hand. One that cannot be read may hold a decision, so it is never
 /// passed over.
 /// </summary>
-internal sealed class Journal
+public sealed class Journal
 {
     private const string Name = "journal";
 

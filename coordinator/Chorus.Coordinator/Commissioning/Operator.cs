@@ -9,7 +9,7 @@ using Chorus.Storage;
 namespace Chorus.Coordinator.Commissioning;
 
 /// <summary>The operator's connection to a site's running boards.</summary>
-internal sealed class Operator : IAsyncDisposable
+public sealed class Operator : IAsyncDisposable
 {
     private static readonly TimeSpan LongestStart = TimeSpan.FromSeconds(60);
     private static readonly TimeSpan PollPeriod = TimeSpan.FromMilliseconds(100);

@@ -11,7 +11,7 @@ namespace Chorus.Coordinator.Commissioning;
 /// The operator on a site's network. It runs one script, a routine that asks the boards and directs runs on them.
 /// </summary>
 /// <param name="random">Draws the ids of requests and runs.</param>
-internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteClient, Routine> script) : INode
+public sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteClient, Routine> script) : INode
 {
     private static readonly TimeSpan RetryPeriod = TimeSpan.FromMilliseconds(500);
 
@@ -34,7 +34,7 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     public TimeSpan Patience { get; init; } = TimeSpan.FromSeconds(5);
 
     /// <summary>Every node that the broker has told of, by name, whether or not the site file lists it.</summary>
-    public IReadOnlyDictionary<string, Sighting> Sightings => sightings;
+    internal IReadOnlyDictionary<string, Sighting> Sightings => sightings;
 
     /// <summary>
     /// Hears every reply with its node and the verb that it answers: also one that is late or stale, or comes from a
@@ -172,7 +172,7 @@ internal sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteCl
     private Wait Until(Func<bool> condition) => new(this, condition);
 
     /// <summary>What the script awaits; <see cref="Step"/> resumes it once the condition holds.</summary>
-    internal sealed class Wait(SiteClient client, Func<bool> condition) : INotifyCompletion
+    public sealed class Wait(SiteClient client, Func<bool> condition) : INotifyCompletion
     {
         public bool IsCompleted => condition();
 

@@ -8,7 +8,7 @@ namespace Chorus.Coordinator.Commissioning;
 /// <summary>What the operator knows of a site.</summary>
 /// <param name="StopWithPeers">The site drives whole or not at all.</param>
 /// <param name="Silence">How long a node may stay silent in a design or a proof.</param>
-internal sealed record SitePlan(Decomposition Graph, Placement Placement, bool StopWithPeers, TimeSpan Silence)
+public sealed record SitePlan(Decomposition Graph, Placement Placement, bool StopWithPeers, TimeSpan Silence)
 {
     public LossPolicy Loss { get; init; } = LossPolicy.Default;
 

@@ -10,7 +10,7 @@ namespace Chorus.Coordinator.Commissioning;
 /// answers to one name. It succeeds only when each has written its safe outputs, and it needs no journal.
 /// </summary>
 /// <param name="boards">The ids that the site file lists.</param>
-internal sealed class SiteStop(
+public sealed class SiteStop(
     SiteClient client,
     string[] boards,
     (string When, string Who) signature,

@@ -5,7 +5,7 @@ using Chorus.Protocol.Wire;
 namespace Chorus.Coordinator.Commissioning;
 
 /// <summary>Looks at a site without changing it.</summary>
-internal static class SiteSurvey
+public static class SiteSurvey
 {
     /// <summary>A slow loop needs a few ticks to settle, and gets them on top of the longest wait.</summary>
     private const int SettlingTicks = 5;

@@ -4,7 +4,7 @@ using Chorus.Protocol.Commissioning;
 namespace Chorus.Coordinator.Commissioning;
 
 /// <summary>The boards' answers to one command, and what they say together.</summary>
-internal sealed record SiteView(Dictionary<string, SiteReply?> Replies)
+public sealed record SiteView(Dictionary<string, SiteReply?> Replies)
 {
     private const int MostReasons = 8;
 

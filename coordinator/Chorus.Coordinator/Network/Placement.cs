@@ -8,11 +8,11 @@ namespace Chorus.Coordinator.Network;
 /// <summary>
 /// A clique or an overlapping edge, named by its subsystems, that is put on a node of the user's choice.
 /// </summary>
-internal sealed record Assignment(IReadOnlyList<string> Members, string Node);
+public sealed record Assignment(IReadOnlyList<string> Members, string Node);
 
 /// <summary>One node, and the roles that it hosts.</summary>
 /// <param name="Id">The subsystem's id, or the name that the user gave a node without one.</param>
-internal sealed record Host(string Id, List<RolePlan> Roles)
+public sealed record Host(string Id, List<RolePlan> Roles)
 {
     public string Name { get; } = NodeName.Of(Id);
 
@@ -23,7 +23,7 @@ internal sealed record Host(string Id, List<RolePlan> Roles)
 /// Which node hosts which role. By default a clique goes to a member whose home it is, preferably one that no other
 /// clique has, so each board hosts at most one clique; an edge goes with the first of its cliques.
 /// </summary>
-internal sealed class Placement
+public sealed class Placement
 {
     private readonly Decomposition graph;
     private readonly Dictionary<string, Host> byId = [];

@@ -10,7 +10,7 @@ namespace Chorus.Coordinator.Network;
 /// The operator's side of a run over the network: hands out the plans, hosts the supervisor, and watches every node.
 /// A node that fails ends the run with its name; a design without it would be a design for another plant.
 /// </summary>
-internal sealed class RunDirector : INode
+public sealed class RunDirector : INode
 {
     public static readonly TimeSpan DefaultSilence = TimeSpan.FromSeconds(20);
 

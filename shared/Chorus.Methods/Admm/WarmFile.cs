@@ -5,7 +5,7 @@ namespace Chorus.Methods.Admm;
 /// <summary>
 /// The file in which a PC keeps ADMM's state between runs. It holds values derived from every subsystem's model.
 /// </summary>
-internal static class WarmFile
+public static class WarmFile
 {
     private const int Format = 1;
 

@@ -4,7 +4,7 @@ namespace Chorus.Methods.Admm;
 /// Where ADMM ended, kept by whoever hosts the overlaps. Entries are in the subsystems' own coordinates and are keyed
 /// by the ids of an overlap and a clique, so they survive a change of units, of order, or of the rest of the plant.
 /// </summary>
-internal sealed class WarmState
+public sealed class WarmState
 {
     private readonly Lock gate = new();
     private readonly Dictionary<string, double[]> entries = [];

@@ -3,7 +3,7 @@ using Chorus.Methods.Admm;
 namespace Chorus.Methods.Design;
 
 /// <summary>The methods that a user can ask for.</summary>
-internal enum DesignMethod
+public enum DesignMethod
 {
     Auto,
     Admm,
@@ -14,10 +14,10 @@ internal enum DesignMethod
 /// <summary>One ADMM round or Newton step, as the user sees it.</summary>
 /// <param name="Residual">How far the iterate is from feasible: relative, except for plain ADMM.</param>
 /// <param name="Gap">How far it is from optimal: the dual residual of ADMM, or the duality gap.</param>
-internal sealed record Progress(string Method, int Iteration, double Residual, double Gap, double Cost);
+public sealed record Progress(string Method, int Iteration, double Residual, double Gap, double Cost);
 
 /// <summary>How a design is to run.</summary>
-internal sealed record DesignOptions(DesignMethod Method = DesignMethod.Auto)
+public sealed record DesignOptions(DesignMethod Method = DesignMethod.Auto)
 {
     /// <summary>Start ADMM where the last run ended.</summary>
     public bool StartWarm { get; init; }

@@ -12,7 +12,7 @@ namespace Chorus.Methods.Design;
 /// <summary>
 /// Steers a design: ADMM, the interior method where that falls short, and a search for the cause where both do.
 /// </summary>
-internal sealed class DesignSupervisor(Decomposition graph, DesignOptions options) : Supervisor(graph)
+public sealed class DesignSupervisor(Decomposition graph, DesignOptions options) : Supervisor(graph)
 {
     private const int MostRescalings = 4;
 

@@ -10,7 +10,7 @@ namespace Chorus.Methods.Formulation;
 /// <param name="Units">Diagonal: the unit of each state.</param>
 /// <param name="InputUnits">The units of the inputs, in which R = I.</param>
 /// <param name="Rate">The inverse of the unit of time.</param>
-internal sealed record Balancing(
+public sealed record Balancing(
     Matrix Units, Matrix InputUnits, double Rate, Matrix A, Matrix B, Matrix Noise, Matrix Q)
 {
     /// <summary>An entry whose logarithm lies this far below the fit matters little, and loses its say.</summary>

@@ -4,7 +4,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Methods.Formulation;
 
 /// <summary>Whether a subsystem's own input can stabilize it, which every block-diagonal certificate needs.</summary>
-internal enum LocalVerdict
+public enum LocalVerdict
 {
     Stabilizable,
 
@@ -16,7 +16,7 @@ internal enum LocalVerdict
 /// <summary>
 /// What a subsystem can learn from its own data: balanced units, and its local LQR loop as a first guess at the design.
 /// </summary>
-internal sealed class LocalSurvey
+public sealed class LocalSurvey
 {
     /// <summary>In balanced units: makes every mode visible to the local LQR, and excited in its Gramian.</summary>
     private const double WeightFloor = 1e-6;

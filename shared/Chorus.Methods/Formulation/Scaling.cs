@@ -7,7 +7,7 @@ namespace Chorus.Methods.Formulation;
 /// A subsystem's own coordinates: X = State·X̃·State', Z = Input·Z̃·State', its rows of the Lyapunov inequality are
 /// Row·F̃·Row', and costs are in units of <paramref name="Cost"/>.
 /// </summary>
-internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost)
+public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost)
 {
     /// <summary>
     /// Above this many states Row is a multiple of State, which keeps the problem's coefficients sparse.
@@ -173,7 +173,7 @@ internal sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Co
 /// How a subsystem's couplings enter a problem: block (i, j) of its inequality gets −Left_i·A_ij·Basis_j·X̃_j·Right_j'.
 /// It is all that a clique needs of an overlapping member, for the design and for every other certificate.
 /// </summary>
-internal sealed record Port(Matrix Left, Matrix Basis, Matrix Right)
+public sealed record Port(Matrix Left, Matrix Basis, Matrix Right)
 {
     /// <summary>The subsystem's rows in the inequality.</summary>
     public int Order => Left.Rows;
@@ -182,4 +182,4 @@ internal sealed record Port(Matrix Left, Matrix Basis, Matrix Right)
 }
 
 /// <summary>A subsystem in its own coordinates, where F_ii = −(AX − BZ)·Right' − (…)' − Noise.</summary>
-internal sealed record ScaledModel(Port Port, Matrix A, Matrix B, Matrix Noise, Matrix Q, Matrix R);
+public sealed record ScaledModel(Port Port, Matrix A, Matrix B, Matrix Noise, Matrix Q, Matrix R);

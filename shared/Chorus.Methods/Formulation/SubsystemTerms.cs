@@ -7,7 +7,7 @@ namespace Chorus.Methods.Formulation;
 /// One subsystem's part of the paper's convex restriction (6): min tr(QX) + tr(RY) with [Y Z; Z' X] ⪰ 0,
 /// and its diagonal block F_ii of F(X, Z) = −(AX − BZ) − (AX − BZ)' − MM' ⪰ 0.
 /// </summary>
-internal sealed class SubsystemTerms
+public sealed class SubsystemTerms
 {
     private readonly ScaledModel model;
 
@@ -47,7 +47,7 @@ internal sealed class SubsystemTerms
 }
 
 /// <summary>X̃, Ỹ and Z̃ of one subsystem.</summary>
-internal sealed record LocalSolution(Matrix X, Matrix Y, Matrix Z)
+public sealed record LocalSolution(Matrix X, Matrix Y, Matrix Z)
 {
     public double Cost(ScaledModel model) => model.Q.Inner(X) + model.R.Inner(Y);
 }

@@ -1,5 +1,4 @@
 using Chorus.Methods.Roles;
-using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 

@@ -1,4 +1,3 @@
-using Chorus.Methods.Formulation;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Methods.Proofs;

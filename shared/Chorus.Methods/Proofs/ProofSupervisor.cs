@@ -10,14 +10,14 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Methods.Proofs;
 
 /// <summary>One subsystem's law to be proven, with the X of its design and the law that it would replace.</summary>
-internal sealed record Proposal(ControlLaw Law, Matrix? X, ControlLaw? Replaced = null);
+public sealed record Proposal(ControlLaw Law, Matrix? X, ControlLaw? Replaced = null);
 
 /// <summary>
 /// Has the roles prove given gains, trusting nothing that a file says: their stability by X, a sample age, and the
 /// switch-over from the gains that they replace.
 /// </summary>
 /// <param name="proposals">By subsystem id.</param>
-internal sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<string, Proposal> proposals)
+public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<string, Proposal> proposals)
     : Supervisor(graph)
 {
     /// <summary>The search for the largest age ends when it is known to within this ratio.</summary>

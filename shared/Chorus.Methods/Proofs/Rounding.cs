@@ -3,7 +3,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Methods.Proofs;
 
 /// <summary>Bounds on floating-point error, so that what a factorization accepts is true in exact arithmetic.</summary>
-internal static class Rounding
+public static class Rounding
 {
     /// <summary>Twice the unit roundoff, which leaves a factor of two for the bounds' own rounding.</summary>
     public const double Roundoff = 2.3e-16;

@@ -9,7 +9,7 @@ namespace Chorus.Methods.Roles;
 /// Upper bounds on a role's solver workspace in a design, from sizes alone, so that a run can be refused before it
 /// starts.
 /// </summary>
-internal static class Footprint
+public static class Footprint
 {
     /// <summary>Keeps the arithmetic in range; a front this large is far beyond any budget.</summary>
     private const long MostUnknowns = 1 << 24;

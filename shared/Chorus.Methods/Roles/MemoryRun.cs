@@ -11,7 +11,7 @@ namespace Chorus.Methods.Roles;
 /// Runs all the roles of a plant in one process. A large clique tree is cut into stretches of equal work, one for each
 /// core.
 /// </summary>
-internal sealed class MemoryRun : IDisposable
+public sealed class MemoryRun : IDisposable
 {
     /// <summary>
     /// Below about this many operations in an iteration, handing messages between threads costs more than it saves.

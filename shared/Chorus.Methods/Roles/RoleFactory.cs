@@ -8,7 +8,7 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Methods.Roles;
 
 /// <summary>Builds each role with its party in every method. It is the one place that lists the methods.</summary>
-internal static class RoleFactory
+public static class RoleFactory
 {
     /// <param name="model">The subsystem of the board that hosts the role; null on a node without one.</param>
     public static Role Create(RolePlan plan, Subsystem? model, WarmState warm) => plan switch

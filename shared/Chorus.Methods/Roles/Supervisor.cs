@@ -6,7 +6,7 @@ namespace Chorus.Methods.Roles;
 /// <summary>
 /// The role that steers a run. It knows the graph, the sizes, scalar residuals and the gains, and no model.
 /// </summary>
-internal abstract class Supervisor(Decomposition graph) : Role(RolePlan.SupervisorAddress)
+public abstract class Supervisor(Decomposition graph) : Role(RolePlan.SupervisorAddress)
 {
     public Decomposition Graph => graph;
 

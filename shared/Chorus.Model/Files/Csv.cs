@@ -1,7 +1,7 @@
 namespace Chorus.Model.Files;
 
 /// <summary>Writes text into CSV files that are safe to open in a spreadsheet.</summary>
-internal static class Csv
+public static class Csv
 {
     /// <summary>
     /// Users' text as one cell. What a spreadsheet would take for a formula gets a leading apostrophe.

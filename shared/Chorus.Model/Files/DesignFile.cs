@@ -3,7 +3,7 @@ using System.Text.Json;
 namespace Chorus.Model.Files;
 
 /// <summary>The design file.</summary>
-internal static class DesignFile
+public static class DesignFile
 {
     /// <summary>Format 2 adds the whole model. A design without one is still written in format 1.</summary>
     public const int Format = 2;

@@ -4,7 +4,7 @@ using System.Text.Unicode;
 namespace Chorus.Model.Files;
 
 /// <summary>The one place where users' files are read: bounded in size, in any encoding that an editor saves.</summary>
-internal static class InputFile
+public static class InputFile
 {
     private const int BufferBytes = 1 << 16;
     private const char NoBreakSpace = '\u00A0';

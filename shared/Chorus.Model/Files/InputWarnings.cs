@@ -1,7 +1,7 @@
 namespace Chorus.Model.Files;
 
 /// <summary>Carries a remark about a file from wherever it is read to whoever shows it to the user.</summary>
-internal static class InputWarnings
+public static class InputWarnings
 {
     private static readonly AsyncLocal<Action<string>?> Listener = new();
 

@@ -4,7 +4,7 @@ using System.Text.Json;
 namespace Chorus.Model.Files;
 
 /// <summary>A JSON value that knows its place in the user's file, so that every error can name it.</summary>
-internal sealed class JsonField(JsonElement value, JsonField? parent, string name, int index = -1)
+public sealed class JsonField(JsonElement value, JsonField? parent, string name, int index = -1)
 {
     private static readonly JsonDocumentOptions Lenient = new()
     {
@@ -215,7 +215,7 @@ internal sealed class JsonField(JsonElement value, JsonField? parent, string nam
 }
 
 /// <summary>The members of an object whose keys have been checked.</summary>
-internal sealed class JsonFields(JsonField owner, string[] keys, JsonField?[] found)
+public sealed class JsonFields(JsonField owner, string[] keys, JsonField?[] found)
 {
     public JsonField this[string key] => Optional(key) ?? throw owner.Error($"the key '{key}' is missing.");
 

@@ -10,7 +10,7 @@ namespace Chorus.Model.Files;
 /// <summary>
 /// JSON as Chorus writes it: indented, a matrix on one line, numbers at full precision and null where not finite.
 /// </summary>
-internal static class JsonOutput
+public static class JsonOutput
 {
     public static byte[] Object(Action<Utf8JsonWriter> members, bool indented = true)
     {

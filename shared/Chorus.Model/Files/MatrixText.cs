@@ -5,7 +5,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Model.Files;
 
 /// <summary>Matrices as arrays of rows, as MATLAB's jsonencode writes them, or typed as "[1 1; 1 2]".</summary>
-internal static class MatrixText
+public static class MatrixText
 {
     private const StringSplitOptions Tidy = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
 

@@ -6,7 +6,7 @@ namespace Chorus.Model.Files;
 /// A file that appears whole or not at all:
 /// it is written beside its target, which stays as it was until <see cref="Commit"/>.
 /// </summary>
-internal sealed class OutputFile : IDisposable
+public sealed class OutputFile : IDisposable
 {
     private const int TextBufferCharacters = 1 << 15;
 

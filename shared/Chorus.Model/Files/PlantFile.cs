@@ -3,7 +3,7 @@ using System.Text.Json;
 namespace Chorus.Model.Files;
 
 /// <summary>The plant file, and the model file that holds one board's share of it.</summary>
-internal static class PlantFile
+public static class PlantFile
 {
     public const int Format = 1;
 

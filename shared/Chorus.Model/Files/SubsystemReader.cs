@@ -4,7 +4,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Model.Files;
 
 /// <summary>Reads and validates the subsystems of one file, within its budget of matrix entries.</summary>
-internal sealed class SubsystemReader
+public sealed class SubsystemReader
 {
     /// <summary>Relative to a weight's diagonal: room for numbers that were printed to about eight digits.</summary>
     private const double Rounding = 1e-7;

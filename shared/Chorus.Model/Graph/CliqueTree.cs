@@ -1,7 +1,7 @@
 namespace Chorus.Model.Graph;
 
 /// <summary>A maximal clique, with its place in the clique tree. Members are in ascending order.</summary>
-internal sealed class Clique(List<int> members)
+public sealed class Clique(List<int> members)
 {
     public List<int> Members => members;
 

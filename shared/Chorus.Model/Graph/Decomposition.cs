@@ -8,7 +8,7 @@ namespace Chorus.Model.Graph;
 /// Subsystems are taken in the order of their ids, so no result depends on their order in the file.
 /// Addresses run: supervisor, subsystems, cliques, edges.
 /// </summary>
-internal sealed class Decomposition
+public sealed class Decomposition
 {
     private readonly Dictionary<string, int> indexOf = [];
     private readonly List<Clique>[] containing;

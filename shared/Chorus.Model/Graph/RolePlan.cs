@@ -1,7 +1,7 @@
 namespace Chorus.Model.Graph;
 
 /// <summary>What one role is told about its place in a run: addresses and sizes, never a number of the model.</summary>
-internal abstract record RolePlan(int Address)
+public abstract record RolePlan(int Address)
 {
     public const int SupervisorAddress = 0;
 
@@ -13,19 +13,19 @@ internal abstract record RolePlan(int Address)
 /// <param name="Key">
 /// Depends on the members' ids alone, so a warm start finds the clique again in a changed plant.
 /// </param>
-internal sealed record CliqueRef(int Address, ulong Key);
+public sealed record CliqueRef(int Address, ulong Key);
 
 /// <summary>
 /// The clique that is told the coupling from subsystem <paramref name="From"/>,
 /// which has <paramref name="States"/> states.
 /// </summary>
-internal sealed record CouplingRoute(string From, int States, int Clique);
+public sealed record CouplingRoute(string From, int States, int Clique);
 
 /// <summary>The plan of a subsystem's role.</summary>
 /// <param name="Cliques">
 /// The cliques that contain the subsystem. The first, its home, is the nearest to the root.
 /// </param>
-internal sealed record SubsystemPlan(
+public sealed record SubsystemPlan(
     int Address, string Id, int States, int Inputs, CliqueRef[] Cliques, CouplingRoute[] Incoming)
     : RolePlan(Address)
 {
@@ -36,23 +36,23 @@ internal sealed record SubsystemPlan(
 
 /// <summary>A subsystem as a clique that contains it sees it.</summary>
 /// <param name="InSeparator">The parent clique has it too; otherwise this clique is its home.</param>
-internal sealed record Member(int Address, int States, int Inputs, bool IsOverlapping, bool InSeparator);
+public sealed record Member(int Address, int States, int Inputs, bool IsOverlapping, bool InSeparator);
 
 /// <summary>A coupling that a clique owns, by the positions of its two members.</summary>
-internal sealed record OwnedCoupling(int To, int From);
+public sealed record OwnedCoupling(int To, int From);
 
 /// <summary>
 /// An edge that other cliques have too, by the positions of its members, and its coordinator's address.
 /// </summary>
-internal sealed record SharedEdge(int Row, int Column, int Address);
+public sealed record SharedEdge(int Row, int Column, int Address);
 
 /// <summary>A clique as its parent sees it.</summary>
 /// <param name="Separator">The positions, in the parent, of the members that the child has too.</param>
-internal sealed record ChildClique(int Address, int[] Separator);
+public sealed record ChildClique(int Address, int[] Separator);
 
 /// <summary>The plan of a clique's role.</summary>
 /// <param name="Parent">The address of the parent clique or, for a root, of the supervisor.</param>
-internal sealed record CliquePlan(
+public sealed record CliquePlan(
     int Address,
     int Parent,
     Member[] Members,
@@ -91,7 +91,7 @@ internal sealed record CliquePlan(
 }
 
 /// <summary>The coordinator of an overlapping edge, whose block has <paramref name="Entries"/> entries.</summary>
-internal sealed record EdgePlan(int Address, ulong Key, int Entries, CliqueRef[] Cliques) : RolePlan(Address)
+public sealed record EdgePlan(int Address, ulong Key, int Entries, CliqueRef[] Cliques) : RolePlan(Address)
 {
     public override IEnumerable<int> Contacts => Cliques.Select(clique => clique.Address);
 }

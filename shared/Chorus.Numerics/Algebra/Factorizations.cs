@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace Chorus.Numerics.Algebra;
 
 /// <summary>Factorizations of a <see cref="Matrix"/>. Each returns null where the matrix has none.</summary>
-internal static class Factorizations
+public static class Factorizations
 {
     /// <summary>The lower triangular L with LL' = A.</summary>
     public static Matrix? CholeskyFactor(this Matrix a)

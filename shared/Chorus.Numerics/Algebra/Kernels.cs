@@ -7,7 +7,7 @@ namespace Chorus.Numerics.Algebra;
 /// Vectorized kernels on row-major storage whose rows are padded to a multiple of <see cref="Lanes"/>.
 /// They always use four lanes (two NEON registers on Arm) and no fused multiply-add, so every processor rounds alike.
 /// </summary>
-internal static unsafe class Kernels
+public static unsafe class Kernels
 {
     public const int Lanes = 4;
 

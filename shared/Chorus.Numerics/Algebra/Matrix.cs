@@ -3,7 +3,7 @@ namespace Chorus.Numerics.Algebra;
 /// <summary>
 /// A small dense row-major matrix for models and set-up. Its operations allocate, so no solve or tick uses them.
 /// </summary>
-internal sealed class Matrix
+public sealed class Matrix
 {
     public Matrix(int rows, int columns)
         : this(rows, columns, new double[rows * columns])

@@ -4,7 +4,7 @@ namespace Chorus.Numerics.Algebra;
 /// Lyapunov and Riccati equations, by Newton's iteration for the matrix sign function (Roberts, 1980).
 /// It needs only inverses and products; MathNet has neither these equations nor a Schur form.
 /// </summary>
-internal static class MatrixEquations
+public static class MatrixEquations
 {
     private const int MaxSteps = 80;
 

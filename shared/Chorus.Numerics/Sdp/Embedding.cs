@@ -4,7 +4,7 @@ namespace Chorus.Numerics.Sdp;
 /// The scalar part of the interior-point method, at the root of the tree: τ and κ of the homogeneous embedding with a
 /// quadratic term (as in Clarabel; Goulart and Chen, 2024), Mehrotra's centering, and the measures of progress.
 /// </summary>
-internal sealed class Embedding
+public sealed class Embedding
 {
     private const double ShortStep = 0.02;
     private const int MaxShortSteps = 4;

@@ -8,7 +8,7 @@ namespace Chorus.Numerics.Sdp;
 /// shares with its parent. An iteration is three sweeps: factor, predict, correct.
 /// The constructor takes all the memory; nothing after it allocates.
 /// </summary>
-internal sealed unsafe class Front
+public sealed unsafe class Front
 {
     /// <summary>Steps are cut to this share of the way to the boundary.</summary>
     public const double StepShare = 0.99;

@@ -3,7 +3,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Numerics.Sdp;
 
 /// <summary>One linear matrix inequality F₀ + Σ x_j F_j ⪰ 0, written block by block.</summary>
-internal sealed class Inequality(int order)
+public sealed class Inequality(int order)
 {
     public int Order => order;
 
@@ -130,5 +130,5 @@ internal sealed class Inequality(int order)
     }
 
     /// <summary>A part Value·(e_Row e_Column' + e_Column e_Row') of the coefficient matrix of one unknown.</summary>
-    internal readonly record struct Term(int Unknown, int Row, int Column, double Value);
+    public readonly record struct Term(int Unknown, int Row, int Column, double Value);
 }

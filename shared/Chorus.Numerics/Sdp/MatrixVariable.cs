@@ -6,7 +6,7 @@ namespace Chorus.Numerics.Sdp;
 /// A matrix of unknowns within a problem's vector x. A symmetric one keeps its upper triangle by rows, with entries
 /// off the diagonal times √2, so that the vector's length is the matrix's Frobenius norm.
 /// </summary>
-internal sealed record MatrixVariable(int Offset, int Rows, int Columns, bool IsSymmetric)
+public sealed record MatrixVariable(int Offset, int Rows, int Columns, bool IsSymmetric)
 {
     private static readonly double HalfRoot = Math.Sqrt(0.5);
 

@@ -6,7 +6,7 @@ namespace Chorus.Numerics.Sdp;
 /// The description of min ½x'Px + c'x, P diagonal, subject to linear matrix inequalities:
 /// a whole problem, or one front's part of one.
 /// </summary>
-internal sealed class SdpProblem
+public sealed class SdpProblem
 {
     private readonly List<Cost> costs = [];
     private int? firstShared;
@@ -76,7 +76,7 @@ internal sealed class SdpProblem
 }
 
 /// <summary>The dimensions of one inequality, which decide its memory.</summary>
-internal readonly record struct BlockSize(int Order, long Terms)
+public readonly record struct BlockSize(int Order, long Terms)
 {
     public static BlockSize Of(Inequality inequality) => new(inequality.Order, inequality.Terms.Count);
 }

@@ -1,7 +1,7 @@
 namespace Chorus.Numerics.Sdp;
 
 /// <summary>How a solve ended, or that it has not.</summary>
-internal enum SdpStatus
+public enum SdpStatus
 {
     Running,
     Solved,
@@ -17,7 +17,7 @@ internal enum SdpStatus
 /// The primal-dual interior-point method on a problem of one front. <see cref="SdpProblem.WorkspaceBytes"/> states
 /// its memory beforehand, the constructor takes it, and a solve allocates nothing.
 /// </summary>
-internal sealed class SdpSolver
+public sealed class SdpSolver
 {
     private const int MaxIterations = 80;
     private const double ReducedAccuracy = 1e3;

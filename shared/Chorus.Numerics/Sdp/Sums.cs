@@ -7,7 +7,7 @@ namespace Chorus.Numerics.Sdp;
 /// Here b = F₀, V is the inverse Nesterov–Todd scaling, r_s = bτ + Fx − s and r_x = Px + cτ − F'z.
 /// </summary>
 [StructLayout(LayoutKind.Sequential)]
-internal struct Sums
+public struct Sums
 {
     public const int Length = 19;
 
@@ -100,7 +100,7 @@ internal struct Sums
 /// <summary>
 /// What the predictor step found: its longest step, and the second-order term's part in the equation for τ.
 /// </summary>
-internal readonly record struct Prediction(double Step, double SecondOrder)
+public readonly record struct Prediction(double Step, double SecondOrder)
 {
     public const int Length = 2;
 
@@ -115,4 +115,4 @@ internal readonly record struct Prediction(double Step, double SecondOrder)
 /// <param name="Delta">δ = dτ/τ.</param>
 /// <param name="Theta">θ = 1 − σ + δ, the weight of the residuals.</param>
 /// <param name="Centering">σμ.</param>
-internal readonly record struct Direction(double Delta, double Theta, double Centering);
+public readonly record struct Direction(double Delta, double Theta, double Centering);

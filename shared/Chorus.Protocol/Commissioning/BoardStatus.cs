@@ -1,7 +1,7 @@
 namespace Chorus.Protocol.Commissioning;
 
 /// <summary>The states of a board. Only <see cref="Armed"/> and <see cref="Trial"/> drive outputs.</summary>
-internal enum BoardState
+public enum BoardState
 {
     /// <summary>It has no devices, and only computes.</summary>
     Unwired,
@@ -17,7 +17,7 @@ internal enum BoardState
 /// <param name="Staged">A change that awaits its confirmation.</param>
 /// <param name="Trip">The cause of the trip that is latched.</param>
 /// <param name="TrippedByPeer">The trip began on another board.</param>
-internal sealed record Standing(
+public sealed record Standing(
     int Format,
     BoardState State,
     int Version,
@@ -40,11 +40,11 @@ internal sealed record Standing(
 /// <param name="Fault">An input that is held at a limit, or a reading that does not move.</param>
 /// <param name="Runaway">A state that runs away.</param>
 /// <param name="Excursion">The largest that its state has been of late, in a measure that all boards share.</param>
-internal sealed record TrialReport(string? Fault, string? Runaway, double Excursion);
+public sealed record TrialReport(string? Fault, string? Runaway, double Excursion);
 
 /// <summary>The control loop's recent timing, in microseconds.</summary>
 /// <param name="LatencyP99">From a tick's deadline until its outputs are written.</param>
-internal sealed record LoopTiming(
+public sealed record LoopTiming(
     double RateHz,
     long Ticks,
     long Missed,
@@ -60,7 +60,7 @@ internal sealed record LoopTiming(
 /// <param name="DryRunU">What the gains of a dry run would write.</param>
 /// <param name="HasTwin">Another board has been using this id in the last seconds.</param>
 /// <param name="OutputsSafe">Every device has taken its safe values.</param>
-internal sealed record BoardStatus(
+public sealed record BoardStatus(
     string Id,
     Standing Standing,
     Challenge Challenge,

@@ -9,7 +9,7 @@ namespace Chorus.Protocol.Commissioning;
 /// <param name="Change">Names this version across the site; see <see cref="ChangeOf"/>.</param>
 /// <param name="Model">The fingerprint of the dynamics that they were proven for.</param>
 /// <param name="X">By rows; empty for gains that were proven on the whole model.</param>
-internal sealed record GainSet(
+public sealed record GainSet(
     int Version,
     string Change,
     string Model,
@@ -39,11 +39,11 @@ internal sealed record GainSet(
 /// <param name="Live">
 /// Every mixture of these and the confirmed gains is proven, so boards may switch while they run.
 /// </param>
-internal sealed record StagedGains(GainSet Gains, bool Live);
+public sealed record StagedGains(GainSet Gains, bool Live);
 
 /// <summary>One line of a board's log.</summary>
 /// <param name="When">In UTC, as ISO 8601 writes it; empty for what a board of release 0.1 did by itself.</param>
-internal sealed record LogEntry(string When, string Who, string What)
+public sealed record LogEntry(string When, string Who, string What)
 {
     /// <summary>
     /// The time is by the board's own clock, which without a battery may be far off. Otherwise it is the operator's.

@@ -1,7 +1,7 @@
 namespace Chorus.Protocol.Commissioning;
 
 /// <summary>A board's part in the arming that its standing names.</summary>
-internal enum Phase
+public enum Phase
 {
     /// <summary>It has left that arming, or never had one. It cannot come back to it.</summary>
     Idle,
@@ -19,7 +19,7 @@ internal enum Phase
 /// Zero if it cannot start. Otherwise every board that is fewer hops away than this can, so a value above the
 /// <see cref="WatchPlan.Diameter"/> speaks for the whole site.
 /// </param>
-internal sealed record Heartbeat(string Boot, long Count, Phase Phase, string Gains, int Readiness)
+public sealed record Heartbeat(string Boot, long Count, Phase Phase, string Gains, int Readiness)
 {
     /// <summary>The operator ended this arming for the whole site.</summary>
     public bool SiteStopped { get; init; }

@@ -1,7 +1,7 @@
 namespace Chorus.Protocol.Commissioning;
 
 /// <summary>What the operator can ask of a board.</summary>
-internal enum Verb
+public enum Verb
 {
     Status,
 
@@ -23,10 +23,10 @@ internal enum Verb
 /// refused whatever the clocks say.
 /// </summary>
 /// <param name="Stops">How often the board has been told to stop.</param>
-internal sealed record Challenge(string Boot, long Count, double UptimeSeconds, long Stops);
+public sealed record Challenge(string Boot, long Count, double UptimeSeconds, long Stops);
 
 /// <summary>A command from the operator to one board. Every one of them may be repeated without harm.</summary>
-internal sealed record SiteCommand(Verb Verb)
+public sealed record SiteCommand(Verb Verb)
 {
     public Challenge? Challenge { get; init; }
 
@@ -68,7 +68,7 @@ internal sealed record SiteCommand(Verb Verb)
 /// <summary>A board's answer to a command.</summary>
 /// <param name="Refusal">Why the command was not carried out.</param>
 /// <param name="Stale">The challenge was out of date: send the command again with the one in this status.</param>
-internal sealed record SiteReply(
+public sealed record SiteReply(
     BoardStatus Status,
     string? Refusal = null,
     bool Stale = false,
@@ -76,4 +76,4 @@ internal sealed record SiteReply(
     string? Flight = null);
 
 /// <summary>The gains and the log that a board adds to its answer to <see cref="Verb.Detail"/>.</summary>
-internal sealed record BoardDetail(GainSet? Confirmed, GainSet? Previous, LogEntry[] Log);
+public sealed record BoardDetail(GainSet? Confirmed, GainSet? Previous, LogEntry[] Log);

@@ -6,7 +6,7 @@ namespace Chorus.Protocol.Commissioning;
 
 /// <summary>The operator's durable record of the change in hand.</summary>
 /// <param name="Confirmed">The decision has been made, and no command may take it back.</param>
-internal sealed record OperatorJournal(int Format, string Secret, bool Confirmed)
+public sealed record OperatorJournal(int Format, string Secret, bool Confirmed)
 {
     public const int CurrentFormat = 1;
 }
@@ -23,7 +23,7 @@ internal sealed record OperatorJournal(int Format, string Secret, bool Confirmed
 [JsonSerializable(typeof(SiteReply))]
 [JsonSerializable(typeof(StoredGains))]
 [JsonSerializable(typeof(OperatorJournal))]
-internal sealed partial class SiteJson : JsonSerializerContext
+public sealed partial class SiteJson : JsonSerializerContext
 {
     public static byte[] Write<T>(T value, JsonTypeInfo<T> type) => JsonSerializer.SerializeToUtf8Bytes(value, type);
 

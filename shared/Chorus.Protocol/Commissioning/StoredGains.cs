@@ -5,7 +5,7 @@ namespace Chorus.Protocol.Commissioning;
 /// </summary>
 /// <param name="Halted">It was stopped or has tripped, and must not arm by itself.</param>
 /// <param name="Arming">Names the last start of the site that it took part in.</param>
-internal sealed record StoredGains(
+public sealed record StoredGains(
     int Format,
     GainSet? Confirmed,
     string Secret,

@@ -4,7 +4,7 @@ namespace Chorus.Protocol.Commissioning;
 /// <param name="TimeoutSeconds">Every board is safe within this time of the loss.</param>
 /// <param name="DriveBesideSilentPeer">Only a peer that is heard not to drive stops the others.</param>
 /// <param name="StopWithoutBroker">A board stops when it no longer hears the broker.</param>
-internal sealed record LossPolicy(double TimeoutSeconds, bool DriveBesideSilentPeer, bool StopWithoutBroker)
+public sealed record LossPolicy(double TimeoutSeconds, bool DriveBesideSilentPeer, bool StopWithoutBroker)
 {
     public const double LeastTimeoutSeconds = 1;
     public const double MostTimeoutSeconds = 3600;
@@ -16,7 +16,7 @@ internal sealed record LossPolicy(double TimeoutSeconds, bool DriveBesideSilentP
 /// <summary>Whose heartbeats one board listens to. Each of them listens to this board too.</summary>
 /// <param name="Peers">Names of nodes.</param>
 /// <param name="Diameter">No two boards of the site are more hops apart.</param>
-internal sealed record WatchPlan(string[] Peers, int Diameter, LossPolicy Policy)
+public sealed record WatchPlan(string[] Peers, int Diameter, LossPolicy Policy)
 {
     private const int MostPeers = 16;
     private const int MostHops = 64;

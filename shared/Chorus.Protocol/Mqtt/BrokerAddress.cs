@@ -5,10 +5,10 @@ using Chorus.Model.Files;
 namespace Chorus.Protocol.Mqtt;
 
 /// <summary>The PEM files of a node on a site with a private certificate authority.</summary>
-internal sealed record Credentials(string Authority, string Certificate, string Key);
+public sealed record Credentials(string Authority, string Certificate, string Key);
 
 /// <summary>Where a broker is, and how a node proves itself to it.</summary>
-internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)
+public sealed record BrokerAddress(string Host, int Port, bool UsesTls)
 {
     public const string PasswordVariable = "CHORUS_BROKER_PASSWORD";
 

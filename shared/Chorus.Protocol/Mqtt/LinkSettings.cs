@@ -7,4 +7,4 @@ namespace Chorus.Protocol.Mqtt;
 /// <param name="Lasting">
 /// A real site, whose boards stay listed while offline; a run on one PC leaves nothing behind.
 /// </param>
-internal sealed record LinkSettings(BrokerAddress Broker, string Site, string Name, bool Lasting);
+public sealed record LinkSettings(BrokerAddress Broker, string Site, string Name, bool Lasting);

@@ -13,7 +13,7 @@ namespace Chorus.Protocol.Mqtt;
 /// long as it runs. The node never waits for the network, so it keeps time whatever the broker does.
 /// </summary>
 /// <param name="log">Hears of connections lost and regained, each cause once.</param>
-internal sealed class MqttLink(LinkSettings settings, Action<string> log) : IOutbox, IAsyncDisposable
+public sealed class MqttLink(LinkSettings settings, Action<string> log) : IOutbox, IAsyncDisposable
 {
     /// <summary>What does not fit is dropped, and sent again by its stream.</summary>
     private const int QueueLength = 50_000;

@@ -5,7 +5,7 @@ namespace Chorus.Protocol.Mqtt;
 /// <summary>
 /// A site's topics. Each names its sender, so that a broker's ACL can keep a node from speaking as another.
 /// </summary>
-internal sealed class Topics(string site)
+public sealed class Topics(string site)
 {
     public const string Any = "+";
 

@@ -5,7 +5,7 @@ namespace Chorus.Protocol.Roles;
 /// <summary>
 /// A role's end of the ordered, lossless stream to and from one peer. Awaiting it gives the next message.
 /// </summary>
-internal sealed class Channel(Role owner, int peer) : INotifyCompletion
+public sealed class Channel(Role owner, int peer) : INotifyCompletion
 {
     private readonly Queue<Message> inbox = new();
     private Action? waiting;

@@ -1,10 +1,7 @@
-using Chorus.Model;
-using Chorus.Numerics.Sdp;
-
 namespace Chorus.Protocol.Roles;
 
 /// <summary>The kinds of message between roles. The numbers are part of the protocol.</summary>
-internal enum MessageKind : byte
+public enum MessageKind : byte
 {
     // Commands from the supervisor.
     Begin = 1,
@@ -50,7 +47,7 @@ internal enum MessageKind : byte
 /// A message between two roles, as it travels. Its content is a list of doubles, which the sender leaves alone until
 /// it is answered.
 /// </summary>
-internal readonly record struct Message(int From, int To, MessageKind Kind, int Round, double[] Values)
+public readonly record struct Message(int From, int To, MessageKind Kind, int Round, double[] Values)
 {
     public PayloadReader Read() => new(Values);
 }
@@ -59,7 +56,7 @@ internal readonly record struct Message(int From, int To, MessageKind Kind, int 
 /// A message's content by name. Each kind has one such record, in its method's folder, which alone knows the order of
 /// the numbers: it writes them, and has a static <c>Read</c> for them.
 /// </summary>
-internal interface IMessageBody
+public interface IMessageBody
 {
     MessageKind Kind { get; }
 
@@ -67,4 +64,4 @@ internal interface IMessageBody
 }
 
 /// <summary>A peer sent something that the protocol does not allow.</summary>
-internal sealed class ProtocolException(string message) : Exception(message);
+public sealed class ProtocolException(string message) : Exception(message);

@@ -3,7 +3,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Protocol.Roles;
 
 /// <summary>Builds a message's content. A matrix is its two sizes and then its rows.</summary>
-internal sealed class Payload
+public sealed class Payload
 {
     private readonly List<double> values = [];
 

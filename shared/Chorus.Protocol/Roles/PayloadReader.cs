@@ -4,7 +4,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Protocol.Roles;
 
 /// <summary>Reads what <see cref="Payload"/> wrote, trusting none of it.</summary>
-internal sealed class PayloadReader(double[] values)
+public sealed class PayloadReader(double[] values)
 {
     /// <summary>A certificate may have several rows for each state of the plant.</summary>
     private const int LargestOrder = 3 * Limits.CliqueStates;

@@ -6,7 +6,7 @@ namespace Chorus.Protocol.Roles;
 /// A state machine with no I/O, thread or clock: messages go in and messages come out. A role always waits for one
 /// named peer, so what it computes cannot depend on the order in which messages from different peers arrive.
 /// </summary>
-internal abstract class Role(int address)
+public abstract class Role(int address)
 {
     private readonly Dictionary<int, Channel> channels = [];
     private RoleHost? host;

@@ -6,7 +6,7 @@ namespace Chorus.Protocol.Roles;
 /// Runs a set of roles on the caller's thread. Messages between them stay inside; the others go to
 /// <paramref name="sendAway"/>.
 /// </summary>
-internal sealed class RoleHost(Action<Message> sendAway)
+public sealed class RoleHost(Action<Message> sendAway)
 {
     private readonly Dictionary<int, Role> roles = [];
     private readonly Stack<Action> ready = new();

@@ -9,7 +9,7 @@ namespace Chorus.Protocol.Roles;
 /// when its message is there.
 /// </summary>
 [AsyncMethodBuilder(typeof(RoutineBuilder))]
-internal class Routine : INotifyCompletion
+public class Routine : INotifyCompletion
 {
     private Action? resume;
     private Action? continuation;
@@ -40,7 +40,7 @@ internal class Routine : INotifyCompletion
 
 /// <summary>A routine with a result.</summary>
 [AsyncMethodBuilder(typeof(RoutineBuilder<>))]
-internal sealed class Routine<T> : Routine
+public sealed class Routine<T> : Routine
     where T : class
 {
     public T? Value { get; set; }

@@ -5,7 +5,7 @@ namespace Chorus.Protocol.Roles;
 
 /// <summary>The members that the compiler calls for an async method that returns a <see cref="Routine"/>.</summary>
 [SuppressMessage("Performance", "CA1822", Justification = "The compiler requires instance members.")]
-internal sealed class RoutineBuilder
+public sealed class RoutineBuilder
 {
     public Routine Task { get; } = new();
 
@@ -32,11 +32,12 @@ internal sealed class RoutineBuilder
 
 /// <summary>As <see cref="RoutineBuilder"/>, for a routine with a result.</summary>
 [SuppressMessage("Performance", "CA1822", Justification = "The compiler requires instance members.")]
-internal sealed class RoutineBuilder<T>
+public sealed class RoutineBuilder<T>
     where T : class
 {
     public Routine<T> Task { get; } = new();
 
+    [SuppressMessage("Design", "CA1000", Justification = "The compiler calls it by this name.")]
     public static RoutineBuilder<T> Create() => new();
 
     public void Start<TMachine>(ref TMachine machine)

@@ -5,7 +5,7 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Protocol.Wire;
 
 /// <summary>The first byte of a frame. The numbers are part of the protocol.</summary>
-internal enum FrameTag
+public enum FrameTag
 {
     Start = 1,
     Message = 2,
@@ -15,7 +15,7 @@ internal enum FrameTag
 }
 
 /// <summary>One item of a run's stream between two nodes: a tag, and then the fields of its kind.</summary>
-internal abstract record Frame(FrameTag Tag)
+public abstract record Frame(FrameTag Tag)
 {
     public static Frame Decode(ReadOnlyMemory<byte> bytes)
     {
@@ -45,13 +45,13 @@ internal abstract record Frame(FrameTag Tag)
 }
 
 /// <summary>The node that hosts a role.</summary>
-internal sealed record Route(int Address, string Node);
+public sealed record Route(int Address, string Node);
 
 /// <summary>The supervisor's first frame to a node: the roles to host, and where their contacts are.</summary>
 /// <param name="Silence">How long a peer may stay silent.</param>
-internal sealed record StartFrame(TimeSpan Silence, RolePlan[] Roles, Route[] Routes) : Frame(FrameTag.Start)
+public sealed record StartFrame(TimeSpan Silence, RolePlan[] Roles, Route[] Routes) : Frame(FrameTag.Start)
 {
-    public static StartFrame ReadFields(WireReader wire)
+    internal static StartFrame ReadFields(WireReader wire)
     {
         var silence = TimeSpan.FromMilliseconds(wire.Count());
         var roles = wire.List(() => PlanFormat.Read(wire));
@@ -93,9 +93,9 @@ internal sealed record MessageFrame(Message Message) : Frame(FrameTag.Message)
 /// <summary>
 /// A node cannot go on: because of <paramref name="SilentPeer"/>, or else for <paramref name="Cause"/>.
 /// </summary>
-internal sealed record FaultFrame(ExitCode Code, string SilentPeer, string Cause) : Frame(FrameTag.Fault)
+public sealed record FaultFrame(ExitCode Code, string SilentPeer, string Cause) : Frame(FrameTag.Fault)
 {
-    public static FaultFrame ReadFields(WireReader wire)
+    internal static FaultFrame ReadFields(WireReader wire)
     {
         bool isBadInput = wire.Flag();
         string silentPeer = wire.Text();
@@ -112,9 +112,9 @@ internal sealed record FaultFrame(ExitCode Code, string SilentPeer, string Cause
 }
 
 /// <summary>The operator releases a node from the run.</summary>
-internal sealed record EndFrame() : Frame(FrameTag.End);
+public sealed record EndFrame() : Frame(FrameTag.End);
 
 /// <summary>
 /// A node's roles have been working. Without any such news, nodes that answer may still all be waiting for each other.
 /// </summary>
-internal sealed record BusyFrame() : Frame(FrameTag.Busy);
+public sealed record BusyFrame() : Frame(FrameTag.Busy);

@@ -4,7 +4,7 @@ namespace Chorus.Protocol.Wire;
 /// A board or the operator, as a state machine: events and the time go in, and messages come out through its
 /// <see cref="IOutbox"/>. The same node runs on MQTT and in a simulator. Time is monotonic, from any origin.
 /// </summary>
-internal interface INode
+public interface INode
 {
     void Handle(LinkEvent happened, TimeSpan now);
 
@@ -13,7 +13,7 @@ internal interface INode
 }
 
 /// <summary>Where a node's messages go. Any of them may be lost.</summary>
-internal interface IOutbox
+public interface IOutbox
 {
     void Send(string to, Packet packet);
 
@@ -27,7 +27,7 @@ internal interface IOutbox
 }
 
 /// <summary>What a board publishes about itself.</summary>
-internal enum Bulletin
+public enum Bulletin
 {
     /// <summary>Retained, and replaced by the board's last will.</summary>
     Presence,
@@ -38,23 +38,23 @@ internal enum Bulletin
 }
 
 /// <summary>Something that the network tells a node.</summary>
-internal abstract record LinkEvent;
+public abstract record LinkEvent;
 
 /// <summary>Another node has sent this one a packet.</summary>
-internal sealed record PacketArrived(string From, Packet Packet) : LinkEvent;
+public sealed record PacketArrived(string From, Packet Packet) : LinkEvent;
 
 /// <summary>A board has connected to the broker, or has left it.</summary>
-internal sealed record PresenceChanged(string Node, bool Online) : LinkEvent;
+public sealed record PresenceChanged(string Node, bool Online) : LinkEvent;
 
 /// <summary>A node that this one follows has published its state.</summary>
 /// <param name="IsRetained">The broker had kept it, so it may be of any age.</param>
-internal sealed record StateArrived(string From, byte[] Json, bool IsRetained = false) : LinkEvent;
+public sealed record StateArrived(string From, byte[] Json, bool IsRetained = false) : LinkEvent;
 
 /// <summary>The broker has taken this node's state, so the link works both ways.</summary>
-internal sealed record StateAcknowledged : LinkEvent;
+public sealed record StateAcknowledged : LinkEvent;
 
 /// <summary>The broker is there, and does not let this node take part.</summary>
-internal sealed record AccessDenied : LinkEvent;
+public sealed record AccessDenied : LinkEvent;
 
 /// <summary>This node's connection to the broker has been made, or lost.</summary>
-internal sealed record LinkChanged(bool Up) : LinkEvent;
+public sealed record LinkChanged(bool Up) : LinkEvent;

@@ -5,7 +5,7 @@ namespace Chorus.Protocol.Wire;
 /// <summary>
 /// The names of nodes and sites, which are safe as a topic level, a folder, a client id and a certificate's name.
 /// </summary>
-internal static class NodeName
+public static class NodeName
 {
     public const string Operator = "operator";
     public const string Broker = "broker";

@@ -1,7 +1,7 @@
 namespace Chorus.Protocol.Wire;
 
 /// <summary>Two nodes under one name. Each sees every event, and takes what concerns it.</summary>
-internal sealed class NodePair(INode first, INode second) : INode
+public sealed class NodePair(INode first, INode second) : INode
 {
     public void Handle(LinkEvent happened, TimeSpan now)
     {

@@ -3,7 +3,7 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Protocol.Wire;
 
 /// <summary>The kinds of packet, each with a record of the same name. The numbers are part of the protocol.</summary>
-internal enum PacketKind
+public enum PacketKind
 {
     Stream = 1,
     UnknownRun = 2,
@@ -16,7 +16,7 @@ internal enum PacketKind
 /// The envelope of one MQTT message from one node to another. What its fields mean depends on its kind, so a node packs
 /// and unpacks it through that kind's record, such as <see cref="StreamPacket"/>.
 /// </summary>
-internal sealed record Packet(PacketKind Kind, ulong Run, int Received, int First, ReadOnlyMemory<byte>[] Frames)
+public sealed record Packet(PacketKind Kind, ulong Run, int Received, int First, ReadOnlyMemory<byte>[] Frames)
 {
     public const int Version = 1;
 

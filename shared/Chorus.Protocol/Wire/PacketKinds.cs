@@ -17,7 +17,7 @@ internal readonly record struct StreamPacket(ulong Run, int Received, int First,
 }
 
 /// <summary>The sender is not, or no longer, in this run.</summary>
-internal readonly record struct UnknownRunPacket(ulong Run)
+public readonly record struct UnknownRunPacket(ulong Run)
 {
     public static UnknownRunPacket? TryUnpack(Packet packet) =>
         packet.Kind == PacketKind.UnknownRun ? new UnknownRunPacket(packet.Run) : null;
@@ -27,7 +27,7 @@ internal readonly record struct UnknownRunPacket(ulong Run)
 
 /// <summary>A command from the operator, as one frame of JSON.</summary>
 /// <param name="Request">The same in every repeat of the command.</param>
-internal readonly record struct CommandPacket(ulong Request, SiteCommand Command)
+public readonly record struct CommandPacket(ulong Request, SiteCommand Command)
 {
     public static CommandPacket? TryUnpack(Packet packet)
     {
@@ -49,7 +49,7 @@ internal readonly record struct CommandPacket(ulong Request, SiteCommand Command
 
 /// <summary>A board's answer to a command, as one frame of JSON.</summary>
 /// <param name="Request">That of the command.</param>
-internal readonly record struct ReplyPacket(ulong Request, SiteReply Reply)
+public readonly record struct ReplyPacket(ulong Request, SiteReply Reply)
 {
     public static ReplyPacket? TryUnpack(Packet packet)
     {

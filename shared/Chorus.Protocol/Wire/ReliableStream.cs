@@ -5,7 +5,7 @@ namespace Chorus.Protocol.Wire;
 /// Brokers drop messages silently at any QoS, so delivery is acknowledged end to end, and all that is unacknowledged is
 /// sent again.
 /// </summary>
-internal sealed class ReliableStream(ulong run, TimeSpan now)
+public sealed class ReliableStream(ulong run, TimeSpan now)
 {
     /// <summary>A packet takes no further frame once it is this large.</summary>
     private const int PacketBytes = 256 * 1024;
@@ -41,7 +41,7 @@ internal sealed class ReliableStream(ulong run, TimeSpan now)
     public bool IsSilent(TimeSpan now, TimeSpan limit) => (KeepAlive || inFlight > 0) && now - SilentSince > limit;
 
     /// <summary>Takes a packet, and returns the frames in it that are new and next in order.</summary>
-    public ReadOnlyMemory<byte>[] Accept(StreamPacket packet, TimeSpan now)
+    internal ReadOnlyMemory<byte>[] Accept(StreamPacket packet, TimeSpan now)
     {
         SilentSince = now;
         TakeAcknowledgement(packet.Received, now);
@@ -63,7 +63,7 @@ internal sealed class ReliableStream(ulong run, TimeSpan now)
     }
 
     /// <summary>The next packet that is due, if any.</summary>
-    public StreamPacket? Poll(TimeSpan now)
+    internal StreamPacket? Poll(TimeSpan now)
     {
         if (inFlight > 0 && now >= retryAt)
         {

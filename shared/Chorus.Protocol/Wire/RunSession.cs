@@ -3,7 +3,7 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Protocol.Wire;
 
 /// <summary>One node's share of one run: its roles, and a stream to each node that they talk to.</summary>
-internal sealed class RunSession
+public sealed class RunSession
 {
     private static readonly TimeSpan SweepPeriod = TimeSpan.FromMilliseconds(40);
 

@@ -8,7 +8,7 @@ namespace Chorus.Protocol.Wire;
 /// Writes the protocol's primitives: counts as LEB128, words and doubles little-endian, text and lists with their
 /// length first.
 /// </summary>
-internal sealed class WireWriter
+public sealed class WireWriter
 {
     /// <summary>Each byte of a count holds seven of its bits, the lowest first.</summary>
     public const int CountBitsPerByte = 7;

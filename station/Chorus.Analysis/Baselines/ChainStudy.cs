@@ -6,12 +6,12 @@ namespace Chorus.Analysis.Baselines;
 /// <param name="Key">Its name in JSON.</param>
 /// <param name="StabilizedShare">From 0 to 1.</param>
 /// <param name="MeanH2Norm">Over the chains that every method stabilizes; NaN if there is none.</param>
-internal sealed record MethodSummary(string Key, string Name, double StabilizedShare, double MeanH2Norm);
+public sealed record MethodSummary(string Key, string Name, double StabilizedShare, double MeanH2Norm);
 
 /// <summary>The paper's Table I, and its distribution of rounds, on seeded random chains.</summary>
 /// <param name="Methods">In the order of <see cref="Comparison"/>.</param>
 /// <param name="Rounds">The rounds of ADMM that each chain took.</param>
-internal sealed record ChainStudy(IReadOnlyList<MethodSummary> Methods, IReadOnlyList<int> Rounds)
+public sealed record ChainStudy(IReadOnlyList<MethodSummary> Methods, IReadOnlyList<int> Rounds)
 {
     private const int NodesPerChain = 5;
 

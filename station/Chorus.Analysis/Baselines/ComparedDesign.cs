@@ -6,7 +6,7 @@ namespace Chorus.Analysis.Baselines;
 
 /// <summary>A design made on this PC, with its true cost beside those of the baselines.</summary>
 /// <param name="Methods">In the order of <see cref="Comparison"/>.</param>
-internal sealed record ComparedDesign(Plant Plant, DesignResult Design, MethodCost[] Methods)
+public sealed record ComparedDesign(Plant Plant, DesignResult Design, MethodCost[] Methods)
 {
     public MethodCost Ours => Methods[0];
 

@@ -6,7 +6,7 @@ namespace Chorus.Analysis.Baselines;
 /// <summary>What one method of design achieves on a plant.</summary>
 /// <param name="Key">Its name in JSON.</param>
 /// <param name="TrueCost">Null if it gave no stable loop.</param>
-internal sealed record MethodCost(string Key, string Name, double? TrueCost);
+public sealed record MethodCost(string Key, string Name, double? TrueCost);
 
 /// <summary>Sets a design beside the other methods of the paper's Section VI-B.</summary>
 internal static class Comparison

@@ -6,7 +6,7 @@ namespace Chorus.Analysis.Baselines;
 /// Linear-quadratic regulators, as gains of the <see cref="WholeModel"/>. Each is null where no stabilizing one was
 /// found.
 /// </summary>
-internal static class Lqr
+public static class Lqr
 {
     private const int MostNewtonSteps = 25;
 

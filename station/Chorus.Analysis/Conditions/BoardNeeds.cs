@@ -4,10 +4,10 @@ using Chorus.Model.Graph;
 namespace Chorus.Analysis.Conditions;
 
 /// <summary>A coupling, named by the ids of the subsystem that drives and the one that is driven.</summary>
-internal sealed record CouplingEnds(string From, string To);
+public sealed record CouplingEnds(string From, string To);
 
 /// <summary>A board's memory, and what it learns of the others' models through the clique that it hosts.</summary>
-internal sealed record BoardNeeds(
+public sealed record BoardNeeds(
     string Id, long WorkspaceBytes, IReadOnlyList<string> SeesMatricesOf, IReadOnlyList<CouplingEnds> SeesCouplings)
 {
     public static BoardNeeds Of(Host host, Decomposition graph)

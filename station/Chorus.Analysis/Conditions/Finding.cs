@@ -6,7 +6,7 @@ namespace Chorus.Analysis.Conditions;
 /// <summary>Whether a plant has one property, with the evidence.</summary>
 /// <param name="Holds">Null if it was not decided.</param>
 /// <param name="Witness">Why, in plain words.</param>
-internal sealed record Finding(bool? Holds, string Witness)
+public sealed record Finding(bool? Holds, string Witness)
 {
     /// <summary>Stabilizing gains, in the plant's order.</summary>
     public ControlLaw[]? Gains { get; init; }

@@ -8,10 +8,10 @@ namespace Chorus.Analysis.Conditions;
 
 /// <summary>One class or condition of the paper, and whether a plant meets it.</summary>
 /// <param name="Key">Its name in JSON.</param>
-internal sealed record CheckedCondition(string Key, string Name, Finding Finding);
+public sealed record CheckedCondition(string Key, string Name, Finding Finding);
 
 /// <summary>Whether a plant can be controlled this way, and what that asks of each board.</summary>
-internal sealed record PlantCheck(
+public sealed record PlantCheck(
     Plant Plant, Decomposition Graph, IReadOnlyList<CheckedCondition> Conditions, IReadOnlyList<BoardNeeds> Boards)
 {
     public const string DecentralizedKey = "decentralizedStabilizable";

@@ -11,7 +11,7 @@ namespace Chorus.Analysis.Conditions;
 /// III. Each is judged when it is first asked for.
 /// </summary>
 /// <param name="design">The result of the SDP.</param>
-internal sealed class PlantClasses(Plant plant, DesignResult design, Action<string> progress)
+public sealed class PlantClasses(Plant plant, DesignResult design, Action<string> progress)
 {
     private const int MostListedPoles = 8;
 

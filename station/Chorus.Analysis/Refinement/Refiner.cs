@@ -7,7 +7,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Analysis.Refinement;
 
 /// <summary>Descent on the true cost, and a new proof of where it ends.</summary>
-internal static class Refiner
+public static class Refiner
 {
     /// <summary>
     /// Near the edge of the block-diagonal class its certificates get useless, so one must give this share of the

@@ -9,7 +9,7 @@ using Chorus.Model.Graph;
 namespace Chorus.Analysis.Runs;
 
 /// <summary>Designs and proofs on the PC, by the same roles that run on boards.</summary>
-internal static class InProcess
+public static class InProcess
 {
     private const string Diverges = ": the loop is unstable, and the plant diverges";
 

@@ -3,7 +3,7 @@ using Chorus.Model;
 namespace Chorus.Analysis.Runs;
 
 /// <summary>Repeats on this PC the proof of a design that the boards cannot prove, before they are given it.</summary>
-internal static class WholeModelAdmission
+public static class WholeModelAdmission
 {
     /// <summary>
     /// The design with the age that has just been proven, and with the fingerprints of the plant that it was proven

@@ -1,5 +1,4 @@
 using Chorus.Control;
-using Chorus.Reports.Pages;
 
 namespace Chorus.Cli.Commands;
 

@@ -10,7 +10,7 @@ namespace Chorus.Exchange.Export;
 /// </summary>
 /// <param name="Gains">In the plant's order.</param>
 /// <param name="MaxSampleAge">In seconds.</param>
-internal sealed record GainExport(Plant Plant, ControlLaw[] Gains, double MaxSampleAge)
+public sealed record GainExport(Plant Plant, ControlLaw[] Gains, double MaxSampleAge)
 {
     /// <summary>The writer for each extension of a file's name.</summary>
     public static Dictionary<string, Func<GainExport, string>> Formats { get; } = new()

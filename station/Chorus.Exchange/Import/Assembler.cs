@@ -4,7 +4,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Exchange.Import;
 
 /// <summary>Cuts imported matrices into subsystems. Each may be whole or in cells, whatever the others are.</summary>
-internal sealed class Assembler
+public sealed class Assembler
 {
     /// <summary>What a <see cref="Partition"/> takes for each row or column.</summary>
     private const long PartitionBytes = 16;

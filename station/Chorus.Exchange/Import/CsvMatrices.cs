@@ -7,7 +7,7 @@ namespace Chorus.Exchange.Import;
 /// Matrices in CSV: a file for each (A.csv, B.csv, …), or one file in which a row with only a name starts the next.
 /// Titles, headers, row labels and columns of remarks are skipped.
 /// </summary>
-internal sealed partial class CsvMatrices
+public sealed partial class CsvMatrices
 {
     /// <summary>What a row takes in memory, apart from its cells.</summary>
     private const long RowBytes = 48;

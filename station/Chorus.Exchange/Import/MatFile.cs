@@ -8,7 +8,7 @@ namespace Chorus.Exchange.Import;
 /// MAT-files of level 5, which MATLAB 5 to 7, Octave and SciPy write (MathWorks, "MAT-File Format"). Only the wanted
 /// variables are inflated.
 /// </summary>
-internal sealed class MatFile
+public sealed class MatFile
 {
     private const int HeaderBytes = 128;
     private const int VersionAt = 124;

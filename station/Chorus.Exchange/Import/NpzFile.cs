@@ -9,7 +9,7 @@ namespace Chorus.Exchange.Import;
 /// <summary>
 /// NumPy's .npz: a zip of .npy arrays (numpy.lib.format). Leading dimensions beyond two count the blocks.
 /// </summary>
-internal static partial class NpzFile
+public static partial class NpzFile
 {
     /// <summary>One byte, "NUMPY", and the major and minor version.</summary>
     private const int MagicBytes = 8;

@@ -5,7 +5,7 @@ namespace Chorus.Exchange.Import;
 
 /// <summary>A named array of a user's file.</summary>
 /// <param name="Place">The file and the name, for messages.</param>
-internal abstract record Variable(string Place, int Rows, int Columns)
+public abstract record Variable(string Place, int Rows, int Columns)
 {
     /// <summary>What an import looks for; everything else in a file is skipped.</summary>
     public static readonly string[] Names = ["A", "B", "M", "Q", "R", "states", "inputs"];

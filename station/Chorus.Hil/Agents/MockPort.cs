@@ -1,7 +1,5 @@
 using System.Net;
 using System.Net.Sockets;
-using System.Text;
-using Chorus.Io.Native;
 using Chorus.Io.Serial;
 
 namespace Chorus.Hil.Agents;
@@ -25,7 +23,7 @@ internal sealed class MockPort : IDisposable
         }
         else
         {
-            (Name, line) = OpenTerminal();
+            (Name, line) = PseudoTerminal.Open();
         }
     }
 
@@ -54,34 +52,5 @@ internal sealed class MockPort : IDisposable
     {
         HangUp();
         listener?.Dispose();
-    }
-
-    private static (string Name, Line Line) OpenTerminal()
-    {
-        const int Flags = Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec;
-        Span<byte> buffer = stackalloc byte[256];
-        int master = Libc.Open("/dev/ptmx", Flags);
-        if (master < 0 || Libc.UnlockTerminal(master) != 0 || Libc.TerminalName(master, buffer, buffer.Length) != 0)
-        {
-            throw Libc.Error("A pseudo-terminal cannot be opened");
-        }
-
-        // While some process has the far end open, the near end does not read as hung up.
-        string name = Encoding.UTF8.GetString(buffer[..buffer.IndexOf((byte)0)]);
-        int far = Libc.Open(name, Flags);
-        if (far < 0 || Libc.GetTerminal(far, buffer) != 0)
-        {
-            throw Libc.Error($"{name} cannot be opened");
-        }
-
-        Libc.MakeRaw(buffer);
-        _ = Libc.SetTerminal(far, 0, buffer);
-        return (name, new DescriptorLine(master, CloseBothEnds));
-
-        void CloseBothEnds()
-        {
-            _ = Libc.Close(master);
-            _ = Libc.Close(far);
-        }
     }
 }

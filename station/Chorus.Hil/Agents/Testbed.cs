@@ -12,7 +12,7 @@ namespace Chorus.Hil.Agents;
 /// The mock with one agent process for each subsystem, each in a folder that has only its own model. Disposing it
 /// leaves nothing behind.
 /// </summary>
-internal sealed class Testbed : IDisposable
+public sealed class Testbed : IDisposable
 {
     /// <summary>Beyond this, a PC has too little memory and time for a process each.</summary>
     public const int MostProcesses = 64;
@@ -58,7 +58,7 @@ internal sealed class Testbed : IDisposable
 
     public string Folder => folder.FullName;
 
-    public IReadOnlyList<AgentProcess> Agents => agents;
+    internal IReadOnlyList<AgentProcess> Agents => agents;
 
     /// <summary>Half a minute, a second for each process, and in real time six periods.</summary>
     private double LongestStartSeconds => 30 + agents.Count + (scenario.Lockstep ? 0 : 6 / scenario.RateHz);

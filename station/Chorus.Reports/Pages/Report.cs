@@ -13,7 +13,7 @@ namespace Chorus.Reports.Pages;
 
 /// <summary>One self-contained page about a design.</summary>
 /// <remarks>It shows whatever it is given; on a site there is no plant.</remarks>
-internal sealed record Report(Topology Topology, DesignResult Design)
+public sealed record Report(Topology Topology, DesignResult Design)
 {
     /// <summary>Poles, responses and the LQR take cubic time.</summary>
     private const int MostStates = 800;

@@ -6,7 +6,7 @@ using Chorus.Model.Files;
 namespace Chorus.Reports.Text;
 
 /// <summary>A study of random chains, for a person and for a script.</summary>
-internal static class ChainStudyText
+public static class ChainStudyText
 {
     private static readonly int[] Percentiles = [10, 25, 50, 75, 90, 100];
 

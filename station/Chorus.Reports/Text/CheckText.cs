@@ -6,7 +6,7 @@ using Chorus.Model.Files;
 namespace Chorus.Reports.Text;
 
 /// <summary>The check of a plant, for a person and for a script.</summary>
-internal static class CheckText
+public static class CheckText
 {
     private const int ShownRows = 12;
     private const int Kibibyte = 1024;

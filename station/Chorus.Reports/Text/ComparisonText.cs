@@ -6,7 +6,7 @@ using Chorus.Model.Files;
 namespace Chorus.Reports.Text;
 
 /// <summary>A design beside the baselines, for a person and for a script.</summary>
-internal static class ComparisonText
+public static class ComparisonText
 {
     public static void Write(TextWriter page, ComparedDesign compared)
     {

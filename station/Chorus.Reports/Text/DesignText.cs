@@ -4,7 +4,7 @@ using Chorus.Model.Files;
 namespace Chorus.Reports.Text;
 
 /// <summary>A design, for a person.</summary>
-internal static class DesignText
+public static class DesignText
 {
     private const int ShownGains = 12;
 

@@ -5,7 +5,7 @@ using Chorus.Model.Files;
 namespace Chorus.Reports.Text;
 
 /// <summary>What an import found, for a person and for a script.</summary>
-internal static class ImportText
+public static class ImportText
 {
     /// <param name="defaults">What stands in for each matrix that the source lacks.</param>
     public static void Write(TextWriter page, Plant plant, string[] defaults, string file)

@@ -4,12 +4,11 @@ using Chorus.Coordinator.Network;
 using Chorus.Model.Files;
 using Chorus.Model.Graph;
 using Chorus.Protocol.Mqtt;
-using Chorus.Protocol.Wire;
 
 namespace Chorus.Reports.Text;
 
 /// <summary>A site that has just been provisioned, for a person and for a script.</summary>
-internal static class ProvisionText
+public static class ProvisionText
 {
     private const int ShownNodes = 20;
 

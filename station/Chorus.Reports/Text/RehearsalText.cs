@@ -6,7 +6,7 @@ using Chorus.Model.Files;
 namespace Chorus.Reports.Text;
 
 /// <summary>A rehearsal, for a person and for a script.</summary>
-internal static class RehearsalText
+public static class RehearsalText
 {
     private const int ProfileRows = 8;
     private const int LongestBar = 40;

@@ -7,7 +7,7 @@ using Chorus.Protocol.Commissioning;
 namespace Chorus.Reports.Text;
 
 /// <summary>How a site stands, for a person and for a script.</summary>
-internal static class SiteText
+public static class SiteText
 {
     private const int ShownSignals = 4;
     private const double SecondsPerMicrosecond = 1e-6;

@@ -3,7 +3,7 @@ using Chorus.Model;
 namespace Chorus.Reports.Text;
 
 /// <summary>Aligned columns of plain text, and the figures in them.</summary>
-internal static class Table
+public static class Table
 {
     /// <summary>Writes rows in aligned columns. Cells may hold users' text.</summary>
     public static void WriteTable(this TextWriter page, IEnumerable<string[]> rows, int most = int.MaxValue)

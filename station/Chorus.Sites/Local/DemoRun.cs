@@ -14,7 +14,7 @@ using Chorus.Storage;
 namespace Chorus.Sites.Local;
 
 /// <summary>The design that the demo's boards made, and how it did on the mock.</summary>
-internal sealed record DemoResult(DesignResult Design, Rehearsal Rehearsal);
+public sealed record DemoResult(DesignResult Design, Rehearsal Rehearsal);
 
 /// <summary>
 /// The main job from end to end: a broker, an agent process for each subsystem, a design, its commissioning, and the
@@ -23,7 +23,7 @@ internal sealed record DemoResult(DesignResult Design, Rehearsal Rehearsal);
 /// <param name="agentCommand">The program, and the arguments that start it as an agent.</param>
 /// <param name="designProgress">Hears each step of the design.</param>
 /// <param name="plantProgress">Hears the plant's time now and then.</param>
-internal sealed class DemoRun(
+public sealed class DemoRun(
     IReadOnlyList<string> agentCommand, Log log, Action<Progress> designProgress, Action<double> plantProgress)
 {
     private const string SiteName = "demo";

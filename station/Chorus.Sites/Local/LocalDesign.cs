@@ -10,7 +10,7 @@ using Chorus.Protocol.Mqtt;
 namespace Chorus.Sites.Local;
 
 /// <summary>How the roles of a design on this PC reach each other.</summary>
-internal enum Transport
+public enum Transport
 {
     /// <summary>MQTT, unless there are more boards than one PC can play.</summary>
     Default,
@@ -19,10 +19,10 @@ internal enum Transport
 }
 
 /// <summary>A design, and what its nodes sent; there is no traffic where the roles ran in memory.</summary>
-internal sealed record LocalDesignResult(DesignResult Design, List<Traffic>? Traffic);
+public sealed record LocalDesignResult(DesignResult Design, List<Traffic>? Traffic);
 
 /// <summary>A design with every board played on this PC, under the budget that real boards would have.</summary>
-internal sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
+public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
 {
     /// <summary>Below this the PC's memory is not worth asking about.</summary>
     private const long SmallRunBytes = 512 * Limits.Mebibyte;

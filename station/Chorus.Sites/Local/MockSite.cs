@@ -8,7 +8,7 @@ using Chorus.Protocol.Wire;
 namespace Chorus.Sites.Local;
 
 /// <summary>A provisioned site's boards on the mock plant, for practising the site commands on one PC.</summary>
-internal sealed record MockSite(Plant Plant, SiteFolder Site)
+public sealed record MockSite(Plant Plant, SiteFolder Site)
 {
     /// <summary>More than anyone waits for: the mock runs until it is interrupted.</summary>
     private const double Ticks = 2e8;

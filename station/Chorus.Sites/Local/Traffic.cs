@@ -4,7 +4,7 @@ using Chorus.Model.Files;
 namespace Chorus.Sites.Local;
 
 /// <summary>What one node sent in a run: MQTT messages, and the bytes of their topics and payloads.</summary>
-internal sealed record Traffic(string Id, long Messages, long Bytes, long WorkspaceBytes)
+public sealed record Traffic(string Id, long Messages, long Bytes, long WorkspaceBytes)
 {
     public static void Write(Utf8JsonWriter json, IEnumerable<Traffic> nodes)
     {

@@ -12,7 +12,7 @@ namespace Chorus.Sites.Provisioning;
 /// What comes from the plant is written again each time; what the user may edit, and every key, only where it is
 /// missing.
 /// </remarks>
-internal static class Provisioner
+public static class Provisioner
 {
     public const string DefaultBroker = "mqtts://localhost:8883";
 

@@ -1,6 +1,5 @@
 using Chorus.Board.Control;
 using Chorus.Hil.Emulation;
-using Chorus.Methods.Roles;
 
 namespace Chorus.Tests.Agent;
 

@@ -1,6 +1,5 @@
 using System.Device.I2c;
 using Chorus.Io.Devices;
-using Chorus.Methods.Roles;
 
 namespace Chorus.Tests.Agent;
 

@@ -1,7 +1,5 @@
 using System.Net.Sockets;
 using System.Text;
-using Chorus.Io.Devices;
-using Chorus.Methods.Roles;
 using Chorus.Model.Files;
 
 namespace Chorus.Tests.Agent;

@@ -1,7 +1,6 @@
 using Chorus.Analysis;
 using Chorus.Analysis.Conditions;
 using Chorus.Analysis.Runs;
-using Chorus.Methods.Roles;
 
 namespace Chorus.Tests.Analysis;
 

@@ -2,8 +2,8 @@ namespace Chorus.Tests.Library;
 
 using System.Text.Json.Nodes;
 using Chorus.Control;
-using Design = Chorus.Control.Design;
 using MathNet.Numerics.LinearAlgebra;
+using Design = Chorus.Control.Design;
 
 public class DesignerTests
 {

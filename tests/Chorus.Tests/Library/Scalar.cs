@@ -1,8 +1,8 @@
 namespace Chorus.Tests.Library;
 
 using Chorus.Control;
-using Design = Chorus.Control.Design;
 using MathNet.Numerics.LinearAlgebra;
+using Design = Chorus.Control.Design;
 
 /// <summary>Plants of one state, whose optimum is known in closed form.</summary>
 internal static class Scalar
