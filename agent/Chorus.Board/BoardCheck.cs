@@ -170,7 +170,7 @@ public sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Probl
     {
         var zero = ControlLaw.FromRows(new double[wiring.States.Count * wiring.Inputs.Count]);
         var gains = new GainSet(0, "jog", "", zero, [], double.MaxValue);
-        var safe = new Order(null, Arming: 1);
-        return new Order(gains, Arming: 1) { Trial = (until, safe) };
+        var safe = new Order(null, Start: 1);
+        return new Order(gains, Start: 1) { Trial = (until, safe) };
     }
 }

@@ -40,7 +40,7 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
             { Watch.IsValid: false } => "the list of its peers is malformed",
             { Verb: Verb.Stage, Staged: { } staged } => Stage(staged, command.Change ?? "", who),
             { Verb: Verb.Trial } => BeginTrial(command, who),
-            { Verb: Verb.Confirm, Secret: { } secret } => Confirm(secret, who) ?? store.Flush(),
+            { Verb: Verb.Confirm, Secret: { } secret } => ConfirmDurably(secret, who),
             { Verb: Verb.Abort, Change: { } change } => Abort(change, who),
             { Verb: Verb.DryRun, Staged: { } staged } => BeginDryRun(staged.Gains, command.Seconds, now),
             { Verb: Verb.Arm } => Arm(command, who),
@@ -48,7 +48,7 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
         };
     }
 
-    /// <summary>Adopts a confirmation that a peer can prove.</summary>
+    /// <summary>Adopts a confirmation that a peer can prove. <see cref="BoardNode.Step"/> then writes it.</summary>
     public void HearPeer(string name, Standing peer)
     {
         if (peer.Change == Stored.Staged?.Gains.Change && GainSet.ChangeOf(peer.Secret) == peer.Change)
@@ -133,6 +133,16 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
         return problem;
     }
 
+    private string? ConfirmDurably(string secret, string who)
+    {
+        if (Confirm(secret, who) is { } refusal)
+        {
+            return refusal;
+        }
+
+        return store.Flush();
+    }
+
     /// <summary>
     /// Also right after the trial has run out: the decision stands, and any mixture on the way is proven or not driven.
     /// </summary>
@@ -152,8 +162,10 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
             Staged = null,
             Halted = Stored.Halted && !interlock.Mode.IsTrial(),
 
-            // A rollback on a stopped site has no trial, and so vouches for no board file.
-            ConfirmedSettings = Stored.TriedSettings ?? Stored.ConfirmedSettings ?? check.Settings,
+            // A rollback on a stopped site has no trial, so its gains keep the board file of their own trial.
+            ConfirmedSettings =
+                Stored.TriedSettings ?? Stored.PreviousSettings ?? Stored.ConfirmedSettings ?? check.Settings,
+            PreviousSettings = Stored.ConfirmedSettings,
             TriedSettings = null,
         };
         store.Amend(next, $"confirmed version {staged.Gains.Version}", who);

@@ -53,8 +53,8 @@ public sealed class RunningBoard : IDisposable
     public Controller? Controller { get; }
 
     /// <summary>Runs until cancelled.</summary>
-    /// <param name="alive">Called regularly while the network thread runs.</param>
-    public async Task Run(Action alive, CancellationToken cancel)
+    /// <param name="notifyReady">Called regularly while the network thread runs.</param>
+    public async Task Run(Action notifyReady, CancellationToken cancel)
     {
         var store = new GainStore(disk, log.Information);
         await using var link = board.Link is null ? null : new MqttLink(board.Link, log.Warning);
@@ -101,7 +101,7 @@ public sealed class RunningBoard : IDisposable
         // Never true: a board ends only by cancellation, or by the failure of its loop.
         bool IsDone()
         {
-            alive();
+            notifyReady();
             if (loop?.Failure is { } failure)
             {
                 throw ChorusException.Failed($"The control loop failed: {failure.Message}");

@@ -216,9 +216,7 @@ public sealed class BoardIo : IDisposable
                 double raw = input.Terminal.ToRaw(value);
                 if (input.DirectionPin is not null)
                 {
-                    // Power in an unknown direction is worse than none.
-                    bool isDirectionSet = SetPin(input.DirectionPin, high: raw < 0);
-                    raw = isDirectionSet ? Math.Abs(raw) : 0;
+                    raw = Steer(input.DirectionPin.Value, raw, isFailing: slot.WriteProblem is not null);
                 }
 
                 slot.RawOut[i] = slot.Spec.OutputRange.Clamp(raw);
@@ -230,6 +228,19 @@ public sealed class BoardIo : IDisposable
                 WriteFailure = (slot.Spec.Name, problem);
             }
         }
+    }
+
+    /// <summary>Sets a direction pin for a raw value, and returns the power that goes with it.</summary>
+    /// <param name="isFailing">The device may still hold an earlier power, which must not be turned round.</param>
+    private double Steer(int directionPin, double raw, bool isFailing)
+    {
+        if (raw == 0 || isFailing)
+        {
+            return 0;
+        }
+
+        // Power in an unknown direction is worse than none.
+        return SetPin(directionPin, high: raw < 0) ? Math.Abs(raw) : 0;
     }
 
     /// <summary>False if the pin cannot be set. A pin that the board does not have counts as set.</summary>

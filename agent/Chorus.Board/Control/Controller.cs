@@ -8,8 +8,8 @@ namespace Chorus.Board.Control;
 
 /// <summary>
 /// One tick of u = u₀ − Kx, and the trips that guard it. It is safe, driving or tripped: only an <see cref="Order"/>
-/// with gains makes it drive, any trip makes it safe in the same tick, and only a new arming clears a trip. Time is an
-/// argument. One thread ticks; others set <see cref="Order"/> and read. Nothing allocates but the wording of a trip.
+/// with gains makes it drive, any trip makes it safe in the same tick, and only a new start clears a trip. Time is an
+/// argument. One thread ticks; others set <see cref="Order"/> and read. A tick that drives allocates nothing.
 /// </summary>
 public sealed class Controller
 {
@@ -128,9 +128,9 @@ public sealed class Controller
             Recorder.Add(seconds, Sensors.X, U, restart: !wasDriving);
         }
 
-        LatchTrip(present.Arming, tripCause);
+        LatchTrip(present.Start, tripCause);
         ComputeDryRun(now);
-        io.Beat();
+        BeatUnlessOutOfControl();
         active = present;
         Ticks++;
     }
@@ -183,7 +183,7 @@ public sealed class Controller
         IsEmergencyStopped = io.IsEmergencyStopped;
     }
 
-    private GainSet? GainsUnlessTripped(Order present) => trip?.Arming == present.Arming ? null : present.Gains;
+    private GainSet? GainsUnlessTripped(Order present) => trip?.Start == present.Start ? null : present.Gains;
 
     /// <summary>The first hazard that forbids driving in this tick.</summary>
     private Hazard CheckBeforeDriving(GainSet gains, TimeSpan now, double seconds, long missed)
@@ -194,7 +194,7 @@ public sealed class Controller
             return Hazard.EmergencyStop;
         }
 
-        if (Sensors.BadTicks >= BadTicksThatTrip(gains) || Sensors.OutsideEnvelope >= 0)
+        if (Sensors.BadTicks >= BadTicksThatTrip(gains, Sensors.BadTicks) || Sensors.OutsideEnvelope >= 0)
         {
             return Hazard.Sensor;
         }
@@ -232,11 +232,11 @@ public sealed class Controller
     }
 
     /// <summary>
-    /// A running loop rides through a bad reading or two while the proof covers the held value; none starts on one.
+    /// A running loop rides through a bad reading or write while the proof covers the held value; none starts on one.
     /// </summary>
-    private int BadTicksThatTrip(GainSet gains)
+    private int BadTicksThatTrip(GainSet gains, int badTicks)
     {
-        double heldAgeSeconds = Sensors.BadTicks * settings.PeriodSeconds + settings.PeriodSeconds;
+        double heldAgeSeconds = badTicks * settings.PeriodSeconds + settings.PeriodSeconds;
         bool mayHold = IsDriving && heldAgeSeconds <= gains.MaxSampleAgeSeconds;
         return mayHold ? settings.BadTicks : 1;
     }
@@ -257,7 +257,7 @@ public sealed class Controller
             io.Drive(U);
             transfer.Fade(seconds);
             Sensors.Integrate(seconds, gains.Law, excess);
-            hazard = CountFailedWrites();
+            hazard = CountFailedWrites(gains);
         }
 
         judge?.Act(seconds, excess);
@@ -293,10 +293,10 @@ public sealed class Controller
     /// <summary>One row of u = u₀ − Kx.</summary>
     private double Feedback(ControlLaw law, int input) => inputs[input].OperatingPoint + law.Output(input, Sensors.X);
 
-    private Hazard CountFailedWrites()
+    private Hazard CountFailedWrites(GainSet gains)
     {
         failedWrites = io.WriteFailure is null ? 0 : failedWrites + 1;
-        return failedWrites >= settings.BadTicks ? Hazard.Output : Hazard.None;
+        return failedWrites >= BadTicksThatTrip(gains, failedWrites) ? Hazard.Output : Hazard.None;
     }
 
     /// <summary>The tick of a loop that does not drive. Returns the cause of its trip, if there is a hazard.</summary>
@@ -340,10 +340,19 @@ public sealed class Controller
     }
 
     /// <param name="cause">Null keeps the trip that there is.</param>
-    private void LatchTrip(long arming, string? cause)
+    private void LatchTrip(long start, string? cause)
     {
-        var newTrip = cause is null ? null : new Trip(arming, cause);
+        var newTrip = cause is null ? null : new Trip(start, cause);
         trip = newTrip ?? trip;
+    }
+
+    /// <summary>A device that does not take its safe values may still drive, and only the watchdog can stop it.</summary>
+    private void BeatUnlessOutOfControl()
+    {
+        if (IsDriving || io.WriteFailure is null)
+        {
+            io.Beat();
+        }
     }
 
     private void ComputeDryRun(TimeSpan now)

@@ -7,8 +7,8 @@ namespace Chorus.Board.Control;
 /// What the control loop is to do. It is immutable and handed over whole, so a tick never sees half a gain.
 /// </summary>
 /// <param name="Gains">Null for safe outputs.</param>
-/// <param name="Arming">A trip stays latched until an order brings a new value.</param>
-public sealed record Order(GainSet? Gains, long Arming)
+/// <param name="Start">Counts the starts of the loop. A trip stays latched until an order brings the next.</param>
+public sealed record Order(GainSet? Gains, long Start)
 {
     /// <summary>
     /// The end of a trial, and what follows it. The loop goes back by itself, whatever the network and the other
@@ -26,5 +26,5 @@ public sealed record Order(GainSet? Gains, long Arming)
 /// <summary>Gains whose outputs are computed and shown, but never written.</summary>
 internal sealed record DryRun(GainSet Gains, TimeSpan Until);
 
-/// <summary>Why the loop stopped driving, latched for as long as its arming lasts.</summary>
-public sealed record Trip(long Arming, string Cause);
+/// <summary>Why the loop stopped driving, latched until its next start.</summary>
+public sealed record Trip(long Start, string Cause);

@@ -73,6 +73,7 @@ internal sealed partial class Interlock
 
     /// <summary>
     /// Gains are proven beside each other if they are the same, or are the two sides of one live change.
+    /// A change that is not live halts a board as it is staged, in <see cref="BoardCommands"/>.
     /// </summary>
     private bool MayMixWith(Standing peer)
     {

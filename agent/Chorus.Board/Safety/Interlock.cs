@@ -220,7 +220,7 @@ internal sealed partial class Interlock
             return null;
         }
 
-        if (controller.Trip is { } trip && trip.Arming == controller.Order.Arming)
+        if (controller.Trip is { } trip && trip.Start == controller.Order.Start)
         {
             return trip.Cause;
         }

@@ -10,9 +10,9 @@ internal sealed class LoopOrders(BoardFile board, BoardModel model, Controller c
     /// <param name="isStart">Only a new start clears a trip in the loop.</param>
     public void Give(BoardMode mode, StoredGains stored, TimeSpan trialEnd, bool isStart)
     {
-        long arming = controller.Order.Arming + (isStart ? 1 : 0);
-        var safe = new Order(null, arming);
-        var confirmed = new Order(stored.Confirmed, arming);
+        long start = controller.Order.Start + (isStart ? 1 : 0);
+        var safe = new Order(null, start);
+        var confirmed = new Order(stored.Confirmed, start);
         controller.DryRun = null;
         controller.Order = mode switch
         {
@@ -27,10 +27,10 @@ internal sealed class LoopOrders(BoardFile board, BoardModel model, Controller c
     {
         if (gains is null || board.Wiring is not { } wiring)
         {
-            return new Order(null, then.Arming);
+            return new Order(null, then.Start);
         }
 
-        return new Order(gains, then.Arming)
+        return new Order(gains, then.Start)
         {
             Trial = (end, then),
             Judge = new TrialJudge(model.Current.Own, gains, wiring, board.Loop.PeriodSeconds),

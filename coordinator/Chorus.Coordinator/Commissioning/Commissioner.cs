@@ -204,7 +204,7 @@ public sealed class Commissioner(
                 + "They adopt it from their peers when they are back, or run 'chorus confirm' again.");
         }
 
-        answers.RequireUnanimous("The confirmation stands, but");
+        answers.RequireUnanimous("The confirmation stands, but is not complete");
         return answers;
     }
 

@@ -47,7 +47,7 @@ internal enum Move
     Start,
 
     /// <summary>The ADMM step, less the given combination of past steps.</summary>
-    Accelerate,
+    Step,
 
     /// <summary>Go back to the plain ADMM step that the last acceleration replaced, and forget the past.</summary>
     Retreat,
@@ -59,7 +59,7 @@ internal enum Move
 /// <summary>Supervisor to cliques and overlaps: run one round.</summary>
 /// <param name="Margin">The ε by which the inequalities are made strict.</param>
 /// <param name="Tolerance">For the local solves.</param>
-/// <param name="Weights">Of the past steps, for <see cref="Move.Accelerate"/>; none gives the plain step.</param>
+/// <param name="Weights">Of the past steps, for <see cref="Move.Step"/>; none gives the plain step.</param>
 internal sealed record RoundCommand(Move Move, double Margin, double Tolerance, double[] Weights) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Round;

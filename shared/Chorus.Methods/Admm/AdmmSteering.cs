@@ -62,7 +62,7 @@ internal sealed class AdmmSteering(double firstMargin)
         }
         else
         {
-            Command = Command with { Move = Move.Accelerate, Weights = weights };
+            Command = Command with { Move = Move.Step, Weights = weights };
         }
     }
 

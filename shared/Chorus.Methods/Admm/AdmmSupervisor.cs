@@ -41,7 +41,7 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
         while (!converged && round < PlainRounds)
         {
             round++;
-            var move = round == 1 ? Move.Start : Move.Accelerate;
+            var move = round == 1 ? Move.Start : Move.Step;
             var totals = await Round(round, new RoundCommand(move, Margin: 0, AdmmSteering.LocalTolerance, []));
             progress(new Progress(Method, round, Math.Sqrt(totals.Primal), Math.Sqrt(totals.Dual), totals.Cost));
             converged = round > 1 && Math.Max(totals.Primal, totals.Dual) <= PlainTolerance * PlainTolerance;

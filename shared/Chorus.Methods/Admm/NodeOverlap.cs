@@ -60,6 +60,7 @@ internal sealed class NodeOverlap : Overlap
             }
         }
 
+        // N slots each pull X with ρ. A change of the sum is shared by N slots, so its square costs only ρ/N.
         solver.Pull(node.X, Penalties[KindX] * Slots, meanX);
         solver.Pull(node.J, Penalties[KindJ] / Slots, sumJ);
         await solver.Solve(role, command, report);

@@ -201,7 +201,8 @@ internal abstract class Overlap : IParty
     {
         switch (command.Move)
         {
-            case Move.Accelerate:
+            case Move.Step:
+                // Without weights this is the plain ADMM step, v = nextV.
                 v = history.Extrapolate(nextV, command.Weights);
                 break;
             case Move.Retreat:

@@ -42,6 +42,9 @@ public sealed record StoredGains(
     /// </summary>
     public Dictionary<string, string>? ConfirmedSettings { get; init; }
 
+    /// <summary>The same for the previous gains.</summary>
+    public Dictionary<string, string>? PreviousSettings { get; init; }
+
     /// <summary>The same for the staged gains, once their trial has begun.</summary>
     public Dictionary<string, string>? TriedSettings { get; init; }
 }

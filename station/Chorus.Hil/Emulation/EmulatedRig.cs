@@ -59,7 +59,7 @@ internal sealed class EmulatedRig : IDisposable
         foreach (var board in boards)
         {
             var gains = new GainSet(1, "rehearsal", "", scenario.Gains[board.Index], [], scenario.ProvenAge);
-            board.Controller.Order = new Order(gains, Arming: 1);
+            board.Controller.Order = new Order(gains, Start: 1);
         }
 
         long start = Stopwatch.GetTimestamp();

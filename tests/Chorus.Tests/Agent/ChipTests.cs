@@ -1,3 +1,4 @@
+using Chorus.Board.Control;
 using Chorus.Hil.Emulation;
 using Chorus.Io.Chips;
 
@@ -96,6 +97,43 @@ public class ChipTests
         bench.Tick();
         Assert.True(bench.Terminals.Pins[17]);
         Assert.Equal(-0.5, bench.Terminals.Applied(0), 0.01);
+    }
+
+    [Fact]
+    public void AChipThatCannotBeReachedIsNotReversedAndStopsTheHeartbeat()
+    {
+        using var bench = LosingItsDrive();
+        bench.Arm(1);
+        bench.Tick(20);
+
+        Assert.Contains("does not take its outputs", bench.Controller.Trip?.Cause);
+        Assert.Equal(-0.5, bench.Terminals.Applied(0), 0.01);
+        bool level = bench.Terminals.Pins[24];
+        bench.Tick();
+        Assert.Equal(level, bench.Terminals.Pins[24]);
+    }
+
+    [Fact]
+    public void AnOutputIsNotHeldBeyondTheProvenAge()
+    {
+        using var bench = LosingItsDrive();
+        bench.Controller.Order = new Order(Bench.Gains(1) with { MaxSampleAgeSeconds = 0.015 }, Start: 1);
+        bench.Tick(5);
+        Assert.True(bench.Controller.IsDriving);
+
+        bench.Tick();
+
+        Assert.Contains("does not take its outputs", bench.Controller.Trip?.Cause);
+    }
+
+    /// <summary>A PCA9685 with a direction pin and no enable pin, whose cable comes out before the sixth tick.</summary>
+    private static Bench LosingItsDrive()
+    {
+        string board = Board(Mcp3208, 0, Pca9685, 0).Replace("min = 0", "min = -1\ndirection_pin = 17");
+        var pulled = new Fault(FaultKind.Unplugged, Board: 0, "out", Value: 1, FromSeconds: 0.055);
+        var bench = new Bench($"[pins]\nheartbeat = 24\n{board}", 1, [pulled]);
+        bench.X[0] = 1;
+        return bench;
     }
 
     private static string Board(string sensor, int input, string actuator, int output) => $"""

@@ -158,7 +158,7 @@ public class ControllerTests
     {
         using var bench = Driving([], Board.Replace("integral_of = \"x1\"", "derivative_of = \"x1\"\nfilter_hz = 20"));
         var before = bench.Controller.Order;
-        bench.Controller.Order = new Order(Bench.Gains(3, 0, 0), before.Arming) { Trial = (TimeSpan.FromSeconds(0.095), before) };
+        bench.Controller.Order = new Order(Bench.Gains(3, 0, 0), before.Start) { Trial = (TimeSpan.FromSeconds(0.095), before) };
         bench.Tick(4);
         Assert.Equal(-3, bench.Terminals.Applied(0));
         bench.Tick();

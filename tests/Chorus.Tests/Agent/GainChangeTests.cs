@@ -48,7 +48,7 @@ public sealed class GainChangeTests : IDisposable
 
         // Without a transfer, twice the integral gain would double the volts that the leak takes.
         var confirmed = bench.Controller.Order;
-        bench.Controller.Order = new Order(Bench.Gains(2, 0.1), confirmed.Arming)
+        bench.Controller.Order = new Order(Bench.Gains(2, 0.1), confirmed.Start)
         {
             Trial = (TimeSpan.FromSeconds(330), confirmed),
         };

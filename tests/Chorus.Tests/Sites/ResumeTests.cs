@@ -97,5 +97,10 @@ public sealed class ResumeTests : IDisposable
         site.Run("arm").Expect(1, "board file", "scale");
         site.AssertUnchanged(off);
         site.Commission();
+
+        // The earlier gains were never tried with this board file.
+        site.Run("stop").Expect(0);
+        site.Run("rollback");
+        site.Run("arm").Expect(1, "board file", "scale");
     }
 }
