@@ -74,7 +74,7 @@ public sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Probl
             if (jog is not null && problem is null)
             {
                 var until = MqttLink.Now + TimeSpan.FromSeconds(jog.Seconds);
-                controller.Order = JogOrder(wiring, until);
+                controller.Order = JogOrder(controller, wiring, until);
                 jog = null;
                 if (until + JogSettling > end)
                 {
@@ -138,7 +138,7 @@ public sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Probl
         foreach (var (i, state) in wiring.States.Index())
         {
             double operatingPoint = state is MeasuredState measured ? measured.OperatingPoint : 0;
-            readings.Add(new StateReading(state.Name, sensors.X[i] + operatingPoint, model?.State(i).Unit ?? ""));
+            readings.Add(new StateReading(state.Name, sensors.X[i] + operatingPoint, model?.Reading(i).Unit ?? ""));
         }
 
         return readings;
@@ -166,11 +166,11 @@ public sealed record BoardCheck(LoopTiming Timing, bool HoldsRate, string? Probl
     }
 
     /// <summary>A trial of zero gains, so that the loop itself ends the jog.</summary>
-    private static Order JogOrder(Wiring wiring, TimeSpan until)
+    private static Order JogOrder(Controller controller, Wiring wiring, TimeSpan until)
     {
         var zero = ControlLaw.FromRows(new double[wiring.States.Count * wiring.Inputs.Count]);
         var gains = new GainSet(0, "jog", "", zero, [], double.MaxValue);
         var safe = new Order(null, Start: 1);
-        return new Order(gains, Start: 1) { Trial = (until, safe) };
+        return new Order(controller.Load(gains), Start: 1) { Trial = (until, safe) };
     }
 }

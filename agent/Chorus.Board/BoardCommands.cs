@@ -9,7 +9,8 @@ namespace Chorus.Board;
 /// The board's half of commissioning. Whatever starts driving is saved first and ordered second, and a stop or a
 /// confirmation counts whether or not it can be saved. Each command returns null, or the reason for its refusal.
 /// </summary>
-internal sealed class BoardCommands(Interlock interlock, GainCheck check, Controller controller, GainStore store)
+internal sealed class BoardCommands(
+    Interlock interlock, GainCheck check, BoardModel model, Controller controller, GainStore store)
 {
     private const double LongestTrialSeconds = 86_400;
     private const string NotStaged = "it has not staged this change";
@@ -191,7 +192,8 @@ internal sealed class BoardCommands(Interlock interlock, GainCheck check, Contro
         string? refusal = seconds is > 0 and <= LongestTrialSeconds
             ? check.Refusal(gains)
             : "the length of the dry run is out of range";
-        controller.DryRun = refusal is null ? new DryRun(gains, now + TimeSpan.FromSeconds(seconds)) : null;
+        var end = now + TimeSpan.FromSeconds(refusal is null ? seconds : 0);
+        controller.DryRun = refusal is null ? new DryRun(controller.Load(gains, model.Current), end) : null;
         return refusal;
     }
 

@@ -1,5 +1,6 @@
 using Chorus.Board.Control;
 using Chorus.Io.Config;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Protocol.Mqtt;
@@ -29,6 +30,9 @@ public sealed record BoardFile(
     public string? ModelPath { get; init; }
 
     public string Text { get; init; } = "";
+
+    /// <summary>What lies between the model and the controller; null without devices.</summary>
+    public SignalPaths? Paths => Wiring?.Paths(Loop.PeriodSeconds);
 
     public static BoardFile Read(string path, Subsystem? model = null) => Parse(InputFile.ReadText(path), path, model);
 

@@ -29,8 +29,8 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
             if (next.Id != Current.Id || !Names(next).SequenceEqual(Names(Current)))
             {
                 throw ChorusException.BadInput(
-                    $"{path}: the id, states or inputs have changed, and the wiring depends on them. "
-                    + "Restart the agent.");
+                    $"{path}: the id, states, outputs, inputs or operating points have changed, and the wiring depends "
+                    + "on them. Restart the agent.");
             }
 
             ulong nextFingerprint = next.Fingerprint();
@@ -65,10 +65,10 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
         }
     }
 
-    private static IEnumerable<string> Names(Subsystem s) =>
-        [
-            .. Enumerable.Range(0, s.States).Select(i => s.State(i).Name),
-            "",
-            .. Enumerable.Range(0, s.Inputs).Select(i => s.Input(i).Name),
-        ];
+    /// <summary>What the wiring takes from the model.</summary>
+    private static IEnumerable<(string Name, double OperatingPoint)> Names(Subsystem s) =>
+        Enumerable.Range(0, s.Readings).Select(s.Reading)
+            .Append(new Signal($"{s.ReadingLetter}", ""))
+            .Concat(Enumerable.Range(0, s.Inputs).Select(s.Input))
+            .Select(signal => (signal.Name, signal.OperatingPoint));
 }

@@ -10,7 +10,7 @@ namespace Chorus.Board;
 /// A board as its site sees it: it answers the operator's commands, hears its peers, and tells them and any listener
 /// how it stands.
 /// </summary>
-internal sealed class BoardNode : INode
+internal sealed partial class BoardNode : INode
 {
     /// <summary>A command must arrive within this time of the status that it quotes.</summary>
     private const double ChallengeSeconds = 15;
@@ -65,7 +65,7 @@ internal sealed class BoardNode : INode
             var check = new GainCheck(board, model, controller, store);
             var conditions = new StartConditions(board, store, check);
             var interlock = new Interlock(board, model, controller, store, conditions);
-            var commands = new BoardCommands(interlock, check, controller, store);
+            var commands = new BoardCommands(interlock, check, model, controller, store);
             wired = new Wired(controller, check, conditions, interlock, commands);
             wired.Commands.AdoptBoardFile();
         }
@@ -93,7 +93,7 @@ internal sealed class BoardNode : INode
             throw ChorusException.Failed("two boards use its id.");
         }
 
-        return model?.Reload();
+        return model is null ? null : model.Reload() with { Paths = board.Paths };
     }
 
     public void Handle(LinkEvent happened, TimeSpan now)
@@ -164,10 +164,6 @@ internal sealed class BoardNode : INode
         Announce(now);
         store.Flush();
     }
-
-    /// <summary>JSON has no NaN or infinity.</summary>
-    private static double[] Finite(double[]? values) =>
-        Array.ConvertAll(values ?? [], value => double.IsFinite(value) ? value : 0);
 
     private void Observe(TimeSpan now)
     {
@@ -304,7 +300,9 @@ internal sealed class BoardNode : INode
         model?.TryReload();
         var stored = store.Current;
         var status = Status(now);
-        var detail = verb == Verb.Detail ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) : null;
+        var detail = verb == Verb.Detail
+            ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) { Paths = board.Paths }
+            : null;
         string? flight = verb == Verb.Flight ? store.Flight : null;
         return new SiteReply(status, Detail: detail, Flight: flight);
     }
@@ -333,54 +331,6 @@ internal sealed class BoardNode : INode
     }
 
     private double UptimeSeconds(TimeSpan now) => Math.Round((now - (startedAt ?? now)).TotalSeconds, 3);
-
-    private BoardStatus Status(TimeSpan now)
-    {
-        var controller = wired?.Controller;
-        var standing = Standing;
-        string? notReady = wired is null ? NoDevices : wired.Check.NotReady();
-        var runningGains = controller is { IsDriving: true } ? controller.Active.Gains : null;
-        var trialLeft = controller?.Order.Trial is { } trial ? trial.Until - now : TimeSpan.Zero;
-        double[]? dryRunU = now < controller?.DryRun?.Until ? controller.DryRunU : null;
-        return new BoardStatus(
-            board.Id,
-            standing,
-            new Challenge(boot, commandCount, UptimeSeconds(now), stopCount),
-            model?.Dynamics ?? "",
-            notReady,
-            runningGains?.Version ?? 0,
-            Math.Round(trialLeft.TotalSeconds, 3),
-            Finite(controller?.Sensors.X),
-            Finite(controller?.U),
-            Finite(dryRunU),
-            controller?.Timing.Summary(board.Loop.RateHz),
-            hasTwin,
-            controller?.IsSafe ?? true)
-        {
-            Waiting = wired?.Interlock.Waiting,
-            Problem = store.Problem ?? model?.Problem ?? Misfit(),
-            Trial = controller?.Order.Judge?.Report(),
-            HasEnvelope = board.Wiring?.States.Any(state => double.IsFinite(state.Envelope)),
-        };
-    }
-
-    /// <summary>
-    /// Why the gains that it drives with, or would arm with, are not those that were proven and tried.
-    /// </summary>
-    private string? Misfit()
-    {
-        if (wired is null)
-        {
-            return null;
-        }
-
-        if (wired.Interlock.Mode.IsTrial() && store.Current.Staged is { } staged)
-        {
-            return wired.Check.Misfit(staged.Gains);
-        }
-
-        return wired.Check.MisfitOfConfirmed();
-    }
 
     /// <summary>The parts that only a board with devices has.</summary>
     private sealed record Wired(

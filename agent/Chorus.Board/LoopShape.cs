@@ -60,7 +60,12 @@ internal static class LoopShape
     private static IEnumerable<(string Key, object Value)> Of(StateSource state, Wiring wiring) => state switch
     {
         MeasuredState measured =>
-            [("source", "measured"), ("operating_point", measured.OperatingPoint), .. Of(measured.Terminal, wiring)],
+        [
+            ("source", "measured"),
+            ("operating_point", measured.OperatingPoint),
+            ("lag_seconds", measured.LagSeconds),
+            .. Of(measured.Terminal, wiring),
+        ],
         DerivativeState derivative =>
         [
             ("source", $"the derivative of x{derivative.Source + 1}"),
@@ -83,6 +88,7 @@ internal static class LoopShape
         ("min", input.Limits.Min),
         ("max", input.Limits.Max),
         ("slew", input.Slew),
+        ("lag_seconds", input.LagSeconds),
         ("direction_pin", input.DirectionPin?.ToString() ?? "none"),
     ];
 

@@ -1,104 +1,92 @@
-using System.Text.Json;
 using System.Text.Json.Serialization;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Model;
 
 /// <summary>
-/// One subsystem's controller, u = −Kx, in the user's units. Stores, messages and commands hold it whole, and only the
-/// mathematics and the control loop look inside.
+/// One subsystem's controller on its readings y, in the user's units: ξ̇ = Aξ + By, u = Cξ + Dy. A plain gain has no ξ,
+/// and D = −K. Stores, messages and commands hold it whole, and only the mathematics and the control loop look inside.
 /// </summary>
-[JsonConverter(typeof(Converter))]
+[JsonConverter(typeof(ControlLawConverter))]
 public sealed class ControlLaw
 {
-    private readonly Matrix gain;
+    /// <summary>A store or a message keeps only a gain's numbers, and leaves their shape to the subsystem.</summary>
+    private readonly bool hasShape = true;
 
-    /// <summary>A store or a message keeps only the numbers, and leaves their shape to the subsystem.</summary>
-    private readonly bool hasShape;
-
+    /// <summary>The plain gain u = −Kx.</summary>
     public ControlLaw(Matrix gain)
-        : this(gain, hasShape: true)
+        : this(new Matrix(0, 0), new Matrix(0, gain.Columns), new Matrix(gain.Rows, 0), -gain)
     {
     }
 
-    private ControlLaw(Matrix gain, bool hasShape)
+    public ControlLaw(Matrix a, Matrix b, Matrix c, Matrix d)
     {
-        this.gain = gain;
-        this.hasShape = hasShape;
-    }
-
-    /// <summary>K. A law from a store or a message must first pass through <see cref="For"/>.</summary>
-    public Matrix Gain
-    {
-        get
+        if (a.Columns != a.Rows || b.Rows != a.Rows || c.Columns != a.Rows || d.Rows != c.Rows || d.Columns != b.Columns)
         {
-            if (!hasShape)
-            {
-                throw new InvalidOperationException("The law has no shape yet.");
-            }
-
-            return gain;
-        }
-    }
-
-    public bool IsFinite => gain.IsFinite;
-
-    /// <summary>The law as a store or a message has it.</summary>
-    public static ControlLaw FromRows(params double[] rows) => new(new Matrix(1, rows.Length, rows), hasShape: false);
-
-    /// <summary>The law for a subsystem of these sizes; null if it was made for others.</summary>
-    public ControlLaw? For(int states, int inputs)
-    {
-        bool fits = hasShape && inputs > 0
-            ? gain.Rows == inputs && gain.Columns == states
-            : gain.Values.Length == inputs * states;
-        return fits ? new ControlLaw(new Matrix(inputs, states, gain.Values)) : null;
-    }
-
-    /// <summary>One entry of u, as a deviation from the operating point. Allocates nothing.</summary>
-    public double Output(int input, ReadOnlySpan<double> x)
-    {
-        var row = GainRow(input, x.Length);
-        double sum = 0;
-        for (int j = 0; j < x.Length; j++)
-        {
-            sum += row[j] * x[j];
+            throw new ArgumentException("The matrices of a controller do not fit each other.");
         }
 
-        return -sum;
+        A = a;
+        B = b;
+        C = c;
+        D = d;
     }
 
-    /// <summary>The row of K that gives one input.</summary>
-    public ReadOnlySpan<double> GainRow(int input, int states) => gain.Values.AsSpan(input * states, states);
+    private ControlLaw(double[] rows)
+        : this(new Matrix(1, rows.Length, rows)) => hasShape = false;
 
-    /// <summary>Writes K's rows as one list of numbers.</summary>
-    public sealed class Converter : JsonConverter<ControlLaw>
+    public Matrix A { get; }
+
+    public Matrix B { get; }
+
+    public Matrix C { get; }
+
+    public Matrix D { get; }
+
+    /// <summary>The number of its own states.</summary>
+    public int Order => A.Rows;
+
+    public int Readings => D.Columns;
+
+    public int Inputs => D.Rows;
+
+    /// <summary>K of a plain gain. One from a store or a message must first pass through <c>For</c>.</summary>
+    public Matrix Gain => hasShape && Order == 0 ? -D : throw new InvalidOperationException("The law is no matrix K.");
+
+    /// <summary>
+    /// The gains that an engineer reads: on the readings, unless none acts directly, and then on its own states.
+    /// </summary>
+    public Matrix Feedback => Order switch
     {
-        public override ControlLaw Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
+        0 => -D,
+        _ when D.IsZero => -C,
+        _ => -Matrix.SideBySide(D, C),
+    };
+
+    public bool IsFinite => A.IsFinite && B.IsFinite && C.IsFinite && D.IsFinite;
+
+    /// <summary>A plain gain as a store or a message has it.</summary>
+    public static ControlLaw FromRows(params double[] rows) => new(rows);
+
+    /// <summary>The law for these sizes; null if it was made for others.</summary>
+    public ControlLaw? For(int readings, int inputs)
+    {
+        if (Order > 0 || (hasShape && inputs > 0))
         {
-            if (reader.TokenType != JsonTokenType.StartArray)
-            {
-                throw new JsonException("A control law is a list of numbers.");
-            }
-
-            List<double> rows = [];
-            while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
-            {
-                rows.Add(reader.GetDouble());
-            }
-
-            return FromRows([.. rows]);
+            return Readings == readings && Inputs == inputs ? this : null;
         }
 
-        public override void Write(Utf8JsonWriter writer, ControlLaw value, JsonSerializerOptions options)
-        {
-            writer.WriteStartArray();
-            foreach (double entry in value.gain.Values)
-            {
-                writer.WriteNumberValue(entry);
-            }
-
-            writer.WriteEndArray();
-        }
+        return D.Values.Length == inputs * readings ? new ControlLaw(-new Matrix(inputs, readings, D.Values)) : null;
     }
+
+    /// <summary>The law for a subsystem; null if it was made for another.</summary>
+    public ControlLaw? For(Subsystem subsystem)
+    {
+        // Noisy outputs must pass through a filter. A plain gain would also mistake them for the state.
+        bool isFiltered = Order > 0 && D.IsZero;
+        return subsystem.Outputs is null || isFiltered ? For(subsystem.Readings, subsystem.Inputs) : null;
+    }
+
+    /// <summary>As far as the operator can tell, who does not know a subsystem's outputs.</summary>
+    public ControlLaw? For(Outline outline) => For(Order > 0 ? Readings : outline.States, outline.Inputs);
 }

@@ -87,7 +87,8 @@ public sealed record DesignResult(
             hash.Append(BitConverter.GetBytes(gain.Model ?? 0));
 
             // Adding zero turns −0 into 0.
-            double[] entries = Array.ConvertAll(gain.Law?.Gain.Values ?? [], value => value + 0.0);
+            Matrix[] matrices = gain.Law is { } law ? [-law.D, law.A, law.B, law.C] : [];
+            double[] entries = [.. matrices.SelectMany(matrix => matrix.Values).Select(value => value + 0.0)];
             hash.Append(MemoryMarshal.AsBytes(entries.AsSpan()));
         }
 
@@ -113,9 +114,18 @@ public sealed record DesignResult(
             throw ChorusException.Refused($"The design is {Status.ToString().ToLowerInvariant()} and holds no gains.");
         }
 
-        return law.For(subsystem.States, subsystem.Inputs)
-            ?? throw ChorusException.BadInput(
-                $"The design is for another plant: K of '{subsystem.Id}' is {law.Gain.Rows}×{law.Gain.Columns}, "
-                + $"not {subsystem.Inputs}×{subsystem.States}.");
+        return law.For(subsystem) ?? throw ChorusException.BadInput(Misfit(law, subsystem));
+    }
+
+    private static string Misfit(ControlLaw law, Subsystem subsystem)
+    {
+        if (subsystem.Outputs is not null && (law.Order == 0 || !law.D.IsZero))
+        {
+            return $"Subsystem '{subsystem.Id}' measures noisy outputs, so its design needs a controller with D = 0.";
+        }
+
+        string matrix = law.Order == 0 ? "K" : "the controller's D";
+        return $"The design is for another plant: {matrix} of '{subsystem.Id}' is {law.Inputs}×{law.Readings}, "
+            + $"not {subsystem.Inputs}×{subsystem.Readings}.";
     }
 }

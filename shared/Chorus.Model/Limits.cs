@@ -16,6 +16,9 @@ public static class Limits
     /// <summary>Keeps products of entries far from overflow.</summary>
     public const double Magnitude = 1e50;
 
+    /// <summary>Of one subsystem. Each is one more inequality on its board.</summary>
+    public const int Variants = 64;
+
     public const int IdLength = 64;
 
     /// <summary>Half of the smallest board's memory, a Pi Zero 2's.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Chorus.Analysis.Baselines;
+using Chorus.Analysis.Robustness;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis;
@@ -18,22 +19,33 @@ public sealed record Evaluation(
     double? HoldLimit,
     double? DelayedLimit)
 {
+    /// <summary>Null unless the plant has outputs.</summary>
+    public double? LqgCost { get; init; }
+
+    /// <summary>Null if the loop is unstable, or too large.</summary>
+    public LoopRobustness? Robustness { get; init; }
+
     public Complex SlowestPole => Poles.MaxBy(pole => (pole.Real, pole.Imaginary));
 
     public double LeastDamping => Poles.Min(pole => pole == 0 ? 0 : -pole.Real / pole.Magnitude);
 
     /// <param name="progress">Is called from several threads.</param>
-    public static Evaluation Of(WholeModel model, Matrix k, Action<string> progress)
+    public static Evaluation Of(WholeLoop loop, Action<string> progress)
     {
         progress("true cost");
-        double? cost = model.Cost(k);
-        var poles = Start("poles", () => Spectrum.Eigenvalues(model.A - model.B * k));
-        var lqrCost = Start("centralized LQR", () => Lqr.CentralizedCost(model));
+        double? cost = loop.Cost;
+        var poles = Start("poles", () => Spectrum.Eigenvalues(loop.Closed));
+        var lqrCost = Start("centralized LQR", () => Lqr.CentralizedCost(loop.Plant));
         var holdLimit = Start("sampling limit without delay", () => Limit(delayed: false));
         var delayedLimit = Start("sampling limit with delay", () => Limit(delayed: true));
-        return new Evaluation(cost, End(lqrCost), End(poles), End(holdLimit), End(delayedLimit));
+        var robustness = Start("margins", () => cost is null ? null : LoopRobustness.Of(loop, End(poles), progress));
+        return new Evaluation(cost, End(lqrCost), End(poles), End(holdLimit), End(delayedLimit))
+        {
+            LqgCost = Lqg.Cost(loop.Plant),
+            Robustness = End(robustness),
+        };
 
-        double? Limit(bool delayed) => cost is null ? null : SamplingLimit.Seconds(model, k, delayed, progress);
+        double? Limit(bool delayed) => cost is null ? null : SamplingLimit.Seconds(loop, delayed, progress);
 
         Task<T> Start<T>(string name, Func<T> work) => Task.Run(() =>
         {

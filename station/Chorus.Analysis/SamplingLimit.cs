@@ -21,10 +21,10 @@ internal static class SamplingLimit
     /// Null if none does.
     /// </summary>
     /// <param name="delayed">Each input is applied one sample after its state was measured.</param>
-    public static double? Seconds(WholeModel model, Matrix k, bool delayed, Action<string> progress)
+    public static double? Seconds(WholeLoop loop, bool delayed, Action<string> progress)
     {
-        var search = model.States > MostStatesForFineSearch ? Coarse : Fine;
-        double rate = FeedbackRate(model, k);
+        var search = loop.Model.States > MostStatesForFineSearch ? Coarse : Fine;
+        double rate = FeedbackRate(loop.Model, loop.K);
         double stableSeconds = search.FirstPeriod / rate;
         for (int i = 0; i < MostHalvings && !Holds(stableSeconds); i++)
         {
@@ -57,7 +57,7 @@ internal static class SamplingLimit
         {
             string suffix = delayed ? " with delay" : "";
             progress($"sampling at {periodSeconds:G4} s{suffix}");
-            return SampledModel.Of(model, periodSeconds, withNoise: false).IsStable(k, delayed);
+            return loop.Sampled(periodSeconds, delayed: delayed).IsStable;
         }
     }
 

@@ -1,4 +1,5 @@
 using Chorus.Methods.Formulation;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Numerics.Sdp;
 
@@ -6,11 +7,11 @@ namespace Chorus.Analysis;
 
 /// <summary>
 /// The paper's problem (6), undecomposed, in the sparse format of SDPA that CSDP reads too. Its optimum is the cost in
-/// the user's units.
+/// the user's units, of gains on the whole state and any integrals.
 /// </summary>
 public sealed class SdpaExport
 {
-    /// <summary>Inequality (6a). Each subsystem's own inequality follows it as a block of its own.</summary>
+    /// <summary>Inequality (6a). Each subsystem's own inequalities follow it as blocks of their own.</summary>
     private const int LyapunovBlock = 1;
 
     private readonly SdpProblem problem = new();
@@ -25,6 +26,7 @@ public sealed class SdpaExport
     public static void Write(Plant plant, bool scaled, TextWriter output)
     {
         var export = new SdpaExport();
+        plant = StateFeedback.Plant(plant);
         var models = scaled ? WhitenedModels(plant) : PlainModels(plant);
         foreach (var (subsystem, model) in plant.Subsystems.Zip(models))
         {
@@ -53,7 +55,7 @@ public sealed class SdpaExport
     private static ScaledModel PlainModel(Dynamics own)
     {
         var port = Scaling.None(own).Apply(own).Port;
-        return new ScaledModel(port, own.A, own.B, own.M.Gram(), own.Q, own.R);
+        return new ScaledModel(port, own.A, own.B, own.M.Gram(), own.Q, own.R) { Variants = own.Variants };
     }
 
     private void AddSubsystem(Subsystem subsystem, ScaledModel model)
@@ -62,8 +64,13 @@ public sealed class SdpaExport
         var terms = new SubsystemTerms(problem, model);
         var x = problem.Symmetric(subsystem.States);
         var diagonal = new Inequality(subsystem.States);
-        var ownInequality = terms.Add(problem, x, diagonal, 0);
-        AddEntries(ownInequality, LyapunovBlock + 1 + placed.Count, row => row);
+        int first = problem.Inequalities.Count;
+        terms.AddWithVariants(problem, x, diagonal, 0);
+        for (int i = first; i < problem.Inequalities.Count; i++)
+        {
+            AddEntries(problem.Inequalities[i], LyapunovBlock + 1 + i, row => row);
+        }
+
         AddEntries(diagonal, LyapunovBlock, row => at + row);
         placed[subsystem.Id] = new PlacedSubsystem(x, model.Port, at);
         lyapunovOrder += subsystem.States;

@@ -20,23 +20,21 @@ public sealed class WholeModel
     /// <summary>Keeps the product of two units finite.</summary>
     private const int MostUnitExponent = 300;
 
-    public WholeModel(Plant plant)
+    /// <param name="gains">
+    /// For joined loops, whose signals have no weight and whose open A says little: the units are then the closed loop's.
+    /// </param>
+    public WholeModel(Plant plant, IReadOnlyList<Matrix>? gains = null)
     {
+        RequireSmall(plant);
         var subsystems = plant.Subsystems;
         Plant = plant;
         StateAt = Offsets(subsystems, s => s.States);
         InputAt = Offsets(subsystems, s => s.Inputs);
-        int disturbances = subsystems.Sum(s => s.Own.M.Columns);
-        if (States > MostStates || Inputs > MostStates || disturbances / DisturbancesPerState > MostStates)
-        {
-            throw ChorusException.BadInput(
-                $"This command works on the whole model, and takes at most {MostStates} states or inputs; "
-                + $"the plant has {States} and {Inputs}.");
-        }
-
-        var balanced = subsystems.Select(s => Balancing.Of(s.Own)).ToList();
+        var balanced = subsystems.Select((s, i) => Balancing.Of(gains is null ? s.Own : s.Own.ClosedBy(gains[i]))).ToList();
         StateUnits = [.. balanced.SelectMany(b => Diagonal(b.Units)).Select(PowerOfTwo)];
-        InputUnits = [.. subsystems.SelectMany((s, i) => UnitsOfInputs(s.Own.R, balanced[i].Rate))];
+        InputUnits = gains is null
+            ? [.. subsystems.SelectMany((s, i) => UnitsOfInputs(s.Own.R, balanced[i].Rate))]
+            : [.. gains.Zip(balanced).SelectMany(pair => UnitsOfSignals(pair.First * pair.Second.Units))];
 
         double[] perState = Inverted(StateUnits);
         A = Scaled(perState, CoupledDynamics(subsystems, StateAt), StateUnits);
@@ -45,7 +43,7 @@ public sealed class WholeModel
         Q = Scaled(StateUnits, OwnBlocks(own => own.Q), StateUnits);
         R = Scaled(InputUnits, OwnBlocks(own => own.R), InputUnits);
 
-        Matrix OwnBlocks(Func<Dynamics, Matrix> block) => BlockDiagonal([.. subsystems.Select(s => block(s.Own))]);
+        Matrix OwnBlocks(Func<Dynamics, Matrix> block) => Matrix.BlockDiagonal([.. subsystems.Select(s => block(s.Own))]);
     }
 
     public Plant Plant { get; }
@@ -75,19 +73,16 @@ public sealed class WholeModel
 
     public Matrix R { get; }
 
-    public static Matrix BlockDiagonal(IReadOnlyList<Matrix> blocks)
+    public static void RequireSmall(Plant plant)
     {
-        var result = new Matrix(blocks.Sum(block => block.Rows), blocks.Sum(block => block.Columns));
-        int row = 0;
-        int column = 0;
-        foreach (var block in blocks)
+        int inputs = plant.Subsystems.Sum(s => s.Inputs);
+        int disturbances = plant.Subsystems.Sum(s => s.Own.M.Columns);
+        if (plant.States > MostStates || inputs > MostStates || disturbances / DisturbancesPerState > MostStates)
         {
-            result.AddBlock(row, column, block);
-            row += block.Rows;
-            column += block.Columns;
+            throw ChorusException.BadInput(
+                $"This command works on the whole model, and takes at most {MostStates} states or inputs; "
+                + $"the plant has {plant.States} and {inputs}.");
         }
-
-        return result;
     }
 
     /// <summary>diag(rows)·M·diag(columns).</summary>
@@ -110,8 +105,11 @@ public sealed class WholeModel
     public static double[] Inverted(double[] values) => Array.ConvertAll(values, value => 1 / value);
 
     /// <summary>The subsystems' gains, in the user's units, as one gain here.</summary>
-    public Matrix Gain(IReadOnlyList<ControlLaw> laws) =>
-        Scaled(Inverted(InputUnits), BlockDiagonal([.. laws.Select(law => law.Gain)]), StateUnits);
+    public Matrix Gain(IReadOnlyList<Matrix> gains) =>
+        Scaled(Inverted(InputUnits), Matrix.BlockDiagonal(gains), StateUnits);
+
+    /// <summary>The same for laws that are plain gains.</summary>
+    public Matrix Gain(IReadOnlyList<ControlLaw> laws) => Gain([.. laws.Select(law => law.Gain)]);
 
     /// <summary>The diagonal blocks of a gain here, in the user's units.</summary>
     public ControlLaw[] LocalLaws(Matrix k)
@@ -150,7 +148,7 @@ public sealed class WholeModel
     /// <summary>A in the user's units.</summary>
     private static Matrix CoupledDynamics(IReadOnlyList<Subsystem> subsystems, int[] stateAt)
     {
-        var a = BlockDiagonal([.. subsystems.Select(s => s.Own.A)]);
+        var a = Matrix.BlockDiagonal([.. subsystems.Select(s => s.Own.A)]);
         var indexOf = subsystems.Index().ToDictionary(item => item.Item.Id, item => item.Index);
         foreach (var (i, subsystem) in subsystems.Index())
         {
@@ -165,6 +163,9 @@ public sealed class WholeModel
 
     private static IEnumerable<double> UnitsOfInputs(Matrix r, double rate) =>
         Diagonal(r).Select(weight => PowerOfTwo(Math.Sqrt(rate / weight)));
+
+    private static IEnumerable<double> UnitsOfSignals(Matrix gain) =>
+        Diagonal(gain.Gram()).Select(square => square > 0 ? PowerOfTwo(Math.Sqrt(square)) : 1);
 
     private static double PowerOfTwo(double value)
     {

@@ -1,27 +1,32 @@
 using Chorus.Analysis.Runs;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 
 namespace Chorus.Control;
 
 /// <summary>
-/// Proven gains, to be stepped in your own loop. States and inputs are deviations from the operating point, in the
-/// model's units. It has no limits, trips or safe outputs: those are yours to add.
+/// A proven controller, to be stepped in your own loop. Readings and inputs are deviations from the operating point,
+/// in the model's units. It has no limits, trips or safe outputs: those are yours to add.
 /// </summary>
+/// <remarks>Observers and integrals have a state, so one thread at a time may use it, once in each period.</remarks>
 public sealed class Controller
 {
     private readonly Part[] parts;
+    private readonly RunningLaw[] laws;
+    private bool hasStarted;
 
     private Controller(Part[] parts, double periodSeconds, double maxSampleAgeSeconds)
     {
         this.parts = parts;
-        States = parts.Sum(part => part.States);
-        Inputs = parts.Sum(part => part.Inputs);
+        laws = Array.ConvertAll(parts, part => new RunningLaw(part.Law, part.Subsystem, periodSeconds));
+        Readings = parts.Sum(part => part.Law.Readings);
+        Inputs = parts.Sum(part => part.Law.Inputs);
         PeriodSeconds = periodSeconds;
         MaxSampleAgeSeconds = maxSampleAgeSeconds;
     }
 
-    /// <summary>How many states a step takes.</summary>
-    public int States { get; }
+    /// <summary>How many numbers a step takes: each subsystem's outputs if it has any, and otherwise its states.</summary>
+    public int Readings { get; }
 
     /// <summary>How many inputs a step gives.</summary>
     public int Inputs { get; }
@@ -40,36 +45,76 @@ public sealed class Controller
         Plant plant, Design design, double periodSeconds, CancellationToken cancellationToken = default) =>
         Prove(plant, design, _ => periodSeconds, cancellationToken);
 
-    /// <summary>The part for one subsystem, which needs only that subsystem's states.</summary>
+    /// <summary>A new controller for one subsystem, which needs only that subsystem's readings.</summary>
     /// <exception cref="BadInputException">There is no such subsystem.</exception>
     public Controller ForSubsystem(string subsystemId)
     {
         ArgumentNullException.ThrowIfNull(subsystemId);
-        var part = Array.Find(parts, candidate => candidate.Id == subsystemId)
+        var part = Array.Find(parts, candidate => candidate.Subsystem.Id == subsystemId)
             ?? throw new BadInputException($"The controller has no subsystem {Wording.Quote(subsystemId)}.");
         return new Controller([part], PeriodSeconds, MaxSampleAgeSeconds);
     }
 
-    /// <summary>Computes the inputs for one sample, and allocates nothing. One thread at a time may call it.</summary>
-    /// <param name="states">The sample, of <see cref="States"/> numbers.</param>
+    /// <summary>Computes the inputs for one sample, and allocates nothing.</summary>
+    /// <param name="readings">The sample, of <see cref="Readings"/> numbers.</param>
     /// <param name="inputs">Takes <see cref="Inputs"/> numbers, to be held until the next step.</param>
     /// <exception cref="BadInputException">
-    /// A state is NaN or infinite; the inputs are then left as they were.
+    /// A reading is NaN or infinite; the inputs and the controller are then left as they were.
     /// </exception>
-    public void Step(ReadOnlySpan<double> states, Span<double> inputs)
+    public void Step(ReadOnlySpan<double> readings, Span<double> inputs)
     {
-        RequireFit(states, inputs);
-        foreach (var part in parts)
+        ArgumentOutOfRangeException.ThrowIfNotEqual(inputs.Length, Inputs);
+        RequireFinite(readings, Readings, nameof(readings));
+        if (readings.Overlaps(inputs))
         {
-            for (int i = 0; i < part.Inputs; i++)
+            throw new ArgumentException("The inputs must not share memory with the readings.", nameof(inputs));
+        }
+
+        foreach (var law in laws)
+        {
+            var own = readings[..(law.Signals.Length - law.State.Length)];
+            if (hasStarted)
             {
-                inputs[i] = part.Law.Output(i, states[..part.States]);
+                law.Advance(own, PeriodSeconds);
+            }
+            else
+            {
+                law.Start(own);
             }
 
-            states = states[part.States..];
-            inputs = inputs[part.Inputs..];
+            for (int i = 0; i < law.Gains.Rows; i++)
+            {
+                inputs[i] = law.Output(i);
+                law.NoteApplied(i, inputs[i], cutOff: 0);
+            }
+
+            readings = readings[own.Length..];
+            inputs = inputs[law.Gains.Rows..];
+        }
+
+        hasStarted = true;
+    }
+
+    /// <summary>
+    /// Says what you really applied after limiting the last step's inputs, so that no observer or integral winds up.
+    /// </summary>
+    /// <exception cref="BadInputException">An input is NaN or infinite.</exception>
+    public void NoteApplied(ReadOnlySpan<double> inputs)
+    {
+        RequireFinite(inputs, Inputs, nameof(inputs));
+        foreach (var law in laws)
+        {
+            for (int i = 0; i < law.Gains.Rows; i++)
+            {
+                law.NoteApplied(i, inputs[i], cutOff: law.Output(i) - inputs[i]);
+            }
+
+            inputs = inputs[law.Gains.Rows..];
         }
     }
+
+    /// <summary>Makes the next step a first one, in which observers start from the readings and integrals from zero.</summary>
+    public void Reset() => hasStarted = false;
 
     /// <param name="periodFor">Chooses the period, given the proven sample age.</param>
     internal static Controller Prove(
@@ -94,29 +139,22 @@ public sealed class Controller
         }
 
         var subsystems = plant.Inner.Subsystems;
-        var laws = design.Inner.LawsFor(subsystems);
-        Part[] parts = [.. subsystems.Zip(laws, (s, law) => new Part(s.Id, s.States, s.Inputs, law))];
+        Part[] parts = [.. subsystems.Zip(design.Inner.LawsFor(subsystems), (s, law) => new Part(s, law))];
         return new Controller(parts, period, age);
     }
 
-    private void RequireFit(ReadOnlySpan<double> states, ReadOnlySpan<double> inputs)
+    private static void RequireFinite(ReadOnlySpan<double> values, int count, string name)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(states.Length, States);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(inputs.Length, Inputs);
-        if (states.Overlaps(inputs))
+        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, count, name);
+        for (int i = 0; i < values.Length; i++)
         {
-            throw new ArgumentException("The inputs must not share memory with the states.", nameof(inputs));
-        }
-
-        for (int i = 0; i < states.Length; i++)
-        {
-            if (!double.IsFinite(states[i]))
+            if (!double.IsFinite(values[i]))
             {
-                throw new BadInputException($"states[{i}] is {states[i]}.");
+                throw new BadInputException($"{name}[{i}] is {values[i]}.");
             }
         }
     }
 
-    /// <summary>One subsystem's law, and its share of the two vectors.</summary>
-    private sealed record Part(string Id, int States, int Inputs, ControlLaw Law);
+    /// <summary>One subsystem and its law.</summary>
+    private sealed record Part(Model.Subsystem Subsystem, ControlLaw Law);
 }

@@ -18,6 +18,13 @@ public enum DesignStatus
     Infeasible,
 }
 
+/// <summary>One subsystem's controller on its readings y, in continuous time: ξ̇ = Aξ + By, u = Cξ + Dy.</summary>
+/// <param name="A">Its ξ is an observer's estimate of the state, if it has one, and then any integrals.</param>
+/// <param name="B">A column for each reading.</param>
+/// <param name="C">A row for each input.</param>
+/// <param name="D">For a plain gain, which has no ξ, it is −K.</param>
+public sealed record StateSpace(Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D);
+
 /// <summary>Decentralized gains u_i = −K_i x_i for a plant, with what is known of them. It never changes.</summary>
 /// <remarks>
 /// A design that was loaded says what its file says. Whatever runs its gains proves them again first, as
@@ -80,10 +87,28 @@ public sealed class Design
     /// <summary>The text of its design file.</summary>
     public string ToJson() => Encoding.UTF8.GetString(DesignFile.Write(Inner));
 
-    /// <summary>A copy of one subsystem's K, with a row for each input and a column for each state.</summary>
+    /// <summary>
+    /// A copy of one subsystem's K, with a row for each input, and a column for each state or its estimate and then for
+    /// each integral.
+    /// </summary>
     /// <exception cref="BadInputException">The design has no such subsystem.</exception>
     /// <exception cref="RefusedException">The design holds no gains.</exception>
-    public Matrix<double> GetGain(string subsystemId)
+    public Matrix<double> GetGain(string subsystemId) => Boundary.ToMathNet(LawOf(subsystemId).Feedback);
+
+    /// <summary>A copy of one subsystem's whole controller, with its observer and its integrals.</summary>
+    /// <exception cref="BadInputException">The design has no such subsystem.</exception>
+    /// <exception cref="RefusedException">The design holds no gains.</exception>
+    public StateSpace GetController(string subsystemId)
+    {
+        var law = LawOf(subsystemId);
+        return new StateSpace(
+            Boundary.ToMathNet(law.A), Boundary.ToMathNet(law.B), Boundary.ToMathNet(law.C), Boundary.ToMathNet(law.D));
+    }
+
+    /// <summary>Its plant's name, and its status.</summary>
+    public override string ToString() => $"{Inner.Plant}: {DesignFile.Name(Inner.Status)}";
+
+    private ControlLaw LawOf(string subsystemId)
     {
         ArgumentNullException.ThrowIfNull(subsystemId);
         var local = Inner.Subsystems.FirstOrDefault(candidate => candidate.Id == subsystemId);
@@ -97,9 +122,6 @@ public sealed class Design
             throw new RefusedException($"The design is {DesignFile.Name(Inner.Status)} and holds no gains.");
         }
 
-        return Boundary.ToMathNet(local.Law.Gain);
+        return local.Law;
     }
-
-    /// <summary>Its plant's name, and its status.</summary>
-    public override string ToString() => $"{Inner.Plant}: {DesignFile.Name(Inner.Status)}";
 }

@@ -101,7 +101,7 @@ public static class Designer
     }
 
     /// <summary>
-    /// Finds the true cost, the poles and the limits of sampling, whether or not the gains are proven.
+    /// Finds the true cost, the poles, the margins and the limits of sampling, whether or not the gains are proven.
     /// </summary>
     /// <exception cref="BadInputException">The design is for another plant, or the plant is too large.</exception>
     /// <exception cref="RefusedException">The design holds no gains.</exception>
@@ -117,8 +117,7 @@ public static class Designer
         return Boundary.Call(() =>
         {
             var laws = design.Inner.LawsFor(plant.Inner.Subsystems);
-            var model = new WholeModel(plant.Inner);
-            return new Evaluation(Analysis.Evaluation.Of(model, model.Gain(laws), report));
+            return new Evaluation(Analysis.Evaluation.Of(new WholeLoop(plant.Inner, laws), report));
         });
     }
 

@@ -2,6 +2,16 @@ using System.Numerics;
 
 namespace Chorus.Control;
 
+/// <summary>The margins of one input of the nominal plant, while all other loops are closed.</summary>
+/// <param name="SubsystemId">Whose input it is.</param>
+/// <param name="Input">Its name.</param>
+/// <param name="LeastGain">The loop is stable while the input's gain is multiplied by more than this.</param>
+/// <param name="MostGain">And by less than this. Like the next two, it is infinite where there is no limit.</param>
+/// <param name="PhaseDegrees">The phase margin.</param>
+/// <param name="DelaySeconds">The delay margin.</param>
+public sealed record InputMargins(
+    string SubsystemId, string Input, double LeastGain, double MostGain, double PhaseDegrees, double DelaySeconds);
+
 /// <summary>How good a design's gains are on the whole model. These figures are computed, not proven.</summary>
 public sealed class Evaluation
 {
@@ -17,6 +27,17 @@ public sealed class Evaluation
 
     /// <summary>The cost of the centralized LQR, which no gains can beat; null if there is none.</summary>
     public double? LqrCost => inner.LqrCost;
+
+    /// <summary>The cost of the centralized LQG on the same sensors; null unless the plant has outputs.</summary>
+    public double? LqgCost => inner.LqgCost;
+
+    /// <summary>For each input, in the plant's order; null if the loop is unstable, or has over 400 states.</summary>
+    public IReadOnlyList<InputMargins>? Margins => inner.Robustness?.Margins
+        .Select(m => new InputMargins(m.Subsystem, m.Input, m.LeastGain, m.MostGain, m.PhaseDegrees, m.DelaySeconds))
+        .ToList();
+
+    /// <summary>The subsystems without whose controller, one at a time, the plant stays stable; null as the margins.</summary>
+    public IReadOnlyList<string>? CanLose => inner.Robustness?.CanLose.ToList();
 
     /// <summary>The poles of the closed loop, in 1/s.</summary>
     public IReadOnlyList<Complex> Poles => [.. inner.Poles];
@@ -35,4 +56,6 @@ public sealed class Evaluation
 
     /// <summary>The same with one sample of delay.</summary>
     public double? MaxPeriodWithDelaySeconds => inner.DelayedLimit;
+
+    internal Analysis.Robustness.LoopRobustness? Robustness => inner.Robustness;
 }

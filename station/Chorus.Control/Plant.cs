@@ -60,7 +60,7 @@ public sealed class Plant
     /// <exception cref="BadInputException">The file cannot be written.</exception>
     public void Save(string path) => Boundary.Save(path, PlantFile.Write(Inner));
 
-    /// <summary>Copies of the subsystems, in the plant's order, with every default filled in.</summary>
+    /// <summary>Copies of the subsystems, in the plant's order, with the defaults of M, Q and R filled in.</summary>
     public IReadOnlyList<Subsystem> GetSubsystems() => [.. Inner.Subsystems.Select(Copy)];
 
     /// <summary>Copies of the couplings that are not zero.</summary>
@@ -85,8 +85,15 @@ public sealed class Plant
             M = Boundary.ToMathNet(own.M),
             Q = Boundary.ToMathNet(own.Q),
             R = hasInputs ? Boundary.ToMathNet(own.R) : null,
+            C = subsystem.Outputs?.C is { } c ? Boundary.ToMathNet(c) : null,
+            V = subsystem.Outputs?.V is { } v ? Boundary.ToMathNet(v) : null,
+            Variants = [.. own.Variants.Select(Copy)],
+            Integrals = [.. subsystem.Integrals.Select(integral => new Integral(integral.Reading, integral.Weight))],
         };
     }
+
+    private static Variant Copy(Model.Variant variant) =>
+        new(Boundary.ToMathNet(variant.A), variant.B.Columns > 0 ? Boundary.ToMathNet(variant.B) : null);
 
     private static void Write(Utf8JsonWriter json, Subsystem subsystem)
     {
@@ -98,6 +105,22 @@ public sealed class Plant
         WriteIfGiven(json, "M", subsystem.M, owner);
         WriteIfGiven(json, "Q", subsystem.Q, owner);
         WriteIfGiven(json, "R", subsystem.R, owner);
+        WriteIfGiven(json, "C", subsystem.C, owner);
+        WriteIfGiven(json, "V", subsystem.V, owner);
+        json.WriteObjects("variants", subsystem.Variants, variant =>
+        {
+            WriteIfGiven(json, "A", variant.A, $"a variant of {owner}");
+            WriteIfGiven(json, "B", variant.B, $"a variant of {owner}");
+        });
+        json.WriteObjects("integrate", subsystem.Integrals, integral =>
+        {
+            json.WriteString("name", $"{(subsystem.C is null ? 'x' : 'y')}{integral.Reading + 1}");
+            if (integral.Weight is { } weight)
+            {
+                // As text, so that NaN is refused as in a file.
+                json.WriteString("weight", weight.ToString("R", System.Globalization.CultureInfo.InvariantCulture));
+            }
+        });
     }
 
     private static void Write(Utf8JsonWriter json, Coupling coupling)

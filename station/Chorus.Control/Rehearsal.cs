@@ -67,10 +67,12 @@ public sealed class Rehearsal
         }
 
         var controller = Controller.Prove(plant, design, age => Period(options, age), cancellationToken);
-        int samples = Samples(options, controller);
-        var states = Matrix<double>.Build.Dense(samples, controller.States);
+        int samples = Samples(options, plant, controller.PeriodSeconds);
+        var states = Matrix<double>.Build.Dense(samples, plant.States);
         var inputs = Matrix<double>.Build.Dense(samples, controller.Inputs);
-        var x = new double[controller.States];
+        var x = new double[plant.States];
+        var y = new double[controller.Readings];
+        var sensing = plant.Inner.Subsystems.Select(subsystem => subsystem.Sensing).ToList();
         var u = new double[controller.Inputs];
         for (int sample = 0; sample < samples; sample++)
         {
@@ -87,7 +89,8 @@ public sealed class Rehearsal
                     plant, controller.PeriodSeconds, Rows(states, sample), Rows(inputs, sample), diverged: true);
             }
 
-            controller.Step(x, u);
+            Sense(sensing, x, y);
+            controller.Step(y, u);
             states.SetRow(sample, x);
             inputs.SetRow(sample, u);
             simulator.Advance(u, controller.PeriodSeconds);
@@ -123,13 +126,28 @@ public sealed class Rehearsal
     private static double Period(RehearsalOptions options, double provenAge) =>
         options.PeriodSeconds ?? Math.Min(provenAge / SamplesWithinAge, options.Seconds / LeastSamples);
 
-    private static int Samples(RehearsalOptions options, Controller controller)
+    /// <summary>y = Cx for each subsystem.</summary>
+    private static void Sense(List<Numerics.Algebra.Matrix> sensing, ReadOnlySpan<double> x, Span<double> y)
     {
-        double samples = Math.Max(1, Math.Round(options.Seconds / controller.PeriodSeconds));
-        if (samples * (controller.States + controller.Inputs) > Limits.MatrixEntries)
+        foreach (var c in sensing)
+        {
+            for (int i = 0; i < c.Rows; i++)
+            {
+                y[i] = Numerics.Algebra.Kernels.Dot(c.Row(i), x[..c.Columns]);
+            }
+
+            x = x[c.Columns..];
+            y = y[c.Rows..];
+        }
+    }
+
+    private static int Samples(RehearsalOptions options, Plant plant, double periodSeconds)
+    {
+        double samples = Math.Max(1, Math.Round(options.Seconds / periodSeconds));
+        if (samples * (plant.States + plant.Inputs) > Limits.MatrixEntries)
         {
             throw new BadInputException(
-                $"{options.Seconds} s at a period of {Wording.Time(controller.PeriodSeconds)} would record more than "
+                $"{options.Seconds} s at a period of {Wording.Time(periodSeconds)} would record more than "
                 + $"{Limits.MatrixEntries} numbers. Run for a shorter time.");
         }
 

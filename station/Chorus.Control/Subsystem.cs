@@ -18,7 +18,29 @@ public sealed record Subsystem(string Id, Matrix<double> A, Matrix<double>? B)
 
     /// <summary>The weight of the inputs, m×m and positive definite. By default it is the identity.</summary>
     public Matrix<double>? R { get; init; }
+
+    /// <summary>It measures only y = Cx + v, and so gets an observer. By default it measures its whole state.</summary>
+    public Matrix<double>? C { get; init; }
+
+    /// <summary>The intensity of the white noise v, positive definite. The default is that of a plant file.</summary>
+    public Matrix<double>? V { get; init; }
+
+    /// <summary>The proof covers every mixture of these and the nominal matrices.</summary>
+    public IReadOnlyList<Variant> Variants { get; init; } = [];
+
+    /// <summary>The readings that get integral action.</summary>
+    public IReadOnlyList<Integral> Integrals { get; init; } = [];
 }
+
+/// <summary>Other matrices that a subsystem may have, as with a load or a weaker drive.</summary>
+/// <param name="A">Null for the nominal one.</param>
+/// <param name="B">Null for the nominal one.</param>
+public sealed record Variant(Matrix<double>? A = null, Matrix<double>? B = null);
+
+/// <summary>Integral action on one of a subsystem's readings.</summary>
+/// <param name="Reading">The index, from zero, of an output if the subsystem has any, and otherwise of a state.</param>
+/// <param name="Weight">Of the squared integral in the cost. The default is that of a plant file.</param>
+public sealed record Integral(int Reading, double? Weight = null);
 
 /// <summary>How the state of one subsystem drives another: ẋ_to gains the term A·x_from.</summary>
 /// <param name="To">The id of the subsystem that is driven.</param>

@@ -4,6 +4,7 @@ using Chorus.Io.Config;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
+using Chorus.Protocol.Roles;
 using Chorus.Storage;
 
 namespace Chorus.Hil;
@@ -45,9 +46,9 @@ public static class BoardTemplate
             timeout_ms = {(lockstep ? 600_000 : 2000)}
 
             """);
-        for (int i = 0; i < subsystem.States; i++)
+        for (int i = 0; i < subsystem.Readings; i++)
         {
-            text.Append($"[[state]]\nname = \"x{i + 1}\"\ndevice = \"mock\"\nchannel = {i}\n");
+            text.Append(Channel("state", subsystem.ReadingLetter, i));
             if (envelope?.Invoke(i) is { } bound)
             {
                 text.Append($"envelope = {bound:E6}\n");
@@ -56,7 +57,7 @@ public static class BoardTemplate
 
         for (int i = 0; i < subsystem.Inputs; i++)
         {
-            text.Append($"[[input]]\nname = \"u{i + 1}\"\ndevice = \"mock\"\nchannel = {i}\nsafe = 0\n");
+            text.Append($"{Channel("input", 'u', i)}safe = 0\n");
         }
 
         return text.ToString();
@@ -77,12 +78,12 @@ public static class BoardTemplate
     public static BoardFile Emulated(Subsystem subsystem, double rateHz)
     {
         string text = Ideal(subsystem, "mock", rateHz, lockstep: true);
-        var unlabelled = subsystem with { StateLabels = [], InputLabels = [] };
+        var unlabelled = subsystem.Unlabelled();
         var file = BoardFile.Parse(text, BoardFile.FileName, unlabelled);
         var wiring = file.Wiring ?? throw new InvalidOperationException("The ideal board has a device.");
         var labelled = wiring with
         {
-            States = [.. wiring.States.Select((state, i) => state with { Name = subsystem.State(i).Name })],
+            States = [.. wiring.States.Select((state, i) => state with { Name = subsystem.Reading(i).Name })],
             Inputs = [.. wiring.Inputs.Select((input, i) => input with { Name = subsystem.Input(i).Name })],
         };
         return file with { Wiring = labelled };
@@ -99,6 +100,10 @@ public static class BoardTemplate
             throw ChorusException.Failed($"A board of the mock cannot start: {problem}.");
         }
     }
+
+    /// <summary>The mock works in deviations, whatever operating points the model has.</summary>
+    private static string Channel(string table, char letter, int index) =>
+        $"[[{table}]]\nname = \"{letter}{index + 1}\"\ndevice = \"mock\"\nchannel = {index}\noperating_point = 0\n";
 
     private static string Setting(string key, string? value) =>
         value is null or "" ? "" : $"\n{key} = {TomlFile.Quote(value)}";

@@ -44,7 +44,7 @@ internal sealed class PlantMock
         model = scenario.Model;
         totalSteps = scenario.Ticks * stepsPerTick;
         warmUpSteps = scenario.Noise > 0 ? totalSteps / WarmUpDivisor : 0;
-        step = SampledModel.Of(model, 1 / scenario.RateHz / stepsPerTick);
+        step = SampledModel.Of(model.A, model.B, model.Noise, 1 / scenario.RateHz / stepsPerTick);
         if (!step.A.IsFinite || !step.Noise.IsFinite)
         {
             throw ChorusException.Refused("The plant diverges beyond any number within one period at this rate.");
@@ -57,7 +57,7 @@ internal sealed class PlantMock
         disturbance = new double[x.Length];
         u = new double[model.Inputs];
         firstDeviation = Deviation;
-        start = [.. x];
+        start = [.. x.Zip(model.StateUnits, (value, unit) => value * unit)];
         scenario.Trace?.Write(TraceHeader());
     }
 
@@ -139,7 +139,8 @@ internal sealed class PlantMock
 
     public Rehearsal Conclude(ControlLaw[] gains, IReadOnlyList<string> trips)
     {
-        double? predicted = PredictedCost(model.Gain(gains));
+        var rehearsed = scenario with { Gains = gains };
+        double? predicted = CostPrediction.Of(rehearsed, start, Seconds);
         var verdict = Verdict.Held;
         if (trips.Count > 0)
         {
@@ -151,7 +152,6 @@ internal sealed class PlantMock
         }
 
         double? settled = unsettledAt < Seconds ? unsettledAt : null;
-        var rehearsed = scenario with { Gains = gains };
         return new Rehearsal(rehearsed, verdict, Seconds, MeasuredCost(), predicted, settled, history)
         {
             Trips = trips,
@@ -209,47 +209,6 @@ internal sealed class PlantMock
         }
 
         return scenario.Noise > 0 ? cost / (Steps - warmUpSteps) : cost * step.Seconds;
-    }
-
-    /// <summary>
-    /// From the cost-to-go P of the sampled loop: tr(PW) under noise of covariance W, and otherwise the fall of xᵀPx
-    /// over the run. Null if that loop is unstable.
-    /// </summary>
-    private double? PredictedCost(Matrix k)
-    {
-        var tick = totalSteps == scenario.Ticks ? step : SampledModel.Of(model, 1 / scenario.RateHz);
-        var loop = tick.A - tick.B * k;
-        var costToGo = SampledModel.Accumulate(loop.Transposed(), model.Weight(k));
-        if (costToGo is null)
-        {
-            return null;
-        }
-
-        if (scenario.Noise > 0)
-        {
-            return scenario.Noise * scenario.Noise * costToGo.Inner(tick.Noise);
-        }
-
-        double[] end = StateAfter(loop, ticks: (long)Math.Round(Seconds / tick.Seconds));
-        return tick.Seconds * (Quadratic(costToGo, start, 0, x.Length) - Quadratic(costToGo, end, 0, x.Length));
-    }
-
-    /// <summary>Where the ideal loop takes the initial state, by repeated squaring.</summary>
-    private double[] StateAfter(Matrix loop, long ticks)
-    {
-        var state = new Matrix(start.Length, 1, start);
-        var power = loop;
-        for (long left = ticks; left > 0; left /= 2)
-        {
-            if (left % 2 == 1)
-            {
-                state = power * state;
-            }
-
-            power *= power;
-        }
-
-        return state.Values;
     }
 
     private void Record()

@@ -27,6 +27,12 @@ public sealed record Rehearsal(
 {
     public long MissedDeadlines { get; init; }
 
+    /// <summary>The sample age that is proven for the board files; null if none is, or the I/O was ideal.</summary>
+    public double? WiredAgeSeconds { get; init; }
+
+    /// <summary>Null if the I/O was ideal.</summary>
+    public bool? IsProvenAsWired { get; init; }
+
     /// <summary>Each board that tripped, with its cause.</summary>
     public IReadOnlyList<string> Trips { get; init; } = [];
 

@@ -3,6 +3,7 @@ using Chorus.Analysis;
 using Chorus.Analysis.Runs;
 using Chorus.Io.Config;
 using Chorus.Methods.Design;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
@@ -53,15 +54,16 @@ public static class RehearsalDefaults
         var sketch = InProcess.Design(plant, new DesignOptions(DesignMethod.Interior), cancel);
         var model = new WholeModel(plant);
         var gains = sketch.LawsFor(plant.Subsystems);
+        var loop = new WholeLoop(plant, gains);
         double age = InProcess.ProvenAge(plant, sketch, trustFile: false, tried: null, cancel);
-        double settling = SettlingSeconds(model, gains);
+        double settling = SettlingSeconds(Spectrum.Eigenvalues(loop.Closed));
         if (age < ShortestRealTimeAge || settling > 2 * LongestRealTimeSeconds)
         {
             lockstep = true;
         }
 
         double rate = Rate(age, lockstep);
-        double[] spread = Spread(model, gains, sketch);
+        double[] spread = Spread(loop, sketch);
         double seconds = Seconds(settling, rate, lockstep, noise: false);
         return new Scenario(model, gains, spread, rate, seconds)
         {
@@ -85,12 +87,6 @@ public static class RehearsalDefaults
     }
 
     /// <summary>Long enough for the slowest mode to die away, or the fastest unstable one to show.</summary>
-    public static double SettlingSeconds(WholeModel model, ControlLaw[] gains)
-    {
-        var closedLoop = model.A - model.B * model.Gain(gains);
-        return SettlingSeconds(Spectrum.Eigenvalues(closedLoop));
-    }
-
     public static double SettlingSeconds(Complex[] poles)
     {
         double rightmost = poles.Max(pole => pole.Real);
@@ -117,37 +113,42 @@ public static class RehearsalDefaults
     /// <summary>
     /// Each state's standard deviation under the design's noise; X bounds it for a loop that has none.
     /// </summary>
-    public static double[] Spread(WholeModel model, ControlLaw[] gains, DesignResult design)
+    public static double[] Spread(WholeLoop loop, DesignResult design)
     {
         var certificates = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
-        double[] bounds = [.. model.Plant.Subsystems.SelectMany(s => VarianceBounds(certificates[s.Id], s.States))];
-        var gramian = model.Gramian(model.Gain(gains));
-        var spread = new double[bounds.Length];
-        for (int i = 0; i < spread.Length; i++)
-        {
-            double variance = (gramian?[i, i] ?? 0) * model.StateUnits[i] * model.StateUnits[i];
-            spread[i] = TypicalSize(variance, bounds[i]);
-        }
+        double[] bounds = [.. loop.Plant.Subsystems.SelectMany(s => VarianceBounds(certificates[s.Id], s.States))];
+        var gramian = loop.Model.Gramian(loop.K);
+        double[] units = loop.Model.StateUnits;
+        return [.. loop.PlantStates.Zip(bounds, (i, bound) => TypicalSize((gramian?[i, i] ?? 0) * units[i] * units[i], bound))];
+    }
 
-        return spread;
+    /// <summary>The same for one subsystem's readings, with the noise of a single sample.</summary>
+    public static double[] ReadingSpread(WholeModel model, double[] spread, int index, double rateHz)
+    {
+        var subsystem = model.Plant.Subsystems[index];
+        var noise = subsystem.Outputs is null ? null : rateHz * Defaults.SensorNoise(subsystem);
+        double[] ofStates = SpreadOfRows(subsystem.Sensing, spread.AsSpan(model.StateAt[index], subsystem.States));
+        return [.. ofStates.Select((size, i) => double.Hypot(size, Math.Sqrt(noise?[i, i] ?? 0)))];
     }
 
     /// <summary>
     /// The design's unit noise has no physical size, so it is scaled until a typical excursion takes a tenth of the
     /// tightest range.
     /// </summary>
-    public static double Amplitude(WholeModel model, ControlLaw[] gains, double[] spread, Wiring[] wirings)
+    public static double Amplitude(WholeModel model, ControlLaw[] gains, double[] spread, Wiring[] wirings, double rateHz)
     {
-        // For each state and input, how many of its typical excursions fit into its range.
-        var states = wirings.SelectMany(wiring => wiring.States);
-        List<double> ratios = [.. states.Zip(spread, (state, size) => Room(state) / size)];
+        // For each reading and input, how many of its typical excursions fit into its range.
+        List<double> ratios = [];
         foreach (var (s, wiring) in wirings.Index())
         {
-            foreach (var (i, input) in wiring.Inputs.Index())
-            {
-                double size = InputSpread(gains[s].Gain.Row(i), spread.AsSpan(model.StateAt[s]));
-                ratios.Add(Room(input.Limits, input.OperatingPoint) / size);
-            }
+            ratios.AddRange(wiring.States.Zip(ReadingSpread(model, spread, s, rateHz), (state, size) => Room(state) / size));
+
+            // A gain on an estimate is taken for one on the state; the integrals' gains follow those.
+            int states = model.Plant.Subsystems[s].States;
+            var feedback = gains[s].Feedback;
+            var onStates = feedback.Block(0, 0, feedback.Rows, Math.Min(states, feedback.Columns));
+            double[] sizes = SpreadOfRows(onStates, spread.AsSpan(model.StateAt[s], onStates.Columns));
+            ratios.AddRange(wiring.Inputs.Zip(sizes, (input, size) => Room(input.Limits, input.OperatingPoint) / size));
         }
 
         return ratios.Where(ratio => ratio > 0).Select(ratio => ratio / ExcursionsPerRange).Append(1).Min();
@@ -170,7 +171,7 @@ public static class RehearsalDefaults
 
     /// <summary>The diagonal of X, or zeros where the design has no X of this size.</summary>
     private static double[] VarianceBounds(Matrix? x, int states) =>
-        x is not null && x.Rows == states && x.Columns == states ? WholeModel.Diagonal(x) : new double[states];
+        x is not null && x.Rows >= states && x.Columns == x.Rows ? WholeModel.Diagonal(x)[..states] : new double[states];
 
     private static double TypicalSize(double variance, double bound)
     {
@@ -182,17 +183,9 @@ public static class RehearsalDefaults
         return bound > 0 ? Math.Sqrt(bound) : 1;
     }
 
-    /// <summary>An input's standard deviation if its states were independent.</summary>
-    private static double InputSpread(ReadOnlySpan<double> gainRow, ReadOnlySpan<double> stateSpread)
-    {
-        double variance = 0;
-        for (int j = 0; j < gainRow.Length; j++)
-        {
-            variance += Math.Pow(gainRow[j] * stateSpread[j], 2);
-        }
-
-        return Math.Sqrt(variance);
-    }
+    /// <summary>The standard deviation of each row's product with the state, if the states were independent.</summary>
+    private static double[] SpreadOfRows(Matrix rows, ReadOnlySpan<double> stateSpread) =>
+        Array.ConvertAll(WholeModel.Diagonal((rows * Matrix.Diagonal(stateSpread)).Gram()), Math.Sqrt);
 
     private static double Room(StateSource state)
     {

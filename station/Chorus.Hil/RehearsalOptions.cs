@@ -23,6 +23,9 @@ public sealed record RehearsalOptions
     /// <summary>A site whose board files run on emulated chips; without one the I/O is ideal.</summary>
     public string? SiteFolder { get; init; }
 
+    /// <summary>The site lets not even a plain gain drive without a proof as wired.</summary>
+    public bool RequiresWiredProof { get; init; }
+
     /// <summary>As the user typed them.</summary>
     public IReadOnlyList<string> Faults { get; init; } = [];
 

@@ -4,6 +4,7 @@ using Chorus.Board;
 using Chorus.Hil.Agents;
 using Chorus.Hil.Emulation;
 using Chorus.Io.Config;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Protocol.Wire;
 
@@ -72,13 +73,14 @@ public sealed class RehearsalPlan
     }
 
     /// <summary>The states that a board derives from others, by their index in the whole model.</summary>
-    private static HashSet<int> DerivedStates(Wiring[] wirings) =>
+    private static HashSet<int> DerivedStates(WholeModel model, Wiring[] wirings) =>
     [
-        .. wirings
-            .SelectMany(wiring => wiring.States)
-            .Index()
-            .Where(state => state.Item is not MeasuredState)
-            .Select(state => state.Index),
+        .. from board in wirings.Index()
+           from reading in board.Item.States.Index()
+           where reading.Item is not MeasuredState
+           let state = model.Plant.Subsystems[board.Index].OnlyStateIn(reading.Index)
+           where state is not null
+           select model.StateAt[board.Index] + state.GetValueOrDefault(),
     ];
 
     private Rehearsal RunAgents(IReadOnlyList<string> agentCommand, Action<double> progress, CancellationToken cancel)
@@ -96,10 +98,46 @@ public sealed class RehearsalPlan
         using var rig = new EmulatedRig(scenario, files, faults, ideal: boardFiles is null);
         var oldest = rig.SampleAge;
         RequireProven($"On board {Wording.Quote(oldest.Board)}, with its buses,", oldest.Seconds);
+        double? wiredAge = ProveAsWired(oldest.Seconds, cancel);
         log.Information(
             $"Running {Wording.Count(plant.Subsystems.Count, "board")} on emulated I/O, "
             + $"for {Wording.Time(scenario.Seconds)} at an amplitude of {scenario.Initial:G3}.");
-        return rig.Run(progress, cancel);
+        return rig.Run(wiredAge ?? scenario.ProvenAge, progress, cancel) with
+        {
+            WiredAgeSeconds = wiredAge,
+            IsProvenAsWired = boardFiles is null ? null : wiredAge is not null,
+        };
+    }
+
+    /// <summary>Null if the rehearsal goes on without such a proof, or needs none.</summary>
+    private double? ProveAsWired(double neededAge, CancellationToken cancel)
+    {
+        if (boardFiles is null || provenAge is not { } idealAge)
+        {
+            return null;
+        }
+
+        try
+        {
+            var wired = plant with { Subsystems = [.. plant.Subsystems.Zip(boardFiles, (s, file) => s with { Paths = file.Paths })] };
+            var verdict = WiredProof.Judge(wired, design, idealAge, neededAge, options.RequiresWiredProof, cancel);
+            if (verdict.Warning is { } warning)
+            {
+                log.Warning(warning);
+            }
+
+            return verdict.Doubt is null && verdict.AgeSeconds >= neededAge ? verdict.AgeSeconds : null;
+        }
+        catch (ChorusException e) when (e.Code == ExitCode.No)
+        {
+            if (!options.Force)
+            {
+                throw ChorusException.Refused($"{e.Message}{GoAhead}");
+            }
+
+            log.Warning(e.Message);
+            return null;
+        }
     }
 
     private BoardFile ReadBoardFile(string site, Subsystem subsystem)
@@ -135,11 +173,12 @@ public sealed class RehearsalPlan
     private Scenario ChooseScenario(ControlLaw[] laws)
     {
         var model = new WholeModel(plant);
-        double settlingSeconds = RehearsalDefaults.SettlingSeconds(model, laws);
+        var loop = new WholeLoop(plant, laws);
+        double settlingSeconds = RehearsalDefaults.SettlingSeconds(Spectrum.Eigenvalues(loop.Closed));
         double rateHz = ChooseRate(settlingSeconds);
-        double[] spread = RehearsalDefaults.Spread(model, laws, design);
+        double[] spread = RehearsalDefaults.Spread(loop, design);
         Wiring[] wirings = [.. (boardFiles ?? []).Select(file => file.Wiring).OfType<Wiring>()];
-        double amplitude = options.Amplitude ?? RehearsalDefaults.Amplitude(model, laws, spread, wirings);
+        double amplitude = options.Amplitude ?? RehearsalDefaults.Amplitude(model, laws, spread, wirings, rateHz);
         double seconds = options.Seconds
             ?? RehearsalDefaults.Seconds(settlingSeconds, rateHz, options.Lockstep, options.WithNoise);
         return new Scenario(model, laws, spread, rateHz, seconds)
@@ -149,7 +188,7 @@ public sealed class RehearsalPlan
             Seed = options.Seed,
             Noise = options.WithNoise ? amplitude : 0,
             Initial = amplitude,
-            StartAtZero = DerivedStates(wirings),
+            StartAtZero = DerivedStates(model, wirings),
             Trace = options.Trace,
         };
     }

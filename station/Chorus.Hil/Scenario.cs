@@ -20,7 +20,7 @@ public sealed record Scenario(WholeModel Model, ControlLaw[] Gains, double[] Spr
     /// </summary>
     public bool Pauses { get; init; }
 
-    /// <summary>Emulated boards hold a bad reading no longer than this.</summary>
+    /// <summary>Of the ideal loop, in seconds.</summary>
     public double ProvenAge { get; init; } = double.MaxValue;
 
     /// <summary>Boards with ideal I/O trip this many typical sizes from the operating point; null for never.</summary>

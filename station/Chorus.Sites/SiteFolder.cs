@@ -16,6 +16,9 @@ namespace Chorus.Sites;
 public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
 {
     public const int Format = 1;
+
+    /// <summary>Format 2 of the graph adds integrals. A graph without them is still written in format 1.</summary>
+    public const int GraphFormat = 2;
     public const string SiteFile = "site.toml";
     public const string GraphFile = "graph.json";
 
@@ -23,7 +26,7 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
     private const double MostSilenceSeconds = 86_400;
 
     private static readonly string[] GraphKeys = ["format", "name", "subsystems"];
-    private static readonly string[] OutlineKeys = ["id", "states", "inputs", "drivenBy"];
+    private static readonly string[] OutlineKeys = ["id", "states", "inputs", "integrals", "drivenBy"];
 
     /// <summary>Where a design on this site is kept.</summary>
     public string LastDesign => Path.Combine(Folder, "design.json");
@@ -57,15 +60,24 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
         return BoardFile.ReadLink(broker, NodeName.Operator);
     }
 
+    /// <summary>Whether a folder of board files belongs to a site that asks for a proof as wired.</summary>
+    public static bool RequiresWiredProof(string path) =>
+        File.Exists(Path.Combine(path, NodeName.Operator, SiteFile)) && Open(path).Plan.RequiresWiredProof;
+
     public static byte[] WriteGraph(Topology topology) => JsonOutput.Object(json =>
     {
-        json.WriteNumber("format", Format);
+        json.WriteNumber("format", topology.Subsystems.Any(s => s.Integrals > 0) ? GraphFormat : 1);
         json.WriteString("name", topology.Name);
         json.WriteObjects("subsystems", topology.Subsystems, s =>
         {
             json.WriteString("id", s.Id);
             json.WriteNumber("states", s.States);
             json.WriteNumber("inputs", s.Inputs);
+            if (s.Integrals > 0)
+            {
+                json.WriteNumber("integrals", s.Integrals);
+            }
+
             json.WriteStrings("drivenBy", s.DrivenBy);
         });
     });
@@ -114,6 +126,7 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
         return new SitePlan(graph, placement, stopAll, TimeSpan.FromSeconds(silenceSeconds))
         {
             Loss = ReadLossPolicy(file.Root),
+            RequiresWiredProof = file.Root.Choice("on_unproven_wiring", ["warn", "refuse"], "warn") == "refuse",
         };
     }
 
@@ -132,7 +145,7 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
 
     private static Topology ReadGraph(JsonField root)
     {
-        root.RequireFormat(Format);
+        root.RequireFormat(GraphFormat);
         var fields = root.Fields(GraphKeys);
         var items = fields["subsystems"].Items(Limits.Subsystems).ConvertAll(item => item.Fields(OutlineKeys));
         var outlines = items.ConvertAll(ReadOutline);
@@ -150,7 +163,10 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
         int states = fields["states"].Integer(1, Limits.CliqueStates);
         int inputs = fields["inputs"].Integer(0, Limits.CliqueStates);
         var drivenBy = fields["drivenBy"].Items().ConvertAll(SubsystemReader.ReadId);
-        return new Outline(id, states, inputs, drivenBy);
+        return new Outline(id, states, inputs, drivenBy)
+        {
+            Integrals = fields.Optional("integrals")?.Integer(0, inputs) ?? 0,
+        };
     }
 
     /// <summary>There are subsystems, their ids differ, and each is driven only by others among them.</summary>

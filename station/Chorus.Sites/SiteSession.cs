@@ -39,7 +39,8 @@ public sealed class SiteSession : IAsyncDisposable
         DesignResult design, Plant? wholeModel, double trialSeconds, bool dryRun, CancellationToken cancel)
     {
         var proven = WholeModelAdmission.Prove(design, wholeModel, log.Information, log.Warning, cancel);
-        return Change(commissioner => commissioner.Commission(proven, trialSeconds, dryRun), cancel);
+        var asWired = WholeModelAdmission.AsWired(proven, wholeModel, log.Information, cancel);
+        return Change(commissioner => commissioner.Commission(proven, trialSeconds, dryRun, asWired), cancel);
     }
 
     public Task<SiteView> Confirm(bool force, CancellationToken cancel) =>

@@ -1,12 +1,13 @@
 using Chorus.Io.Config;
-using Chorus.Model;
+using Chorus.Methods.Admm;
+using Chorus.Methods.Loops;
 
 namespace Chorus.Board.Control;
 
 /// <summary>
-/// Keeps the outputs where they are when the gains change. An integral holds the output that a load needs, so under
+/// Keeps the outputs where they are when the law changes. An integral holds the output that a load needs, so under
 /// another gain it must take another value. What the integrals cannot take up is an offset that fades.
-/// A board without integrals changes its law at once, as it was proven.
+/// A board without integrals or an observer changes its law at once, as it was proven.
 /// </summary>
 internal sealed class BumplessTransfer
 {
@@ -14,23 +15,24 @@ internal sealed class BumplessTransfer
     private const int LeastFadingTicks = 20;
     private const double LeastFadingSeconds = 1;
 
-    private readonly int[] integrals;
+    /// <summary>The readings that are integrals of the board file. A law may have more of its own.</summary>
+    private readonly int[] wiredIntegrals;
 
-    /// <summary>How far each integral may be moved; half of its envelope leaves the loop room to work.</summary>
+    /// <summary>How far each of those may be moved; half of its envelope leaves the loop room to work.</summary>
     private readonly double[] bounds;
 
-    /// <summary>For each output, the jump that the change of gains would cause.</summary>
+    /// <summary>For each output, the jump that the change of law would cause.</summary>
     private readonly double[] jump;
-    private readonly double[] direction;
+    private readonly int readings;
     private readonly double fadingSeconds;
     private double secondsLeft;
 
     public BumplessTransfer(Wiring wiring, LoopSettings settings)
     {
-        integrals = [.. Enumerable.Range(0, wiring.States.Count).Where(i => wiring.States[i] is IntegralState)];
+        readings = wiring.States.Count;
+        wiredIntegrals = [.. Enumerable.Range(0, readings).Where(i => wiring.States[i] is IntegralState)];
         bounds = [.. wiring.States.OfType<IntegralState>().Select(state => Math.Min(state.Limit, state.Envelope / 2))];
         jump = new double[wiring.Inputs.Count];
-        direction = new double[integrals.Length];
         fadingSeconds = Math.Max(LeastFadingSeconds, LeastFadingTicks * settings.PeriodSeconds);
     }
 
@@ -41,48 +43,45 @@ internal sealed class BumplessTransfer
 
     public void Reset() => secondsLeft = 0;
 
-    /// <summary>
-    /// Moves the integrals in <paramref name="x"/> as little as will make −K·x the same under both gains.
-    /// </summary>
-    public void Switch(ControlLaw from, ControlLaw to, double[] x)
+    /// <summary>Moves the integrals as little as will make the outputs the same under both laws.</summary>
+    /// <param name="to">It has just taken over the signals of <paramref name="from"/>.</param>
+    /// <param name="y">The readings, of which the integrals may change.</param>
+    public void Switch(RunningLaw from, RunningLaw to, Span<double> y)
     {
-        if (integrals.Length == 0)
+        if (wiredIntegrals.Length == 0 && to.State.IsEmpty)
         {
             return;
         }
 
         for (int i = 0; i < jump.Length; i++)
         {
-            jump[i] = Offset(i);
-            for (int j = 0; j < x.Length; j++)
-            {
-                jump[i] += (to.GainRow(i, x.Length)[j] - from.GainRow(i, x.Length)[j]) * x[j];
-            }
+            jump[i] = Offset(i) + from.Output(i) - to.Output(i);
         }
 
         for (int i = 0; i < MostIterations; i++)
         {
-            if (!Descend(to, x))
+            if (!Descend(to))
             {
                 break;
             }
         }
 
+        to.Signals.AsSpan(0, readings).CopyTo(y);
         secondsLeft = fadingSeconds;
     }
 
     /// <summary>
     /// One step of steepest descent on |jump|², with an exact line search. False if it gains nothing.
     /// </summary>
-    private bool Descend(ControlLaw law, double[] x)
+    private bool Descend(RunningLaw law)
     {
+        Span<double> direction = stackalloc double[wiredIntegrals.Length + law.Integrals.Length];
         double slope = 0;
-        for (int j = 0; j < integrals.Length; j++)
+        for (int j = 0; j < direction.Length; j++)
         {
-            direction[j] = 0;
             for (int i = 0; i < jump.Length; i++)
             {
-                direction[j] -= law.GainRow(i, x.Length)[integrals[j]] * jump[i];
+                direction[j] += law.Gains[i, SignalOf(law, j)] * jump[i];
             }
 
             slope += direction[j] * direction[j];
@@ -92,9 +91,9 @@ internal sealed class BumplessTransfer
         for (int i = 0; i < jump.Length; i++)
         {
             double change = 0;
-            for (int j = 0; j < integrals.Length; j++)
+            for (int j = 0; j < direction.Length; j++)
             {
-                change += law.GainRow(i, x.Length)[integrals[j]] * direction[j];
+                change += law.Gains[i, SignalOf(law, j)] * direction[j];
             }
 
             curvature += change * change;
@@ -106,19 +105,28 @@ internal sealed class BumplessTransfer
             return false;
         }
 
-        for (int j = 0; j < integrals.Length; j++)
+        for (int j = 0; j < direction.Length; j++)
         {
-            int state = integrals[j];
-            double bound = Math.Max(bounds[j], Math.Abs(x[state]));
-            double moved = Math.Clamp(x[state] + length * direction[j], -bound, bound);
-            for (int i = 0; i < jump.Length; i++)
-            {
-                jump[i] += law.GainRow(i, x.Length)[state] * (moved - x[state]);
-            }
-
-            x[state] = moved;
+            Move(law, j, length * direction[j]);
         }
 
         return true;
     }
+
+    private void Move(RunningLaw law, int integral, double distance)
+    {
+        int signal = SignalOf(law, integral);
+        double value = law.Signals[signal];
+        double bound = integral < bounds.Length ? Math.Max(bounds[integral], Math.Abs(value)) : double.MaxValue;
+        law.Signals[signal] = Math.Clamp(value + distance, -bound, bound);
+        for (int i = 0; i < jump.Length; i++)
+        {
+            jump[i] -= law.Gains[i, signal] * (law.Signals[signal] - value);
+        }
+    }
+
+    /// <summary>Where an integral is in <see cref="RunningLaw.Signals"/>. Those of the board file count first.</summary>
+    private int SignalOf(RunningLaw law, int integral) => integral < wiredIntegrals.Length
+        ? wiredIntegrals[integral]
+        : readings + law.Integrals[integral - wiredIntegrals.Length];
 }

@@ -1,13 +1,15 @@
 using Chorus.Board.Trials;
 using Chorus.Io;
 using Chorus.Io.Config;
+using Chorus.Io.Devices;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Board.Control;
 
 /// <summary>
-/// One tick of u = u₀ − Kx, and the trips that guard it. It is safe, driving or tripped: only an <see cref="Order"/>
+/// One tick of the control law, and the trips that guard it. It is safe, driving or tripped: only an <see cref="Order"/>
 /// with gains makes it drive, any trip makes it safe in the same tick, and only a new start clears a trip. Time is an
 /// argument. One thread ticks; others set <see cref="Order"/> and read. A tick that drives allocates nothing.
 /// </summary>
@@ -20,15 +22,10 @@ public sealed class Controller
     /// <summary>Failed devices are recovered this many boot times apart, so that a boot can finish.</summary>
     private const double BootsBetweenRecoveries = 1.25;
 
-    private readonly Actuator[] inputs;
     private readonly LoopSettings settings;
     private readonly BoardIo io;
-    private readonly BumplessTransfer transfer;
+    private readonly Actuation actuation;
     private readonly LateSamples lateSamples = new();
-
-    /// <summary>For each input, what was asked for less what was written.</summary>
-    private readonly double[] excess;
-    private readonly double[] saturatedSeconds;
 
     // Shared with other threads.
     private volatile Order order = new(null, 0);
@@ -45,16 +42,12 @@ public sealed class Controller
 
     public Controller(Wiring wiring, LoopSettings settings, BoardIo io)
     {
-        inputs = [.. wiring.Inputs];
         this.settings = settings;
         this.io = io;
         Sensors = new Sensors(wiring, io);
-        transfer = new BumplessTransfer(wiring, settings);
+        actuation = new Actuation(wiring, settings);
         Recorder = new FlightRecorder(wiring, settings);
-        U = [.. inputs.Select(input => input.Safe)];
-        DryRunU = new double[inputs.Length];
-        excess = new double[inputs.Length];
-        saturatedSeconds = new double[inputs.Length];
+        DryRunU = new double[wiring.Inputs.Count];
     }
 
     public Order Order { get => order; set => order = value; }
@@ -93,10 +86,19 @@ public sealed class Controller
     internal TimingStats Timing { get; } = new();
 
     /// <summary>The outputs as last written.</summary>
-    public double[] U { get; }
+    public double[] U => actuation.U;
 
     /// <summary>The outputs that the gains of the dry run would give.</summary>
     public double[] DryRunU { get; }
+
+    /// <summary>Makes gains ready for an order. It allocates, so it is for any thread but the loop's.</summary>
+    /// <param name="model">Only a law with an observer needs it.</param>
+    public LoadedGains Load(GainSet gains, Subsystem? model = null)
+    {
+        var law = gains.Law.For(Sensors.X.Length, U.Length)
+            ?? throw new ArgumentException("The gains are for another wiring.", nameof(gains));
+        return new LoadedGains(gains, new RunningLaw(law, model, settings.PeriodSeconds));
+    }
 
     /// <summary>Reads the inputs, and then either drives the outputs or makes them safe.</summary>
     /// <param name="seconds">Since the last tick.</param>
@@ -110,7 +112,7 @@ public sealed class Controller
         // tick.
         var present = order.At(now);
         var gains = GainsUnlessTripped(present);
-        var hazard = gains is null ? Hazard.None : CheckBeforeDriving(gains, now, seconds, missed);
+        var hazard = gains is null ? Hazard.None : CheckBeforeDriving(gains.Set, now, seconds, missed);
         if (gains is not null && hazard == Hazard.None)
         {
             hazard = Drive(gains, present.Judge, seconds);
@@ -120,7 +122,7 @@ public sealed class Controller
         string? tripCause = null;
         if (!IsDriving)
         {
-            tripCause = HoldSafe(hazard, gains, seconds);
+            tripCause = HoldSafe(hazard, gains?.Set, seconds);
         }
 
         if (gains is not null)
@@ -183,7 +185,7 @@ public sealed class Controller
         IsEmergencyStopped = io.IsEmergencyStopped;
     }
 
-    private GainSet? GainsUnlessTripped(Order present) => trip?.Start == present.Start ? null : present.Gains;
+    private LoadedGains? GainsUnlessTripped(Order present) => trip?.Start == present.Start ? null : present.Loaded;
 
     /// <summary>The first hazard that forbids driving in this tick.</summary>
     private Hazard CheckBeforeDriving(GainSet gains, TimeSpan now, double seconds, long missed)
@@ -242,56 +244,22 @@ public sealed class Controller
     }
 
     /// <summary>Computes the outputs and writes them, with the judge of a trial looking on.</summary>
-    private Hazard Drive(GainSet gains, TrialJudge? judge, double seconds)
+    private Hazard Drive(LoadedGains gains, TrialJudge? judge, double seconds)
     {
-        if (IsDriving && active.Gains is { } before && !ReferenceEquals(before, gains))
-        {
-            transfer.Switch(before.Law, gains.Law, Sensors.X);
-        }
-
+        actuation.Follow(gains, Sensors.X, seconds);
         safeTicks = 0;
-        judge?.Sense(seconds, Sensors, IsDriving ? U : []);
-        var hazard = ComputeOutputs(gains.Law, seconds);
+        judge?.Sense(seconds, Sensors, gains.Law, IsDriving ? U : []);
+        var hazard = actuation.Compute(gains.Law, seconds);
         if (hazard == Hazard.None)
         {
             io.Drive(U);
-            transfer.Fade(seconds);
-            Sensors.Integrate(seconds, gains.Law, excess);
-            hazard = CountFailedWrites(gains);
+            Sensors.Integrate(seconds, gains.Law.SettledGains, actuation.Excess);
+            hazard = CountFailedWrites(gains.Set);
         }
 
-        judge?.Act(seconds, excess);
+        judge?.Act(seconds, actuation.Excess);
         return hazard;
     }
-
-    /// <summary>Sets <see cref="U"/> from the control law, within each input's range and slew limit.</summary>
-    private Hazard ComputeOutputs(ControlLaw law, double seconds)
-    {
-        for (int i = 0; i < inputs.Length; i++)
-        {
-            double wanted = Feedback(law, i) + transfer.Offset(i);
-            double limited = inputs[i].Limits.Clamp(wanted);
-            saturatedSeconds[i] = limited == wanted ? 0 : saturatedSeconds[i] + seconds;
-            if (!double.IsFinite(wanted))
-            {
-                return Hazard.NotFinite;
-            }
-
-            if (saturatedSeconds[i] >= settings.SaturationSeconds)
-            {
-                return Hazard.Saturation;
-            }
-
-            double largestStep = inputs[i].Slew * Math.Max(seconds, double.Epsilon);
-            U[i] = Math.Clamp(limited, U[i] - largestStep, U[i] + largestStep);
-            excess[i] = wanted - U[i];
-        }
-
-        return Hazard.None;
-    }
-
-    /// <summary>One row of u = u₀ − Kx.</summary>
-    private double Feedback(ControlLaw law, int input) => inputs[input].OperatingPoint + law.Output(input, Sensors.X);
 
     private Hazard CountFailedWrites(GainSet gains)
     {
@@ -316,15 +284,9 @@ public sealed class Controller
 
     private void ResetDriveState()
     {
-        for (int i = 0; i < inputs.Length; i++)
-        {
-            U[i] = inputs[i].Safe;
-            saturatedSeconds[i] = 0;
-        }
-
+        actuation.Reset();
         missedInWindow = 0;
         failedWrites = io.WriteFailure is null ? 0 : 1;
-        transfer.Reset();
         lateSamples.Reset();
     }
 
@@ -359,9 +321,10 @@ public sealed class Controller
     {
         if (dryRun is { } dry && now < dry.Until)
         {
-            for (int i = 0; i < inputs.Length; i++)
+            dry.Gains.Law.Start(Sensors.X);
+            for (int i = 0; i < DryRunU.Length; i++)
             {
-                DryRunU[i] = Feedback(dry.Gains.Law, i);
+                DryRunU[i] = actuation.Wanted(dry.Gains.Law, i);
             }
         }
     }
@@ -376,10 +339,8 @@ public sealed class Controller
         Hazard.Unsupervised => "the agent was held up, and could not watch its peers",
         Hazard.NotFinite => "the control law gave NaN or infinity",
         Hazard.Saturation =>
-            $"input {Wording.Quote(LongestSaturated().Name)} was saturated for {settings.SaturationSeconds} s",
+            $"input {Wording.Quote(actuation.LongestSaturated.Name)} was saturated for {settings.SaturationSeconds} s",
         Hazard.Output => $"device {Wording.Quote(failure?.Device ?? "")} does not take its outputs: {failure?.Problem}",
         _ => Sensors.Describe() ?? "a sensor failed",
     };
-
-    private Actuator LongestSaturated() => inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())];
 }

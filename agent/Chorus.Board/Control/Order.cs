@@ -1,15 +1,21 @@
 using Chorus.Board.Trials;
+using Chorus.Methods.Loops;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Board.Control;
 
+/// <summary>Gains, with all that their law needs in order to run without allocating.</summary>
+public sealed record LoadedGains(GainSet Set, RunningLaw Law);
+
 /// <summary>
 /// What the control loop is to do. It is immutable and handed over whole, so a tick never sees half a gain.
 /// </summary>
-/// <param name="Gains">Null for safe outputs.</param>
+/// <param name="Loaded">Null for safe outputs.</param>
 /// <param name="Start">Counts the starts of the loop. A trip stays latched until an order brings the next.</param>
-public sealed record Order(GainSet? Gains, long Start)
+public sealed record Order(LoadedGains? Loaded, long Start)
 {
+    public GainSet? Gains => Loaded?.Set;
+
     /// <summary>
     /// The end of a trial, and what follows it. The loop goes back by itself, whatever the network and the other
     /// threads do.
@@ -24,7 +30,7 @@ public sealed record Order(GainSet? Gains, long Start)
 }
 
 /// <summary>Gains whose outputs are computed and shown, but never written.</summary>
-internal sealed record DryRun(GainSet Gains, TimeSpan Until);
+internal sealed record DryRun(LoadedGains Gains, TimeSpan Until);
 
 /// <summary>Why the loop stopped driving, latched until its next start.</summary>
 public sealed record Trip(long Start, string Cause);

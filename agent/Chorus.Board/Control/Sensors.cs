@@ -1,11 +1,12 @@
 using Chorus.Io;
 using Chorus.Io.Config;
 using Chorus.Model;
+using Chorus.Numerics.Algebra;
 
 namespace Chorus.Board.Control;
 
 /// <summary>
-/// Turns readings into the model's state: checks them, subtracts the operating point, and derives the states that are
+/// Turns readings into the model's state, or its outputs: checks them, subtracts the operating point, and derives the states that are
 /// not measured.
 /// </summary>
 internal sealed class Sensors
@@ -94,8 +95,9 @@ internal sealed class Sensors
     /// <summary>
     /// Advances the integral states, except where that would push a limited input further into its limit.
     /// </summary>
+    /// <param name="gains">How each input follows each reading.</param>
     /// <param name="excess">For each input, what was asked for less what was written.</param>
-    public void Integrate(double seconds, ControlLaw law, ReadOnlySpan<double> excess)
+    public void Integrate(double seconds, Matrix gains, ReadOnlySpan<double> excess)
     {
         for (int i = 0; i < sources.Length; i++)
         {
@@ -107,7 +109,7 @@ internal sealed class Sensors
             double change = state.Scale * X[state.Source] * seconds;
             for (int input = 0; input < excess.Length; input++)
             {
-                double outputChange = -law.GainRow(input, X.Length)[i] * change;
+                double outputChange = gains[input, i] * change;
                 bool windsUp = outputChange * excess[input] > 0;
                 if (windsUp)
                 {

@@ -155,7 +155,8 @@ public sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState 
         run.WorkspaceBytes = neededBytes;
         foreach (var plan in start.Roles)
         {
-            run.Session.Roles.Add(RoleFactory.Create(plan, own, warm));
+            long forOtherRoles = neededBytes - Footprint.Bytes(plan);
+            run.Session.Roles.Add(RoleFactory.Create(plan, own, warm, budgetBytes - forOtherRoles));
         }
     }
 

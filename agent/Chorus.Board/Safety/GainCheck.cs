@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Chorus.Board.Control;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 
@@ -11,6 +13,9 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
 {
     /// <summary>The latency is not known before the loop has run for this long, and for two ticks.</summary>
     private const double SettlingSeconds = 0.25;
+
+    /// <summary>Why each set of gains that it has seen is unstable as wired, if it is.</summary>
+    private readonly ConditionalWeakTable<GainSet, string?> refutations = [];
 
     /// <summary>The settings of the board file that shape the loop.</summary>
     public Dictionary<string, string> Settings { get; } = LoopShape.Of(board);
@@ -71,7 +76,7 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
     public string? Misfit(GainSet gains)
     {
         var subsystem = model.Current;
-        if (gains.Model != model.Dynamics || gains.Law.For(subsystem.States, subsystem.Inputs) is null)
+        if (gains.Model != model.Dynamics || gains.Law.For(subsystem) is not { } law)
         {
             return "the gains are for another model or subsystem than the one in its model file";
         }
@@ -88,13 +93,13 @@ internal sealed class GainCheck(BoardFile board, BoardModel model, Controller co
                 + "commission again";
         }
 
-        return null;
+        // The operator's proof would have said so, but one of release 0.1 does not ask.
+        return refutations.GetValue(gains, _ => WiringBlame.OfOwnLoop(subsystem with { Paths = board.Paths }, law));
     }
 
     private string? TooSlow(GainSet gains)
     {
-        double latencySeconds = 1e-6 * controller.Timing.Summary(board.Loop.RateHz).LatencyP99;
-        double ageSeconds = board.Loop.PeriodSeconds + latencySeconds;
+        double ageSeconds = controller.Timing.Summary(board.Loop.RateHz).AgeSeconds;
         if (ageSeconds <= gains.MaxSampleAgeSeconds)
         {
             return null;

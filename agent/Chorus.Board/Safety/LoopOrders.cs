@@ -12,28 +12,32 @@ internal sealed class LoopOrders(BoardFile board, BoardModel model, Controller c
     {
         long start = controller.Order.Start + (isStart ? 1 : 0);
         var safe = new Order(null, start);
-        var confirmed = new Order(stored.Confirmed, start);
         controller.DryRun = null;
         controller.Order = mode switch
         {
-            BoardMode.Armed => confirmed,
+            BoardMode.Armed => Driving(stored.Confirmed, start),
             BoardMode.FirstTrial => Trial(stored.Staged?.Gains, trialEnd, then: safe),
-            BoardMode.LiveTrial => Trial(stored.Staged?.Gains, trialEnd, then: confirmed),
+            BoardMode.LiveTrial => Trial(stored.Staged?.Gains, trialEnd, then: Driving(stored.Confirmed, start)),
             _ => safe,
         };
     }
 
+    /// <summary>Gains that do not fit the board give safe outputs.</summary>
+    private Order Driving(GainSet? gains, long start) =>
+        new(gains?.Law.For(model.Current) is null ? null : controller.Load(gains, model.Current), start);
+
     private Order Trial(GainSet? gains, TimeSpan end, Order then)
     {
-        if (gains is null || board.Wiring is not { } wiring)
+        var order = Driving(gains, then.Start);
+        if (order.Gains is null || board.Wiring is not { } wiring)
         {
-            return new Order(null, then.Start);
+            return order;
         }
 
-        return new Order(gains, then.Start)
+        return order with
         {
             Trial = (end, then),
-            Judge = new TrialJudge(model.Current.Own, gains, wiring, board.Loop.PeriodSeconds),
+            Judge = new TrialJudge(model.Current, order.Gains, wiring, board.Loop.PeriodSeconds),
         };
     }
 }

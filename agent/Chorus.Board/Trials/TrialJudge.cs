@@ -1,5 +1,6 @@
 using Chorus.Board.Control;
 using Chorus.Io.Config;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Commissioning;
@@ -15,27 +16,33 @@ internal sealed class TrialJudge
     /// <summary>A loop is judged on a time scale of at least this many ticks.</summary>
     private const int LeastTicks = 8;
 
-    private readonly Dynamics model;
     private readonly Actuator[] inputs;
     private readonly HeldInputs held;
     private readonly FrozenReadings frozen;
     private readonly RunawayState runaway;
 
-    /// <summary>Ax + Bu: how the model says that the state moves, apart from disturbances and neighbours.</summary>
+    /// <summary>CA and CB, where the readings are Cx.</summary>
+    private readonly Matrix ofState;
+    private readonly Matrix ofInput;
+    private readonly bool measuresState;
+
+    /// <summary>C(Ax + Bu): how the model says that the readings move, apart from disturbances and neighbours.</summary>
     private readonly double[] drift;
     private bool hasBegun;
 
-    public TrialJudge(Dynamics model, GainSet gains, Wiring wiring, double periodSeconds)
+    public TrialJudge(Subsystem subsystem, GainSet gains, Wiring wiring, double periodSeconds)
     {
-        this.model = model;
         inputs = [.. wiring.Inputs];
-        drift = new double[model.States];
-        var law = gains.Law.For(model.States, model.Inputs)
+        ofState = subsystem.Sensing * subsystem.Own.A;
+        ofInput = subsystem.Sensing * subsystem.Own.B;
+        measuresState = subsystem.Outputs is null;
+        drift = new double[subsystem.Readings];
+        var law = gains.Law.For(subsystem)
             ?? throw new ArgumentException("The gains are for another subsystem.", nameof(gains));
-        var closedLoop = model.A - model.B * law.Gain;
-        double timeScale = Math.Max(TimeScale(closedLoop), LeastTicks * periodSeconds);
+        var loop = Loop.Of(subsystem with { Paths = null }, law);
+        double timeScale = Math.Max(TimeScale(loop.Closed), LeastTicks * periodSeconds);
         held = new HeldInputs(wiring, timeScale);
-        double[] spreads = Spreads(model, gains, closedLoop);
+        double[] spreads = Spreads(loop, gains);
         frozen = new FrozenReadings(wiring, spreads, timeScale);
         runaway = new RunawayState(wiring, spreads, timeScale);
     }
@@ -45,11 +52,11 @@ internal sealed class TrialJudge
 
     /// <summary>Takes a tick's readings, before its outputs are written.</summary>
     /// <param name="outputs">What has been driven since the last tick; empty if the loop was not driving.</param>
-    public void Sense(double seconds, Sensors sensors, ReadOnlySpan<double> outputs)
+    public void Sense(double seconds, Sensors sensors, RunningLaw law, ReadOnlySpan<double> outputs)
     {
         if (outputs.Length == inputs.Length)
         {
-            Predict(sensors.X, outputs);
+            Predict(measuresState ? sensors.X : law.State[..law.Estimates], outputs);
         }
 
         if (hasBegun)
@@ -73,34 +80,37 @@ internal sealed class TrialJudge
     /// </summary>
     private static double TimeScale(Matrix closedLoop)
     {
-        double seconds = Math.Exp(-closedLoop.LogAbsDeterminant() / closedLoop.Rows);
+        double seconds = 1 / closedLoop.MeanRate();
         return double.IsFinite(seconds) ? seconds : 0;
     }
 
     /// <summary>
-    /// Each state's standard deviation under the design's noise, which makes sizes in different units comparable.
+    /// Each reading's standard deviation under the design's noise, which makes sizes in different units comparable.
     /// </summary>
-    private static double[] Spreads(Dynamics model, GainSet gains, Matrix closedLoop)
+    private static double[] Spreads(Loop loop, GainSet gains)
     {
-        int n = model.States;
-        var covariance =
-            gains.X.Length == n * n ? new Matrix(n, n, gains.X) : MatrixEquations.Lyapunov(closedLoop, model.M.Gram());
-        return [.. Enumerable.Range(0, n).Select(i => covariance?[i, i] > 0 ? Math.Sqrt(covariance[i, i]) : 1)];
+        int n = loop.States;
+        var ofLoop =
+            gains.X.Length == n * n ? new Matrix(n, n, gains.X) : MatrixEquations.Lyapunov(loop.Closed, loop.Open.M.Gram());
+        var sensing = loop.Subsystem.Sensing;
+        var covariance = ofLoop is null ? null : sensing.Placed(0, 0, sensing.Rows, n).Congruence(ofLoop);
+        return [.. Enumerable.Range(0, sensing.Rows).Select(i => covariance?[i, i] > 0 ? Math.Sqrt(covariance[i, i]) : 1)];
     }
 
-    private void Predict(double[] x, ReadOnlySpan<double> outputs)
+    /// <param name="x">The state or its estimate; empty under a controller that has none.</param>
+    private void Predict(ReadOnlySpan<double> x, ReadOnlySpan<double> outputs)
     {
         for (int row = 0; row < drift.Length; row++)
         {
             double sum = 0;
             for (int j = 0; j < x.Length; j++)
             {
-                sum += model.A[row, j] * x[j];
+                sum += ofState[row, j] * x[j];
             }
 
             for (int j = 0; j < inputs.Length; j++)
             {
-                sum += model.B[row, j] * (outputs[j] - inputs[j].OperatingPoint);
+                sum += ofInput[row, j] * (outputs[j] - inputs[j].OperatingPoint);
             }
 
             drift[row] = sum;

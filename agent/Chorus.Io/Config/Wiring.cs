@@ -1,4 +1,6 @@
 using Chorus.Io.Devices;
+using Chorus.Io.Gpio;
+using Chorus.Model;
 
 namespace Chorus.Io.Config;
 
@@ -36,7 +38,11 @@ public sealed record MeasuredState(
     Terminal Terminal,
     double OperatingPoint,
     Interval Valid,
-    double StuckSeconds) : StateSource(Name, Envelope);
+    double StuckSeconds) : StateSource(Name, Envelope)
+{
+    /// <summary>The sensor's own time constant. The loop does nothing with it, but proofs and rehearsals do.</summary>
+    public double LagSeconds { get; init; }
+}
 
 /// <summary>
 /// Scale times the derivative of state <paramref name="Source"/>, through a first-order low-pass filter.
@@ -58,7 +64,11 @@ public sealed record Actuator(
     Interval Limits,
     double Slew,
     double Safe,
-    int? DirectionPin);
+    int? DirectionPin)
+{
+    /// <summary>The drive's own time constant. The loop does nothing with it, but proofs and rehearsals do.</summary>
+    public double LagSeconds { get; init; }
+}
 
 /// <summary>The GPIO lines that tie a board into the rig's safety circuit.</summary>
 /// <param name="Enable">High only while the loop drives.</param>
@@ -67,6 +77,7 @@ public sealed record Actuator(
 public sealed record SafetyPins(int? Enable, int? EmergencyStop, int? Heartbeat);
 
 /// <summary>How a subsystem is connected. States and inputs are in the model's order.</summary>
+/// <param name="States">The controller's readings: the model's outputs if it has any, and otherwise its states.</param>
 /// <param name="GpioChip">A number or label; empty for the Raspberry Pi's header.</param>
 public sealed record Wiring(
     IReadOnlyList<DeviceSpec> Devices,
@@ -75,6 +86,20 @@ public sealed record Wiring(
     SafetyPins Pins,
     string GpioChip)
 {
+    /// <summary>What a proof needs to know of it.</summary>
+    public SignalPaths Paths(double periodSeconds)
+    {
+        var readings = States.Select(state => state switch
+        {
+            DerivativeState rate =>
+                new ReadingPath(PathKind.Derivative, rate.Source, rate.Scale, 1 / (2 * Math.PI * rate.FilterHertz)),
+            IntegralState sum => new ReadingPath(PathKind.Integral, sum.Source, sum.Scale, LagSeconds: 0),
+            _ => ReadingPath.Ideal with { LagSeconds = ((MeasuredState)state).LagSeconds },
+        });
+        var drives = Inputs.Select(input => new DrivePath(input.Name, input.LagSeconds, input.Safe - input.OperatingPoint));
+        return new SignalPaths(periodSeconds, [.. readings], [.. drives]);
+    }
+
     /// <summary>The measured states that a device reads, by index.</summary>
     public int[] StatesOn(int device) =>
     [

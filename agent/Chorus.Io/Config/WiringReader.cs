@@ -18,7 +18,8 @@ public sealed class WiringReader
     public static Wiring? Read(TomlFile file, Subsystem? model)
     {
         var deviceTables = file.Tables("device");
-        var stateTables = file.Tables("state");
+        var outputTables = file.Tables("output");
+        List<TomlSection> stateTables = [.. file.Tables("state"), .. outputTables];
         var inputTables = file.Tables("input");
         var pinTable = file.Table("pins");
         if (deviceTables.Count + stateTables.Count + inputTables.Count == 0 && !pinTable.Exists)
@@ -29,6 +30,12 @@ public sealed class WiringReader
         if (model is null)
         {
             throw file.Root.Error("model", "a board with devices needs its subsystem's model.");
+        }
+
+        if (model.Outputs is null && outputTables.Count > 0)
+        {
+            throw outputTables[0].Error(
+                "the model has no C, and so no outputs. Sensors go under [[state]], and drives under [[input]].");
         }
 
         var reader = new WiringReader();
@@ -108,6 +115,12 @@ public sealed class WiringReader
         return value;
     }
 
+    private static double ReadLag(TomlSection table)
+    {
+        double seconds = table.Number("lag_seconds", least: 0, most: 1e6, fallback: 0);
+        return seconds is 0 or >= 1e-9 ? seconds : throw table.Error("lag_seconds", "must be 0, or at least 1e-9.");
+    }
+
     private static double ReadScale(TomlSection table)
     {
         double scale = table.Number("scale", 1);
@@ -146,21 +159,22 @@ public sealed class WiringReader
 
     private StateSource[] ReadStates(TomlFile file, List<TomlSection> tables, Subsystem model)
     {
-        string[] names = [.. Enumerable.Range(0, model.States).Select(i => model.State(i).Name)];
-        var states = new Signals(names, "state", 'x');
+        string[] names = [.. Enumerable.Range(0, model.Readings).Select(i => model.Reading(i).Name)];
+        var states = new Signals(names, model.Outputs is null ? "state" : "output", model.ReadingLetter);
         var ordered = InModelOrder(file, tables, states);
-        return [.. ordered.Select((table, i) => ReadState(table, names[i], states, ordered))];
+        return [.. ordered.Select((table, i) => ReadState(table, model.Reading(i), states, ordered))];
     }
 
     private Actuator[] ReadInputs(TomlFile file, List<TomlSection> tables, Subsystem model, TomlSection pinTable)
     {
         string[] names = [.. Enumerable.Range(0, model.Inputs).Select(i => model.Input(i).Name)];
         var ordered = InModelOrder(file, tables, new Signals(names, "input", 'u'));
-        return [.. ordered.Select((table, i) => ReadInput(table, names[i], pinTable.Has("enable")))];
+        return [.. ordered.Select((table, i) => ReadInput(table, model.Input(i), pinTable.Has("enable")))];
     }
 
-    private StateSource ReadState(TomlSection table, string name, Signals states, TomlSection[] stateTables)
+    private StateSource ReadState(TomlSection table, Signal signal, Signals states, TomlSection[] stateTables)
     {
+        string name = signal.Name;
         double envelope = table.Positive("envelope", double.PositiveInfinity);
         if (table.Has("derivative_of"))
         {
@@ -180,12 +194,15 @@ public sealed class WiringReader
 
         var terminal = ReadTerminal(table, isOutput: false);
         var valid = ReadInterval(table, Interval.Everything);
-        double operatingPoint = ReadWithin(table, "operating_point", valid, fallback: 0);
+        double operatingPoint = ReadWithin(table, "operating_point", valid, signal.OperatingPoint);
         double stuckSeconds = table.Positive("stuck_seconds", double.PositiveInfinity);
-        return new MeasuredState(name, envelope, terminal, operatingPoint, valid, stuckSeconds);
+        return new MeasuredState(name, envelope, terminal, operatingPoint, valid, stuckSeconds)
+        {
+            LagSeconds = ReadLag(table),
+        };
     }
 
-    private Actuator ReadInput(TomlSection table, string name, bool hasEnable)
+    private Actuator ReadInput(TomlSection table, Signal signal, bool hasEnable)
     {
         var terminal = ReadTerminal(table, isOutput: true);
         int? directionPin = ClaimPin(table, "direction_pin");
@@ -211,9 +228,12 @@ public sealed class WiringReader
                 + "Make that the safe value, or add an enable pin.");
         }
 
-        double operatingPoint = ReadWithin(table, "operating_point", limits, fallback: 0);
+        double operatingPoint = ReadWithin(table, "operating_point", limits, signal.OperatingPoint);
         double slew = table.Positive("slew", double.PositiveInfinity);
-        return new Actuator(name, terminal, operatingPoint, limits, slew, safe, directionPin);
+        return new Actuator(signal.Name, terminal, operatingPoint, limits, slew, safe, directionPin)
+        {
+            LagSeconds = ReadLag(table),
+        };
     }
 
     private Terminal ReadTerminal(TomlSection table, bool isOutput)
@@ -286,21 +306,8 @@ public sealed class WiringReader
         public int Find(TomlSection table, string key)
         {
             string name = table.Text(key);
-            int index = Array.IndexOf(Names, name);
-            if (index >= 0)
-            {
-                return index;
-            }
-
-            for (int i = 0; i < Names.Length; i++)
-            {
-                if (name == $"{Letter}{i + 1}")
-                {
-                    return i;
-                }
-            }
-
-            throw table.Error(key, $"the model has no {Noun} {Wording.Quote(name)}. {Wording.Suggest(name, Names)}");
+            return Signal.IndexOf(name, Names, Letter)
+                ?? throw table.Error(key, $"the model has no {Noun} {Wording.Quote(name)}. {Wording.Suggest(name, Names)}");
         }
     }
 }

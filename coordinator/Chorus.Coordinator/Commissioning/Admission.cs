@@ -50,7 +50,8 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
     /// If it is for the whole model, the caller has proven it there, or has said that it could not.
     /// </param>
     /// <param name="view">Every board's answer, with its gains.</param>
-    public async Routine<Dictionary<string, StagedGains>> Admit(DesignResult design, SiteView view, bool dryRun)
+    public async Routine<Dictionary<string, StagedGains>> Admit(
+        DesignResult design, WholeModelProver? wholeModel, SiteView view, bool dryRun)
     {
         RequireCertified(design);
         if (view.Reasons(reply => reply.Status.NotReady) is { } obstacles)
@@ -61,13 +62,16 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         RequireRelease(site, view, proves: true);
         bool running = view.AnyDrives;
         var proposals = ProposeAll(design, view, running);
-        var proof = design.IsSealed ? null : await Prove(design, proposals);
-        double? ageSeconds = proof is null ? design.MaxSampleAgeSeconds : proof.ProvenAge;
-        if (ageSeconds is not { } provenAge)
+        var wiring = new SiteWiring(view);
+        if (!wiring.IsKnown && proposals.Values.Any(proposal => proposal.Law.Order > 0))
         {
-            throw ChorusException.Refused("Refused. No sample age could be proven for these gains.");
+            throw ChorusException.Refused(
+                $"Refused. Upgrade chorus-agent on {Wording.List(wiring.Outdated)}: its release cannot take part "
+                + "where a controller has an observer or an integral.");
         }
 
+        var proof = new SiteProof(client, site, wiring, wholeModel, say);
+        var verdict = await proof.Prove(design, proposals);
         string? needsStop = running ? WhyNotSwitchLive(view, proof) : null;
         if (needsStop is not null && !dryRun)
         {
@@ -75,9 +79,13 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
                 $"Refused. {needsStop}, so this change needs a stop: run 'chorus stop', then commission again.");
         }
 
-        string verdict = proof is null && design.WholeModel is null ? "Recorded as proven" : "Proven";
         string switchOver = needsStop is null ? ", and for every mixture with the running gains" : $". {needsStop}";
-        say($"{verdict} for samples up to {Wording.Time(provenAge)} old{(running ? switchOver : "")}.");
+        Announce(design, verdict, running ? switchOver : "");
+        if (site.DrivesBesideStoppedBoards)
+        {
+            say(wiring.DescribeStops(proof.AgeWithStops));
+        }
+
         WarnOfMissingEnvelopes(view);
 
         int version = view.Version + 1;
@@ -87,19 +95,23 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         {
             var proposal = proposals[board.Id];
             double[] x = proposal.X?.Values ?? [];
-            return new GainSet(version, Change: "", board.Model, proposal.Law, x, provenAge) { AgeIsPerInput = true };
+            return new GainSet(version, Change: "", board.Model, proposal.Law, x, verdict.AgeSeconds)
+            {
+                AgeIsPerInput = true,
+                IsProvenAsWired = verdict.Doubt is null,
+            };
         }
     }
 
     private static LocalGain AsLocalGain(Outline subsystem, GainSet set)
     {
-        int n = subsystem.States;
-        if (set.Law.For(n, subsystem.Inputs) is not { } law)
+        if (set.Law.For(subsystem) is not { } law)
         {
             throw ChorusException.Refused(
                 $"The previous gains of {Wording.Quote(subsystem.Id)} are for another model.");
         }
 
+        int n = subsystem.States + law.Order;
         var x = set.X.Length == n * n ? new Matrix(n, n, set.X) : null;
         ulong fingerprint = ulong.Parse(set.Model, NumberStyles.AllowHexSpecifier);
         return new LocalGain(subsystem.Id, law, x, fingerprint);
@@ -122,14 +134,14 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
     }
 
     /// <summary>Null if a site that drives may take the new gains without a stop.</summary>
-    private static string? WhyNotSwitchLive(SiteView view, ProofSupervisor? proof)
+    private static string? WhyNotSwitchLive(SiteView view, SiteProof proof)
     {
         if (view.IsMixed || !view.Boards.TrueForAll(board => board.IsDriving))
         {
             return "Only part of the site is running these gains";
         }
 
-        return proof?.SwitchOverIsProven == true ? null : "The switch-over from the running gains is not proven";
+        return proof.SwitchOverIsProven ? null : "The switch-over from the running gains is not proven";
     }
 
     private static Proposal Propose(DesignResult design, Outline subsystem, SiteReply? reply, bool running)
@@ -137,8 +149,8 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         int n = subsystem.States;
         int m = subsystem.Inputs;
         var gain = design.Subsystems.FirstOrDefault(candidate => candidate.Id == subsystem.Id);
-        var law = gain?.Law?.For(n, m);
-        bool hasMisshapenX = gain?.X is { } x && (x.Rows != n || x.Columns != n);
+        var law = gain?.Law?.For(subsystem);
+        bool hasMisshapenX = gain?.X is { } x && (x.Rows != n + law?.Order || x.Columns != x.Rows);
         if (gain is null || law is null || hasMisshapenX || reply?.Status.Id != subsystem.Id)
         {
             throw ChorusException.Refused(
@@ -156,7 +168,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
                 + "Design again.");
         }
 
-        var replaced = running ? reply.Detail?.Confirmed?.Law.For(n, m) : null;
+        var replaced = running ? reply.Detail?.Confirmed?.Law.For(subsystem) : null;
         return new Proposal(law, design.IsSealed ? null : gain.X, replaced);
     }
 
@@ -174,18 +186,21 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         return proposals;
     }
 
-    private async Routine<ProofSupervisor> Prove(DesignResult design, Dictionary<string, Proposal> proposals)
+    private void Announce(DesignResult design, WiredVerdict verdict, string switchOver)
     {
-        var proof = new ProofSupervisor(site.Graph, proposals) { ClaimedAge = design.MaxSampleAgeSeconds };
-        await client.Direct(proof, site.Placement, site.Silence);
-        if (!proof.IsStable)
+        string proven = design is { IsSealed: true, WholeModel: null } ? "Recorded as proven" : "Proven";
+        string age = $"for samples up to {Wording.Time(verdict.AgeSeconds)} old";
+        if (verdict.Warning is { } warning)
         {
-            throw ChorusException.Refused(
-                "Refused. The design says that it is certified, but its K and X prove nothing on the boards' models. "
-                + "Was it edited?");
+            warn(warning);
+            say($"{proven} {age} only with ideal sensors and drives{switchOver}.");
+            say(Coverage.OfModel);
         }
-
-        return proof;
+        else
+        {
+            say($"{proven} {age}, as wired{switchOver}.");
+            say(Coverage.AsWired);
+        }
     }
 
     private void WarnOfMissingEnvelopes(SiteView view)

@@ -34,15 +34,17 @@ public sealed class Commissioner(
     /// Proves the design on the boards, stages it, and starts its trial. It returns once the boards drive, or have
     /// given up.
     /// </summary>
-    public async Routine<SiteView> Commission(DesignResult design, double seconds, bool dryRun = false)
+    /// <param name="wholeModel">Tries to prove what the boards cannot.</param>
+    public async Routine<SiteView> Commission(
+        DesignResult design, double seconds, bool dryRun = false, WholeModelProver? wholeModel = null)
     {
         var view = await Settle();
         if (dryRun)
         {
-            return await StartDryRun(design, view, seconds);
+            return await StartDryRun(design, wholeModel, view, seconds);
         }
 
-        string secret = await Stage(design, view);
+        string secret = await Stage(design, wholeModel, view);
         return await StartTrial(secret, view, seconds);
     }
 
@@ -82,7 +84,7 @@ public sealed class Commissioner(
         view = await Settle();
         var previous = PreviousGains(view);
         say($"Going back to the gains of version {previous[0].Version}.");
-        string secret = await Stage(Admission.AsDesign(site, previous), view);
+        string secret = await Stage(Admission.AsDesign(site, previous), wholeModel: null, view);
         if (view.AnyDrives)
         {
             await StartTrial(secret, view, seconds);
@@ -134,14 +136,14 @@ public sealed class Commissioner(
     }
 
     /// <summary>Returns the change's secret.</summary>
-    private async Routine<string> Stage(DesignResult design, SiteView view)
+    private async Routine<string> Stage(DesignResult design, WholeModelProver? wholeModel, SiteView view)
     {
         if (view.AnyInTrial)
         {
             throw ChorusException.Refused("A trial is running. Confirm it or roll it back first.");
         }
 
-        var staged = await admission.Admit(design, view, dryRun: false);
+        var staged = await admission.Admit(design, wholeModel, view, dryRun: false);
         string secret = client.NewSecret();
         string change = GainSet.ChangeOf(secret);
         journal.Write(secret, confirmed: false);
@@ -256,9 +258,10 @@ public sealed class Commissioner(
         return [.. secrets.Where(secret => secret.Length > 0).Distinct()];
     }
 
-    private async Routine<SiteView> StartDryRun(DesignResult design, SiteView view, double seconds)
+    private async Routine<SiteView> StartDryRun(
+        DesignResult design, WholeModelProver? wholeModel, SiteView view, double seconds)
     {
-        var staged = await admission.Admit(design, view, dryRun: true);
+        var staged = await admission.Admit(design, wholeModel, view, dryRun: true);
         var answers = await boards.AskAll(
             id => new SiteCommand(Verb.DryRun) { Staged = staged[id], Seconds = seconds });
         answers.RequireUnanimous("Refused");

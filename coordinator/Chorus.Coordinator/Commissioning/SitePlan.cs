@@ -12,6 +12,11 @@ public sealed record SitePlan(Decomposition Graph, Placement Placement, bool Sto
 {
     public LossPolicy Loss { get; init; } = LossPolicy.Default;
 
+    /// <summary>Not even a plain gain may drive without a proof as wired.</summary>
+    public bool RequiresWiredProof { get; init; }
+
+    public bool DrivesBesideStoppedBoards => !StopWithPeers && Boards.Length > 1;
+
     /// <summary>The boards with a subsystem, in the plant's order.</summary>
     public string[] Boards => [.. Graph.Topology.Subsystems.Select(s => s.Id)];
 

@@ -1,5 +1,6 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
+using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Admm;
@@ -28,7 +29,9 @@ internal sealed class AdmmClique(CliqueRole role) : IParty
             }
         }
 
-        role.Running = new Iteration(role, new CliqueProblem(role.Plan, role.Couplings, ports, models));
+        var problem = new CliqueProblem(role.Plan, role.Couplings, ports, models);
+        role.RequireRoomFor(problem.Problem);
+        role.Running = new Iteration(role, problem);
     }
 
     /// <summary>The clique's problem and its solver, from the first round to the last.</summary>

@@ -1,4 +1,5 @@
 using Chorus.Methods.Formulation;
+using Chorus.Model;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Admm;
@@ -28,16 +29,32 @@ internal sealed record ModelMessage(ScaledModel Model) : IMessageBody
     public static ModelMessage Read(Message message, Port port, int states, int inputs)
     {
         var reader = message.Read();
-        return new ModelMessage(new ScaledModel(
+        var model = new ScaledModel(
             port,
             A: reader.Matrix(states, states),
             B: reader.Matrix(states, inputs),
             Noise: reader.Matrix(states, states),
             Q: reader.Matrix(states, states),
-            R: reader.Matrix(inputs, inputs)));
+            R: reader.Matrix(inputs, inputs));
+        List<Variant> variants = [];
+        while (reader.HasMore && variants.Count < Limits.Variants)
+        {
+            variants.Add(new Variant(A: reader.Matrix(states, states), B: reader.Matrix(states, inputs)));
+        }
+
+        return new ModelMessage(model with { Variants = variants });
     }
 
-    public double[] Write() => new Payload().Add(Model.A, Model.B, Model.Noise, Model.Q, Model.R).ToArray();
+    public double[] Write()
+    {
+        var payload = new Payload().Add(Model.A, Model.B, Model.Noise, Model.Q, Model.R);
+        foreach (var variant in Model.Variants)
+        {
+            payload.Add(variant.A, variant.B);
+        }
+
+        return payload.ToArray();
+    }
 }
 
 /// <summary>How the overlaps move on from the last round.</summary>
@@ -111,13 +128,18 @@ internal sealed record SolutionMessage(LocalSolution Solution) : IMessageBody
     public static SolutionMessage Read(Message message, int states, int inputs)
     {
         var reader = message.Read();
-        return new SolutionMessage(new LocalSolution(
+        var solution = new LocalSolution(
             X: reader.Matrix(states, states),
             Y: reader.Matrix(inputs, inputs),
-            Z: reader.Matrix(inputs, states)));
+            Z: reader.Matrix(inputs, states));
+        return new SolutionMessage(solution with { J = reader.HasMore ? reader.Matrix(states, states) : null });
     }
 
-    public double[] Write() => new Payload().Add(Solution.X, Solution.Y, Solution.Z).ToArray();
+    public double[] Write()
+    {
+        var payload = new Payload().Add(Solution.X, Solution.Y, Solution.Z);
+        return (Solution.J is { } j ? payload.Add(j) : payload).ToArray();
+    }
 }
 
 /// <summary>Supervisor to overlaps: this iterate has been accepted, so keep it for a warm start.</summary>

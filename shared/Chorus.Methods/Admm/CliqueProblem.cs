@@ -26,7 +26,7 @@ internal sealed class CliqueProblem
             if (models[i] is { } model)
             {
                 var own = new SubsystemTerms(Problem, model);
-                own.Add(Problem, x[i], block.Inequality, block.Offsets[i]);
+                own.AddWithVariants(Problem, x[i], block.Inequality, block.Offsets[i]);
                 terms[i] = own;
             }
             else

@@ -1,6 +1,7 @@
 using Chorus.Methods.Admm;
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Interior;
+using Chorus.Methods.Observers;
 using Chorus.Methods.Proofs;
 using Chorus.Methods.Roles;
 using Chorus.Model;
@@ -14,8 +15,6 @@ namespace Chorus.Methods.Design;
 /// </summary>
 public sealed class DesignSupervisor(Decomposition graph, DesignOptions options) : Supervisor(graph)
 {
-    private const int MostRescalings = 4;
-
     private readonly List<string> notes = [];
     private DesignResult? result;
 
@@ -25,15 +24,9 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
 
     private protected override async Routine Steer(RoleChannels roles, SurveyAnswer[] survey)
     {
-        int[] unstabilizable =
-            [.. Enumerable.Range(0, survey.Length).Where(i => survey[i].Verdict == LocalVerdict.Unstabilizable)];
-        if (unstabilizable.Length > 0)
+        if (FindHopeless(survey) is { Length: > 0 } hopeless)
         {
-            notes.Add(
-                $"{Wording.List(Graph.Names(unstabilizable))}: an unstable or undamped mode is out of reach of the "
-                + "subsystem's own input, and a block-diagonal certificate needs each subsystem to be stabilizable "
-                + "alone. Give it an actuator, or merge it with a neighbour that has one.");
-            result = Conclude(survey, best: null, unstabilizable);
+            result = Conclude(survey, best: null, controllers: null, hopeless);
             return;
         }
 
@@ -54,28 +47,19 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
         // rescaling, also where only ADMM may give the gains.
         if (MayUseInterior)
         {
-            best = await RescaleUntilOptimal(interior, best);
+            best = await interior.RescaleUntilOptimal(best);
             infeasible = best.IsProven ? [] : infeasible;
         }
         else if (infeasible.Length > 0)
         {
-            var rescaled = await RescaleUntilOptimal(interior, await interior.Run());
+            var rescaled = await interior.RescaleUntilOptimal(await interior.Run());
             infeasible = rescaled.IsProven ? [] : infeasible;
         }
 
         Explain(best, infeasible);
-        result = Conclude(survey, best, infeasible);
-    }
-
-    private static async Routine<Attempt> RescaleUntilOptimal(InteriorSupervisor interior, Attempt best)
-    {
-        for (int i = 0; i < MostRescalings && best.Shortfall is not null; i++)
-        {
-            interior.Rescale();
-            best = best.Or(await interior.Run());
-        }
-
-        return best;
+        var observers = new ObserverSupervisor(roles, costUnit, options.Progress);
+        var controllers = infeasible.Length == 0 ? await MakeControllers(observers, survey, best.Candidate) : null;
+        result = Conclude(survey, best, controllers, infeasible);
     }
 
     private static DesignStatus StatusOf(Candidate? found) => found switch
@@ -84,6 +68,50 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
         { IsProven: true } => DesignStatus.Certified,
         _ => DesignStatus.Uncertified,
     };
+
+    /// <summary>The subsystems that no controller of their own can stabilize.</summary>
+    private int[] FindHopeless(SurveyAnswer[] survey)
+    {
+        int[] unstabilizable = With(LocalVerdict.Unstabilizable);
+        int[] undetectable = With(LocalVerdict.Undetectable);
+        if (unstabilizable.Length > 0)
+        {
+            bool hasIntegrals = unstabilizable.Any(i => Graph.Nodes[i].Integrals > 0);
+            notes.Add(
+                $"{Wording.List(Graph.Names(unstabilizable))}: an unstable or undamped mode is out of reach of the "
+                + "subsystem's own input, and a block-diagonal certificate needs each subsystem to be stabilizable "
+                + "alone. Give it an actuator, or merge it with a neighbour that has one."
+                + (hasIntegrals ? " An integral is such a mode if no steady input moves its signal." : ""));
+        }
+
+        if (undetectable.Length > 0)
+        {
+            notes.Add(
+                $"{Wording.List(Graph.Names(undetectable))}: the subsystem's own outputs miss an unstable or undamped "
+                + "mode, which 'chorus check' names. Add a sensor, or merge it with a neighbour that sees the mode.");
+        }
+
+        return [.. unstabilizable.Union(undetectable).Order()];
+
+        int[] With(LocalVerdict verdict) => [.. Enumerable.Range(0, survey.Length).Where(i => survey[i].Verdict == verdict)];
+    }
+
+    /// <summary>Gains are controllers as they stand, unless a subsystem has outputs or integrals.</summary>
+    private async Routine<Controllers> MakeControllers(ObserverSupervisor observers, SurveyAnswer[] survey, Candidate gains)
+    {
+        bool hasOutputs = Array.Exists(survey, answer => answer.HasOutputs);
+        if (!hasOutputs && Array.TrueForAll(Graph.Nodes, node => node.Integrals == 0))
+        {
+            return new Controllers([.. gains.Gains.Select(gain => gain is null ? null : new ControlLaw(gain.K))], gains);
+        }
+
+        if (!gains.IsProven)
+        {
+            return new Controllers(new ControlLaw?[survey.Length], Candidate.None(survey.Length));
+        }
+
+        return hasOutputs ? await observers.WithObservers(gains, notes) : await observers.WithoutObservers(gains);
+    }
 
     private async Routine<Attempt> Solve(AdmmSupervisor admm, InteriorSupervisor interior)
     {
@@ -125,16 +153,14 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
         }
     }
 
-    private DesignResult Conclude(SurveyAnswer[] survey, Attempt? best, int[] infeasible)
+    private DesignResult Conclude(SurveyAnswer[] survey, Attempt? best, Controllers? controllers, int[] infeasible)
     {
-        var found = infeasible.Length == 0 ? best?.Candidate : null;
+        var found = controllers?.Proof;
         List<LocalGain> gains = [];
         foreach (var subsystem in Graph.Topology.Subsystems)
         {
             int i = Graph.IndexOf(subsystem.Id);
-            var gain = found?.Gains[i];
-            var law = gain is null ? null : new ControlLaw(gain.K);
-            gains.Add(new LocalGain(subsystem.Id, law, gain?.X, survey[i].Fingerprint));
+            gains.Add(new LocalGain(subsystem.Id, controllers?.Laws[i], found?.Gains[i]?.X, survey[i].Fingerprint));
         }
 
         string firstMethod = options.Method switch

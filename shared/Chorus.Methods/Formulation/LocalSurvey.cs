@@ -1,3 +1,4 @@
+using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
@@ -11,7 +12,14 @@ public enum LocalVerdict
     /// <summary>No unreachable unstable mode was found, and no stabilizing gain either.</summary>
     Doubtful,
     Unstabilizable,
+
+    /// <summary>Its own outputs miss a mode that does not decay.</summary>
+    Undetectable,
 }
+
+/// <summary>A subsystem under its own LQR with the couplings cut, in the user's units.</summary>
+/// <param name="Rate">The geometric mean of its poles' sizes, in 1/s.</param>
+public sealed record OwnLoop(Matrix Covariance, double Rate, double Cost);
 
 /// <summary>
 /// What a subsystem can learn from its own data: balanced units, and its local LQR loop as a first guess at the design.
@@ -32,6 +40,9 @@ public sealed class LocalSurvey
 
     /// <summary>In balanced units.</summary>
     private readonly Matrix costToGo;
+
+    /// <summary>In balanced units: what <see cref="gramian"/> was divided by.</summary>
+    private readonly double balancedCost;
 
     public LocalSurvey(Dynamics model)
     {
@@ -57,8 +68,9 @@ public sealed class LocalSurvey
         }
 
         costToGo = p;
-        gramian = 1 / p.Inner(noise) * x;
-        Cost = Balanced.Noise.IsZero ? 0 : Balanced.Rate * p.Inner(noise);
+        balancedCost = p.Inner(noise);
+        gramian = 1 / balancedCost * x;
+        Cost = Balanced.Noise.IsZero ? 0 : Balanced.Rate * balancedCost;
     }
 
     public Balancing Balanced { get; }
@@ -67,6 +79,19 @@ public sealed class LocalSurvey
 
     /// <summary>About the cost of the local LQR loop with the couplings ignored.</summary>
     public double Cost { get; }
+
+    public OwnLoop OwnLoop()
+    {
+        double rate = (Balanced.A - Balanced.B.Gram() * costToGo).MeanRate();
+        return new OwnLoop(
+            Balanced.Units.Congruence(balancedCost * gramian),
+            Balanced.Rate * (rate > 0 ? rate : 1),
+            Balanced.Rate * balancedCost);
+    }
+
+    /// <summary>By duality, a mode that y = Cx misses is one that C' does not reach under A'.</summary>
+    public bool MissesUnstableMode(Matrix c) =>
+        HasUnreachableUnstableMode(Balanced.A.Transposed(), (c * Balanced.Units).Transposed());
 
     /// <summary>Coordinates in which the local LQR loop has the Gramian I.</summary>
     /// <param name="meanCost">The one scalar that all subsystems share.</param>

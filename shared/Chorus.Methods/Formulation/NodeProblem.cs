@@ -10,7 +10,7 @@ namespace Chorus.Methods.Formulation;
 /// </summary>
 internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable X, MatrixVariable J)
 {
-    /// <summary>The design problem. Its first inequality is F_ii − J ⪰ 0.</summary>
+    /// <summary>The design problem. Its first inequality is F_ii − J ⪰ 0; those of variants follow its second.</summary>
     /// <param name="asLeaf">X and J belong to the parent front.</param>
     public static (NodeProblem Node, SubsystemTerms Terms) Design(ScaledModel model, bool asLeaf)
     {
@@ -19,6 +19,7 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
         var node = Declare(problem, model.Port, asLeaf);
         var lyapunov = node.RequireAboveJ();
         var schur = terms.Add(problem, node.X, lyapunov, 0);
+        terms.AddVariants(problem, node.X, node.J);
         if (asLeaf)
         {
             schur.WithMargin(0, schur.Order);
@@ -36,14 +37,21 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
     {
         int n = model.A.Rows;
         var problem = new SdpProblem();
-        var directions = LocalSurvey.ColumnSpace(model.B);
-        var z = problem.Full(directions.Columns, n);
+        var directions = InputDirections(model);
+        var z = problem.Full(directions[0].Columns, n);
         var node = Declare(problem, model.Port);
-        node.RequireAboveJ()
-            .AddProduct(-model.A, node.X, model.Port.Right, 0, 0)
-            .AddProduct(directions, z, model.Port.Right, 0, 0);
+        RequireDecay(model.A, directions[0]);
         node.RequirePositive(node.X);
+        foreach (var (variant, b) in model.Variants.Zip(directions.Skip(1)))
+        {
+            RequireDecay(variant.A, b);
+        }
+
         return node;
+
+        void RequireDecay(Matrix a, Matrix b) => node.RequireAboveJ()
+            .AddProduct(-a, node.X, model.Port.Right, 0, 0)
+            .AddProduct(b, z, model.Port.Right, 0, 0);
     }
 
     /// <summary>A stable stand-in with no couplings, for a subsystem that is left out of a question.</summary>
@@ -75,4 +83,14 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
 
     /// <summary>The second inequality of a problem that has no cost.</summary>
     public void RequirePositive(MatrixVariable v) => Problem.Require(v.Rows).Add(v, 0, 0).WithMargin(0, v.Rows);
+
+    /// <summary>The nominal B and each variant's, for inputs in which all of them together are orthonormal.</summary>
+    private static Matrix[] InputDirections(ScaledModel model)
+    {
+        int n = model.B.Rows;
+        int cases = 1 + model.Variants.Count;
+        double[] stacked = [.. model.B.Values, .. model.Variants.SelectMany(variant => variant.B.Values)];
+        var basis = LocalSurvey.ColumnSpace(new Matrix(cases * n, model.B.Columns, stacked));
+        return [.. Enumerable.Range(0, cases).Select(i => basis.Block(i * n, 0, n, basis.Columns))];
+    }
 }

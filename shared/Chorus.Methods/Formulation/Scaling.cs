@@ -106,7 +106,10 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
             B: left * model.B * Input,
             Noise: (left * model.M).Gram(),
             Q: q.Plus(least, Matrix.Identity(q.Rows)),
-            R: r);
+            R: r)
+        {
+            Variants = [.. model.Variants.Select(variant => new Variant(left * variant.A * State, left * variant.B * Input))],
+        };
     }
 
     /// <summary>K = ZX⁻¹ and X in the user's units; null if X̃ is singular.</summary>
@@ -178,8 +181,12 @@ public sealed record Port(Matrix Left, Matrix Basis, Matrix Right)
     /// <summary>The subsystem's rows in the inequality.</summary>
     public int Order => Left.Rows;
 
-    public int States => Basis.Rows;
+    /// <summary>The order of its X, which is more than the couplings know of where a controller has states.</summary>
+    public int States => Basis.Columns;
 }
 
 /// <summary>A subsystem in its own coordinates, where F_ii = −(AX − BZ)·Right' − (…)' − Noise.</summary>
-public sealed record ScaledModel(Port Port, Matrix A, Matrix B, Matrix Noise, Matrix Q, Matrix R);
+public sealed record ScaledModel(Port Port, Matrix A, Matrix B, Matrix Noise, Matrix Q, Matrix R)
+{
+    public IReadOnlyList<Variant> Variants { get; init; } = [];
+}

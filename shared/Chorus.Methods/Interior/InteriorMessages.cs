@@ -1,3 +1,4 @@
+using Chorus.Methods.Proofs;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Interior;
@@ -16,6 +17,9 @@ internal enum Question
 
     /// <summary>Whether one X covers every mixture of the adopted gains and those that they replace.</summary>
     SwitchOver = 3,
+
+    /// <summary>As <see cref="SampleAge"/>, when any of the boards may have stopped.</summary>
+    StoppedBoards = 4,
 }
 
 /// <summary>Supervisor to subsystems and cliques: solve a question on the tree.</summary>

@@ -1,6 +1,7 @@
 using Chorus.Methods.Design;
 using Chorus.Methods.Proofs;
 using Chorus.Methods.Roles;
+using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
@@ -13,6 +14,7 @@ namespace Chorus.Methods.Interior;
 internal sealed class InteriorSupervisor(RoleChannels roles, Prover prover, double costUnit, Action<Progress> progress)
 {
     private const string Method = "interior";
+    private const int MostRescalings = 4;
 
     /// <summary>
     /// Every inequality keeps a margin that outweighs the last residual; it is set to cost this share of the optimum.
@@ -52,8 +54,20 @@ internal sealed class InteriorSupervisor(RoleChannels roles, Prover prover, doub
         return new Attempt(Method, iterations, candidate, shortfall);
     }
 
+    /// <summary>Solves again in new coordinates, while the best attempt falls short.</summary>
+    public async Routine<Attempt> RescaleUntilOptimal(Attempt best)
+    {
+        for (int i = 0; i < MostRescalings && best.Shortfall is not null; i++)
+        {
+            Rescale();
+            best = best.Or(await Run());
+        }
+
+        return best;
+    }
+
     /// <summary>Has every subsystem take the last iterate as its new coordinates.</summary>
-    public void Rescale()
+    private void Rescale()
     {
         if (lastCost > 0 && double.IsFinite(lastCost))
         {

@@ -21,6 +21,7 @@ internal sealed class CliqueElimination
 
     /// <summary>The blocks of the clique's own couplings, less all the rounding of this step.</summary>
     private readonly Matrix couplingPart;
+    private readonly bool readsForbiddenState;
 
     /// <param name="longestRow">Bounds the terms summed into any entry of the whole factorization.</param>
     public CliqueElimination(CliquePlan plan, Matrix[] couplings, ClaimPort[] ports, int longestRow)
@@ -37,6 +38,9 @@ internal sealed class CliqueElimination
 
         pivots = Order(plan.Residents);
         couplingPart = CouplingPart(couplings, [.. sizes], longestRow);
+        readsForbiddenState = couplings.Zip(plan.Couplings).Any(pair => Reads(pair.First, ports[pair.Second.From].Unread));
+
+        static bool Reads(Matrix a, int[] states) => states.Any(state => !a.Block(0, state, a.Rows, 1).IsZero);
     }
 
     public int Order(int[] members) => members.Sum(i => ports[i].Order);
@@ -63,7 +67,7 @@ internal sealed class CliqueElimination
             AddComplement(front, plan.Children[c].Separator, complement);
         }
 
-        if (!front.TryEliminate(pivots) || !front.IsFinite)
+        if (readsForbiddenState || !front.TryEliminate(pivots) || !front.IsFinite)
         {
             return null;
         }

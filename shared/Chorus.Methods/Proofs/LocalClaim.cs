@@ -1,3 +1,4 @@
+using Chorus.Methods.Formulation;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Methods.Proofs;
@@ -11,6 +12,9 @@ internal sealed record ClaimPort(Matrix Left, Matrix Right, double[] Sizes)
 {
     /// <summary>The subsystem's rows in the claim.</summary>
     public int Order => Sizes.Length;
+
+    /// <summary>The claim takes it that no coupling reads these states, and is false if one does.</summary>
+    public int[] Unread { get; init; } = [];
 }
 
 /// <summary>One subsystem's part of the claim that a matrix with the plant's pattern is positive definite.</summary>
@@ -25,6 +29,13 @@ internal sealed record LocalClaim(ClaimPort Port, Matrix[] Diagonals)
         var block = FailingBlock(states);
         var port = new ClaimPort(new Matrix(states, states), new Matrix(states, states), Rounding.SizesOf(block));
         return new LocalClaim(port, [.. Enumerable.Repeat(block, attempts)]);
+    }
+
+    /// <summary>One claim that implies several with the same port, provided that J lies below each one's block.</summary>
+    public static LocalClaim Common(Matrix j, LocalClaim[] claims)
+    {
+        bool holds = Array.TrueForAll(claims, claim => Rounding.IsSurelyBelow(j, claim.Diagonals[0]));
+        return new LocalClaim(claims[0].Port with { Sizes = Rounding.SizesOf(j) }, [holds ? j : FailingBlock(j.Rows)]);
     }
 
     /// <summary>−I, which no factorization accepts.</summary>

@@ -1,37 +1,77 @@
 using Chorus.Methods.Formulation;
+using Chorus.Methods.Loops;
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Proofs;
 
-/// <summary>Supervisor to a subsystem: gains from outside the run, to be proven in place of a design's.</summary>
-/// <param name="X">The subsystem's block of the certificate that came with them.</param>
-/// <param name="Replaced">The gain that they would take over from.</param>
-internal sealed record AdoptCommand(Matrix K, Matrix? X, Matrix? Replaced) : IMessageBody
+/// <summary>Supervisor to a subsystem: a law from outside the run, to be proven in place of a design's.</summary>
+/// <param name="X">The subsystem's block of the certificate that came with it.</param>
+/// <param name="Replaced">The law that it would take over from.</param>
+/// <param name="AsWired">With the lags and filters of the board file, and not with ideal sensors and drives.</param>
+internal sealed record AdoptCommand(ControlLaw Law, Matrix? X, ControlLaw? Replaced, bool AsWired) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Adopt;
 
-    public static AdoptCommand Read(Message message, int states, int inputs)
+    public static AdoptCommand Read(Message message, int inputs)
     {
         var reader = message.Read();
-        return new AdoptCommand(
-            K: reader.Matrix(inputs, states),
-            X: reader.OptionalMatrix(states, states),
-            Replaced: reader.OptionalMatrix(inputs, states));
+        var k = reader.Matrix(inputs);
+        var x = reader.OptionalMatrix();
+        var replaced = reader.OptionalMatrix(inputs);
+        if (!reader.HasMore)
+        {
+            return new AdoptCommand(new ControlLaw(k), x, replaced is null ? null : new ControlLaw(replaced), AsWired: false);
+        }
+
+        return new AdoptCommand(reader.Law(k), x, replaced is null ? null : reader.Law(replaced), AsWired: reader.Flag());
     }
 
-    public double[] Write() => new Payload().Add(K).AddOptional(X).AddOptional(Replaced).ToArray();
+    /// <summary>Plain gains on the ideal loop end early, as they do in release 0.1.</summary>
+    public double[] Write()
+    {
+        var payload = new Payload().Add(-Law.D).AddOptional(X).AddOptional(Replaced is null ? null : -Replaced.D);
+        if (Law.Order == 0 && !AsWired)
+        {
+            return payload.ToArray();
+        }
+
+        payload.AddStatesOf(Law);
+        if (Replaced is not null)
+        {
+            payload.AddStatesOf(Replaced);
+        }
+
+        return payload.Add(AsWired).ToArray();
+    }
 }
 
-/// <summary>Subsystem to supervisor: it has the gains.</summary>
-/// <param name="Bandwidth">|tr(KB)|, in rad/s, from which the search for a sample age starts.</param>
-internal sealed record AdoptedAnswer(double Bandwidth) : IMessageBody
+/// <summary>The sizes of a <see cref="Loop"/>.</summary>
+internal sealed record LoopSize(int States, int Signals);
+
+/// <summary>Subsystem to supervisor: it has the law.</summary>
+/// <param name="Bandwidth">In rad/s; the search for a sample age starts from it.</param>
+/// <param name="Size">Null for a loop that is just the subsystem.</param>
+internal sealed record AdoptedAnswer(double Bandwidth, LoopSize? Size) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Adopted;
 
-    public static AdoptedAnswer Read(Message message) => new(message.Read().Number());
+    public static AdoptedAnswer For(Loop loop) => loop.IsPlain
+        ? new AdoptedAnswer(Math.Abs((loop.K * loop.Open.B).Trace()), Size: null)
+        : new AdoptedAnswer(loop.Closed.MeanRate(), new LoopSize(loop.States, loop.Holds.Length));
 
-    public double[] Write() => [Bandwidth];
+    public static AdoptedAnswer Read(Message message)
+    {
+        var reader = message.Read();
+        double bandwidth = reader.Number();
+        var size = reader.HasMore
+            ? new LoopSize(States: reader.Integer(ushort.MaxValue), Signals: reader.Integer(ushort.MaxValue))
+            : null;
+        return new AdoptedAnswer(bandwidth, size);
+    }
+
+    public double[] Write() => Size is null ? [Bandwidth] : [Bandwidth, Size.States, Size.Signals];
 }
 
 /// <summary>
@@ -67,6 +107,7 @@ internal sealed record ProveCommand(int LongestRow, double[] CostFactors) : IMes
 }
 
 /// <summary>A subsystem's designed gain and its X, in the user's units, with tr((Q + K'RK)X).</summary>
+/// <param name="K">It has no rows if the run has only looked for the X of a closed loop.</param>
 internal sealed record DesignedGain(double Cost, Matrix K, Matrix X);
 
 /// <summary>Subsystem to supervisor: the gain that is being proven, if this run has designed one.</summary>
@@ -74,7 +115,7 @@ internal sealed record GainAnswer(DesignedGain? Gain) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Gain;
 
-    public static GainAnswer Read(Message message, int states, int inputs)
+    public static GainAnswer Read(Message message)
     {
         var reader = message.Read();
         if (!reader.HasMore)
@@ -82,10 +123,9 @@ internal sealed record GainAnswer(DesignedGain? Gain) : IMessageBody
             return new GainAnswer(Gain: null);
         }
 
-        return new GainAnswer(new DesignedGain(
-            Cost: reader.Number(),
-            K: reader.Matrix(inputs, states),
-            X: reader.Matrix(states, states)));
+        double cost = reader.Number();
+        var k = reader.Matrix();
+        return new GainAnswer(new DesignedGain(cost, k, X: reader.Matrix(k.Columns, k.Columns)));
     }
 
     public double[] Write() => Gain is null ? [] : new Payload().Add(Gain.Cost).Add(Gain.K, Gain.X).ToArray();
@@ -102,10 +142,17 @@ internal sealed record ClaimMessage(ClaimPort Port) : IMessageBody
         var left = reader.Matrix(rows: null, states);
         var right = reader.Matrix(states, left.Rows);
         double[] sizes = reader.Take(left.Rows).ToArray();
-        return new ClaimMessage(new ClaimPort(left, right, sizes));
+        List<int> unread = [];
+        while (reader.HasMore)
+        {
+            unread.Add(reader.Integer(states - 1));
+        }
+
+        return new ClaimMessage(new ClaimPort(left, right, sizes) { Unread = [.. unread] });
     }
 
-    public double[] Write() => new Payload().Add(Port.Left, Port.Right).Add(Port.Sizes).ToArray();
+    public double[] Write() =>
+        [.. new Payload().Add(Port.Left, Port.Right).Add(Port.Sizes).ToArray(), .. Port.Unread];
 }
 
 /// <summary>Subsystem to its home clique: its diagonal block of the claim, for each attempt.</summary>

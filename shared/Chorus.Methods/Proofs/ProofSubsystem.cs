@@ -1,4 +1,5 @@
 using Chorus.Methods.Interior;
+using Chorus.Methods.Loops;
 using Chorus.Methods.Roles;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
@@ -8,45 +9,85 @@ namespace Chorus.Methods.Proofs;
 
 /// <summary>
 /// A subsystem's party in a proof. It makes its part of the claim: about the gain that the run has designed, or else
-/// about gains that it has adopted.
+/// about a law that it has adopted.
 /// </summary>
 internal sealed class ProofSubsystem(SubsystemRole role) : IParty
 {
-    private AdoptCommand? adopted;
+    private Adopted? adopted;
 
     /// <summary>The claim of the certificate that was last searched for.</summary>
     private LocalClaim? found;
 
-    private Dynamics Model => role.Model;
-
     public Routine? TryHandle(Message command) => command.Kind switch
     {
-        MessageKind.Adopt => Adopt(AdoptCommand.Read(command, Model.States, Model.Inputs)),
-        MessageKind.Rescale when adopted is { X: { } x } => Rescale(adopted.K, x, RescaleAroundCommand.Read(command)),
+        MessageKind.Adopt => Adopt(AdoptCommand.Read(command, role.Plan.Inputs)),
+        MessageKind.Rescale when adopted is { X: { } x } => Rescale(adopted.Loop, x, RescaleAroundCommand.Read(command)),
         MessageKind.Interior when adopted is not null => Search(adopted, InteriorCommand.Read(command)),
         MessageKind.Prove => Prove(ProveCommand.Read(command)),
         _ => null,
     };
 
-    private Routine Adopt(AdoptCommand gains)
+    private Routine Adopt(AdoptCommand command)
     {
-        adopted = gains;
+        var ideal = Join(command.Law, paths: null);
+        var paths = command.AsWired ? role.Subsystem.Paths : null;
+        var loop = paths is null ? ideal : Join(command.Law, paths);
+        var replaced = command.Replaced is { } law ? Join(law, paths) : null;
+        if (replaced is not null && replaced.States != loop.States)
+        {
+            throw new ProtocolException("A law cannot take over from one that has other states.");
+        }
+
+        if (command.AsWired && WiringBlame.OfOwnLoop(role.Subsystem, command.Law) is { } refutation)
+        {
+            throw ChorusException.Refused($"refused, since {refutation}.");
+        }
+
+        var x = command.X?.Rows == ideal.States && command.X.Columns == ideal.States ? command.X : null;
+        adopted = new Adopted(loop, replaced, x is null || loop == ideal ? x : Widened(x, ideal, loop));
         found = null;
-        role.Supervisor.Send(new AdoptedAnswer(Bandwidth: Math.Abs((gains.K * Model.B).Trace())));
+        role.Adopt(loop);
+        role.Supervisor.Send(AdoptedAnswer.For(loop));
         return Routine.Completed;
     }
 
-    private Routine Rescale(Matrix k, Matrix x, RescaleAroundCommand command)
+    /// <summary>
+    /// A first guess at X for the loop as wired, to scale the search by: its covariance under the noise for which the
+    /// ideal loop has the given X.
+    /// </summary>
+    private static Matrix Widened(Matrix x, Loop ideal, Loop wired)
     {
-        role.Scaling = role.Scaling.Around(x, Stability.Decay(Model, k, x), command.Share);
+        // A lag follows its source closely, so it gets some noise of its own.
+        const double OwnShare = 1e-3;
+        var closed = wired.Closed;
+        var noise = Stability.Decay(ideal.Open, ideal.K, x).Placed(0, 0, wired.States, wired.States);
+        var first = MatrixEquations.Lyapunov(closed, noise) ?? Matrix.Identity(wired.States);
+        for (int i = ideal.States; i < wired.States; i++)
+        {
+            noise[i, i] = OwnShare * first[i, i] * Math.Max(-closed[i, i], closed.MeanRate());
+        }
+
+        return MatrixEquations.Lyapunov(closed, noise) ?? first;
+    }
+
+    private Loop Join(ControlLaw law, SignalPaths? paths)
+    {
+        var fitting = law.For(role.Subsystem) ?? throw ChorusException.Refused(
+            "refused, since the design is for other sensors or states than those in its model file.");
+        return Loop.Of(role.Subsystem with { Paths = paths }, fitting);
+    }
+
+    private Routine Rescale(Loop loop, Matrix x, RescaleAroundCommand command)
+    {
+        role.Scaling = role.Scaling.Around(x, Stability.Decay(loop.Open, loop.K, x), command.Share);
         return Routine.Completed;
     }
 
-    private async Routine Search(AdoptCommand gains, InteriorCommand command)
+    private async Routine Search(Adopted laws, InteriorCommand command)
     {
         var certificate = Certificate.For(command.Question) ?? throw new ProtocolException(
             $"The board of '{role.Plan.Id}' does not know certificate {(int)command.Question}. Upgrade it.");
-        var posed = certificate.Pose(Model, role.Scaling, gains, command.Parameter);
+        var posed = certificate.Pose(laws.Loop, laws.Replaced, role.Scaling, command.Parameter);
         var best = await TreeLeaf.Solve(role, posed.Node, command.Margin);
         found = posed.ClaimOf(best.Unknowns);
         role.Supervisor.Send(NodeOutcome.None);
@@ -59,42 +100,40 @@ internal sealed class ProofSubsystem(SubsystemRole role) : IParty
             await method.HandOverSolution();
         }
 
-        var designed = Designed();
-        var claim = Claim(designed, command.CostFactors);
+        var (designed, claim) = Designed(command.CostFactors) ?? (null, OfAdopted(command.CostFactors));
         role.Supervisor.Send(new GainAnswer(designed));
-        Channel.SendAll(new ClaimMessage(claim.Port), role.Cliques);
+        Channel.SendAll(new ClaimMessage(role.CouplingMap?.Apply(claim.Port) ?? claim.Port), role.Cliques);
         role.Home.Send(new DiagonalsMessage(claim.Diagonals));
     }
 
-    /// <summary>K = ZX⁻¹ from the run's solution; null if there is none, or its X is singular.</summary>
-    private DesignedGain? Designed()
+    /// <summary>K = ZX⁻¹ from the run's solution, and its claim; null if there is none, or its X is singular.</summary>
+    private (DesignedGain? Gain, LocalClaim Claim)? Designed(double[] costFactors)
     {
-        if (role.Solution is not { } solution)
+        if (role.Solution is not var (values, coordinates) || coordinates.Recover(values.X, values.Z) is not var (k, x))
         {
             return null;
         }
 
-        if (solution.Coordinates.Recover(solution.Values.X, solution.Values.Z) is not var (k, x))
-        {
-            return null;
-        }
-
-        return new DesignedGain(Stability.Cost(Model, k, x), k, x);
+        // A closed loop was solved for X alone, and is judged with its gain apart, so that rounding is bounded.
+        var model = role.ClosedLoop?.Open ?? role.Model;
+        var gain = role.ClosedLoop?.K ?? k;
+        var claim = values.J is { } j
+            ? Stability.ClaimForVariants(model, gain, x, costFactors, j, coordinates.Row)
+            : Stability.Claim(model, gain, x, costFactors);
+        return (new DesignedGain(Stability.Cost(model, gain, x), k, x), claim);
     }
 
-    private LocalClaim Claim(DesignedGain? designed, double[] costFactors)
+    private LocalClaim OfAdopted(double[] costFactors)
     {
-        if (designed is not null)
-        {
-            return Stability.Claim(Model, designed.K, designed.X, costFactors);
-        }
-
         if (adopted is null)
         {
-            return LocalClaim.Failing(Model.States, costFactors.Length);
+            return LocalClaim.Failing(role.Model.States, costFactors.Length);
         }
 
-        var x = adopted.X ?? LocalClaim.FailingBlock(Model.States);
-        return found ?? Stability.Claim(Model, adopted.K, x, costFactors);
+        var x = adopted.X ?? LocalClaim.FailingBlock(adopted.Loop.States);
+        return found ?? Stability.Claim(adopted.Loop.Open, adopted.Loop.K, x, costFactors);
     }
+
+    /// <summary>The loops of the law that is to be proven and of the one that it replaces, and an X for the first.</summary>
+    private sealed record Adopted(Loop Loop, Loop? Replaced, Matrix? X);
 }

@@ -10,7 +10,11 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Methods.Proofs;
 
 /// <summary>One subsystem's law to be proven, with the X of its design and the law that it would replace.</summary>
-public sealed record Proposal(ControlLaw Law, Matrix? X, ControlLaw? Replaced = null);
+public sealed record Proposal(ControlLaw Law, Matrix? X, ControlLaw? Replaced = null)
+{
+    /// <summary>A law takes over the states of the one that it replaces, so it must have as many.</summary>
+    public bool CanTakeOver => Replaced?.Order == Law.Order;
+}
 
 /// <summary>
 /// Has the roles prove given gains, trusting nothing that a file says: their stability by X, a sample age, and the
@@ -44,23 +48,34 @@ public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<str
 
     public bool SeeksAge { get; init; } = true;
 
+    /// <summary>
+    /// Proves the loop that the board files describe. A board whose own loop is unstable then ends the run.
+    /// </summary>
+    public bool AsWired { get; init; }
+
+    /// <summary>If given, stopped boards are to be covered too, for samples that are at least this old.</summary>
+    public double? LeastAgeWithStops { get; init; }
+
     /// <summary>Is told each age of the search, and whether it holds.</summary>
     public Action<double, bool> AgeTried { get; init; } = (_, _) => { };
 
-    /// <summary>K and X prove the continuous-time loop stable.</summary>
+    /// <summary>The laws and X prove the nominal loop stable in continuous time. As wired, nothing has an X.</summary>
     public bool IsStable { get; private set; }
 
     public double? ProvenAge { get; private set; }
 
     public bool SwitchOverIsProven { get; private set; }
 
+    /// <summary>An age that holds whichever boards have stopped.</summary>
+    public double? ProvenAgeWithStops { get; private set; }
+
     private protected override async Routine Steer(RoleChannels roles, SurveyAnswer[] survey)
     {
         Begin(roles, survey);
         var adopted = await Adopt(roles);
-        var prover = new Prover(roles);
-        IsStable = (await prover.Prove(Prover.StabilityAlone)).IsProven;
-        if (!IsStable)
+        var prover = new Prover(roles, Array.ConvertAll(adopted, answer => answer.Size));
+        IsStable = !AsWired && (await prover.Prove(Prover.StabilityAlone)).IsProven;
+        if (!IsStable && !AsWired)
         {
             return;
         }
@@ -72,18 +87,15 @@ public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<str
             await ConfirmClaimedAge(roles, prover);
         }
 
-        if (!SeeksAge || ProvenAge is not null)
-        {
-            return;
-        }
-
         double bandwidth = adopted.Max(answer => answer.Bandwidth);
         double firstGuess = bandwidth > 0 && double.IsFinite(bandwidth) ? 0.5 / bandwidth : 1;
-        foreach (double share in Shares)
+        foreach (double share in SeeksAge && ProvenAge is null ? Shares : [])
         {
             Channel.SendAll(new RescaleAroundCommand(share), roles.Subsystems);
             await SearchForAge(roles, prover, ProvenAge * AgeAccuracy ?? firstGuess);
         }
+
+        await CoverStoppedBoards(roles, prover);
     }
 
     /// <summary>Searches for a <see cref="Certificate"/> on the tree, and then has its claim checked.</summary>
@@ -102,7 +114,8 @@ public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<str
         for (int i = 0; i < roles.Subsystems.Length; i++)
         {
             var proposal = proposals[Graph.Nodes[i].Id];
-            roles.Subsystems[i].Send(new AdoptCommand(proposal.Law.Gain, proposal.X, proposal.Replaced?.Gain));
+            var replaced = proposal.CanTakeOver ? proposal.Replaced : null;
+            roles.Subsystems[i].Send(new AdoptCommand(proposal.Law, proposal.X, replaced, AsWired));
         }
 
         return Array.ConvertAll(await Channel.ReceiveAll(MessageKind.Adopted, roles.Subsystems), AdoptedAnswer.Read);
@@ -110,7 +123,7 @@ public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<str
 
     private async Routine ProveSwitchOver(RoleChannels roles, Prover prover)
     {
-        bool replaces = proposals.Values.All(proposal => proposal.Replaced is not null);
+        bool replaces = proposals.Values.All(proposal => proposal.CanTakeOver);
         if (replaces && !SwitchOverIsProven)
         {
             SwitchOverIsProven = (await Seek(roles, prover, Question.SwitchOver, parameter: 0)).IsProven;
@@ -128,6 +141,24 @@ public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<str
         if (result.IsProven)
         {
             ProvenAge = ClaimedAge;
+        }
+    }
+
+    /// <summary>Tries half of the proven age, and strides down to the least that would be of use.</summary>
+    private async Routine CoverStoppedBoards(RoleChannels roles, Prover prover)
+    {
+        if (LeastAgeWithStops is not { } least || ProvenAge is not { } proven)
+        {
+            return;
+        }
+
+        foreach (double age in (double[])[proven / 2, proven / 2 / Stride, least])
+        {
+            if (age >= least && (await Seek(roles, prover, Question.StoppedBoards, age)).IsProven)
+            {
+                ProvenAgeWithStops = age;
+                return;
+            }
         }
     }
 

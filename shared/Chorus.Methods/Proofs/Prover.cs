@@ -16,10 +16,13 @@ internal sealed record Candidate(DesignedGain?[] Gains, double Cost, double? Cos
     public bool IsProven => CostFactor is not null;
 
     public double? CostBound => CostFactor * Cost * RoundUp;
+
+    public static Candidate None(int subsystems) => new(new DesignedGain?[subsystems], Cost: 0, CostFactor: null);
 }
 
 /// <summary>The supervisor's party in a proof: it has the roles check whatever they last solved or adopted.</summary>
-internal sealed class Prover(RoleChannels roles)
+/// <param name="sizes">Of each subsystem's loop, where that is more than the subsystem.</param>
+internal sealed class Prover(RoleChannels roles, LoopSize?[]? sizes = null)
 {
     /// <summary>The value of t, in <see cref="Stability"/>, for a solution that is feasible.</summary>
     public static readonly double[] Exact = [1];
@@ -33,7 +36,7 @@ internal sealed class Prover(RoleChannels roles)
     /// <summary>The value of t that says nothing of the cost.</summary>
     public static readonly double[] StabilityAlone = [double.PositiveInfinity];
 
-    private readonly int longestRow = LongestRow(roles.Graph);
+    private readonly int longestRow = LongestRow(roles.Graph, sizes);
 
     /// <param name="costFactors">Rising, so that the first that holds gives the tightest bound.</param>
     public async Routine<Candidate> Prove(double[] costFactors)
@@ -45,8 +48,7 @@ internal sealed class Prover(RoleChannels roles)
         double cost = 0;
         for (int i = 0; i < answers.Length; i++)
         {
-            var node = roles.Graph.Nodes[i];
-            gains[i] = GainAnswer.Read(answers[i], node.States, node.Inputs).Gain;
+            gains[i] = GainAnswer.Read(answers[i]).Gain;
             cost += gains[i]?.Cost ?? 0;
         }
 
@@ -71,12 +73,12 @@ internal sealed class Prover(RoleChannels roles)
     }
 
     /// <summary>Bounds the entries in a row of the chordal pattern, in the claim of any certificate.</summary>
-    private static int LongestRow(Decomposition graph)
+    private static int LongestRow(Decomposition graph, LoopSize?[]? sizes)
     {
         var entriesInRow = new int[graph.RoleCount];
         foreach (var clique in graph.Cliques)
         {
-            int order = clique.Members.Sum(LargestOrder);
+            int order = clique.Members.Sum(member => LargestOrder(SizeOf(member)));
             foreach (var member in clique.Members)
             {
                 entriesInRow[member.Address] += order;
@@ -84,15 +86,17 @@ internal sealed class Prover(RoleChannels roles)
         }
 
         return entriesInRow.Max();
+
+        LoopSize SizeOf(Member member) => sizes?[member.Address - 1] ?? new LoopSize(member.States, member.Inputs);
     }
 
-    private static int LargestOrder(Member member)
+    private static int LargestOrder(LoopSize loop)
     {
         // The design's own claim has a row for each state.
-        int order = member.States;
+        int order = loop.States;
         for (int i = 0; i < Certificate.All.Count; i++)
         {
-            order = Math.Max(order, Certificate.All[i].Order(member.States, member.Inputs));
+            order = Math.Max(order, Certificate.All[i].Order(loop.States, loop.Signals));
         }
 
         return order;

@@ -39,6 +39,13 @@ public static class Rounding
         return result;
     }
 
+    /// <summary>J ≺ L, whatever the rounding of their difference.</summary>
+    public static bool IsSurelyBelow(Matrix j, Matrix l)
+    {
+        var room = l - j;
+        return IsSurelyPositive(Lowered(room, l.Abs() + j.Abs(), operations: 0, SizesOf(room)));
+    }
+
     /// <summary>Symmetric, and positive definite by more than a factorization's rounding can fake.</summary>
     public static bool IsSurelyPositive(Matrix block)
     {

@@ -29,6 +29,33 @@ internal static class Stability
             : LocalClaim.FailingBlock(x.Rows);
     }
 
+    /// <summary>The claim for t = ∞, whose block is L_ii itself, less its rounding.</summary>
+    public static LocalClaim Claim(Dynamics model, Matrix k, Matrix x) => Claim(model, k, x, Prover.StabilityAlone);
+
+    /// <summary>The same claims for every mixture of variants, with one block that lies below L_ii in all.</summary>
+    /// <param name="scaledJ">The solver's guess at that block less MM', which is then moved up or down to fit.</param>
+    /// <param name="row">Its coordinates; see <see cref="Formulation.Scaling"/>.</param>
+    public static LocalClaim ClaimForVariants(
+        Dynamics model, Matrix k, Matrix x, double[] costFactors, Matrix scaledJ, Matrix row)
+    {
+        // Far above rounding, and far below the solver's margin.
+        const double Room = 1e-9;
+        var noise = model.M.Gram();
+        var noiseMagnitude = model.M.Abs().Gram();
+        var guess = row.Congruence(scaledJ) + noise;
+        var claims = Array.ConvertAll(model.Cases, one => Claim(one, k, x));
+        var perRow = row.Inverse() ?? row;
+        double[] slacks = [.. claims.SelectMany(claim => perRow.Congruence(claim.Diagonals[0] - guess).Eigen()?.Values ?? [0])];
+        double shift = slacks.Min() - Room * (slacks.Max(Math.Abs) + perRow.Congruence(guess).MaxAbs());
+
+        var common = LocalClaim.Common(guess.Plus(shift, row.Gram()), claims);
+        var l = common.Diagonals[0];
+        return common with { Diagonals = Array.ConvertAll(costFactors, Diagonal) };
+
+        Matrix Diagonal(double t) => Rounding.Lowered(
+            l.Plus(-1 / t, noise), l.Abs().Plus(1 / t, noiseMagnitude), model.M.Columns, common.Port.Sizes);
+    }
+
     /// <summary>L_ii, the subsystem's diagonal block of L.</summary>
     public static Matrix Decay(Dynamics model, Matrix k, Matrix x) => -((model.A - model.B * k) * x).PlusTranspose();
 

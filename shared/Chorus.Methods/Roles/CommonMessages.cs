@@ -8,18 +8,38 @@ namespace Chorus.Methods.Roles;
 /// <param name="Cost">That of its local LQR loop.</param>
 internal sealed record SurveyAnswer(double Cost, LocalVerdict Verdict, ulong Fingerprint) : IMessageBody
 {
+    /// <summary>It has no outputs, integrals or variants.</summary>
+    public bool IsPlain { get; init; } = true;
+
+    public bool HasOutputs { get; init; }
+
     public MessageKind Kind => MessageKind.Survey;
 
     public static SurveyAnswer Read(Message message)
     {
         var reader = message.Read();
-        return new SurveyAnswer(
+        var plain = new SurveyAnswer(
             Cost: reader.Number(),
-            Verdict: (LocalVerdict)reader.Integer((int)LocalVerdict.Unstabilizable),
+            Verdict: (LocalVerdict)reader.Integer((int)LocalVerdict.Undetectable),
             Fingerprint: reader.Bits());
+        return reader.HasMore ? plain with { IsPlain = false, HasOutputs = reader.Flag() } : plain;
     }
 
-    public double[] Write() => new Payload().Add(Cost, (int)Verdict).AddBits(Fingerprint).ToArray();
+    public double[] Write()
+    {
+        var payload = new Payload().Add(Cost, (int)Verdict).AddBits(Fingerprint);
+        return (IsPlain ? payload : payload.Add(HasOutputs)).ToArray();
+    }
+}
+
+/// <summary>
+/// Supervisor to subsystems and back, before a run that is not plain. Release 0.1 fails on it, and so shows itself.
+/// </summary>
+internal sealed record Greeting : IMessageBody
+{
+    public MessageKind Kind => MessageKind.Greet;
+
+    public double[] Write() => [];
 }
 
 /// <summary>Supervisor to subsystems: the one scalar of their scaling that they share.</summary>
@@ -27,7 +47,9 @@ internal sealed record BeginCommand(double CostUnit) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Begin;
 
-    public static BeginCommand Read(Message message) => new(message.Read().Number());
+    public static BeginCommand Read(Message message) => message.Kind == MessageKind.Begin
+        ? new BeginCommand(message.Read().Number())
+        : throw new ProtocolException($"A run cannot begin with {message.Kind}.");
 
     public double[] Write() => [CostUnit];
 }
@@ -37,8 +59,17 @@ internal sealed record CouplingMessage(Matrix A) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Coupling;
 
-    public static CouplingMessage Read(Message message, int rows, int columns) =>
-        new(message.Read().Matrix(rows, columns));
+    /// <summary>The sizes of the plan include integrals, which no coupling touches.</summary>
+    public static CouplingMessage Read(Message message, int rows, int columns)
+    {
+        var a = message.Read().Matrix();
+        if (a.Rows > rows || a.Columns > columns)
+        {
+            throw new ProtocolException($"A coupling is {a.Rows}×{a.Columns}, which does not fit the plan.");
+        }
+
+        return new CouplingMessage(a.Rows == rows && a.Columns == columns ? a : a.Placed(0, 0, rows, columns));
+    }
 
     public double[] Write() => new Payload().Add(A).ToArray();
 }
@@ -52,8 +83,8 @@ internal sealed record PortMessage(Port Port) : IMessageBody
     {
         var reader = message.Read();
         var left = reader.Matrix(rows: null, states);
-        var basis = reader.Matrix(states, states);
-        var right = reader.Matrix(left.Rows, states);
+        var basis = reader.Matrix(states, columns: null);
+        var right = reader.Matrix(left.Rows, basis.Columns);
         return new PortMessage(new Port(left, basis, right));
     }
 

@@ -1,5 +1,6 @@
 using Chorus.Methods.Admm;
 using Chorus.Methods.Interior;
+using Chorus.Methods.Observers;
 using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Model.Graph;
@@ -11,15 +12,16 @@ namespace Chorus.Methods.Roles;
 public static class RoleFactory
 {
     /// <param name="model">The subsystem of the board that hosts the role; null on a node without one.</param>
-    public static Role Create(RolePlan plan, Subsystem? model, WarmState warm) => plan switch
+    /// <param name="budgetBytes">The most that the role's solver may take.</param>
+    public static Role Create(RolePlan plan, Subsystem? model, WarmState warm, long budgetBytes) => plan switch
     {
-        SubsystemPlan subsystem => Subsystem(subsystem, model, warm),
-        CliquePlan clique => Clique(clique),
+        SubsystemPlan subsystem => Subsystem(subsystem, model, warm, budgetBytes),
+        CliquePlan clique => Clique(clique, budgetBytes),
         EdgePlan edge => Edge(edge, warm),
         _ => throw new ArgumentOutOfRangeException(nameof(plan)),
     };
 
-    private static SubsystemRole Subsystem(SubsystemPlan plan, Subsystem? model, WarmState warm)
+    private static SubsystemRole Subsystem(SubsystemPlan plan, Subsystem? model, WarmState warm, long budgetBytes)
     {
         if (model is null)
         {
@@ -27,15 +29,18 @@ public static class RoleFactory
         }
 
         // The proofs come first: once they have gains, a command to rescale is theirs.
-        var role = new SubsystemRole(plan, model);
-        role.Parties = [new ProofSubsystem(role), new AdmmSubsystem(role, warm), new InteriorSubsystem(role)];
+        var role = new SubsystemRole(plan, model) { BudgetBytes = budgetBytes };
+        role.Parties =
+        [
+            new ProofSubsystem(role), new AdmmSubsystem(role, warm), new InteriorSubsystem(role), new ObserverSubsystem(role),
+        ];
         return role;
     }
 
-    private static CliqueRole Clique(CliquePlan plan)
+    private static CliqueRole Clique(CliquePlan plan, long budgetBytes)
     {
-        var role = new CliqueRole(plan);
-        role.Parties = [new ProofClique(role), new AdmmClique(role), new InteriorClique(role)];
+        var role = new CliqueRole(plan) { BudgetBytes = budgetBytes };
+        role.Parties = [new ProofClique(role), new AdmmClique(role), new InteriorClique(role), new ObserverClique(role)];
         return role;
     }
 

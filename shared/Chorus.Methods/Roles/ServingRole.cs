@@ -1,3 +1,5 @@
+using Chorus.Model;
+using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Roles;
@@ -13,6 +15,9 @@ internal abstract class ServingRole(int address) : Role(address)
     /// <summary>A method that starts replaces this, so a role holds the memory of only one at a time.</summary>
     public IRunningMethod? Running { get; set; }
 
+    /// <summary>The most that its solver may take.</summary>
+    public long BudgetBytes { get; init; } = long.MaxValue;
+
     /// <summary>Names the kind of role in an error.</summary>
     protected abstract string Description { get; }
 
@@ -22,6 +27,19 @@ internal abstract class ServingRole(int address) : Role(address)
         while (true)
         {
             await Handle(await Supervisor.Next());
+        }
+    }
+
+    /// <summary>
+    /// A plan foretells only the size of a plain design. Variants, observers and wiring make larger problems.
+    /// </summary>
+    public void RequireRoomFor(SdpProblem problem)
+    {
+        if (problem.WorkspaceBytes > BudgetBytes)
+        {
+            throw ChorusException.BadInput(
+                $"{Description} needs {problem.WorkspaceBytes / Limits.Mebibyte + 1} MiB for this problem, and has "
+                + $"{BudgetBytes / Limits.Mebibyte}. Raise memory_mb or --memory-mb, or split large subsystems.");
         }
     }
 

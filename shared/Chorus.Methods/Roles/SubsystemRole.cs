@@ -1,4 +1,5 @@
 using Chorus.Methods.Formulation;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Model.Graph;
 using Chorus.Protocol.Roles;
@@ -11,7 +12,7 @@ namespace Chorus.Methods.Roles;
 /// </summary>
 internal sealed class SubsystemRole : ServingRole
 {
-    private readonly Subsystem subsystem;
+    private double costUnit = 1;
 
     public SubsystemRole(SubsystemPlan plan, Subsystem subsystem)
         : base(plan.Address)
@@ -24,15 +25,24 @@ internal sealed class SubsystemRole : ServingRole
                 + "file. Provision the site again.");
         }
 
-        this.subsystem = subsystem;
+        Subsystem = subsystem;
+        Model = StateFeedback.Model(subsystem);
         Plan = plan;
         Scaling = Scaling.None(Model);
     }
 
     public SubsystemPlan Plan { get; }
 
-    /// <summary>In the user's units.</summary>
-    public Dynamics Model => subsystem.Own;
+    public Subsystem Subsystem { get; }
+
+    /// <summary>What a design is for, in the user's units: the model with its integrals, or a closed loop.</summary>
+    public Dynamics Model { get; private set; }
+
+    /// <summary>The loop that <see cref="Model"/> is, once the design has made a controller.</summary>
+    public Loop? ClosedLoop { get; private set; }
+
+    /// <summary>Null while its problems have just the states of its plan.</summary>
+    public CouplingMap? CouplingMap { get; private set; }
 
     /// <summary>The coordinates in which the next problem is posed.</summary>
     public Scaling Scaling { get; set; }
@@ -47,16 +57,47 @@ internal sealed class SubsystemRole : ServingRole
 
     protected override string Description => "A subsystem";
 
+    /// <summary>From now on a design looks only for this loop's X.</summary>
+    public void Close(Loop loop)
+    {
+        ClosedLoop = loop;
+        Model = loop.Open.ClosedBy(loop.K);
+        CouplingMap = CouplingMap.Of(loop, Plan.States);
+        Scaling = new LocalSurvey(Model).Whiten(costUnit);
+        Solution = null;
+    }
+
+    /// <summary>From now on its problems are certificates of this loop.</summary>
+    public void Adopt(Loop loop)
+    {
+        CouplingMap = CouplingMap.Of(loop, Plan.States);
+        if (CouplingMap is not null)
+        {
+            Scaling = Scaling.None(loop.Open);
+        }
+    }
+
     protected override async Routine Begin()
     {
         var survey = new LocalSurvey(Model);
-        Supervisor.Send(new SurveyAnswer(survey.Cost, survey.Verdict, subsystem.Fingerprint()));
+        Supervisor.Send(new SurveyAnswer(survey.Cost, Verdict(survey), Subsystem.Fingerprint())
+        {
+            IsPlain = Subsystem.IsPlain,
+            HasOutputs = Subsystem.Outputs is not null,
+        });
 
-        var begin = BeginCommand.Read(await Supervisor.Receive(MessageKind.Begin));
-        Scaling = survey.Whiten(begin.CostUnit);
+        var next = await Supervisor.Next();
+        if (next.Kind == MessageKind.Greet)
+        {
+            Supervisor.Send(new Greeting());
+            next = await Supervisor.Next();
+        }
+
+        costUnit = BeginCommand.Read(next).CostUnit;
+        Scaling = survey.Whiten(costUnit);
         foreach (var route in Plan.Incoming)
         {
-            var coupling = subsystem.Incoming.First(candidate => candidate.From == route.From);
+            var coupling = Subsystem.Incoming.First(candidate => candidate.From == route.From);
             Peer(route.Clique).Send(new CouplingMessage(coupling.A));
         }
     }
@@ -64,13 +105,19 @@ internal sealed class SubsystemRole : ServingRole
     private static bool Agree(SubsystemPlan plan, Subsystem subsystem)
     {
         return plan.Id == subsystem.Id
-            && plan.States == subsystem.States
+            && plan.States == subsystem.States + subsystem.Integrals.Count
             && plan.Inputs == subsystem.Inputs
             && plan.Incoming.Length == subsystem.Incoming.Count
             && subsystem.Incoming.All(IsRouted);
 
         bool IsRouted(Coupling coupling) =>
             Array.Exists(plan.Incoming, route => route.From == coupling.From && route.States == coupling.A.Columns);
+    }
+
+    private LocalVerdict Verdict(LocalSurvey survey)
+    {
+        bool isBlind = Subsystem.Outputs is { } outputs && new LocalSurvey(Subsystem.Own).MissesUnstableMode(outputs.C);
+        return isBlind ? LocalVerdict.Undetectable : survey.Verdict;
     }
 }
 

@@ -12,11 +12,23 @@ public abstract class Supervisor(Decomposition graph) : Role(RolePlan.Supervisor
 
     public bool IsFinished { get; private set; }
 
+    /// <summary>A board that fails now is too old for outputs, integrals and variants.</summary>
+    public bool IsGreeting { get; private set; }
+
     public sealed override async Routine Run()
     {
         var roles = new RoleChannels(this, graph);
         var answers = await Channel.ReceiveAll(MessageKind.Survey, roles.Subsystems);
-        await Steer(roles, Array.ConvertAll(answers, SurveyAnswer.Read));
+        var survey = Array.ConvertAll(answers, SurveyAnswer.Read);
+        if (!Array.TrueForAll(survey, answer => answer.IsPlain))
+        {
+            IsGreeting = true;
+            Channel.SendAll(new Greeting(), roles.Subsystems);
+            await Channel.ReceiveAll(MessageKind.Greet, roles.Subsystems);
+            IsGreeting = false;
+        }
+
+        await Steer(roles, survey);
         IsFinished = true;
     }
 

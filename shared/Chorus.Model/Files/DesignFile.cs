@@ -1,12 +1,16 @@
 using System.Text.Json;
+using Chorus.Numerics.Algebra;
 
 namespace Chorus.Model.Files;
 
 /// <summary>The design file.</summary>
 public static class DesignFile
 {
-    /// <summary>Format 2 adds the whole model. A design without one is still written in format 1.</summary>
-    public const int Format = 2;
+    /// <summary>
+    /// Format 2 adds the whole model, and format 3 controllers with states. A design is written in the earliest that
+    /// holds it, so that an earlier release refuses just what it could not run.
+    /// </summary>
+    public const int Format = 3;
 
     private static readonly string[] Keys =
     [
@@ -15,7 +19,8 @@ public static class DesignFile
         "wholeModel", "run",
     ];
 
-    private static readonly string[] GainKeys = ["id", "K", "X", "model"];
+    private static readonly string[] GainKeys = ["id", "K", "controller", "X", "model"];
+    private static readonly string[] ControllerKeys = ["A", "B", "C", "D"];
     private static readonly string[] Statuses = ["uncertified", "certified", "infeasible"];
 
     public static string Name(DesignStatus status) => Statuses[(int)status];
@@ -27,7 +32,7 @@ public static class DesignFile
     /// <param name="run">Writes figures of the run that made the design, which nothing reads back.</param>
     public static byte[] Write(DesignResult design, Action<Utf8JsonWriter>? run = null) => JsonOutput.Object(json =>
     {
-        json.WriteNumber("format", design.WholeModel is null ? 1 : Format);
+        json.WriteNumber("format", FormatFor(design));
         json.WriteString("plant", design.Plant);
         json.WriteString("status", Name(design.Status));
         json.WriteString("method", design.Method);
@@ -52,7 +57,7 @@ public static class DesignFile
         json.WriteObjects("subsystems", design.Subsystems, gain =>
         {
             json.WriteString("id", gain.Id);
-            json.WriteMatrix("K", gain.Law?.Gain);
+            WriteLaw(json, gain.Law);
             json.WriteMatrix("X", gain.X);
             json.WriteString("model", gain.Model?.ToString("x16"));
         });
@@ -66,6 +71,32 @@ public static class DesignFile
             json.WriteObject("run", () => run(json));
         }
     });
+
+    /// <summary>K and, for a law with states, the controller that it is part of.</summary>
+    public static void WriteLaw(Utf8JsonWriter json, ControlLaw? law)
+    {
+        json.WriteMatrix("K", law?.Feedback);
+        if (law is { Order: > 0 })
+        {
+            json.WriteObject("controller", () =>
+            {
+                json.WriteMatrix("A", law.A);
+                json.WriteMatrix("B", law.B);
+                json.WriteMatrix("C", law.C);
+                json.WriteMatrix("D", law.D);
+            });
+        }
+    }
+
+    private static int FormatFor(DesignResult design)
+    {
+        if (design.Subsystems.Any(gain => gain.Law?.Order > 0))
+        {
+            return Format;
+        }
+
+        return design.WholeModel is null ? 1 : 2;
+    }
 
     private static string? ProofName(DesignResult design)
     {
@@ -142,19 +173,59 @@ public static class DesignFile
         item.Label = id;
         var x = fields.Optional("X") is { } lyapunov ? MatrixText.Read(lyapunov) : null;
         var law = fields.Optional("K") is { } gain ? ReadLaw(gain, hasOneState: x?.Rows == 1) : null;
+        if (fields.Optional("controller") is { } field)
+        {
+            var controller = ReadController(field);
+            if (law is not null && !law.Gain.Values.SequenceEqual(controller.Feedback.Values))
+            {
+                InputWarnings.Raise(field.Error("this is what runs, and the K beside it is not its gain.").Message);
+            }
+
+            law = controller;
+        }
+
         return new LocalGain(id, law, x, fields.Optional("model")?.Hex());
     }
 
     /// <summary>A flat list is the row of a single input, unless there is only one state.</summary>
-    private static ControlLaw ReadLaw(JsonField field, bool hasOneState)
+    private static ControlLaw ReadLaw(JsonField field, bool hasOneState) =>
+        new(ReadBounded(field, rows: hasOneState ? null : 1));
+
+    private static ControlLaw ReadController(JsonField field)
     {
-        var k = MatrixText.Read(field, rows: hasOneState ? null : 1);
-        if (k.MaxAbs() > Limits.Magnitude)
+        var fields = field.Fields(ControllerKeys);
+        var a = ReadBounded(fields["A"], rows: null);
+        var b = ReadBounded(fields["B"], a.Rows);
+        var c = ReadBounded(fields["C"], rows: a.Rows == 1 ? null : 1);
+        var d = ReadBounded(fields["D"], c.Rows);
+        if (c.Rows == 0 && d.Rows == 0)
+        {
+            // A list of no rows does not say how long they are.
+            c = new Matrix(0, a.Rows);
+            d = new Matrix(0, b.Columns);
+        }
+
+        try
+        {
+            return new ControlLaw(a, b, c, d);
+        }
+        catch (ArgumentException)
+        {
+            throw field.Error(
+                $"A is {a.Rows}×{a.Columns}, B {b.Rows}×{b.Columns}, C {c.Rows}×{c.Columns} and "
+                + $"D {d.Rows}×{d.Columns}, which do not fit each other.");
+        }
+    }
+
+    private static Matrix ReadBounded(JsonField field, int? rows)
+    {
+        var matrix = MatrixText.Read(field, rows);
+        if (matrix.MaxAbs() > Limits.Magnitude)
         {
             throw field.Error($"an entry is beyond the limit of {Limits.Magnitude}.");
         }
 
-        return new ControlLaw(k);
+        return matrix;
     }
 
     private static IReadOnlyList<string> Texts(JsonField? list) => list?.Items().ConvertAll(item => item.Text()) ?? [];

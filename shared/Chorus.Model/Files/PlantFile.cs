@@ -5,7 +5,11 @@ namespace Chorus.Model.Files;
 /// <summary>The plant file, and the model file that holds one board's share of it.</summary>
 public static class PlantFile
 {
-    public const int Format = 1;
+    /// <summary>
+    /// Format 2 adds outputs, variants, integrals and operating points. A plant without them is still written in
+    /// format 1.
+    /// </summary>
+    public const int Format = 2;
 
     private static readonly string[] PlantKeys = ["name", "subsystems", "couplings", "source", "format", "$schema"];
     private static readonly string[] ModelKeys = ["subsystem", "couplings", "format"];
@@ -77,7 +81,7 @@ public static class PlantFile
 
     public static void WriteMembers(Utf8JsonWriter json, Plant plant)
     {
-        json.WriteNumber("format", Format);
+        json.WriteNumber("format", FormatFor(plant.Subsystems));
         json.WriteString("name", plant.Name);
         if (plant.Source is not null)
         {
@@ -88,9 +92,17 @@ public static class PlantFile
         WriteCouplings(json, plant.Subsystems);
     }
 
+    /// <summary>The earliest format that holds these subsystems.</summary>
+    public static int FormatFor(IEnumerable<Subsystem> subsystems)
+    {
+        bool fitsFirst = subsystems.All(
+            s => s.IsPlain && s.StateLabels.Concat(s.InputLabels).All(label => label.OperatingPoint == 0));
+        return fitsFirst ? 1 : Format;
+    }
+
     public static byte[] WriteModel(Subsystem subsystem) => JsonOutput.Object(json =>
     {
-        json.WriteNumber("format", Format);
+        json.WriteNumber("format", FormatFor([subsystem]));
         json.WriteObject("subsystem", () => WriteSubsystem(json, subsystem));
         WriteCouplings(json, [subsystem]);
     });
@@ -154,18 +166,64 @@ public static class PlantFile
         json.WriteMatrix("M", s.Own.M);
         json.WriteMatrix("Q", s.Own.Q);
         json.WriteMatrix("R", s.Own.R);
-    }
-
-    private static void WriteLabels(Utf8JsonWriter json, string name, IReadOnlyList<Signal> labels)
-    {
-        if (labels.Count > 0)
+        if (s.Outputs is { } outputs)
         {
-            json.WriteObjects(name, labels, label =>
+            WriteOutputs(json, s, outputs);
+        }
+
+        if (s.Own.Variants.Count > 0)
+        {
+            json.WriteObjects("variants", s.Own.Variants, variant =>
             {
-                json.WriteString("name", label.Name);
-                json.WriteString("unit", label.Unit);
+                json.WriteMatrix("A", variant.A);
+                if (s.Inputs > 0)
+                {
+                    json.WriteMatrix("B", variant.B);
+                }
             });
         }
+
+        if (s.Integrals.Count > 0)
+        {
+            json.WriteObjects("integrate", s.Integrals, integral =>
+            {
+                json.WriteString("name", s.Reading(integral.Reading).Name);
+                if (integral.Weight is { } weight)
+                {
+                    json.WriteNumber("weight", weight);
+                }
+            });
+        }
+    }
+
+    private static void WriteOutputs(Utf8JsonWriter json, Subsystem s, Outputs outputs)
+    {
+        WriteLabels(json, "outputs", outputs.Labels, s.ImpliedOperatingPoint);
+        json.WriteMatrix("C", outputs.C);
+        if (outputs.V is not null)
+        {
+            json.WriteMatrix("V", outputs.V);
+        }
+    }
+
+    /// <param name="pointOf">The operating point that a reader would assume; by default zero.</param>
+    private static void WriteLabels(
+        Utf8JsonWriter json, string name, IReadOnlyList<Signal> labels, Func<int, double>? pointOf = null)
+    {
+        if (labels.Count == 0)
+        {
+            return;
+        }
+
+        json.WriteObjects(name, Enumerable.Range(0, labels.Count), i =>
+        {
+            json.WriteString("name", labels[i].Name);
+            json.WriteString("unit", labels[i].Unit);
+            if (labels[i].OperatingPoint != (pointOf?.Invoke(i) ?? 0))
+            {
+                json.WriteNumber("operatingPoint", labels[i].OperatingPoint);
+            }
+        });
     }
 
     private static void WriteCouplings(Utf8JsonWriter json, IEnumerable<Subsystem> subsystems)

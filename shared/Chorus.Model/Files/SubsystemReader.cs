@@ -12,8 +12,10 @@ public sealed class SubsystemReader
     /// <summary>Relative to its diagonal, a definite weight's eigenvalues must exceed this.</summary>
     private const double LeastEigenvalue = 1e-12;
 
-    private static readonly string[] Keys = ["id", "A", "B", "M", "Q", "R", "states", "inputs"];
-    private static readonly string[] SignalKeys = ["name", "unit"];
+    private static readonly string[] Keys =
+        ["id", "A", "B", "M", "Q", "R", "states", "inputs", "C", "V", "outputs", "variants", "actuatorGain", "integrate"];
+
+    private static readonly string[] SignalKeys = ["name", "unit", "operatingPoint"];
 
     private long entries;
 
@@ -42,19 +44,53 @@ public sealed class SubsystemReader
 
         var b = ReadTall(fields.Optional("B"), n) ?? new Matrix(n, 0);
         var m = ReadTall(fields.Optional("M"), n) ?? b;
-        var q = ReadWeight(item, fields.Optional("Q"), n, "state", definite: false);
-        var r = ReadWeight(item, fields.Optional("R"), b.Columns, "input (column of B)", definite: true);
-        return new Subsystem(id, new Dynamics(a, b, m, q, r), [])
+        var q = ReadWeight(item, fields.Optional("Q"), n, "state", definite: null);
+        var r = ReadWeight(item, fields.Optional("R"), b.Columns, "input (column of B)", definite: "every input has a price");
+        var own = new Dynamics(a, b, m, q, r) { Variants = VariantReader.Read(fields, a, b, this) };
+        var subsystem = new Subsystem(id, own, [])
         {
             StateLabels = ReadLabels(fields.Optional("states"), n, "state"),
             InputLabels = ReadLabels(fields.Optional("inputs"), b.Columns, "input"),
         };
+        subsystem = subsystem with { Outputs = ReadOutputs(item, fields, subsystem) };
+        return subsystem with { Integrals = IntegralReader.Read(fields.Optional("integrate"), subsystem) };
     }
 
     /// <param name="columns">Null if any number will do.</param>
     /// <param name="reason">Tells the user why the matrix must have this size.</param>
     public Matrix ReadSized(JsonField field, int rows, int? columns, string reason) =>
         Sized(field, MatrixText.Read(field, rows), rows, columns, reason);
+
+    private Outputs? ReadOutputs(JsonField item, JsonFields fields, Subsystem subsystem)
+    {
+        if (fields.Optional("C") is not { } field)
+        {
+            var stray = fields.Optional("V") ?? fields.Optional("outputs");
+            return stray is null ? null : throw stray.Error("this describes outputs, but the subsystem has no C.");
+        }
+
+        int n = subsystem.States;
+        var c = Accept(field, MatrixText.Read(field, rows: n == 1 ? null : 1));
+        if (c.Rows == 0 || c.Columns != n)
+        {
+            throw field.Error(
+                $"is {c.Rows}×{c.Columns}, but must have a row for each output and {Wording.Count(n, "column")}, "
+                + "one for each state.");
+        }
+
+        int blind = Enumerable.Range(0, c.Rows).FirstOrDefault(row => c.Block(row, 0, 1, n).IsZero, -1);
+        if (blind >= 0)
+        {
+            throw field.Error($"row {blind + 1} is zero, so that output measures nothing.");
+        }
+
+        var v = fields.Optional("V") is { } noise
+            ? ReadWeight(item, noise, c.Rows, "output (row of C)", definite: "every output has some noise")
+            : null;
+        var unlabelled = subsystem with { Outputs = new Outputs(c, v, []) };
+        var labels = ReadLabels(fields.Optional("outputs"), c.Rows, "output", unlabelled.ImpliedOperatingPoint);
+        return new Outputs(c, v, labels);
+    }
 
     private Matrix Sized(JsonField field, Matrix matrix, int rows, int? columns, string reason)
     {
@@ -85,7 +121,8 @@ public sealed class SubsystemReader
         return Sized(field, matrix, rows, null, "one for each state");
     }
 
-    private Matrix ReadWeight(JsonField item, JsonField? field, int order, string noun, bool definite)
+    /// <param name="definite">Why it must be definite; null if it may be singular.</param>
+    private Matrix ReadWeight(JsonField item, JsonField? field, int order, string noun, string? definite)
     {
         if (field is null)
         {
@@ -97,10 +134,11 @@ public sealed class SubsystemReader
         return 0.5 * weight.PlusTranspose();
     }
 
-    private static void RequireSymmetricPositive(JsonField field, Matrix weight, bool definite)
+    private static void RequireSymmetricPositive(JsonField field, Matrix weight, string? whyDefinite)
     {
+        bool definite = whyDefinite is not null;
         int order = weight.Rows;
-        string wanted = definite ? "positive definite, so that every input has a price" : "positive semidefinite";
+        string wanted = definite ? $"positive definite, so that {whyDefinite}" : "positive semidefinite";
 
         // With a unit diagonal the tests do not depend on the user's units.
         var normal = new Matrix(order, order);
@@ -134,7 +172,7 @@ public sealed class SubsystemReader
     }
 
     /// <summary>Charges a matrix to the file's budget, and checks the size of its entries.</summary>
-    private Matrix Accept(JsonField field, Matrix matrix)
+    internal Matrix Accept(JsonField field, Matrix matrix)
     {
         entries += matrix.Values.Length;
         if (entries > Limits.MatrixEntries)
@@ -150,33 +188,34 @@ public sealed class SubsystemReader
         return matrix;
     }
 
-    private static List<Signal> ReadLabels(JsonField? field, int count, string noun)
+    /// <param name="pointOf">The operating point of a signal that gives none; by default zero.</param>
+    private static List<Signal> ReadLabels(JsonField? field, int count, string noun, Func<int, double>? pointOf = null)
     {
         if (field is null)
         {
             return [];
         }
 
-        var labels = field.Items(Limits.CliqueStates).ConvertAll(ReadSignal);
+        var labels = field.Items(Limits.CliqueStates);
         if (labels.Count > 0 && labels.Count != count)
         {
             throw field.Error($"names {Wording.Count(labels.Count, noun)}, but the subsystem has {count}.");
         }
 
-        return labels;
+        return [.. labels.Select((label, i) => ReadSignal(label, pointOf?.Invoke(i) ?? 0))];
     }
 
-    /// <summary>A name alone, or an object with a name and a unit.</summary>
-    private static Signal ReadSignal(JsonField item)
+    /// <summary>A name alone, or an object with a name, a unit and an operating point.</summary>
+    private static Signal ReadSignal(JsonField item, double defaultPoint)
     {
         if (item.Value.ValueKind != JsonValueKind.Object)
         {
-            return new Signal(item.Text().Trim(), "");
+            return new Signal(item.Text().Trim(), "") { OperatingPoint = defaultPoint };
         }
 
         var fields = item.Fields(SignalKeys);
         string name = fields["name"].Text().Trim();
         string unit = fields.Optional("unit")?.Text().Trim() ?? "";
-        return new Signal(name, unit);
+        return new Signal(name, unit) { OperatingPoint = fields.Optional("operatingPoint")?.Number() ?? defaultPoint };
     }
 }

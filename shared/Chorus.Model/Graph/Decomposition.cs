@@ -112,10 +112,10 @@ public sealed class Decomposition
 
     private void RequireSmall(int node, int[] others)
     {
-        int states = Nodes[node].States;
+        int states = Nodes[node].DesignStates;
         foreach (int other in others)
         {
-            states += Nodes[other].States;
+            states += Nodes[other].DesignStates;
         }
 
         if (states > Limits.CliqueStates)
@@ -143,7 +143,7 @@ public sealed class Decomposition
 
         var node = Nodes[to];
         var cliques = Refer(containing[to]);
-        return new SubsystemPlan(SubsystemAddress(to), node.Id, node.States, node.Inputs, cliques, [.. routes]);
+        return new SubsystemPlan(SubsystemAddress(to), node.Id, node.DesignStates, node.Inputs, cliques, [.. routes]);
     }
 
     /// <summary>Plans the overlapping edges for which <paramref name="top"/> is the topmost clique.</summary>
@@ -172,7 +172,7 @@ public sealed class Decomposition
         }
 
         int address = EdgeAddress(Edges.Count);
-        int entries = Nodes[i].States * Nodes[j].States;
+        int entries = Nodes[i].DesignStates * Nodes[j].DesignStates;
         Edges.Add(new EdgePlan(address, Key(Names([i, j])), entries, Refer(cliques)));
         EdgeEnds.Add([i, j]);
         foreach (var clique in cliques)
@@ -191,7 +191,7 @@ public sealed class Decomposition
 
     private Member PlanMember(int node, Clique clique) => new(
         SubsystemAddress(node),
-        Nodes[node].States,
+        Nodes[node].DesignStates,
         Nodes[node].Inputs,
         IsOverlapping(node),
         InSeparator: Home(node) != clique);

@@ -22,6 +22,7 @@ public sealed record CliqueRef(int Address, ulong Key);
 public sealed record CouplingRoute(string From, int States, int Clique);
 
 /// <summary>The plan of a subsystem's role.</summary>
+/// <param name="States">Its integrals count as states, here and in a <see cref="Member"/>.</param>
 /// <param name="Cliques">
 /// The cliques that contain the subsystem. The first, its home, is the nearest to the root.
 /// </param>

@@ -73,6 +73,9 @@ public static class Factorizations
         return pivots.Sum(pivot => Math.Log(Math.Abs(pivot)));
     }
 
+    /// <summary>The geometric mean of the eigenvalues' sizes, |det A|^(1/n). For a loop it is a typical rate.</summary>
+    public static double MeanRate(this Matrix a) => Math.Exp(a.LogAbsDeterminant() / a.Rows);
+
     /// <summary>Reduces the leading square of a matrix to the identity, with partial pivoting.</summary>
     /// <param name="pivots">Receives the pivots, unless it is empty.</param>
     [MethodImpl(Kernels.Hot)]

@@ -97,6 +97,37 @@ public sealed class Matrix
         return new Matrix(rows.Length, columns, [.. rows.SelectMany(row => row)]);
     }
 
+    /// <summary>[left right].</summary>
+    public static Matrix SideBySide(Matrix left, Matrix right) =>
+        left.Placed(0, 0, left.Rows, left.Columns + right.Columns).AddBlock(0, left.Columns, right);
+
+    public static Matrix BlockDiagonal(params IReadOnlyList<Matrix> blocks)
+    {
+        var result = new Matrix(blocks.Sum(block => block.Rows), blocks.Sum(block => block.Columns));
+        int row = 0;
+        int column = 0;
+        foreach (var block in blocks)
+        {
+            result.AddBlock(row, column, block);
+            row += block.Rows;
+            column += block.Columns;
+        }
+
+        return result;
+    }
+
+    /// <summary>The rows of the identity that pick these entries from a vector of the given length.</summary>
+    public static Matrix Selecting(IReadOnlyList<int> indices, int length)
+    {
+        var result = new Matrix(indices.Count, length);
+        for (int i = 0; i < indices.Count; i++)
+        {
+            result[i, indices[i]] = 1;
+        }
+
+        return result;
+    }
+
     public Span<double> Row(int row) => Values.AsSpan(row * Columns, Columns);
 
     public Matrix Copy() => new(Rows, Columns, Values.AsSpan().ToArray());

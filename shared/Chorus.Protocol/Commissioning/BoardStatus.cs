@@ -50,12 +50,16 @@ public sealed record LoopTiming(
     long Missed,
     double LatenessP99,
     double LatenessMax,
-    double LatencyP99);
+    double LatencyP99)
+{
+    /// <summary>How old a sample gets: the period plus the latency, in seconds.</summary>
+    public double AgeSeconds => 1 / RateHz + 1e-6 * LatencyP99;
+}
 
 /// <summary>A board's telemetry, and its answer to every command.</summary>
 /// <param name="NotReady">Why the board could not arm now, whatever the gains.</param>
 /// <param name="RunningVersion">Of the gains that drive the outputs; zero if none do.</param>
-/// <param name="X">The states, as deviations from the operating point.</param>
+/// <param name="X">The states, or the outputs where only those are measured, as deviations from the operating point.</param>
 /// <param name="U">The outputs as written, in engineering units.</param>
 /// <param name="DryRunU">What the gains of a dry run would write.</param>
 /// <param name="HasTwin">Another board has been using this id in the last seconds.</param>
@@ -94,6 +98,12 @@ public sealed record BoardStatus(
 
     /// <summary>Whether any state has an envelope; null from a board that does not say.</summary>
     public bool? HasEnvelope { get; init; }
+
+    /// <summary>Of the law that drives: an observer's estimate of the state, and then the integrals.</summary>
+    public double[]? ControllerState { get; init; }
+
+    /// <summary>Of the gains that it is trying, or else of the confirmed ones; null if it has none.</summary>
+    public bool? ProvenAsWired { get; init; }
 
     /// <summary>It drives, or has been ordered to.</summary>
     public bool IsDriving => Standing.IsDriving;

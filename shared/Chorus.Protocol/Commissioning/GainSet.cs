@@ -24,6 +24,9 @@ public sealed record GainSet(
     /// </summary>
     public bool AgeIsPerInput { get; init; }
 
+    /// <summary>The proof covers the filters and lags of all board files; null from a release that did not ask.</summary>
+    public bool? IsProvenAsWired { get; init; }
+
     /// <summary>
     /// A change is named by the hash of a secret that the operator reveals only to confirm it. So boards can pass a
     /// confirmation on to each other, and none can make one up.

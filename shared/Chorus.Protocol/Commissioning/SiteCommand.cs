@@ -1,3 +1,5 @@
+using Chorus.Model;
+
 namespace Chorus.Protocol.Commissioning;
 
 /// <summary>What the operator can ask of a board.</summary>
@@ -76,4 +78,8 @@ public sealed record SiteReply(
     string? Flight = null);
 
 /// <summary>The gains and the log that a board adds to its answer to <see cref="Verb.Detail"/>.</summary>
-public sealed record BoardDetail(GainSet? Confirmed, GainSet? Previous, LogEntry[] Log);
+public sealed record BoardDetail(GainSet? Confirmed, GainSet? Previous, LogEntry[] Log)
+{
+    /// <summary>Null from a board without devices, or of a release that cannot prove its wiring.</summary>
+    public SignalPaths? Paths { get; init; }
+}

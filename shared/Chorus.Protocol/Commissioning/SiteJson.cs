@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
+using Chorus.Model;
 
 namespace Chorus.Protocol.Commissioning;
 
@@ -17,7 +18,8 @@ public sealed record OperatorJournal(int Format, string Secret, bool Confirmed)
     IgnoreReadOnlyProperties = true,
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
-    Converters = [typeof(CamelCase<Verb>), typeof(CamelCase<BoardState>), typeof(CamelCase<Phase>)],
+    Converters =
+        [typeof(CamelCase<Verb>), typeof(CamelCase<BoardState>), typeof(CamelCase<Phase>), typeof(CamelCase<PathKind>)],
     MaxDepth = 16)]
 [JsonSerializable(typeof(SiteCommand))]
 [JsonSerializable(typeof(SiteReply))]

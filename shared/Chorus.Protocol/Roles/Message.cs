@@ -1,3 +1,6 @@
+using Chorus.Model;
+using Chorus.Numerics.Sdp;
+
 namespace Chorus.Protocol.Roles;
 
 /// <summary>The kinds of message between roles. The numbers are part of the protocol.</summary>
@@ -12,6 +15,8 @@ public enum MessageKind : byte
     Interior = 6,
     Prove = 7,
     Adopt = 8,
+    Observe = 9,
+    Greet = 10,
 
     // Answers to the supervisor.
     Survey = 16,
@@ -19,6 +24,7 @@ public enum MessageKind : byte
     Outcome = 18,
     Gain = 19,
     Adopted = 20,
+    Controller = 21,
 
     // From a subsystem to its cliques.
     Coupling = 32,
@@ -26,6 +32,7 @@ public enum MessageKind : byte
     Model = 34,
     Claim = 35,
     Diagonals = 36,
+    Covariance = 37,
 
     // ADMM, between cliques and overlaps.
     Target = 48,

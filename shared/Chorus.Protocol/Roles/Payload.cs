@@ -1,3 +1,4 @@
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Protocol.Roles;
@@ -30,6 +31,9 @@ public sealed class Payload
     }
 
     public Payload AddOptional(Matrix? matrix) => matrix is null ? Add(false) : Add(true).Add(matrix);
+
+    /// <summary>What a law has beside its direct gain, which goes before this.</summary>
+    public Payload AddStatesOf(ControlLaw law) => Add(law.A, law.B, law.C);
 
     public double[] ToArray() => [.. values];
 }

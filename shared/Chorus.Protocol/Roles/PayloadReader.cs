@@ -62,5 +62,17 @@ public sealed class PayloadReader(double[] values)
         return new Matrix(height, width, Take(height * width).ToArray());
     }
 
-    public Matrix? OptionalMatrix(int rows, int columns) => Flag() ? Matrix(rows, columns) : null;
+    public Matrix? OptionalMatrix(int? rows = null, int? columns = null) => Flag() ? Matrix(rows, columns) : null;
+
+    /// <summary>Reads the rest of the law whose direct gain is K = −D.</summary>
+    public ControlLaw Law(Matrix k)
+    {
+        var a = Matrix();
+        if (a.Rows != a.Columns)
+        {
+            throw new ProtocolException("The A of a controller is not square.");
+        }
+
+        return new ControlLaw(a, Matrix(a.Rows, k.Columns), Matrix(k.Rows, a.Rows), -k);
+    }
 }

@@ -1,3 +1,5 @@
+using Chorus.Methods.Loops;
+using Chorus.Methods.Observers;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
@@ -11,27 +13,42 @@ public sealed record MethodCost(string Key, string Name, double? TrueCost);
 /// <summary>Sets a design beside the other methods of the paper's Section VI-B.</summary>
 internal static class Comparison
 {
-    /// <summary>Our gains, the three baselines, and the centralized regulator, which no gain can beat.</summary>
-    public static MethodCost[] Of(WholeModel model, ControlLaw[]? ours, Action<string> progress)
+    /// <summary>
+    /// Our laws, the three baselines, and the centralized regulator. Where only outputs are measured the baselines' gains
+    /// act on our observers' estimates, and centralized LQG follows. Nothing can beat the last.
+    /// </summary>
+    public static MethodCost[] Of(Plant plant, ControlLaw[]? ours, Action<string> progress)
     {
         progress("centralized LQR");
+        var model = new WholeModel(StateFeedback.Plant(plant));
         var centralized = Lqr.Centralized(model);
-        return
+        MethodCost[] costs =
         [
-            Cost("admm", "Chorus", () => WholeGain(ours)),
-            Cost("sequential", "sequential design", () => WholeGain(SequentialDesign.Gains(model.Plant))),
-            Cost("localizedLqr", "localized LQR", () => Lqr.Localized(model)),
-            Cost("truncatedLqr", "truncated LQR", () => centralized is null ? null : Lqr.Truncated(model, centralized)),
-            Cost("centralizedLqr", "centralized LQR", () => centralized),
+            new("admm", "Chorus", ours is null ? null : new WholeLoop(plant, ours).Cost),
+            Baseline("sequential", "sequential design", () => SequentialDesign.Gains(model.Plant)),
+            Baseline("localizedLqr", "localized LQR", () => model.LocalLaws(Lqr.Localized(model))),
+            Baseline("truncatedLqr", "truncated LQR", () => centralized is null ? null : model.LocalLaws(centralized)),
+            new("centralizedLqr", "centralized LQR", centralized is null ? null : model.Cost(centralized)),
         ];
+        return plant.HasOutputs ? [.. costs, new("centralizedLqg", "centralized LQG", Lqg.Cost(plant))] : costs;
 
-        Matrix? WholeGain(ControlLaw[]? laws) => laws is null ? null : model.Gain(laws);
-
-        MethodCost Cost(string key, string name, Func<Matrix?> design)
+        MethodCost Baseline(string key, string name, Func<ControlLaw[]?> design)
         {
             progress(name);
-            var k = design();
-            return new MethodCost(key, name, k is null ? null : model.Cost(k));
+            ControlLaw[] laws = [.. (design() ?? []).Select((law, i) => Realize(i, law.Gain)).OfType<ControlLaw>()];
+            return new MethodCost(key, name, laws.Length == plant.Subsystems.Count ? new WholeLoop(plant, laws).Cost : null);
+        }
+
+        ControlLaw? Realize(int i, Matrix k)
+        {
+            var subsystem = plant.Subsystems[i];
+            if (subsystem.Outputs is null)
+            {
+                return StateFeedback.Law(subsystem, k);
+            }
+
+            var l = ours?[i].B.Block(0, 0, subsystem.States, subsystem.Readings) ?? KalmanFilter.Gain(subsystem);
+            return l is null ? null : StateFeedback.Law(subsystem, k, l);
         }
     }
 }

@@ -1,3 +1,5 @@
+using Chorus.Methods.Loops;
+using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis.Baselines;
@@ -8,15 +10,10 @@ namespace Chorus.Analysis.Baselines;
 /// </summary>
 public static class Lqr
 {
-    private const int MostNewtonSteps = 25;
+    public static Matrix? Centralized(WholeModel model) => Regulator.Solve(model.A, model.B, model.Q, model.R);
 
-    /// <summary>Newton's method ends when a step changes the gain by this share.</summary>
-    private const double NewtonTolerance = 1e-8;
-
-    /// <summary>The multiples of I that are added to Q in turn, relative to its size.</summary>
-    private static readonly double[] WeightFloors = [0, 1e-8, 1];
-
-    public static Matrix? Centralized(WholeModel model) => Solve(model.A, model.B, model.Q, model.R);
+    /// <summary>With the whole state measured, and with the plant's integrals.</summary>
+    public static double? CentralizedCost(Plant plant) => CentralizedCost(new WholeModel(StateFeedback.Plant(plant)));
 
     public static double? CentralizedCost(WholeModel model) => Centralized(model) is { } best ? model.Cost(best) : null;
 
@@ -33,7 +30,7 @@ public static class Lqr
             int inputAt = model.InputAt[i];
             int n = subsystem.States;
             int m = subsystem.Inputs;
-            var gain = Solve(
+            var gain = Regulator.Solve(
                 model.A.Block(stateAt, stateAt, n, n),
                 model.B.Block(stateAt, inputAt, n, m),
                 model.Q.Block(stateAt, stateAt, n, n),
@@ -41,61 +38,9 @@ public static class Lqr
             gains.Add(gain ?? new Matrix(m, n));
         }
 
-        return WholeModel.BlockDiagonal(gains);
+        return Matrix.BlockDiagonal(gains);
     }
 
     /// <summary>The diagonal blocks of a centralized gain.</summary>
     public static Matrix Truncated(WholeModel model, Matrix centralized) => model.Gain(model.LocalLaws(centralized));
-
-    /// <summary>
-    /// K = R⁻¹B'P, where A'P + PA − PBR⁻¹B'P + Q = 0. The sign iteration gives a stabilizing gain, if need be for a
-    /// slightly larger Q that sees every undamped mode. Newton's method then takes it to full accuracy for the true Q.
-    /// </summary>
-    public static Matrix? Solve(Matrix a, Matrix b, Matrix q, Matrix r)
-    {
-        var gainPerP = r.Solve(b.Transposed());
-        if (gainPerP is null)
-        {
-            return null;
-        }
-
-        double size = q.IsZero ? 1 : q.MaxAbs();
-        foreach (double floor in WeightFloors)
-        {
-            var raisedQ = q.Plus(floor * size, Matrix.Identity(a.Rows));
-            var p = MatrixEquations.Riccati(a, b * gainPerP, raisedQ);
-            if (p is not null && Polish(a, b, q, r, gainPerP, gainPerP * p) is { } k)
-            {
-                return k;
-            }
-        }
-
-        return null;
-    }
-
-    /// <summary>Newton's method (Kleinman, 1968). Returns the last gain that was seen to stabilize, if any.</summary>
-    /// <param name="gainPerP">R⁻¹B'.</param>
-    private static Matrix? Polish(Matrix a, Matrix b, Matrix q, Matrix r, Matrix gainPerP, Matrix start)
-    {
-        Matrix? stable = null;
-        var next = start;
-        for (int step = 0; step < MostNewtonSteps; step++)
-        {
-            var weight = q + next.Transposed().Congruence(r);
-            var p = MatrixEquations.Lyapunov((a - b * next).Transposed(), weight);
-            if (p is null)
-            {
-                break;
-            }
-
-            stable = next;
-            next = gainPerP * p;
-            if ((next - stable).Norm() <= NewtonTolerance * next.Norm())
-            {
-                break;
-            }
-        }
-
-        return stable;
-    }
 }

@@ -34,7 +34,7 @@ internal static class FixedModes
         return unreachable.Count > 0 ? unreachable : Unmoved(model, gain => Lqr.Truncated(model, gain));
     }
 
-    private static List<Complex> UndampedPoles(Matrix a, double size) =>
+    public static List<Complex> UndampedPoles(Matrix a, double size) =>
         [.. Spectrum.Eigenvalues(a).Where(pole => pole.Real >= Undamped * size)];
 
     /// <summary>A pole that stays put under random gains does so under all (Wang and Davison, 1973).</summary>

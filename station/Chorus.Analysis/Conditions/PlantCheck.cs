@@ -24,8 +24,14 @@ public sealed record PlantCheck(
         {
             Progress = step => progress($"SDP: step {step.Iteration}"),
         };
-        var design = InProcess.Design(plant, options, cancel);
-        var classes = new PlantClasses(plant, design, progress);
+
+        // The paper's classes are those of the nominal plant, under gains on its whole state.
+        var nominal = plant with
+        {
+            Subsystems = [.. plant.Subsystems.Select(s => s with { Own = s.Own.Cases[0], Outputs = null, Integrals = [] })],
+        };
+        var design = InProcess.Design(nominal, options, cancel);
+        var classes = new PlantClasses(nominal, design, progress);
         CheckedCondition[] conditions =
         [
             new("stabilizable", "stabilizable", classes.Stabilizable),
@@ -40,8 +46,22 @@ public sealed record PlantCheck(
             new("weaklyCoupled", "dynamically weakly coupled", classes.WeaklyCoupled),
             new("localHinfTest", "passes the local H∞ test", classes.LocalHinf),
             new("chordal", "chordal", PlantClasses.Chordal(graph)),
+            new("detectable", "detectable", Detectability.OfWhole(plant)),
+            new("locallyDetectable", "each subsystem detectable alone", Detectability.OfEach(plant)),
         ];
+        if (!plant.Subsystems.All(s => s.IsPlain))
+        {
+            var whole = Designable(InProcess.Design(plant, options, cancel));
+            conditions = [.. conditions, new("certifiedAsGiven", "certified with its outputs, integrals and variants", whole)];
+        }
         var boards = new Placement(graph).Hosts.Select(host => BoardNeeds.Of(host, graph)).ToList();
         return new PlantCheck(plant, graph, conditions, boards);
     }
+
+    private static Finding Designable(DesignResult design) => design.Status switch
+    {
+        DesignStatus.Certified => Finding.Yes($"The design has a proven cost of at most {design.CostBound:G6}."),
+        DesignStatus.Infeasible => Finding.No(string.Join(' ', design.Notes)),
+        _ => Finding.Undecided(string.Join(' ', design.Notes)),
+    };
 }

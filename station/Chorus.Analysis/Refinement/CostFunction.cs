@@ -15,6 +15,9 @@ internal sealed record CostFunction(WholeModel Model, Matrix A, Matrix Noise, Ma
     /// <summary>This share of its diagonal keeps a block of L invertible.</summary>
     private const double Regularization = 1e-10;
 
+    /// <inheritdoc cref="Tuning.Unseen"/>
+    public int[]? Unseen { get; init; }
+
     /// <summary>
     /// Null if the loop is unstable. The gradient is the diagonal blocks of 2(RK − B'P)L, where Â'P + PÂ + W = 0.
     /// </summary>
@@ -33,7 +36,7 @@ internal sealed record CostFunction(WholeModel Model, Matrix A, Matrix Noise, Ma
         }
 
         var fullGradient = 2 * (R * k - Model.B.Transposed() * p) * l;
-        var gradient = BlockDiagonal(i => Model.GainBlock(fullGradient, i));
+        var gradient = BlockDiagonal(i => FreeBlock(fullGradient, i));
         return new CostPoint(k, cost, gradient, l);
     }
 
@@ -42,12 +45,12 @@ internal sealed record CostFunction(WholeModel Model, Matrix A, Matrix Noise, Ma
     /// units.
     /// </summary>
     public Matrix Precondition(CostPoint at, Matrix gradient) =>
-        BlockDiagonal(i => PreconditionBlock(i, at.Gramian, Model.GainBlock(gradient, i)));
+        BlockDiagonal(i => PreconditionBlock(i, at.Gramian, FreeBlock(gradient, i)));
 
     /// <summary>½·R_i⁻¹·G_i·L_ii⁻¹.</summary>
     private Matrix PreconditionBlock(int i, Matrix gramian, Matrix block)
     {
-        int stateAt = Model.StateAt[i];
+        int stateAt = Model.StateAt[i] + UnseenOf(i);
         int inputAt = Model.InputAt[i];
         var r = R.Block(inputAt, inputAt, block.Rows, block.Rows);
         var l = gramian.Block(stateAt, stateAt, block.Columns, block.Columns);
@@ -58,6 +61,24 @@ internal sealed record CostFunction(WholeModel Model, Matrix A, Matrix Noise, Ma
         return 0.5 * overBoth;
     }
 
-    private Matrix BlockDiagonal(Func<int, Matrix> blockOf) =>
-        WholeModel.BlockDiagonal([.. Enumerable.Range(0, Model.Plant.Subsystems.Count).Select(blockOf)]);
+    /// <summary>The part of subsystem i's gain that may change.</summary>
+    private Matrix FreeBlock(Matrix k, int i)
+    {
+        var block = Model.GainBlock(k, i);
+        return block.Block(0, UnseenOf(i), block.Rows, block.Columns - UnseenOf(i));
+    }
+
+    /// <summary>A whole gain from such parts.</summary>
+    private Matrix BlockDiagonal(Func<int, Matrix> freeBlockOf)
+    {
+        var k = new Matrix(Model.Inputs, Model.States);
+        for (int i = 0; i < Model.Plant.Subsystems.Count; i++)
+        {
+            k.AddBlock(Model.InputAt[i], Model.StateAt[i] + UnseenOf(i), freeBlockOf(i));
+        }
+
+        return k;
+    }
+
+    private int UnseenOf(int subsystem) => Unseen?[subsystem] ?? 0;
 }

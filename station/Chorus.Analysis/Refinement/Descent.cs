@@ -1,4 +1,5 @@
 using Chorus.Numerics.Algebra;
+using Chorus.Numerics.Sdp;
 
 namespace Chorus.Analysis.Refinement;
 
@@ -32,7 +33,7 @@ internal static class Descent
     /// <summary>
     /// The points of a descent on the model's true cost, each better than the last; none if the start is unstable.
     /// </summary>
-    public static IEnumerable<CostPoint> Refine(WholeModel model, Matrix start)
+    public static IEnumerable<CostPoint> Refine(WholeModel model, Matrix start, int[]? unseen = null)
     {
         var identity = Matrix.Identity(model.States);
         if (MatrixEquations.Gramians(model.A - model.B * start, identity, identity) is not (var l, { } p))
@@ -47,7 +48,7 @@ internal static class Descent
 
         var noise = model.Noise.Plus(HiddenShare * cost / l.Inner(model.Weight(start)), identity);
         var q = model.Q.Plus(HiddenShare * cost / p.Inner(model.Noise), identity);
-        var function = new CostFunction(model, model.A, noise, q, model.R);
+        var function = new CostFunction(model, model.A, noise, q, model.R) { Unseen = unseen };
         return function.At(start) is { } first ? From(function, first) : [];
     }
 

@@ -34,26 +34,32 @@ public static class Refiner
         Action<string> progress,
         CancellationToken cancel)
     {
-        var model = new WholeModel(plant);
+        var tuning = new Tuning(plant, start.LawsFor(plant.Subsystems));
+        var model = tuning.Model;
         var clock = Stopwatch.StartNew();
-        var k = model.Gain(start.LawsFor(plant.Subsystems));
+        var k = tuning.Start;
         double before = model.Cost(k)
             ?? throw ChorusException.Refused("These gains do not stabilize the plant, so there is nothing to refine.");
 
-        var path = Descend(model, k, () => clock.Elapsed.TotalSeconds > seconds, progress);
+        var path = Descend(tuning, () => clock.Elapsed.TotalSeconds > seconds, progress);
         var best = model.Cost(path.Last) < before ? path.Last : k;
-        var design = Prove(model, best, progress, cancel);
+        var design = Prove(plant, tuning.LawsFor(best), progress, cancel);
 
         // The descent can push a mode that costs nothing to the edge of stability. An earlier step then has the proof.
         for (int i = path.Fallbacks.Count - 1; i >= 0 && design.Status != DesignStatus.Certified; i--)
         {
             if (model.Cost(path.Fallbacks[i]) <= before)
             {
-                design = Prove(model, path.Fallbacks[i], progress, cancel);
+                design = Prove(plant, tuning.LawsFor(path.Fallbacks[i]), progress, cancel);
             }
         }
 
         List<string> notes = [.. design.Notes];
+        if (plant.HasVariants)
+        {
+            notes.Add("The cost that was lowered is the nominal plant's, as far as all variants keep their proof.");
+        }
+
         if (path.RanOutOfTime)
         {
             notes.Insert(0, $"The time limit of {seconds} s ended the descent; refine this design again to go on.");
@@ -69,12 +75,13 @@ public static class Refiner
         return (refined, before);
     }
 
-    private static DescentPath Descend(WholeModel model, Matrix start, Func<bool> isTimeUp, Action<string> progress)
+    private static DescentPath Descend(Tuning tuning, Func<bool> isTimeUp, Action<string> progress)
     {
+        var start = tuning.Start;
         int steps = 0;
         var last = start;
         List<Matrix> fallbacks = [start];
-        foreach (var point in Descent.Refine(model, start))
+        foreach (var point in Descent.Refine(tuning.Model, start, tuning.Unseen))
         {
             steps++;
             progress($"step {steps}: cost {point.Cost:G6}");
@@ -94,20 +101,19 @@ public static class Refiner
     }
 
     /// <summary>Prefers a block-diagonal certificate, which the boards can check for themselves.</summary>
-    private static DesignResult Prove(WholeModel model, Matrix k, Action<string> progress, CancellationToken cancel)
+    private static DesignResult Prove(Plant plant, ControlLaw[] laws, Action<string> progress, CancellationToken cancel)
     {
-        var plant = model.Plant;
-        var laws = model.LocalLaws(k);
+        var loop = new WholeLoop(plant, laws);
         var gains = plant.Subsystems.Zip(laws, (s, law) => new LocalGain(s.Id, law, null, s.Fingerprint()));
         var bare = new DesignResult(plant.Name, DesignStatus.Certified, "refine", [.. gains])
         {
-            TrueCost = model.Cost(k),
+            TrueCost = loop.Cost,
         };
-        double? wholeAge = new WholeModelProof(model, k).LargestAge(
+        double? wholeAge = new WholeModelProof(loop).LargestAge(
             (age, _) => progress($"proving a sample age of {age:G3} s on the whole model"));
 
         progress("looking for a block-diagonal certificate");
-        var local = WithBlockDiagonalProof(plant, laws, bare, cancel);
+        var local = WithBlockDiagonalProof(loop, bare, cancel);
         if (local is not null && !(local.MaxSampleAgeSeconds < UsefulAge * wholeAge))
         {
             return local;
@@ -123,14 +129,9 @@ public static class Refiner
     }
 
     /// <summary>The design with an X, its cost bound and its sample age; null if they cannot all be had.</summary>
-    private static DesignResult? WithBlockDiagonalProof(
-        Plant plant,
-        ControlLaw[] laws,
-        DesignResult bare,
-        CancellationToken cancel)
+    private static DesignResult? WithBlockDiagonalProof(WholeLoop loop, DesignResult bare, CancellationToken cancel)
     {
-        var closedLoop = plant with { Subsystems = [.. plant.Subsystems.Zip(laws, (s, law) => Closed(s, law.Gain))] };
-        var found = InProcess.Design(closedLoop, new DesignOptions(DesignMethod.Interior), cancel);
+        var found = InProcess.Design(loop.AsClosedPlant(), new DesignOptions(DesignMethod.Interior), cancel);
         if (found.Status != DesignStatus.Certified)
         {
             return null;
@@ -141,17 +142,8 @@ public static class Refiner
             Subsystems = [.. bare.Subsystems.Zip(found.Subsystems, (gain, proof) => gain with { X = proof.X })],
             CostBound = found.CostBound * RoundUp,
         };
-        double? age = InProcess.Check(plant, local, null, cancel: cancel).ProvenAge;
+        double? age = InProcess.Check(loop.Plant, local, null, cancel: cancel).ProvenAge;
         return age is null ? null : local with { MaxSampleAgeSeconds = age };
-    }
-
-    /// <summary>With the loop closed and no input left, the design's SDP only looks for X.</summary>
-    private static Subsystem Closed(Subsystem subsystem, Matrix k)
-    {
-        var own = subsystem.Own;
-        var a = own.A - own.B * k;
-        var q = own.Q + k.Transposed().Congruence(own.R);
-        return subsystem with { Own = new Dynamics(a, new Matrix(subsystem.States, 0), own.M, q, new Matrix(0, 0)) };
     }
 
     /// <summary>Where a descent ended, and some gains on its way.</summary>

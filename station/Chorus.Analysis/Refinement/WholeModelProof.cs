@@ -37,18 +37,25 @@ internal sealed class WholeModelProof
 
     private readonly Matrix gainSize;
 
-    /// <summary>The S with Â'S + SÂ = −I; null if the loop is unstable.</summary>
+    /// <summary>The S with Â'S + SÂ = −I; null if there can be no proof.</summary>
     private readonly Matrix? strictness;
 
-    public WholeModelProof(WholeModel model, Matrix k)
+    public WholeModelProof(WholeLoop loop)
     {
-        closed = model.A - model.B * k;
-        b = model.B;
+        var model = loop.Model;
+        closed = loop.Closed;
+        double[] units = loop.IsPlain ? [.. model.InputUnits.Select(_ => 1.0)] : SignalUnits(closed, model.B, loop.K);
+        var k = Matrix.Diagonal(WholeModel.Inverted(units)) * loop.K;
+        b = model.B * Matrix.Diagonal(units);
         c = k * closed;
         d = k * b;
         gainSize = k.Abs();
-        closedSize = model.A.Abs() + model.B.Abs() * gainSize;
-        strictness = MatrixEquations.Lyapunov(closed.Transposed(), Matrix.Identity(model.States));
+        closedSize = model.A.Abs() + b.Abs() * gainSize;
+        
+        // One P for the nominal plant says nothing of its variants.
+        strictness = loop.Plant.HasVariants
+            ? null
+            : MatrixEquations.Lyapunov(closed.Transposed(), Matrix.Identity(model.States));
     }
 
     /// <summary>In seconds; null if not even the continuous loop is proven.</summary>
@@ -96,6 +103,38 @@ internal sealed class WholeModelProof
         return Verify((shrink * p).Plus(multiple, strictness), age);
     }
 
+    /// <summary>
+    /// Powers of two that stand in for the multiplier U: in these units each signal's error disturbs the others about
+    /// as much as they disturb it.
+    /// </summary>
+    private static double[] SignalUnits(Matrix closed, Matrix b, Matrix k)
+    {
+        const int Sweeps = 8;
+        double rate = closed.MeanRate();
+        double[] units = [.. Enumerable.Repeat(1.0, k.Rows)];
+        for (int sweep = 0; sweep < Sweeps; sweep++)
+        {
+            var into = b * Matrix.Diagonal(units);
+            var outOf = Matrix.Diagonal(WholeModel.Inverted(units)) * k;
+            var ofRate = outOf * closed;
+            if (MatrixEquations.Gramians(closed, into.Gram(), ofRate.Transposed().Gram()) is not (var l, { } p))
+            {
+                break;
+            }
+
+            var direct = outOf * into;
+            var received = ofRate.Congruence(l).Plus(rate, direct.Gram());
+            var caused = into.Transposed().Congruence(p).Plus(rate, direct.Transposed().Gram());
+            for (int j = 0; j < units.Length; j++)
+            {
+                double ratio = received[j, j] / caused[j, j];
+                units[j] *= ratio > 0 && double.IsFinite(ratio) ? Math.Pow(ratio, 1.0 / 8) : 1;
+            }
+        }
+
+        return Array.ConvertAll(units, unit => Math.ScaleB(1, (int)Math.Round(Math.Log2(unit))));
+    }
+
     /// <summary>The P at which the inequality's Schur complement is zero; null if none was found.</summary>
     private Matrix? SolveRiccati(double h)
     {
@@ -118,14 +157,14 @@ internal sealed class WholeModelProof
         int order = n + d.Rows;
 
         // The inequality with its sign turned, so that it must be positive.
-        var drift = SideBySide(closed, b);
-        var error = h * SideBySide(c, d);
+        var drift = Matrix.SideBySide(closed, b);
+        var error = h * Matrix.SideBySide(c, d);
         var corner = Matrix.Identity(d.Rows).Placed(n, n, order, order);
         var lyapunov = (p * drift).Placed(0, 0, order, order).PlusTranspose();
         var block = 0.5 * (corner - lyapunov - error.Transposed().Gram()).PlusTranspose();
 
         // The same products in absolute values bound its rounding.
-        var driftSize = SideBySide(closedSize, b.Abs());
+        var driftSize = Matrix.SideBySide(closedSize, b.Abs());
         var errorSize = h * gainSize * driftSize;
         var lyapunovSize = (p.Abs() * driftSize).Placed(0, 0, order, order).PlusTranspose();
         var size = lyapunovSize + errorSize.Transposed().Gram();
@@ -133,7 +172,4 @@ internal sealed class WholeModelProof
         return Rounding.IsSurelyPositive(0.5 * p.PlusTranspose())
             && Rounding.IsSurelyPositive(Rounding.Lowered(block, size, 2 * order, Rounding.SizesOf(block)));
     }
-
-    private static Matrix SideBySide(Matrix left, Matrix right) =>
-        left.Placed(0, 0, left.Rows, left.Columns + right.Columns).AddBlock(0, left.Columns, right);
 }

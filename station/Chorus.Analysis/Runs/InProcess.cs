@@ -72,7 +72,8 @@ public static class InProcess
         var proof = Check(plant, design, claimedAge, seekAge: true, tried, cancel);
         if (!proof.IsStable)
         {
-            bool unstable = plant.States <= WholeModel.MostStates && TrueCost(plant, design) is null;
+            int states = plant.States + design.Subsystems.Sum(gain => gain.Law?.Order ?? 0);
+            bool unstable = states <= WholeModel.MostStates && TrueCost(plant, design) is null;
             string reason = unstable ? Diverges : "";
             throw ChorusException.Refused($"The design's K and X prove nothing on this plant{reason}. Was it edited?");
         }
@@ -80,12 +81,17 @@ public static class InProcess
         return proof.ProvenAge ?? throw ChorusException.Refused("No sample age could be proven for these gains.");
     }
 
-    /// <summary>Null if the loop is unstable.</summary>
-    public static double? TrueCost(Plant plant, DesignResult design)
+    /// <summary>The largest age that the roles prove through the subsystems' paths; null if they prove none.</summary>
+    public static double? WiredAge(Plant wired, DesignResult design, CancellationToken cancel)
     {
-        var model = new WholeModel(plant);
-        return model.Cost(model.Gain(design.LawsFor(plant.Subsystems)));
+        var proof = new ProofSupervisor(WithinBudget(wired), Proposals(wired, design)) { AsWired = true };
+        MemoryRun.Run(wired, proof, cancel: cancel);
+        return proof.ProvenAge;
     }
+
+    /// <summary>Null if the loop is unstable.</summary>
+    public static double? TrueCost(Plant plant, DesignResult design) =>
+        new WholeLoop(plant, design.LawsFor(plant.Subsystems)).Cost;
 
     /// <summary>Adds the true cost where the design has gains, and the plant is small enough for it.</summary>
     public static DesignResult WithTrueCost(this DesignResult design, Plant plant)
@@ -104,7 +110,7 @@ public static class InProcess
         foreach (var (subsystem, law) in plant.Subsystems.Zip(design.LawsFor(plant.Subsystems)))
         {
             var x = lyapunov[subsystem.Id];
-            bool fits = x is not null && x.Rows == subsystem.States && x.Columns == subsystem.States;
+            bool fits = x is not null && x.Rows == subsystem.States + law.Order && x.Columns == x.Rows;
             proposals.Add(subsystem.Id, new Proposal(law, fits ? x : null));
         }
 
@@ -117,8 +123,7 @@ public static class InProcess
         double? claimedAge,
         Action<double, bool> tried)
     {
-        var model = new WholeModel(plant);
-        var proof = new WholeModelProof(model, model.Gain(design.LawsFor(plant.Subsystems)));
+        var proof = new WholeModelProof(new WholeLoop(plant, design.LawsFor(plant.Subsystems)));
         if (claimedAge is { } claimed && proof.Holds(claimed))
         {
             return claimed;

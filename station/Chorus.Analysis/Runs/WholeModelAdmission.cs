@@ -1,3 +1,4 @@
+using Chorus.Coordinator.Commissioning;
 using Chorus.Model;
 
 namespace Chorus.Analysis.Runs;
@@ -43,21 +44,32 @@ public static class WholeModelAdmission
         return proven.Sealed(plant);
     }
 
+    /// <summary>What tries the loop as wired, if the boards find no proof; null if there is no plant to try it on.</summary>
+    public static WholeModelProver? AsWired(DesignResult design, Plant? given, Action<string> say, CancellationToken cancel)
+    {
+        if ((given ?? design.WholeModel) is not { } plant)
+        {
+            return null;
+        }
+
+        return boards => WiredProof.OnWholeModel(plant, design, boards, Teller(say, cancel));
+    }
+
+    private static Action<double, bool> Teller(Action<string> say, CancellationToken cancel) => (age, holds) =>
+    {
+        cancel.ThrowIfCancellationRequested();
+        say($"  {Wording.Time(age),-9} {(holds ? "proven" : "not proven")}");
+    };
+
     private static double ProvenAge(Plant plant, DesignResult design, Action<string> say, CancellationToken cancel)
     {
         try
         {
-            return InProcess.ProvenAge(plant, design, trustFile: true, Tell, cancel);
+            return InProcess.ProvenAge(plant, design, trustFile: true, Teller(say, cancel), cancel);
         }
         catch (ChorusException e)
         {
             throw ChorusException.Refused($"Refused. {e.Message}");
-        }
-
-        void Tell(double age, bool holds)
-        {
-            cancel.ThrowIfCancellationRequested();
-            say($"  {Wording.Time(age),-9} {(holds ? "proven" : "not proven")}");
         }
     }
 }

@@ -29,13 +29,11 @@ internal sealed class CertifyCommand
         double age = design.MaxSampleAgeSeconds ?? 0;
         string where = design.IsForWholeModel ? ", on the whole model," : "";
         page.WriteLine(
-            $"Proven stable{where} while every input uses a state at most {Wording.Time(age)} old "
+            $"Proven stable{where} while every input uses samples at most {Wording.Time(age)} old "
             + "(period plus all latency), on any clocks.");
         page.WriteLine(
             $"That needs more than {1 / age:G4} Hz; {RehearsalDefaults.Round(5 / age)} Hz leaves room for latency.");
-        page.WriteLine(
-            "The proof is about the linear model: saturation, quantization and filters on derived states are outside "
-            + "it.");
+        page.WriteLine(Coverage.OfModel);
     }
 
     private int Run(ParseResult parsed, CancellationToken cancel)

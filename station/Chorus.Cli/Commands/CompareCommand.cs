@@ -13,7 +13,7 @@ namespace Chorus.Cli.Commands;
 internal sealed class CompareCommand
 {
     private const string Description =
-        "Set the design beside the paper's baselines and centralized LQR. Example: chorus compare plant.json";
+        "Set the design beside the paper's baselines and centralized LQR or LQG. Example: chorus compare plant.json";
 
     private readonly Argument<string?> plantFile = new("PLANT")
     {

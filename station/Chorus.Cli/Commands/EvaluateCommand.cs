@@ -8,7 +8,7 @@ using Chorus.Reports.Text;
 
 namespace Chorus.Cli.Commands;
 
-/// <summary><c>chorus evaluate</c>: a design's true cost, poles and limits of sampling.</summary>
+/// <summary><c>chorus evaluate</c>: a design's true cost, poles, margins and limits of sampling.</summary>
 internal sealed class EvaluateCommand
 {
     private readonly Argument<string> plantFile = CommonOptions.Plant();
@@ -16,7 +16,7 @@ internal sealed class EvaluateCommand
 
     public static Command Create()
     {
-        const string Description = "Find the true cost, poles and sampling limits of a design. "
+        const string Description = "Find the true cost, poles, margins and sampling limits of a design. "
             + "Example: chorus evaluate plant.json --design design.json";
         var own = new EvaluateCommand();
         var command = new Command("evaluate", Description) { own.plantFile, own.designFile };
@@ -27,15 +27,19 @@ internal sealed class EvaluateCommand
     private static void Write(TextWriter page, string plant, Evaluation result)
     {
         string norm = result.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : "";
-        double excess = result.TrueCost / result.LqrCost - 1 ?? double.NaN;
-        string comparison = double.IsFinite(excess) ? $"(a lower bound; these gains cost {100 * excess:F1}% more)" : "";
         List<string[]> rows =
         [
             ["true cost", Table.Figure(result.TrueCost, "infinite"), norm],
-            ["centralized LQR", Table.Figure(result.LqrCost), comparison],
+            ["centralized LQR", Table.Figure(result.LqrCost), Comparison(result.TrueCost, result.LqrCost)],
             ["slowest pole", PlantClasses.Describe(result.SlowestPole)],
             ["least damping", $"{result.LeastDamping:G3}"],
         ];
+        if (result.LqgCost is { } lqg)
+        {
+            rows[1][2] = "(with the whole state, and no sensor noise)";
+            rows.Insert(2, ["centralized LQG", Table.Figure(lqg), Comparison(result.TrueCost, lqg)]);
+        }
+
         if (result.IsStable)
         {
             rows.Add(LimitRow("longest period", result.MaxPeriodSeconds));
@@ -44,6 +48,16 @@ internal sealed class EvaluateCommand
 
         page.WriteLine($"{Wording.Printable(plant)}: {(result.IsStable ? "STABLE" : "UNSTABLE")}");
         page.WriteTable(rows);
+        if (result.IsStable)
+        {
+            RobustnessText.Write(page, result.Robustness);
+        }
+    }
+
+    private static string Comparison(double? cost, double? bound)
+    {
+        double excess = cost / bound - 1 ?? double.NaN;
+        return double.IsFinite(excess) ? $"(a lower bound; these gains cost {100 * excess:F1}% more)" : "";
     }
 
     private static string[] LimitRow(string name, double? period) => period is { } seconds
@@ -56,10 +70,12 @@ internal sealed class EvaluateCommand
         json.WriteBoolean("stable", result.IsStable);
         json.WriteFinite("trueCost", result.TrueCost);
         json.WriteFinite("lqrCost", result.LqrCost);
+        json.WriteFinite("lqgCost", result.LqgCost);
         json.WriteObject("slowestPole", () => json.WritePole(result.SlowestPole));
         json.WriteFinite("leastDamping", result.LeastDamping);
         json.WriteFinite("maxPeriodSeconds", result.MaxPeriodSeconds);
         json.WriteFinite("maxPeriodWithDelaySeconds", result.MaxPeriodWithDelaySeconds);
+        RobustnessText.Write(json, result.Robustness);
     }
 
     private int Run(ParseResult parsed, CancellationToken cancel)

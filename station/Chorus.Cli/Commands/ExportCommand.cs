@@ -1,7 +1,9 @@
 using System.CommandLine;
 using Chorus.Analysis;
 using Chorus.Analysis.Runs;
+using Chorus.CommandLine;
 using Chorus.Exchange.Export;
+using Chorus.Hil;
 using Chorus.Model;
 using Chorus.Model.Files;
 
@@ -30,20 +32,35 @@ internal sealed class ExportCommand
         Description = "Write the SDP in the subsystems' own coordinates; the optimum is the same.",
     };
 
+    private readonly Option<double?> rate = CommandOptions.Number(
+        "--rate",
+        "HZ",
+        "At which the C code of an observer or integral is to run. [default: five samples within the proven age]",
+        least: 1e-6,
+        most: 1e9);
+
     public static Command Create()
     {
         var c = new ExportCommand();
-        var command = new Command("export", Description) { c.plantFile, c.designFile, c.output, c.scaled };
+        var command = new Command("export", Description) { c.plantFile, c.designFile, c.output, c.scaled, c.rate };
         command.SetAction((parsed, cancel) => Task.FromResult(c.Run(parsed, cancel)));
         return command;
     }
 
     /// <summary>Other software will not check the gains, so they leave only with their proof.</summary>
-    private static GainExport ProvenGains(Plant plant, DesignResult design, CancellationToken cancel)
+    private static GainExport ProvenGains(Plant plant, DesignResult design, double? rateHz, CancellationToken cancel)
     {
         var laws = design.LawsFor(plant.Subsystems);
         double age = InProcess.ProvenAge(plant, design, trustFile: true, tried: null, cancel);
-        return new GainExport(plant, laws, age);
+        double period = 1 / (rateHz ?? RehearsalDefaults.Rate(age, lockstep: true));
+        if (period > age)
+        {
+            throw ChorusException.Refused(
+                $"Refused. The gains are proven for samples up to {Wording.Time(age)} old, which needs more than "
+                + $"{1 / age:G4} Hz.");
+        }
+
+        return new GainExport(plant, laws, age) { PeriodSeconds = period };
     }
 
     private int Run(ParseResult parsed, CancellationToken cancel)
@@ -57,10 +74,10 @@ internal sealed class ExportCommand
         var gainFormat = GainExport.Formats.GetValueOrDefault(Path.GetExtension(outPath).ToLowerInvariant());
         if (gainFormat is not null && designPath is not null && !isScaled)
         {
-            var gains = ProvenGains(plant, DesignFile.Read(designPath), cancel);
+            var gains = ProvenGains(plant, DesignFile.Read(designPath), parsed.GetValue(rate), cancel);
             file.Text.Write(gainFormat(gains));
         }
-        else if (gainFormat is null && designPath is null)
+        else if (gainFormat is null && designPath is null && parsed.GetValue(rate) is null)
         {
             SdpaExport.Write(plant, isScaled, file.Text);
         }

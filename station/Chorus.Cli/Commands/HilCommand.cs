@@ -1,9 +1,11 @@
 using System.CommandLine;
 using Chorus.CommandLine;
 using Chorus.Hil;
+using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Reports.Pages;
 using Chorus.Reports.Text;
+using Chorus.Sites;
 
 namespace Chorus.Cli.Commands;
 
@@ -117,6 +119,7 @@ internal sealed class HilCommand
         Seed = (int)(parsed.GetValue(seed) ?? 1),
         Force = parsed.GetValue(force),
         SiteFolder = parsed.GetValue(boards),
+        RequiresWiredProof = parsed.GetValue(boards) is { } site && SiteFolder.RequiresWiredProof(site),
         Faults = parsed.GetValue(faults) ?? [],
         UseTcp = parsed.GetValue(tcp),
         Trace = traceText,

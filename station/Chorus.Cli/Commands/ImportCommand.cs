@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Chorus.Exchange.Import;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Reports.Text;
@@ -14,7 +15,7 @@ internal sealed class ImportCommand
     private readonly Argument<string> source = new("FILE")
     {
         Description =
-            "A MAT-file or .npz with A, B and optionally M, Q, R; or A.csv, with B.csv and the others beside it.",
+            "A MAT-file or .npz with A, B and optionally M, Q, R, C, V; or A.csv, with B.csv and the others beside it.",
     };
 
     private readonly Option<string> output = CommonOptions.Out("Where to write the plant file.", "PLANT");
@@ -41,12 +42,17 @@ internal sealed class ImportCommand
     private readonly Option<string> delimiter =
         CommonOptions.Choice("--delimiter", "Between the cells of CSV.", "auto", ",", ";", "tab", "space");
 
+    private readonly Option<bool> fullState = new("--full-state")
+    {
+        Description = "Every board measures its whole state, whatever C the file has.",
+    };
+
     public static Command Create()
     {
         var c = new ImportCommand();
         var command = new Command("import", Description)
         {
-            c.source, c.output, c.states, c.inputs, c.names, c.delimiter,
+            c.source, c.output, c.states, c.inputs, c.names, c.delimiter, c.fullState,
         };
         command.SetAction(c.Run);
         return command;
@@ -88,7 +94,7 @@ internal sealed class ImportCommand
             _ => null,
         };
 
-        var (plant, defaults) = ImportedPlant.Read(path, stateCounts, inputCounts, ids, mark);
+        var (plant, defaults) = ImportedPlant.Read(path, stateCounts, inputCounts, ids, mark, parsed.GetValue(fullState));
 
         OutputFile.Replace(target, PlantFile.Write(plant), ProgressPrinter.Say);
         return parsed.Finish(

@@ -4,7 +4,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Exchange.Import;
 
 /// <summary>Cuts imported matrices into subsystems. Each may be whole or in cells, whatever the others are.</summary>
-public sealed class Assembler
+internal sealed partial class Assembler
 {
     /// <summary>What a <see cref="Partition"/> takes for each row or column.</summary>
     private const long PartitionBytes = 16;
@@ -188,10 +188,12 @@ public sealed class Assembler
     }
 
     /// <summary>Null where the file gives no block.</summary>
-    private Matrix?[] DiagonalBlocks(string name, Partition rows, Partition columns)
+    private Matrix?[] DiagonalBlocks(string name, Partition rows, Partition columns) =>
+        DiagonalBlocks(name, variables.GetValueOrDefault(name), rows, columns);
+
+    private Matrix?[] DiagonalBlocks(string name, Variable? variable, Partition rows, Partition columns)
     {
         var diagonal = new Matrix?[Count];
-        var variable = variables.GetValueOrDefault(name);
         if (variable is Cells cells)
         {
             foreach (var (i, block) in OnePerSubsystem(cells).Index())

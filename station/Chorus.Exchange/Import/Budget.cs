@@ -4,7 +4,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Exchange.Import;
 
 /// <summary>The memory that one import may take, whatever its files claim or inflate to.</summary>
-public sealed class Budget
+internal sealed class Budget
 {
     /// <summary>One <see cref="SparseEntry"/>.</summary>
     public const int EntryBytes = 16;

@@ -7,7 +7,7 @@ namespace Chorus.Exchange.Import;
 /// Matrices in CSV: a file for each (A.csv, B.csv, …), or one file in which a row with only a name starts the next.
 /// Titles, headers, row labels and columns of remarks are skipped.
 /// </summary>
-public sealed partial class CsvMatrices
+internal sealed partial class CsvMatrices
 {
     /// <summary>What a row takes in memory, apart from its cells.</summary>
     private const long RowBytes = 48;
@@ -29,10 +29,10 @@ public sealed partial class CsvMatrices
     /// <param name="path">
     /// A folder, or A's file; the others are beside it, with their own letter in place of the A.
     /// </param>
-    public static Dictionary<string, Variable> Read(string path, char? delimiter, Budget budget)
+    public static Dictionary<string, Variable> Read(string path, char? delimiter, string[] names, Budget budget)
     {
         bool isFolder = Directory.Exists(path);
-        var found = ReadSheets(OpenSheets(path, isFolder), delimiter, budget);
+        var found = ReadSheets(OpenSheets(path, isFolder, names), delimiter, budget);
         if (!found.ContainsKey("A"))
         {
             string cause = isFolder
@@ -44,14 +44,14 @@ public sealed partial class CsvMatrices
         return found;
     }
 
-    private static List<NamedSheet> OpenSheets(string path, bool isFolder)
+    private static List<NamedSheet> OpenSheets(string path, bool isFolder, string[] names)
     {
         var letter = LetterA().Match(isFolder ? "A" : Path.GetFileNameWithoutExtension(path));
         string? folder = isFolder ? path : Path.GetDirectoryName(path);
         string[] files = Directory.GetFiles(string.IsNullOrEmpty(folder) ? "." : folder);
 
         var sheets = new List<NamedSheet>();
-        foreach (string name in Variable.Names)
+        foreach (string name in names)
         {
             if (name == "A" && !isFolder)
             {
@@ -147,7 +147,7 @@ public sealed partial class CsvMatrices
         }
 
         string word = filled[0].TrimEnd(' ', '=', ':');
-        return Array.Find(Variable.Names, name => name.Equals(word, StringComparison.OrdinalIgnoreCase));
+        return Array.Find([.. Variable.Names, .. Variable.SensorNames], name => name.Equals(word, StringComparison.OrdinalIgnoreCase));
     }
 
     /// <summary>

@@ -8,7 +8,7 @@ namespace Chorus.Exchange.Import;
 /// MAT-files of level 5, which MATLAB 5 to 7, Octave and SciPy write (MathWorks, "MAT-File Format"). Only the wanted
 /// variables are inflated.
 /// </summary>
-public sealed class MatFile
+internal sealed class MatFile
 {
     private const int HeaderBytes = 128;
     private const int VersionAt = 124;
@@ -48,18 +48,21 @@ public sealed class MatFile
         Opaque = 17,
     }
 
+    /// <summary>The variables to read.</summary>
+    private string[] Names { get; init; } = [];
+
     public static bool Recognizes(byte[] file)
     {
         var byteOrder = file.AsSpan(Math.Min(file.Length, ByteOrderAt));
         return file.AsSpan().StartsWith("MATLAB"u8) || byteOrder.StartsWith("IM"u8) || byteOrder.StartsWith("MI"u8);
     }
 
-    public static Dictionary<string, Variable> Read(byte[] file, string path, Budget budget)
+    public static Dictionary<string, Variable> Read(byte[] file, string path, string[] names, Budget budget)
     {
         bool bigEndian = file.Length >= HeaderBytes && file[ByteOrderAt] == 'M';
         try
         {
-            return new MatFile(path, bigEndian, budget).ReadVariables(file);
+            return new MatFile(path, bigEndian, budget) { Names = names }.ReadVariables(file);
         }
         catch (Exception e) when (IsDamage(e))
         {
@@ -164,7 +167,7 @@ public sealed class MatFile
     {
         var elements = new MatElements(start, bigEndian);
         var head = ReadHead(elements);
-        if (Variable.Names.Contains(head.Name))
+        if (Names.Contains(head.Name))
         {
             string place = $"{path}: {head.Name}";
             found[head.Name] = ReadArray(readAll(place), place, mayBeCells: true);

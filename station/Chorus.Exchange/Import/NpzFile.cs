@@ -9,7 +9,7 @@ namespace Chorus.Exchange.Import;
 /// <summary>
 /// NumPy's .npz: a zip of .npy arrays (numpy.lib.format). Leading dimensions beyond two count the blocks.
 /// </summary>
-public static partial class NpzFile
+internal static partial class NpzFile
 {
     /// <summary>One byte, "NUMPY", and the major and minor version.</summary>
     private const int MagicBytes = 8;
@@ -20,12 +20,12 @@ public static partial class NpzFile
 
     public static bool Recognizes(byte[] file) => file.AsSpan().StartsWith("PK"u8);
 
-    public static Dictionary<string, Variable> Read(byte[] file, string path, Budget budget)
+    public static Dictionary<string, Variable> Read(byte[] file, string path, string[] names, Budget budget)
     {
         try
         {
             using var zip = new ZipArchive(new MemoryStream(file));
-            return ReadArrays(zip, path, budget);
+            return ReadArrays(zip, path, names, budget);
         }
         catch (Exception e) when (IsDamage(e))
         {
@@ -37,10 +37,10 @@ public static partial class NpzFile
         e is InvalidDataException or IOException or OverflowException or FormatException or ArgumentException
             or NotSupportedException;
 
-    private static Dictionary<string, Variable> ReadArrays(ZipArchive zip, string path, Budget budget)
+    private static Dictionary<string, Variable> ReadArrays(ZipArchive zip, string path, string[] names, Budget budget)
     {
         var found = new Dictionary<string, Variable>();
-        foreach (string name in Variable.Names)
+        foreach (string name in names)
         {
             if (zip.GetEntry($"{name}.npy") is { } entry)
             {

@@ -1,5 +1,7 @@
 using System.Diagnostics;
+using Chorus.Board.Control;
 using Chorus.Io.Serial;
+using Chorus.Methods.Formulation;
 using Chorus.Model;
 
 namespace Chorus.Hil.Agents;
@@ -34,7 +36,12 @@ internal sealed class SerialRig : IDisposable
         boards =
         [
             .. scenario.Model.Plant.Subsystems.Select(
-                (s, i) => new Board(i, new MockPort(tcp), new double[s.States], new double[s.Inputs])),
+                (s, i) => new Board(
+                    i,
+                    new MockPort(tcp),
+                    new SensorModel(scenario, i, 1 / scenario.RateHz),
+                    new double[s.Readings],
+                    new double[s.Inputs])),
         ];
         foreach (var board in boards)
         {
@@ -122,7 +129,7 @@ internal sealed class SerialRig : IDisposable
                             FrameKind.Sample,
                             request.Sequence,
                             options | (board.IsLive ? FrameOptions.Live : 0),
-                            board.States);
+                            board.Readings);
                         break;
                     case { Kind: FrameKind.Write } write:
                         Apply(board, values, write.Options.HasFlag(FrameOptions.Live));
@@ -154,10 +161,8 @@ internal sealed class SerialRig : IDisposable
             }
 
             CatchUp();
-            for (int i = 0; i < board.States.Length; i++)
-            {
-                board.States[i] = plant.State(board.Index, i);
-            }
+            board.Sensors.Read(plant, board.Index, board.Readings);
+            board.Sensors.AddNoise(board.Readings);
         }
     }
 
@@ -234,7 +239,7 @@ internal sealed class SerialRig : IDisposable
     }
 
     /// <summary>One board as the plant sees it, with the thread that serves its port.</summary>
-    private sealed record Board(int Index, MockPort Port, double[] States, double[] Outputs)
+    private sealed record Board(int Index, MockPort Port, SensorModel Sensors, double[] Readings, double[] Outputs)
     {
         public Thread? Thread { get; set; }
 

@@ -129,7 +129,7 @@ public sealed class Testbed : IDisposable
         string own = folder.CreateSubdirectory($"{index}-{NodeName.Of(subsystem.Id)}").FullName;
 
         // Ideal board files name the channels x1, u1, …, which a label of that form could shadow.
-        var unlabelled = subsystem with { StateLabels = [], InputLabels = [] };
+        var unlabelled = subsystem.Unlabelled();
         File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(unlabelled));
 
         string path = Path.Combine(own, BoardFile.FileName);
@@ -144,7 +144,8 @@ public sealed class Testbed : IDisposable
 
         return path;
 
-        double? Envelope(int state) => scenario.Envelope * scenario.Spread[scenario.Model.StateAt[index] + state];
+        double? Envelope(int reading) =>
+            scenario.Envelope * RehearsalDefaults.ReadingSpread(scenario.Model, scenario.Spread, index, scenario.RateHz)[reading];
     }
 
     /// <summary>All are asked before any is waited for, so that they end together.</summary>

@@ -4,6 +4,7 @@ using Chorus.Board.Control;
 using Chorus.Io;
 using Chorus.Io.Config;
 using Chorus.Io.Native;
+using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 
@@ -37,7 +38,12 @@ internal sealed class EmulatedRig : IDisposable
             var terminals = new Terminals(wiring, [.. faults.Where(fault => fault.Board == i)], random);
             terminals.Observe(double.NegativeInfinity, new double[wiring.States.Count]);
             var io = new BoardIo(wiring, new EmulatedHardware(wiring, terminals, ideal));
-            var board = new Board(i, file, wiring, terminals, io, new Controller(wiring, file.Loop, io));
+            var board = new Board(i, file, wiring, terminals, io, new Controller(wiring, file.Loop, io))
+            {
+                Sensors = new SensorModel(scenario, i, file.Loop.PeriodSeconds),
+                SensorLags = new Lags([.. wiring.States.Select(LagOf)], plant.StepSeconds),
+                DriveLags = new Lags([.. wiring.Inputs.Select(input => input.LagSeconds)], plant.StepSeconds),
+            };
             boards.Add(board);
 
             // A tick with safe outputs measures the latency, and gives the derivatives a first sample.
@@ -54,12 +60,13 @@ internal sealed class EmulatedRig : IDisposable
     /// <summary>What is due by the middle of the plant's step happens in that step.</summary>
     private double MidStepSeconds => plant.Seconds + plant.StepSeconds / 2;
 
-    public Rehearsal Run(Action<double> progress, CancellationToken cancel)
+    /// <param name="provenAge">Boards hold a bad reading no longer than this.</param>
+    public Rehearsal Run(double provenAge, Action<double> progress, CancellationToken cancel)
     {
         foreach (var board in boards)
         {
-            var gains = new GainSet(1, "rehearsal", "", scenario.Gains[board.Index], [], scenario.ProvenAge);
-            board.Controller.Order = new Order(gains, Start: 1);
+            var gains = new GainSet(1, "rehearsal", "", scenario.Gains[board.Index], [], provenAge);
+            board.Controller.Order = new Order(board.Controller.Load(gains, board.File.Model), Start: 1);
         }
 
         long start = Stopwatch.GetTimestamp();
@@ -71,6 +78,7 @@ internal sealed class EmulatedRig : IDisposable
             foreach (var board in boards)
             {
                 missed += Serve(board);
+                Drive(board);
                 tripped |= board.Controller.Trip is not null && board.BusyUntil <= MidStepSeconds;
             }
 
@@ -106,6 +114,8 @@ internal sealed class EmulatedRig : IDisposable
             board.BoardIo.Dispose();
         }
     }
+
+    private static double LagOf(StateSource state) => state is MeasuredState measured ? measured.LagSeconds : 0;
 
     private static void SleepUntil(long timestamp, CancellationToken cancel)
     {
@@ -160,18 +170,27 @@ internal sealed class EmulatedRig : IDisposable
         {
             for (int i = 0; i < board.Wiring.Inputs.Count; i++)
             {
-                plant.SetInput(board.Index, i, board.Terminals.Applied(i) - board.Wiring.Inputs[i].OperatingPoint);
+                board.Demands[i] = board.Terminals.Applied(i) - board.Wiring.Inputs[i].OperatingPoint;
             }
+        }
+    }
+
+    /// <summary>Gives the plant, for one step, what the drives make of their demands.</summary>
+    private void Drive(Board board)
+    {
+        board.Demands.CopyTo(board.Efforts, 0);
+        board.DriveLags.Pass(board.Efforts);
+        for (int i = 0; i < board.Efforts.Length; i++)
+        {
+            plant.SetInput(board.Index, i, board.Efforts[i]);
         }
     }
 
     private void Observe(Board board, double seconds)
     {
-        for (int i = 0; i < board.X.Length; i++)
-        {
-            board.X[i] = plant.State(board.Index, i);
-        }
-
+        board.Sensors.Read(plant, board.Index, board.X);
+        board.SensorLags.Pass(board.X);
+        board.Sensors.AddNoise(board.X);
         board.Terminals.Observe(seconds, board.X);
     }
 
@@ -193,6 +212,17 @@ internal sealed class EmulatedRig : IDisposable
         Controller Controller)
     {
         public double[] X { get; } = new double[Wiring.States.Count];
+
+        /// <summary>What the drives are asked for, and what they give, as deviations.</summary>
+        public double[] Demands { get; } = new double[Wiring.Inputs.Count];
+
+        public double[] Efforts { get; } = new double[Wiring.Inputs.Count];
+
+        public required SensorModel Sensors { get; init; }
+
+        public required Lags SensorLags { get; init; }
+
+        public required Lags DriveLags { get; init; }
 
         /// <summary>How many have passed, whether met or missed.</summary>
         public long Deadlines { get; set; }

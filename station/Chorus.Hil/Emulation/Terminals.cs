@@ -1,4 +1,5 @@
 using Chorus.Io.Config;
+using Chorus.Methods.Design;
 using Chorus.Model;
 
 namespace Chorus.Hil.Emulation;
@@ -46,7 +47,7 @@ internal sealed class Terminals
         sensorFaults =
         [
             .. wiring.States.Select(
-                (state, i) => state is MeasuredState ? Targeting(ofSensors, state.Name, $"x{i + 1}") : []),
+                (state, i) => state is MeasuredState ? Targeting(ofSensors, state.Name, $"x{i + 1}", $"y{i + 1}") : []),
         ];
         deviceFaults = [.. wiring.Devices.Select(device => Targeting(ofDevices, device.Name))];
         inputFaults = [.. wiring.Inputs.Select((input, i) => Targeting(ofInputs, input.Name, $"u{i + 1}"))];

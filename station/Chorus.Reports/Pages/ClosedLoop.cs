@@ -1,5 +1,6 @@
 using System.Numerics;
 using Chorus.Analysis;
+using Chorus.Analysis.Robustness;
 using Chorus.Hil;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
@@ -11,6 +12,9 @@ internal sealed class ClosedLoop
 {
     private const int Points = 400;
 
+    /// <summary>A page is written in a moment; for larger loops <c>evaluate</c> gives the margins.</summary>
+    private const int MostStatesForMargins = 120;
+
     /// <summary>The first step of a stiff loop, in time constants of its fastest pole.</summary>
     private const double FirstStiffStep = 0.02;
 
@@ -18,20 +22,22 @@ internal sealed class ClosedLoop
     private const int StepsBeforeDoubling = 30;
 
     private readonly DesignResult design;
-    private readonly ControlLaw[] laws;
-    private readonly Matrix k;
+    private readonly WholeLoop loop;
 
     public ClosedLoop(Plant plant, DesignResult design)
     {
         this.design = design;
-        Model = new WholeModel(plant);
-        laws = design.LawsFor(plant.Subsystems);
-        k = Model.Gain(laws);
-        Poles = Spectrum.Eigenvalues(Model.A - Model.B * k);
-        Cost = Model.Cost(k);
+        loop = new WholeLoop(plant, design.LawsFor(plant.Subsystems));
+        Poles = Spectrum.Eigenvalues(loop.Closed);
+        Cost = loop.Cost;
+        Robustness = Cost is not null && loop.Model.States <= MostStatesForMargins
+            ? LoopRobustness.Of(loop, Poles, _ => { })
+            : null;
     }
 
-    public WholeModel Model { get; }
+    public Plant Plant => loop.Plant;
+
+    public LoopRobustness? Robustness { get; }
 
     public Complex[] Poles { get; }
 
@@ -46,8 +52,8 @@ internal sealed class ClosedLoop
         double fastest = Poles.Max(pole => pole.Magnitude);
         bool isStiff = endSeconds * fastest > Points;
         double stepSeconds = isStiff ? FirstStiffStep / fastest : endSeconds / Points;
-        var noInputs = new Matrix(Model.States, 0);
-        var transition = SampledModel.Of(Model.A - Model.B * k, noInputs, null, stepSeconds).A;
+        var noInputs = new Matrix(loop.Model.States, 0);
+        var transition = SampledModel.Of(loop.Closed, noInputs, null, stepSeconds).A;
 
         var x = InitialState();
         List<Snapshot> rows = [];
@@ -70,24 +76,15 @@ internal sealed class ClosedLoop
     /// <summary>The signs alternate between subsystems.</summary>
     private Matrix InitialState()
     {
-        double[] spread = RehearsalDefaults.Spread(Model, laws, design);
-        var x = new double[Model.States];
-        for (int s = 0; s < laws.Length; s++)
-        {
-            double sign = s % 2 == 0 ? 1 : -1;
-            for (int i = Model.StateAt[s]; i < Model.StateAt[s + 1]; i++)
-            {
-                x[i] = sign * spread[i] / Model.StateUnits[i];
-            }
-        }
-
-        return new Matrix(Model.States, 1, x);
+        var signs = Plant.Subsystems.SelectMany((s, i) => Enumerable.Repeat(i % 2 == 0 ? 1 : -1, s.States));
+        return loop.Released([.. RehearsalDefaults.Spread(loop, design).Zip(signs, (size, sign) => sign * size)]);
     }
 
-    private Snapshot InUsersUnits(double seconds, Matrix x)
+    private Snapshot InUsersUnits(double seconds, Matrix z)
     {
-        double[] states = [.. x.Values.Zip(Model.StateUnits, (value, unit) => value * unit)];
-        double[] inputs = [.. (k * x).Values.Zip(Model.InputUnits, (value, unit) => -value * unit)];
+        var signals = -(loop.K * z);
+        double[] states = Array.ConvertAll(loop.PlantStates, i => z[i, 0] * loop.Model.StateUnits[i]);
+        double[] inputs = Array.ConvertAll(loop.PlantInputs, i => signals[i, 0] * loop.Model.InputUnits[i]);
         return new Snapshot(seconds, states, inputs, Deviation: 0);
     }
 }

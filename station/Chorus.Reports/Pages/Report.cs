@@ -2,6 +2,7 @@ using System.Text;
 using Chorus.Analysis;
 using Chorus.Analysis.Baselines;
 using Chorus.Analysis.Conditions;
+using Chorus.Analysis.Robustness;
 using Chorus.Hil;
 using Chorus.Methods.Design;
 using Chorus.Model;
@@ -32,7 +33,8 @@ public sealed record Report(Topology Topology, DesignResult Design)
     {
         var graph = new Decomposition(Topology);
         bool hasLaws = Design.Subsystems.All(gain => gain.Law is not null);
-        var loop = Plant is { States: <= MostStates } && hasLaws ? new ClosedLoop(Plant, Design) : null;
+        int ownStates = Design.Subsystems.Sum(gain => gain.Law?.Order ?? 0);
+        var loop = Plant is not null && hasLaws && Plant.States + ownStates <= MostStates ? new ClosedLoop(Plant, Design) : null;
 
         // A section with nothing to show is empty.
         string body = string.Concat(
@@ -40,6 +42,7 @@ public sealed record Report(Topology Topology, DesignResult Design)
             RehearsalSection(),
             GraphSection(graph),
             Html.Grid(CostSection(loop), ConvergenceSection(), PoleSection(loop), GainSection()),
+            MarginSection(loop?.Robustness),
             ResponseSection(loop),
             Footer());
         return Encoding.UTF8.GetBytes(Html.Page($"{Topology.Name}: Chorus report", body));
@@ -74,18 +77,43 @@ public sealed record Report(Topology Topology, DesignResult Design)
         }
 
         var slowest = loop.Poles.MaxBy(pole => pole.Real);
-        var openLoopPoles = Spectrum.Eigenvalues(loop.Model.A);
+        var openLoopPoles = Spectrum.Eigenvalues(new WholeModel(loop.Plant).A);
         return Html.Section(
             "Poles",
             $"The slowest closed-loop pole is at {PlantClasses.Describe(slowest)}.",
             PoleChart.Draw(openLoopPoles, loop.Poles));
     }
 
+    private static string MarginSection(LoopRobustness? robustness) => robustness is null
+        ? ""
+        : Html.Section(
+            "Margins",
+            $"{RobustnessText.Caption}. {RobustnessText.Losses(robustness)}",
+            Html.Table(RobustnessText.Header, RobustnessText.Rows(robustness)));
+
+    /// <summary>What a column of K multiplies: a state or its estimate, and after those an integral.</summary>
+    private static Signal GainColumn(Subsystem? subsystem, int column)
+    {
+        if (subsystem is null || column >= subsystem.States + subsystem.Integrals.Count)
+        {
+            return new Signal($"x{column + 1}", "");
+        }
+
+        if (column < subsystem.States)
+        {
+            var state = subsystem.State(column);
+            return subsystem.Outputs is null ? state : state with { Name = $"estimate of {state.Name}" };
+        }
+
+        var reading = subsystem.Reading(subsystem.Integrals[column - subsystem.States].Reading);
+        return new Signal($"integral of {reading.Name}", $"{reading.Unit} s".Trim());
+    }
+
     /// <summary>One row for each entry of K.</summary>
     /// <param name="subsystem">Has the signals' names and units, if the plant is known.</param>
     private static IEnumerable<string[]> GainRows(LocalGain gain, Subsystem? subsystem)
     {
-        if (gain.Law?.Gain is not { } k)
+        if (gain.Law?.Feedback is not { } k)
         {
             yield break;
         }
@@ -94,7 +122,7 @@ public sealed record Report(Topology Topology, DesignResult Design)
         {
             var (i, j) = Math.DivRem(at, k.Columns);
             var input = subsystem?.Input(i) ?? new Signal($"u{i + 1}", "");
-            var state = subsystem?.State(j) ?? new Signal($"x{j + 1}", "");
+            var state = GainColumn(subsystem, j);
             string idCell = at == 0 ? gain.Id : "";
             string inputCell = j == 0 ? input.Name : "";
             string unit = state.Unit.Length > 0 ? $"{input.Unit} per {state.Unit}" : input.Unit;
@@ -112,7 +140,7 @@ public sealed record Report(Topology Topology, DesignResult Design)
 
         var notes = Design.Notes.Select(note => $"<p class=\"note\">{Html.Text(note)}</p>");
         return $"<h1>{Html.Text(Topology.Name)}{badges}</h1>"
-            + "<p>Decentralized control, u = −K x, with each subsystem measuring only its own state.</p>"
+            + "<p>Decentralized control, u = −K x, with each subsystem using only its own sensors.</p>"
             + $"<div class=\"tiles\">{string.Concat(Tiles(graph, cost))}</div>"
             + string.Concat(notes);
     }
@@ -171,7 +199,11 @@ public sealed record Report(Topology Topology, DesignResult Design)
         else if (loop is not null)
         {
             bars.Add(new CostBar("true cost", loop.Cost, IsOurs: true));
-            bars.Add(new CostBar("centralized LQR", Lqr.CentralizedCost(loop.Model), IsOurs: false));
+            bars.Add(new CostBar("centralized LQR", Lqr.CentralizedCost(loop.Plant), IsOurs: false));
+            if (loop.Plant.HasOutputs)
+            {
+                bars.Add(new CostBar("centralized LQG", Lqg.Cost(loop.Plant), IsOurs: false));
+            }
         }
 
         if (bars.Count < 2)
@@ -230,14 +262,12 @@ public sealed record Report(Topology Topology, DesignResult Design)
         return Html.Section(
             "Time response",
             "The continuous loop, released with every state at its standard deviation under the design's noise.",
-            Responses.Draw(loop.Model.Plant, loop.Release()));
+            Responses.Draw(loop.Plant, loop.Release()));
     }
 
     private string Footer()
     {
         string source = Plant?.Source is { } text ? $"<br>Model: {Html.Text(text)}" : "";
-        return "<footer>Costs are squared H2 norms. "
-            + "Proofs are about the linear model: saturation, quantization and filters are outside them. "
-            + $"{source}</footer>";
+        return $"<footer>Costs are squared H2 norms. {Coverage.OfModel}{source}</footer>";
     }
 }

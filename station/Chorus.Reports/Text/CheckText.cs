@@ -1,5 +1,7 @@
 using System.Text.Json;
+using Chorus.Analysis;
 using Chorus.Analysis.Conditions;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Model.Files;
 
@@ -23,6 +25,7 @@ public static class CheckText
             WriteGains(page, plant, condition);
         }
 
+        WriteDefaults(page, plant);
         var graph = check.Graph;
         var cliques = graph.Tree.Select(clique => new[] { string.Join(", ", graph.Names(clique.Members)) });
         page.WriteLine($"{Wording.Count(graph.Tree.Count, "clique")}:");
@@ -88,6 +91,30 @@ public static class CheckText
 
         page.WriteLine($"{heading}, u = -K x:");
         page.WriteTable(plant.Subsystems.Zip(laws, (s, law) => new[] { s.Id, DesignText.Law(law) }), ShownRows);
+    }
+
+    private static void WriteDefaults(TextWriter page, Plant plant)
+    {
+        List<string[]> rows = [];
+        foreach (var s in plant.Subsystems)
+        {
+            if (s.Outputs is { V: null })
+            {
+                var variances = WholeModel.Diagonal(Defaults.SensorNoise(s)).Select(value => $"{value:G4}");
+                rows.Add([s.Id, "V", $"diag({string.Join(", ", variances)})"]);
+            }
+
+            rows.AddRange(
+                from pair in s.Integrals.Zip(s.Integrals.Count > 0 ? Defaults.IntegralWeights(s) : [])
+                where pair.First.Weight is null
+                select new[] { s.Id, $"weight of the integral of {s.Reading(pair.First.Reading).Name}", $"{pair.Second:G4}" });
+        }
+
+        if (rows.Count > 0)
+        {
+            page.WriteLine("Defaults in use:");
+            page.WriteTable(rows, ShownRows);
+        }
     }
 
     private static string[] Row(CheckedCondition condition)

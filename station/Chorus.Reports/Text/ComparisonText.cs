@@ -13,9 +13,14 @@ public static class ComparisonText
         page.WriteLine($"{Wording.Printable(compared.Plant.Name)}:");
         page.WriteTable(
         [
-            ["method", "true cost", "H2 norm", "above LQR"],
-            .. compared.Methods.Select(method => Row(method, compared.CentralizedLqr.TrueCost)),
+            ["method", "true cost", "H2 norm", compared.Plant.HasOutputs ? "above LQG" : "above LQR"],
+            .. compared.Methods.Select(method => Row(method, compared.Best.TrueCost)),
         ]);
+        if (compared.Plant.HasOutputs)
+        {
+            page.WriteLine("The baselines use the design's observers. Centralized LQR has the whole state, without noise.");
+        }
+
         if (compared.Baselines.Any(baseline => baseline.TrueCost < compared.Ours.TrueCost))
         {
             page.WriteLine("The design minimizes a proven bound; 'chorus refine' lowers its true cost.");

@@ -38,6 +38,11 @@ public static class DesignText
             page.WriteLine(note);
         }
 
+        if (design.Status == DesignStatus.Certified)
+        {
+            page.WriteLine(Coverage.OfModel);
+        }
+
         if (file is not null)
         {
             page.WriteLine($"Written to {file}.");
@@ -47,7 +52,7 @@ public static class DesignText
     /// <summary>K, as MATLAB writes a matrix.</summary>
     public static string Law(ControlLaw? law)
     {
-        if (law?.Gain is not { Rows: > 0 } k)
+        if (law?.Feedback is not { Rows: > 0 } k)
         {
             return "none";
         }
@@ -75,7 +80,9 @@ public static class DesignText
     private static void WriteGains(TextWriter page, DesignResult design)
     {
         string caveat = design.Status == DesignStatus.Certified ? "" : " (not proven; they cannot be armed)";
-        page.WriteLine($"Gains, u = -K x{caveat}:");
+        bool hasStates = design.Subsystems.Any(gain => gain.Law?.Order > 0);
+        string what = hasStates ? " on each state or its observer's estimate, and then on any integrals" : "";
+        page.WriteLine($"Gains, u = -K x{what}{caveat}:");
         page.WriteTable(design.Subsystems.Select(gain => new[] { gain.Id, Law(gain.Law) }), ShownGains);
     }
 }

@@ -16,6 +16,13 @@ public static class ImportText
         string couplings = Wording.Count(Couplings(plant), "coupling");
         string assumed = defaults.Length > 0 ? $"; by default {string.Join(", ", defaults)}" : "";
         page.WriteLine($"{subsystems}, {states}, {inputs} and {couplings}{assumed}. Written to {file}.");
+        if (plant.HasOutputs)
+        {
+            int outputs = plant.Subsystems.Sum(s => s.Outputs?.C.Rows ?? 0);
+            page.WriteLine(
+                $"By its C it measures {Wording.Count(outputs, "output")}, so a design will have observers. "
+                + "If the boards measure every state, import it with --full-state.");
+        }
     }
 
     public static void Write(Utf8JsonWriter json, Plant plant, string[] defaults, string file)
@@ -23,6 +30,7 @@ public static class ImportText
         json.WriteString("written", file);
         json.WriteNumber("subsystems", plant.Subsystems.Count);
         json.WriteNumber("states", plant.States);
+        json.WriteNumber("outputs", plant.Subsystems.Sum(s => s.Outputs?.C.Rows ?? 0));
         json.WriteNumber("couplings", Couplings(plant));
         json.WriteStrings("defaults", defaults);
     }

@@ -46,6 +46,11 @@ public static class RehearsalText
         facts.Add(["predicted cost", Table.Figure(run.PredictedCost, "infinite")]);
         facts.Add(["missed deadlines", $"{run.MissedDeadlines}{overload}"]);
         facts.Add(["outputs at the end", run.EndedSafe ? "safe" : "NOT SAFE"]);
+        if (run.IsProvenAsWired is not null)
+        {
+            facts.Add(["board files", AsWired(run.WiredAgeSeconds)]);
+        }
+
         if (!withNoise)
         {
             string settled = run.SettledSeconds is { } time ? $"after {Wording.Time(time)}" : "not within the run";
@@ -70,7 +75,13 @@ public static class RehearsalText
         json.WriteNumber("missedDeadlines", run.MissedDeadlines);
         json.WriteStrings("trips", run.Trips);
         json.WriteBoolean("endedSafe", run.EndedSafe);
+        json.WriteVerdict("provenAsWired", run.IsProvenAsWired);
+        json.WriteFinite("wiredSampleAgeSeconds", run.WiredAgeSeconds);
     }
+
+    private static string AsWired(double? provenAge) => provenAge is { } age
+        ? $"proven as wired for samples up to {Wording.Time(age)} old. {Coverage.AsWired}"
+        : Coverage.NotAsWired;
 
     private static bool IsOverloaded(Rehearsal run)
     {

@@ -95,7 +95,13 @@ public static class SiteText
             remarks.Add("OUTPUTS NOT CONFIRMED SAFE");
         }
 
+        if (board.ProvenAsWired == false)
+        {
+            remarks.Add(Coverage.NotAsWired);
+        }
+
         remarks.Add(Activity(board));
+        remarks.Add(board.ControllerState is { } state ? $"its controller holds {Signals(state)}" : null);
         remarks.Add(board.Trial?.Runaway ?? board.Trial?.Fault);
         if (board.Problem != board.Waiting)
         {

@@ -28,8 +28,9 @@ internal static class SiteTemplates
 
     public static string Site(string name, BrokerAddress broker) => $"""
         format = {SiteFolder.Format}
-        on_trip = "stop-all"   # or "stop-board": the others keep running, which no certificate covers
+        on_trip = "stop-all"   # or "stop-board": the others keep running; commission says whether that is proven
         silence_seconds = 20   # how long a board may stay silent in a design
+        # on_unproven_wiring = "warn"   # or "refuse": no gains drive without a proof for the board files' filters and lags
 
         {LossHeading}
         # peer_timeout_seconds = 5   # all boards are safe within this time of the loss
@@ -173,9 +174,9 @@ internal static class SiteTemplates
             port = "/dev/ttyACM0"
 
             """);
-        for (int i = 0; i < model.States; i++)
+        for (int i = 0; i < model.Readings; i++)
         {
-            text.Append(SignalTable("state", model.State(i), i));
+            text.Append(SignalTable(model.Outputs is null ? "state" : "output", model.Reading(i), i));
         }
 
         for (int i = 0; i < model.Inputs; i++)
@@ -196,9 +197,10 @@ internal static class SiteTemplates
         channel = {channel}
         scale = 1
         offset = 0
-        operating_point = 0
-        min = -10
-        max = 10
+        operating_point = {signal.OperatingPoint:0.0###########}
+        min = {Math.Min(0, signal.OperatingPoint) - 10:0.0###########}
+        max = {Math.Max(0, signal.OperatingPoint) + 10:0.0###########}
+        lag_seconds = 0
 
         """;
 }

@@ -67,7 +67,7 @@ internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
         bool Disagrees(SimBoard board) =>
             board.Stored is not { } stored
             || stored.Confirmed?.Change != newest?.Change
-            || (board.Applied != 0 && board.Applied != stored.Confirmed?.Law.GainRow(0, states: 1)[0]);
+            || (board.Applied != 0 && board.Applied != -stored.Confirmed?.Law.D[0, 0]);
     }
 
     private void CountOnce(ref bool counted, bool happens, string outcome)

@@ -117,7 +117,7 @@ public class ChipTests
     public void AnOutputIsNotHeldBeyondTheProvenAge()
     {
         using var bench = LosingItsDrive();
-        bench.Controller.Order = new Order(Bench.Gains(1) with { MaxSampleAgeSeconds = 0.015 }, Start: 1);
+        bench.Controller.Order = new Order(bench.Controller.Load(Bench.Gains(1) with { MaxSampleAgeSeconds = 0.015 }), Start: 1);
         bench.Tick(5);
         Assert.True(bench.Controller.IsDriving);
 

@@ -77,7 +77,7 @@ public class ControllerTests
     public void ABadReadingIsHeldOnlyWithinTheProvenAge()
     {
         using var bench = Driving([]);
-        bench.Controller.Order = bench.Controller.Order with { Gains = Bench.Gains(2, 0, 0) with { MaxSampleAgeSeconds = 0.025 } };
+        bench.Controller.Order = bench.Controller.Order with { Loaded = bench.Controller.Load(Bench.Gains(2, 0, 0) with { MaxSampleAgeSeconds = 0.025 }) };
         bench.X[0] = double.NaN;
         AssertTrips(bench, 2, "NaN");
     }
@@ -141,7 +141,7 @@ public class ControllerTests
         bench.X[0] = 30;
         bench.Tick();
         bench.X[0] = 1;
-        bench.Controller.Order = bench.Controller.Order with { Gains = Bench.Gains(2, 0, 0) };
+        bench.Controller.Order = bench.Controller.Order with { Loaded = bench.Controller.Load(Bench.Gains(2, 0, 0)) };
         bench.Tick(100);
         Assert.False(bench.Controller.IsDriving);
         string[] rows = bench.Controller.Recorder.Snapshot().Value.TrimEnd().Split('\n');
@@ -158,7 +158,7 @@ public class ControllerTests
     {
         using var bench = Driving([], Board.Replace("integral_of = \"x1\"", "derivative_of = \"x1\"\nfilter_hz = 20"));
         var before = bench.Controller.Order;
-        bench.Controller.Order = new Order(Bench.Gains(3, 0, 0), before.Start) { Trial = (TimeSpan.FromSeconds(0.095), before) };
+        bench.Controller.Order = new Order(bench.Controller.Load(Bench.Gains(3, 0, 0)), before.Start) { Trial = (TimeSpan.FromSeconds(0.095), before) };
         bench.Tick(4);
         Assert.Equal(-3, bench.Terminals.Applied(0));
         bench.Tick();
@@ -170,7 +170,7 @@ public class ControllerTests
     {
         using var bench = new Bench(Board, 3, []);
         bench.X[0] = 1;
-        bench.Controller.DryRun = new DryRun(Bench.Gains(3, 0, 0), TimeSpan.FromSeconds(1));
+        bench.Controller.DryRun = new DryRun(bench.Controller.Load(Bench.Gains(3, 0, 0)), TimeSpan.FromSeconds(1));
         bench.Tick(3);
         Assert.Equal((-3, -1, false, true), (bench.Controller.DryRunU[0], bench.Terminals.Applied(0), bench.Terminals.Pins[22], bench.Terminals.Pins[24]));
     }

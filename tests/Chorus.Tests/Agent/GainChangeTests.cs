@@ -48,7 +48,7 @@ public sealed class GainChangeTests : IDisposable
 
         // Without a transfer, twice the integral gain would double the volts that the leak takes.
         var confirmed = bench.Controller.Order;
-        bench.Controller.Order = new Order(Bench.Gains(2, 0.1), confirmed.Start)
+        bench.Controller.Order = new Order(bench.Controller.Load(Bench.Gains(2, 0.1)), confirmed.Start)
         {
             Trial = (TimeSpan.FromSeconds(330), confirmed),
         };
@@ -63,7 +63,7 @@ public sealed class GainChangeTests : IDisposable
         bench.Arm(1, 0.05);
         Run(seconds: 5);
         double ownPace = Run(seconds: 0.1);
-        bench.Controller.Order = bench.Controller.Order with { Gains = Bench.Gains(3, 0.02) };
+        bench.Controller.Order = bench.Controller.Order with { Loaded = bench.Controller.Load(Bench.Gains(3, 0.02)) };
         Assert.InRange(Run(seconds: 0.1), 0, 1.1 * ownPace);
     }
 
@@ -72,9 +72,9 @@ public sealed class GainChangeTests : IDisposable
     {
         Assert.NotNull(bench.Board.Model);
         Assert.NotNull(bench.Board.Wiring);
-        var first = new Order(Bench.Gains(1, 0.05), 1);
+        var first = new Order(bench.Controller.Load(Bench.Gains(1, 0.05)), 1);
         var gains = Bench.Gains(2, 0.1);
-        var trial = new Order(gains, 1) { Judge = new TrialJudge(bench.Board.Model.Own, gains, bench.Board.Wiring, 0.1) };
+        var trial = new Order(bench.Controller.Load(gains), 1) { Judge = new TrialJudge(bench.Board.Model, gains, bench.Board.Wiring, 0.1) };
         Assert.Equal(0, Reference.LeastAllocated(() =>
         {
             bench.Controller.Order = first;

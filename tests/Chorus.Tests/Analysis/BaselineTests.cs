@@ -12,7 +12,7 @@ public class BaselineTests
     {
         var rows = Reference.Chains().ConvertAll(chain =>
         {
-            var costs = Comparison.Of(new WholeModel(chain.Plant), chain.Plant.Design().LawsFor(chain.Plant.Subsystems), _ => { })
+            var costs = Comparison.Of(chain.Plant, chain.Plant.Design().LawsFor(chain.Plant.Subsystems), _ => { })
                 .ToDictionary(method => method.Key, method => method.TrueCost);
             foreach (string key in (string[])["localizedLqr", "truncatedLqr"])
             {
@@ -54,12 +54,12 @@ public class BaselineTests
     [Fact]
     public void AnIntegratorHasItsTextbookFigures()
     {
-        var model = new WholeModel(new Plant("p", [Plants.Scalar("a", 0, 1)]));
-        var result = Evaluation.Of(model, model.Gain([new ControlLaw(Matrix.FromRows([4]))]), _ => { });
+        var plant = new Plant("p", [Plants.Scalar("a", 0, 1)]);
+        var result = Evaluation.Of(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([4]))]), _ => { });
         Assert.Equal(
             [17.0 / 8, 1, -4, 1, 0.5, 0.25],
             [result.TrueCost ?? 0, result.LqrCost ?? 0, result.SlowestPole.Real, result.LeastDamping, result.HoldLimit ?? 0, result.DelayedLimit ?? 0],
             (a, b) => Math.Abs(a - b) < 1e-5);
-        Assert.Null(Evaluation.Of(model, model.Gain([new ControlLaw(Matrix.FromRows([-1]))]), _ => { }).TrueCost);
+        Assert.Null(Evaluation.Of(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([-1]))]), _ => { }).TrueCost);
     }
 }

@@ -65,9 +65,9 @@ public class RefineTests
     [Fact]
     public void TheWholeModelProofGivesAnIntegratorItsSmallGainLimit()
     {
-        var model = new WholeModel(new Plant("p", [Plants.Scalar("a", 0, 1)]));
-        Assert.InRange(new WholeModelProof(model, model.Gain([new ControlLaw(Matrix.FromRows([4]))])).LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
-        Assert.Null(new WholeModelProof(model, model.Gain([new ControlLaw(Matrix.FromRows([-1e-9]))])).LargestAge((_, _) => { }));
+        var plant = new Plant("p", [Plants.Scalar("a", 0, 1)]);
+        Assert.InRange(new WholeModelProof(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([4]))])).LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
+        Assert.Null(new WholeModelProof(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([-1e-9]))])).LargestAge((_, _) => { }));
     }
 
     [Fact]

@@ -17,8 +17,7 @@ public class SampleAgeTests
         Reference.OracleAccepts((plant, design with { MaxSampleAgeSeconds = age }));
         if (name is "paper_four" or "pendulums3" or "quadtank_minphase" or "ieee39_gen10")
         {
-            var model = new WholeModel(plant);
-            Assert.False(SampledModel.Of(model, 3 * age).IsStable(model.Gain(design.LawsFor(plant.Subsystems)), delayed: false));
+            Assert.False(new WholeLoop(plant, design.LawsFor(plant.Subsystems)).Sampled(3 * age).IsStable);
         }
     }
 

@@ -1,5 +1,5 @@
 using System.Text;
-using Chorus.Cli;
+using Chorus.Exchange.Import;
 
 namespace Chorus.Tests.Import;
 

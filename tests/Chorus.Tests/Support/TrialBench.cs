@@ -88,10 +88,11 @@ internal sealed class TrialBench
             Assert.NotNull(gain.X);
             var gains = new GainSet(1, "", "", gain.Law ?? ControlLaw.FromRows(), gain.X.Values, 5 * period);
             Spreads = [.. Enumerable.Range(0, model.States).Select(i => Math.Sqrt(gain.X[i, i]))];
-            Judge = new TrialJudge(model.Own, gains, board.Wiring, period);
+            Judge = new TrialJudge(model, gains, board.Wiring, period);
             terminals = new Terminals(board.Wiring, [], new Gaussian(0, 0));
             var io = new BoardIo(board.Wiring, new EmulatedHardware(board.Wiring, terminals, ideal: true));
-            controller = new Controller(board.Wiring, board.Loop, io) { Order = new Order(gains, 1) { Judge = Judge } };
+            controller = new Controller(board.Wiring, board.Loop, io);
+            controller.Order = new Order(controller.Load(gains, model), 1) { Judge = Judge };
             X = new Matrix(model.States, 1);
             U = new Matrix(model.Inputs, 1);
             Disturbance = new Matrix(model.Own.M.Columns, 1);

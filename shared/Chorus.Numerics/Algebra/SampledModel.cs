@@ -1,6 +1,4 @@
-using Chorus.Numerics.Algebra;
-
-namespace Chorus.Analysis;
+namespace Chorus.Numerics.Algebra;
 
 /// <summary>
 /// The exact discretization under a zero-order hold: x⁺ = Ax + Bu + w, where w has the covariance
@@ -19,9 +17,6 @@ public sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix Noi
 
     /// <summary>A power of the transition with a larger entry has run away.</summary>
     private const double Diverged = 1e60;
-
-    public static SampledModel Of(WholeModel model, double seconds, bool withNoise = true) =>
-        Of(model.A, model.B, withNoise ? model.Noise : null, seconds);
 
     /// <summary>Taylor series over a short step h, doubled up to the whole.</summary>
     public static SampledModel Of(Matrix a, Matrix input, Matrix? intensity, double seconds)
@@ -72,11 +67,27 @@ public sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix Noi
         return null;
     }
 
-    /// <param name="delayed">Each input is applied one sample after its state was measured.</param>
-    public bool IsStable(Matrix k, bool delayed)
+    /// <summary>
+    /// The logarithm of the spectral radius, as the limit of log‖Φᵏ‖/k (Gelfand's formula). It needs no eigenvalues,
+    /// so a board can find it.
+    /// </summary>
+    public static double GrowthPerStep(Matrix transition)
     {
-        var transition = delayed ? DelayedLoop(k) : A - B * k;
-        return Accumulate(transition, new Matrix(0, 0)) is not null;
+        double growth = 0;
+        for (int i = 0; i < MostSquarings; i++)
+        {
+            double size = transition.MaxAbs();
+            if (size == 0 || !double.IsFinite(size))
+            {
+                return size == 0 ? double.NegativeInfinity : double.PositiveInfinity;
+            }
+
+            growth += Math.ScaleB(Math.Log(size), -i);
+            transition = 1 / size * transition;
+            transition *= transition;
+        }
+
+        return growth;
     }
 
     /// <summary>∫ e^(At) dt from 0 to h.</summary>
@@ -105,13 +116,5 @@ public sealed record SampledModel(double Seconds, Matrix A, Matrix B, Matrix Noi
         }
 
         return sum;
-    }
-
-    /// <summary>[A B; −K 0], on the state and the input that waits to be applied.</summary>
-    private Matrix DelayedLoop(Matrix k)
-    {
-        int n = A.Rows;
-        int order = n + B.Columns;
-        return A.Placed(0, 0, order, order).AddBlock(0, n, B).AddBlock(n, 0, -k);
     }
 }
