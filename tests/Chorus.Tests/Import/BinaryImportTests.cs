@@ -1,3 +1,4 @@
+using Chorus.Cli;
 using Chorus.Exchange.Import;
 using Chorus.Model.Files;
 
