@@ -30,7 +30,7 @@ internal static class Plants
         })]);
     }
 
-    /// <summary>The same plant with each state and input in units up to 1000 times larger or smaller, and time up to 3600. Its costs are unchanged.</summary>
+    /// <summary>The same plant with each state, output and input in units up to 1000 times larger or smaller, and time up to 3600. Its costs are unchanged.</summary>
     public static Plant InOtherUnits(Plant plant, int seed)
     {
         var random = new Random(seed);
@@ -41,12 +41,26 @@ internal static class Plants
             Subsystems = [.. plant.Subsystems.Select(s =>
             {
                 var (t, u) = (states[s.Id], Units(s.Inputs));
-                var own = new Dynamics(
-                    time * t.To * s.Own.A * t.Back, time * t.To * s.Own.B * u.Back, Math.Sqrt(time) * t.To * s.Own.M, t.Back.Congruence(s.Own.Q),
-                    u.Back.Congruence(s.Own.R));
-                return s with { Own = own, Incoming = [.. s.Incoming.Select(c => c with { A = time * t.To * c.A * states[c.From].Back })] };
+                var own = s.Own.Map(model => new Dynamics(
+                    time * t.To * model.A * t.Back,
+                    time * t.To * model.B * u.Back,
+                    Math.Sqrt(time) * t.To * model.M,
+                    t.Back.Congruence(model.Q),
+                    u.Back.Congruence(model.R)));
+                return s with
+                {
+                    Own = own,
+                    Incoming = [.. s.Incoming.Select(c => c with { A = time * t.To * c.A * states[c.From].Back })],
+                    Outputs = s.Outputs is { } outputs ? Converted(outputs, t.Back) : null,
+                };
             })],
         };
+
+        Outputs Converted(Outputs outputs, Matrix stateBack)
+        {
+            var to = Units(outputs.C.Rows).To;
+            return new Outputs(to * outputs.C * stateBack, outputs.V is { } v ? 1 / time * to.Congruence(v) : null, []);
+        }
 
         (Matrix To, Matrix Back) Units(int count)
         {

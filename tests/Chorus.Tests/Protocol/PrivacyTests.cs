@@ -1,9 +1,12 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using Chorus.Coordinator.Network;
+using Chorus.Exchange.Import;
 using Chorus.Methods.Admm;
 using Chorus.Methods.Design;
 using Chorus.Methods.Formulation;
+using Chorus.Methods.Loops;
+using Chorus.Methods.Proofs;
 using Chorus.Model.Graph;
 using Chorus.Protocol.Roles;
 using Chorus.Protocol.Wire;
@@ -21,9 +24,11 @@ public class PrivacyTests
     [InlineData("Admm")]
     [InlineData("AdmmPlain")]
     [InlineData("Interior")]
-    public async Task ModelsGoOnlyWhereTheyMust(string method)
+    [InlineData("Admm", true)]
+    [InlineData("Interior", true)]
+    public async Task ModelsGoOnlyWhereTheyMust(string method, bool withOutputs = false)
     {
-        var plant = RingWithTails();
+        var plant = withOutputs ? Measured(RingWithTails()) : RingWithTails();
         var graph = new Decomposition(plant.Topology);
         var members = graph.Tree.ToDictionary(clique => $"clique{clique.Index}", clique => graph.Names(clique.Members));
         var placement = new Placement(graph, [.. members.Select(clique => new Assignment(clique.Value, clique.Key))]);
@@ -36,6 +41,14 @@ public class PrivacyTests
         };
         var supervisor = new DesignSupervisor(graph, new DesignOptions(Enum.Parse<DesignMethod>(method)));
         await BrokerRun.Run(plant, supervisor, placement, broker.Address, new WarmState(), RunDirector.DefaultSilence, new Log(_ => { }), Need.Cancel);
+        if (withOutputs)
+        {
+            var proposals = supervisor.Result.Subsystems.Zip(supervisor.Result.LawsFor(plant.Subsystems))
+                .ToDictionary(pair => pair.First.Id, pair => new Proposal(pair.Second, pair.First.X));
+            var proof = new ProofSupervisor(graph, proposals);
+            await BrokerRun.Run(plant, proof, placement, broker.Address, new WarmState(), RunDirector.DefaultSilence, new Log(_ => { }), Need.Cancel);
+            Assert.NotNull(proof.ProvenAge);
+        }
 
         var seen = traffic.GroupBy(packet => packet.To)
             .ToDictionary(group => group.Key, group => group.SelectMany(packet => Numbers(packet.Payload)).ToHashSet());
@@ -46,12 +59,13 @@ public class PrivacyTests
             string[] own = Receivers(s.Own.A, s.Own.B, s.Own.M, s.Own.M.Gram(), s.Own.Q, s.Own.R, scaled.A, scaled.B, scaled.Noise, scaled.Q, scaled.R);
             string[] containing = [.. members.Keys.Where(clique => members[clique].Contains(s.Id))];
             Assert.Equal(containing.Length > 1 || method == "Interior" ? [] : containing, own);
+            Assert.Empty(s.Outputs is { V: { } v } outputs ? Receivers(outputs.C, v, Defaults.SensorNoiseRoot(s)) : []);
             Assert.All(s.Incoming, c => Assert.Contains(c.From, members[Assert.Single(Receivers(c.A), to => containing.Contains(to))]));
             Assert.All(s.Incoming, c => Assert.Single(Receivers(c.A)));
         }
 
         MessageKind[] answers = [MessageKind.Survey, MessageKind.Report, MessageKind.Outcome, MessageKind.Gain, MessageKind.Complement, MessageKind.Factor,
-            MessageKind.Prediction, MessageKind.Step];
+            MessageKind.Prediction, MessageKind.Step, MessageKind.Greet, MessageKind.Controller, MessageKind.Adopted];
         var heard = traffic.Where(packet => packet.To == NodeName.Operator).SelectMany(packet => Packet.TryDecode(packet.Payload)?.Frames ?? [])
             .Select(Frame.Decode).OfType<MessageFrame>().ToList();
         Assert.NotEmpty(heard);
@@ -67,6 +81,13 @@ public class PrivacyTests
     /// <summary>Every eight bytes at every offset, so that the search does not rely on the format.</summary>
     private static IEnumerable<double> Numbers(byte[] bytes) =>
         Enumerable.Range(0, Math.Max(0, bytes.Length - 7)).Select(at => Math.Abs(BitConverter.ToDouble(bytes, at)));
+
+    private static Plant Measured(Plant plant)
+    {
+        var random = new Random(5);
+        return plant.WithEach(
+            s => s with { Outputs = new Outputs(Plants.Uniform(random, 2, 2), 1e-3 * Plants.Uniform(random, 2, 4).Gram(), []) });
+    }
 
     private static Plant RingWithTails()
     {

@@ -10,11 +10,16 @@ internal sealed class ArmsSite : ProvisionedSite
 
     /// <param name="loop">More keys for each board's [loop].</param>
     /// <param name="chorus">The program that provisions and designs.</param>
-    public ArmsSite(string loop = "", string? chorus = null)
+    /// <param name="plant">By default the rig's linearization, with its whole state measured.</param>
+    /// <param name="rate">In place of the table that measures an arm's rate.</param>
+    public ArmsSite(string loop = "", string? chorus = null, Plant? plant = null, string? rate = null)
     {
+        plant ??= ArmsRig.Model;
         Rig = new ArmsRig();
         foreach (var (index, id) in Ids.Index())
         {
+            char letter = plant.Subsystems[index].ReadingLetter;
+            string measuredRate = $"[[state]]\nname = '{letter}2'\ndevice = 'module'\nchannel = 2";
             Scratch.Write($"wiring/{id}.toml", $"""
                 [loop]
                 rate_hz = 20
@@ -30,13 +35,10 @@ internal sealed class ArmsSite : ProvisionedSite
                 output_format = "float32"
                 timeout_ms = 30000
                 [[state]]
-                name = "x1"
+                name = "{letter}1"
                 device = "module"
                 channel = 0
-                [[state]]
-                name = "x2"
-                device = "module"
-                channel = 2
+                {rate ?? measuredRate}
                 [[input]]
                 name = "u1"
                 device = "module"
@@ -47,7 +49,7 @@ internal sealed class ArmsSite : ProvisionedSite
                 """);
         }
 
-        Provision(ArmsRig.Model, "mqtts", chorus);
+        Provision(plant, "mqtts", chorus);
         Scratch.Chorus("design plant.json --transport memory --out design.json", chorus).Expect(0);
     }
 

@@ -16,10 +16,21 @@ internal sealed class Bench : IDisposable
 
     /// <param name="faults">With a list, even an empty one, the devices are emulated.</param>
     public Bench(string toml, int states, Fault[]? faults = null, int inputs = 1, Hardware? hardware = null)
+        : this(Parse(toml, states, inputs), faults, hardware)
     {
-        Board = Parse(toml, states, inputs);
+    }
+
+    /// <summary>On emulated devices, for a model whose id is b.</summary>
+    public Bench(string toml, Subsystem model)
+        : this(BoardFile.Parse($"id = \"b\"\n{toml}", "board.toml", model), faults: [], hardware: null)
+    {
+    }
+
+    private Bench(BoardFile board, Fault[]? faults, Hardware? hardware)
+    {
+        Board = board;
         Assert.NotNull(Board.Wiring);
-        X = new double[states];
+        X = new double[Board.Wiring.States.Count];
         terminals = faults is null ? null : new Terminals(Board.Wiring, faults, new Gaussian(1, 1));
         terminals?.Observe(-1, X);
         BoardIo = new BoardIo(
