@@ -1,6 +1,5 @@
 using Chorus.Board.Control;
 using Chorus.Io.Config;
-using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Protocol.Mqtt;

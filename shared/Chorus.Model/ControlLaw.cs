@@ -21,7 +21,8 @@ public sealed class ControlLaw
 
     public ControlLaw(Matrix a, Matrix b, Matrix c, Matrix d)
     {
-        if (a.Columns != a.Rows || b.Rows != a.Rows || c.Columns != a.Rows || d.Rows != c.Rows || d.Columns != b.Columns)
+        bool hasOneOrder = a.Columns == a.Rows && b.Rows == a.Rows && c.Columns == a.Rows;
+        if (!hasOneOrder || d.Rows != c.Rows || d.Columns != b.Columns)
         {
             throw new ArgumentException("The matrices of a controller do not fit each other.");
         }

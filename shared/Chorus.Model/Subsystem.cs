@@ -138,8 +138,12 @@ public sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling> 
     }
 
     /// <summary>The same subsystem with no names, units or operating points.</summary>
-    public Subsystem Unlabelled() =>
-        this with { StateLabels = [], InputLabels = [], Outputs = Outputs is null ? null : Outputs with { Labels = [] } };
+    public Subsystem Unlabelled() => this with
+    {
+        StateLabels = [],
+        InputLabels = [],
+        Outputs = Outputs is null ? null : Outputs with { Labels = [] },
+    };
 
     /// <summary>
     /// The part of a fingerprint that stability depends on.

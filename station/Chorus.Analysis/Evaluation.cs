@@ -1,7 +1,6 @@
 using System.Numerics;
 using Chorus.Analysis.Baselines;
 using Chorus.Analysis.Robustness;
-using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis;
 

@@ -64,7 +64,7 @@ internal static class SamplingLimit
     /// <summary>Per second: the largest diagonal entry of KB, or else the size of the closed loop.</summary>
     private static double FeedbackRate(WholeModel model, Matrix k)
     {
-        double rate = WholeModel.Diagonal(k * model.B).Select(Math.Abs).DefaultIfEmpty().Max();
+        double rate = (k * model.B).DiagonalEntries().Select(Math.Abs).DefaultIfEmpty().Max();
         return rate > 0 ? rate : Spectrum.Balanced(model.A - model.B * k).MaxAbs();
     }
 

@@ -34,7 +34,9 @@ public sealed class WholeLoop
 
     public bool IsPlain { get; }
 
-    /// <summary>Its states are those of the loops, and its inputs their signals. Each begins with the plant's own.</summary>
+    /// <summary>
+    /// Its states are those of the loops, and its inputs their signals. Each begins with the plant's own.
+    /// </summary>
     public WholeModel Model { get; }
 
     public Matrix K { get; }
@@ -46,10 +48,12 @@ public sealed class WholeLoop
     public double? Cost => Model.Cost(K);
 
     /// <summary>Where the plant's own states are among the model's, in the plant's order.</summary>
-    public int[] PlantStates => [.. Plant.Subsystems.SelectMany((s, i) => Enumerable.Range(Model.StateAt[i], s.States))];
+    public int[] PlantStates =>
+        [.. Plant.Subsystems.SelectMany((s, i) => Enumerable.Range(Model.StateAt[i], s.States))];
 
     /// <summary>Where the plant's own inputs are among the model's.</summary>
-    public int[] PlantInputs => [.. Plant.Subsystems.SelectMany((s, i) => Enumerable.Range(Model.InputAt[i], s.Inputs))];
+    public int[] PlantInputs =>
+        [.. Plant.Subsystems.SelectMany((s, i) => Enumerable.Range(Model.InputAt[i], s.Inputs))];
 
     /// <summary>The closed loops as a plant without inputs, whose design is the search for their certificate.</summary>
     public Plant AsClosedPlant() => Joined(Loops, loop => loop.Open.ClosedBy(loop.K));

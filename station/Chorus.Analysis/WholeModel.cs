@@ -21,7 +21,8 @@ public sealed class WholeModel
     private const int MostUnitExponent = 300;
 
     /// <param name="gains">
-    /// For joined loops, whose signals have no weight and whose open A says little: the units are then the closed loop's.
+    /// For joined loops, whose signals have no weight and whose open A says little: the units are then the closed
+    /// loop's.
     /// </param>
     public WholeModel(Plant plant, IReadOnlyList<Matrix>? gains = null)
     {
@@ -30,8 +31,9 @@ public sealed class WholeModel
         Plant = plant;
         StateAt = Offsets(subsystems, s => s.States);
         InputAt = Offsets(subsystems, s => s.Inputs);
-        var balanced = subsystems.Select((s, i) => Balancing.Of(gains is null ? s.Own : s.Own.ClosedBy(gains[i]))).ToList();
-        StateUnits = [.. balanced.SelectMany(b => Diagonal(b.Units)).Select(PowerOfTwo)];
+        var balanced =
+            subsystems.Select((s, i) => Balancing.Of(gains is null ? s.Own : s.Own.ClosedBy(gains[i]))).ToList();
+        StateUnits = [.. balanced.SelectMany(b => b.Units.DiagonalEntries()).Select(PowerOfTwo)];
         InputUnits = gains is null
             ? [.. subsystems.SelectMany((s, i) => UnitsOfInputs(s.Own.R, balanced[i].Rate))]
             : [.. gains.Zip(balanced).SelectMany(pair => UnitsOfSignals(pair.First * pair.Second.Units))];
@@ -43,7 +45,8 @@ public sealed class WholeModel
         Q = Scaled(StateUnits, OwnBlocks(own => own.Q), StateUnits);
         R = Scaled(InputUnits, OwnBlocks(own => own.R), InputUnits);
 
-        Matrix OwnBlocks(Func<Dynamics, Matrix> block) => Matrix.BlockDiagonal([.. subsystems.Select(s => block(s.Own))]);
+        Matrix OwnBlocks(Func<Dynamics, Matrix> block) =>
+            Matrix.BlockDiagonal([.. subsystems.Select(s => block(s.Own))]);
     }
 
     public Plant Plant { get; }
@@ -99,8 +102,6 @@ public sealed class WholeModel
 
         return result;
     }
-
-    public static double[] Diagonal(Matrix square) => [.. Enumerable.Range(0, square.Rows).Select(i => square[i, i])];
 
     public static double[] Inverted(double[] values) => Array.ConvertAll(values, value => 1 / value);
 
@@ -162,10 +163,10 @@ public sealed class WholeModel
     }
 
     private static IEnumerable<double> UnitsOfInputs(Matrix r, double rate) =>
-        Diagonal(r).Select(weight => PowerOfTwo(Math.Sqrt(rate / weight)));
+        r.DiagonalEntries().Select(weight => PowerOfTwo(Math.Sqrt(rate / weight)));
 
     private static IEnumerable<double> UnitsOfSignals(Matrix gain) =>
-        Diagonal(gain.Gram()).Select(square => square > 0 ? PowerOfTwo(Math.Sqrt(square)) : 1);
+        gain.Gram().DiagonalEntries().Select(square => square > 0 ? PowerOfTwo(Math.Sqrt(square)) : 1);
 
     private static double PowerOfTwo(double value)
     {

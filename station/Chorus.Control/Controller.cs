@@ -25,7 +25,9 @@ public sealed class Controller
         MaxSampleAgeSeconds = maxSampleAgeSeconds;
     }
 
-    /// <summary>How many numbers a step takes: each subsystem's outputs if it has any, and otherwise its states.</summary>
+    /// <summary>
+    /// How many numbers a step takes: each subsystem's outputs if it has any, and otherwise its states.
+    /// </summary>
     public int Readings { get; }
 
     /// <summary>How many inputs a step gives.</summary>
@@ -113,7 +115,9 @@ public sealed class Controller
         }
     }
 
-    /// <summary>Makes the next step a first one, in which observers start from the readings and integrals from zero.</summary>
+    /// <summary>
+    /// Makes the next step a first one, in which observers start from the readings and integrals from zero.
+    /// </summary>
     public void Reset() => hasStarted = false;
 
     /// <param name="periodFor">Chooses the period, given the proven sample age.</param>

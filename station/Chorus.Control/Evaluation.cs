@@ -36,7 +36,9 @@ public sealed class Evaluation
         .Select(m => new InputMargins(m.Subsystem, m.Input, m.LeastGain, m.MostGain, m.PhaseDegrees, m.DelaySeconds))
         .ToList();
 
-    /// <summary>The subsystems without whose controller, one at a time, the plant stays stable; null as the margins.</summary>
+    /// <summary>
+    /// The subsystems without whose controller, one at a time, the plant stays stable; null as the margins.
+    /// </summary>
     public IReadOnlyList<string>? CanLose => inner.Robustness?.CanLose.ToList();
 
     /// <summary>The poles of the closed loop, in 1/s.</summary>

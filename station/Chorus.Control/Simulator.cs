@@ -6,7 +6,9 @@ namespace Chorus.Control;
 /// </summary>
 public interface ISimulator
 {
-    /// <summary>Writes the states as the sensors give them now. A subsystem with outputs sees only Cx of them.</summary>
+    /// <summary>
+    /// Writes the states as the sensors give them now. A subsystem with outputs sees only Cx of them.
+    /// </summary>
     void Read(Span<double> states);
 
     /// <summary>Lets time pass while the inputs are held.</summary>

@@ -4,7 +4,6 @@ using Chorus.Io.Config;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
-using Chorus.Protocol.Roles;
 using Chorus.Storage;
 
 namespace Chorus.Hil;

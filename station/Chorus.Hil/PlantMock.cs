@@ -164,7 +164,7 @@ internal sealed class PlantMock
     private static Matrix Root(Matrix covariance)
     {
         const double SmallestSize = 1e-150;
-        double[] sizes = Array.ConvertAll(WholeModel.Diagonal(covariance), SquareRoot);
+        double[] sizes = Array.ConvertAll(covariance.DiagonalEntries(), SquareRoot);
         double[] inverseSizes = Array.ConvertAll(sizes, size => size > SmallestSize ? 1 / size : 0);
         var correlation = WholeModel.Scaled(inverseSizes, covariance, inverseSizes);
         var (values, vectors) = correlation.Eigen()

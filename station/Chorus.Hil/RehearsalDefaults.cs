@@ -117,9 +117,9 @@ public static class RehearsalDefaults
     {
         var certificates = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
         double[] bounds = [.. loop.Plant.Subsystems.SelectMany(s => VarianceBounds(certificates[s.Id], s.States))];
-        var gramian = loop.Model.Gramian(loop.K);
-        double[] units = loop.Model.StateUnits;
-        return [.. loop.PlantStates.Zip(bounds, (i, bound) => TypicalSize((gramian?[i, i] ?? 0) * units[i] * units[i], bound))];
+        var units = Matrix.Diagonal(loop.Model.StateUnits);
+        var covariance = loop.Model.Gramian(loop.K) is { } gramian ? units.Congruence(gramian) : null;
+        return [.. loop.PlantStates.Zip(bounds, (i, bound) => TypicalSize(covariance?[i, i] ?? 0, bound))];
     }
 
     /// <summary>The same for one subsystem's readings, with the noise of a single sample.</summary>
@@ -135,13 +135,15 @@ public static class RehearsalDefaults
     /// The design's unit noise has no physical size, so it is scaled until a typical excursion takes a tenth of the
     /// tightest range.
     /// </summary>
-    public static double Amplitude(WholeModel model, ControlLaw[] gains, double[] spread, Wiring[] wirings, double rateHz)
+    public static double Amplitude(
+        WholeModel model, ControlLaw[] gains, double[] spread, Wiring[] wirings, double rateHz)
     {
         // For each reading and input, how many of its typical excursions fit into its range.
         List<double> ratios = [];
         foreach (var (s, wiring) in wirings.Index())
         {
-            ratios.AddRange(wiring.States.Zip(ReadingSpread(model, spread, s, rateHz), (state, size) => Room(state) / size));
+            ratios.AddRange(
+                wiring.States.Zip(ReadingSpread(model, spread, s, rateHz), (state, size) => Room(state) / size));
 
             // A gain on an estimate is taken for one on the state; the integrals' gains follow those.
             int states = model.Plant.Subsystems[s].States;
@@ -171,7 +173,7 @@ public static class RehearsalDefaults
 
     /// <summary>The diagonal of X, or zeros where the design has no X of this size.</summary>
     private static double[] VarianceBounds(Matrix? x, int states) =>
-        x is not null && x.Rows >= states && x.Columns == x.Rows ? WholeModel.Diagonal(x)[..states] : new double[states];
+        x?.Rows >= states && x.Columns == x.Rows ? x.DiagonalEntries()[..states] : new double[states];
 
     private static double TypicalSize(double variance, double bound)
     {
@@ -185,7 +187,7 @@ public static class RehearsalDefaults
 
     /// <summary>The standard deviation of each row's product with the state, if the states were independent.</summary>
     private static double[] SpreadOfRows(Matrix rows, ReadOnlySpan<double> stateSpread) =>
-        Array.ConvertAll(WholeModel.Diagonal((rows * Matrix.Diagonal(stateSpread)).Gram()), Math.Sqrt);
+        Array.ConvertAll((rows * Matrix.Diagonal(stateSpread)).Gram().DiagonalEntries(), Math.Sqrt);
 
     private static double Room(StateSource state)
     {

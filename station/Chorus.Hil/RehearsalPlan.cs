@@ -4,7 +4,6 @@ using Chorus.Board;
 using Chorus.Hil.Agents;
 using Chorus.Hil.Emulation;
 using Chorus.Io.Config;
-using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Protocol.Wire;
 
@@ -119,7 +118,8 @@ public sealed class RehearsalPlan
 
         try
         {
-            var wired = plant with { Subsystems = [.. plant.Subsystems.Zip(boardFiles, (s, file) => s with { Paths = file.Paths })] };
+            var subsystems = plant.Subsystems.Zip(boardFiles, (s, file) => s with { Paths = file.Paths });
+            var wired = plant with { Subsystems = [.. subsystems] };
             var verdict = WiredProof.Judge(wired, design, idealAge, neededAge, options.RequiresWiredProof, cancel);
             if (verdict.Warning is { } warning)
             {

@@ -11,10 +11,13 @@ internal static class Plants
 
     public static Subsystem Scalar(string id, double a, double b, params (string From, double A)[] incoming) => new(
         id,
-        new Dynamics(Matrix.FromRows([a]), Matrix.FromRows([b]), Matrix.FromRows([b]), Matrix.Identity(1), Matrix.Identity(1)),
+        new Dynamics(
+            Matrix.FromRows([a]), Matrix.FromRows([b]), Matrix.FromRows([b]), Matrix.Identity(1), Matrix.Identity(1)),
         [.. incoming.Select(c => new Coupling(c.From, Matrix.FromRows([c.A])))]);
 
-    /// <summary>Subsystems of mixed sizes on a random directed graph; some have no input, no disturbance, or a singular Q.</summary>
+    /// <summary>
+    /// Subsystems of mixed sizes on a random directed graph; some have no input, no disturbance, or a singular Q.
+    /// </summary>
     public static Plant Mixed(int seed)
     {
         var random = new Random(seed);
@@ -25,12 +28,17 @@ internal static class Plants
             var a = Uniform(random, n, n).Plus(m == 0 ? -n - 1 : 0, Matrix.Identity(n));
             var own = new Dynamics(a, Uniform(random, n, m, 2), Uniform(random, n, random.Next(i == 0 ? 1 : 0, 3)),
                 Uniform(random, n, random.Next(1, n + 1)).Gram(), Uniform(random, m, m).Gram() + Matrix.Identity(m));
-            var sources = Enumerable.Range(0, sizes.Length).Where(j => j != i && random.NextDouble() < 2.0 / sizes.Length).ToList();
-            return new Subsystem($"s{i}", own, sources.ConvertAll(j => new Coupling($"s{j}", Uniform(random, n, sizes[j], 0.3))));
+            var sources = Enumerable.Range(
+                0, sizes.Length).Where(j => j != i && random.NextDouble() < 2.0 / sizes.Length).ToList();
+            return new Subsystem(
+                $"s{i}", own, sources.ConvertAll(j => new Coupling($"s{j}", Uniform(random, n, sizes[j], 0.3))));
         })]);
     }
 
-    /// <summary>The same plant with each state, output and input in units up to 1000 times larger or smaller, and time up to 3600. Its costs are unchanged.</summary>
+    /// <summary>
+    /// The same plant with each state, output and input in units up to 1000 times larger or smaller, and time up to
+    /// 3600. Its costs are unchanged.
+    /// </summary>
     public static Plant InOtherUnits(Plant plant, int seed)
     {
         var random = new Random(seed);

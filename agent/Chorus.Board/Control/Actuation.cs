@@ -3,7 +3,9 @@ using Chorus.Methods.Loops;
 
 namespace Chorus.Board.Control;
 
-/// <summary>From the readings to the outputs: it runs the law, and holds each output within its range and slew.</summary>
+/// <summary>
+/// From the readings to the outputs: it runs the law, and holds each output within its range and slew.
+/// </summary>
 internal sealed class Actuation
 {
     private readonly Actuator[] inputs;
@@ -32,7 +34,9 @@ internal sealed class Actuation
 
     public Actuator LongestSaturated => inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())];
 
-    /// <summary>Brings the law that has been running up to this sample, and then hands over if there is a new one.</summary>
+    /// <summary>
+    /// Brings the law that has been running up to this sample, and then hands over if there is a new one.
+    /// </summary>
     public void Follow(LoadedGains gains, double[] readings, double seconds)
     {
         if (running is not { } before)

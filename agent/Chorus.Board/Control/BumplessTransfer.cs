@@ -1,5 +1,4 @@
 using Chorus.Io.Config;
-using Chorus.Methods.Admm;
 using Chorus.Methods.Loops;
 
 namespace Chorus.Board.Control;
@@ -125,7 +124,9 @@ internal sealed class BumplessTransfer
         }
     }
 
-    /// <summary>Where an integral is in <see cref="RunningLaw.Signals"/>. Those of the board file count first.</summary>
+    /// <summary>
+    /// Where an integral is in <see cref="RunningLaw.Signals"/>. Those of the board file count first.
+    /// </summary>
     private int SignalOf(RunningLaw law, int integral) => integral < wiredIntegrals.Length
         ? wiredIntegrals[integral]
         : readings + law.Integrals[integral - wiredIntegrals.Length];

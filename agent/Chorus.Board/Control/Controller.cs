@@ -1,7 +1,6 @@
 using Chorus.Board.Trials;
 using Chorus.Io;
 using Chorus.Io.Config;
-using Chorus.Io.Devices;
 using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
@@ -9,9 +8,10 @@ using Chorus.Protocol.Commissioning;
 namespace Chorus.Board.Control;
 
 /// <summary>
-/// One tick of the control law, and the trips that guard it. It is safe, driving or tripped: only an <see cref="Order"/>
-/// with gains makes it drive, any trip makes it safe in the same tick, and only a new start clears a trip. Time is an
-/// argument. One thread ticks; others set <see cref="Order"/> and read. A tick that drives allocates nothing.
+/// One tick of the control law, and the trips that guard it. It is safe, driving or tripped: only an
+/// <see cref="Order"/> with gains makes it drive, any trip makes it safe in the same tick, and only a new start clears
+/// a trip. Time is an argument. One thread ticks; others set <see cref="Order"/> and read. A tick that drives allocates
+/// nothing.
 /// </summary>
 public sealed class Controller
 {
@@ -308,7 +308,9 @@ public sealed class Controller
         trip = newTrip ?? trip;
     }
 
-    /// <summary>A device that does not take its safe values may still drive, and only the watchdog can stop it.</summary>
+    /// <summary>
+    /// A device that does not take its safe values may still drive, and only the watchdog can stop it.
+    /// </summary>
     private void BeatUnlessOutOfControl()
     {
         if (IsDriving || io.WriteFailure is null)

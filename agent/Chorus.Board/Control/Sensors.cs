@@ -6,8 +6,8 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Board.Control;
 
 /// <summary>
-/// Turns readings into the model's state, or its outputs: checks them, subtracts the operating point, and derives the states that are
-/// not measured.
+/// Turns readings into the model's state, or its outputs: checks them, subtracts the operating point, and derives the
+/// states that are not measured.
 /// </summary>
 internal sealed class Sensors
 {

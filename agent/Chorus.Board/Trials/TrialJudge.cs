@@ -26,7 +26,9 @@ internal sealed class TrialJudge
     private readonly Matrix ofInput;
     private readonly bool measuresState;
 
-    /// <summary>C(Ax + Bu): how the model says that the readings move, apart from disturbances and neighbours.</summary>
+    /// <summary>
+    /// C(Ax + Bu): how the model says that the readings move, apart from disturbances and neighbours.
+    /// </summary>
     private readonly double[] drift;
     private bool hasBegun;
 
@@ -90,11 +92,14 @@ internal sealed class TrialJudge
     private static double[] Spreads(Loop loop, GainSet gains)
     {
         int n = loop.States;
-        var ofLoop =
-            gains.X.Length == n * n ? new Matrix(n, n, gains.X) : MatrixEquations.Lyapunov(loop.Closed, loop.Open.M.Gram());
+        var ofLoop = gains.X.Length == n * n
+            ? new Matrix(n, n, gains.X)
+            : MatrixEquations.Lyapunov(loop.Closed, loop.Open.M.Gram());
         var sensing = loop.Subsystem.Sensing;
-        var covariance = ofLoop is null ? null : sensing.Placed(0, 0, sensing.Rows, n).Congruence(ofLoop);
-        return [.. Enumerable.Range(0, sensing.Rows).Select(i => covariance?[i, i] > 0 ? Math.Sqrt(covariance[i, i]) : 1)];
+        double[] variances = ofLoop is null
+            ? new double[sensing.Rows]
+            : sensing.Placed(0, 0, sensing.Rows, n).Congruence(ofLoop).DiagonalEntries();
+        return Array.ConvertAll(variances, variance => variance > 0 ? Math.Sqrt(variance) : 1);
     }
 
     /// <param name="x">The state or its estimate; empty under a controller that has none.</param>

@@ -1,5 +1,4 @@
 using Chorus.Io.Devices;
-using Chorus.Io.Gpio;
 using Chorus.Model;
 
 namespace Chorus.Io.Config;
@@ -96,7 +95,8 @@ public sealed record Wiring(
             IntegralState sum => new ReadingPath(PathKind.Integral, sum.Source, sum.Scale, LagSeconds: 0),
             _ => ReadingPath.Ideal with { LagSeconds = ((MeasuredState)state).LagSeconds },
         });
-        var drives = Inputs.Select(input => new DrivePath(input.Name, input.LagSeconds, input.Safe - input.OperatingPoint));
+        var drives =
+            Inputs.Select(input => new DrivePath(input.Name, input.LagSeconds, input.Safe - input.OperatingPoint));
         return new SignalPaths(periodSeconds, [.. readings], [.. drives]);
     }
 

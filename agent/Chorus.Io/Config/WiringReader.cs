@@ -306,8 +306,12 @@ public sealed class WiringReader
         public int Find(TomlSection table, string key)
         {
             string name = table.Text(key);
-            return Signal.IndexOf(name, Names, Letter)
-                ?? throw table.Error(key, $"the model has no {Noun} {Wording.Quote(name)}. {Wording.Suggest(name, Names)}");
+            if (Signal.IndexOf(name, Names, Letter) is { } index)
+            {
+                return index;
+            }
+
+            throw table.Error(key, $"the model has no {Noun} {Wording.Quote(name)}. {Wording.Suggest(name, Names)}");
         }
     }
 }

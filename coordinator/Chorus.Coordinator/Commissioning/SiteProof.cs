@@ -4,7 +4,9 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Coordinator.Commissioning;
 
-/// <summary>Has a site's boards prove a design on their own models: first the ideal loop, and then the loop as wired.</summary>
+/// <summary>
+/// Has a site's boards prove a design on their own models: first the ideal loop, and then the loop as wired.
+/// </summary>
 /// <param name="wholeModel">Tries what the boards cannot prove; null without the plant.</param>
 internal sealed class SiteProof(
     SiteClient client, SitePlan site, SiteWiring wiring, WholeModelProver? wholeModel, Action<string> say)
@@ -18,7 +20,8 @@ internal sealed class SiteProof(
     public async Routine<WiredVerdict> Prove(DesignResult design, Dictionary<string, Proposal> proposals)
     {
         bool hasStates = proposals.Values.Any(proposal => proposal.Law.Order > 0);
-        double? idealAge = design.IsSealed ? design.MaxSampleAgeSeconds : (await ProveIdeal(design, proposals)).ProvenAge;
+        var ideal = design.IsSealed ? null : await ProveIdeal(design, proposals);
+        double? idealAge = ideal is null ? design.MaxSampleAgeSeconds : ideal.ProvenAge;
         double? wiredAge = wiring.IsIdeal ? idealAge : null;
         if (wiring is { IsKnown: true, IsIdeal: false } && !design.IsSealed)
         {

@@ -6,7 +6,9 @@ namespace Chorus.Coordinator.Commissioning;
 /// <param name="Model">The fingerprint of its dynamics.</param>
 public sealed record WiredBoard(string Id, string Model, SignalPaths Paths);
 
-/// <summary>The largest age for which the loop as wired is proven, if any. It throws if that loop is unstable.</summary>
+/// <summary>
+/// The largest age for which the loop as wired is proven, if any. It throws if that loop is unstable.
+/// </summary>
 public delegate double? WholeModelProver(IReadOnlyList<WiredBoard> boards);
 
 /// <summary>What the boards' files say of the loop, as far as the operator has asked them.</summary>

@@ -82,7 +82,7 @@ public sealed class Placement
 
         int address = HeaviestClique(host);
         var clique = graph.Tree[graph.Cliques.FindIndex(plan => plan.Address == address)];
-        int states = clique.Members.Sum(member => graph.Nodes[member].States);
+        int states = clique.Members.Sum(member => graph.Nodes[member].DesignStates);
         long neededMebibytes = host.WorkspaceBytes / Limits.Mebibyte + 1;
         throw ChorusException.BadInput(
             $"The clique of {Wording.List(graph.Names(clique.Members))} ({states} states) needs "

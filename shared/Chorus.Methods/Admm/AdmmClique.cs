@@ -1,6 +1,5 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
-using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Admm;

@@ -114,7 +114,7 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
             return kept[0];
         }
 
-        return AdmmSteering.MarginShare * roles.Subsystems.Length / roles.Graph.Nodes.Sum(node => node.States);
+        return AdmmSteering.MarginShare * roles.Subsystems.Length / roles.Graph.Nodes.Sum(node => node.DesignStates);
     }
 
     /// <summary>The Lagrangian, less how far it may be above its minimum and less the price of the margin.</summary>

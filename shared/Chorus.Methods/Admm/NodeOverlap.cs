@@ -1,7 +1,6 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
 using Chorus.Model.Graph;
-using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 

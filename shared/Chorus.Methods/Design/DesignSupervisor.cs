@@ -93,16 +93,19 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
 
         return [.. unstabilizable.Union(undetectable).Order()];
 
-        int[] With(LocalVerdict verdict) => [.. Enumerable.Range(0, survey.Length).Where(i => survey[i].Verdict == verdict)];
+        int[] With(LocalVerdict verdict) =>
+            [.. Enumerable.Range(0, survey.Length).Where(i => survey[i].Verdict == verdict)];
     }
 
     /// <summary>Gains are controllers as they stand, unless a subsystem has outputs or integrals.</summary>
-    private async Routine<Controllers> MakeControllers(ObserverSupervisor observers, SurveyAnswer[] survey, Candidate gains)
+    private async Routine<Controllers> MakeControllers(
+        ObserverSupervisor observers, SurveyAnswer[] survey, Candidate gains)
     {
         bool hasOutputs = Array.Exists(survey, answer => answer.HasOutputs);
         if (!hasOutputs && Array.TrueForAll(Graph.Nodes, node => node.Integrals == 0))
         {
-            return new Controllers([.. gains.Gains.Select(gain => gain is null ? null : new ControlLaw(gain.K))], gains);
+            ControlLaw?[] laws = [.. gains.Gains.Select(gain => gain is null ? null : new ControlLaw(gain.K))];
+            return new Controllers(laws, gains);
         }
 
         if (!gains.IsProven)

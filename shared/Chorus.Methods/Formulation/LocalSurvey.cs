@@ -1,4 +1,3 @@
-using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 

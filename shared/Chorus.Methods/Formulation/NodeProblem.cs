@@ -10,7 +10,9 @@ namespace Chorus.Methods.Formulation;
 /// </summary>
 internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable X, MatrixVariable J)
 {
-    /// <summary>The design problem. Its first inequality is F_ii − J ⪰ 0; those of variants follow its second.</summary>
+    /// <summary>
+    /// The design problem. Its first inequality is F_ii − J ⪰ 0; those of variants follow its second.
+    /// </summary>
     /// <param name="asLeaf">X and J belong to the parent front.</param>
     public static (NodeProblem Node, SubsystemTerms Terms) Design(ScaledModel model, bool asLeaf)
     {

@@ -108,7 +108,8 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
             Q: q.Plus(least, Matrix.Identity(q.Rows)),
             R: r)
         {
-            Variants = [.. model.Variants.Select(variant => new Variant(left * variant.A * State, left * variant.B * Input))],
+            Variants =
+                [.. model.Variants.Select(variant => new Variant(left * variant.A * State, left * variant.B * Input))],
         };
     }
 

@@ -1,4 +1,3 @@
-using Chorus.Methods.Proofs;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Interior;

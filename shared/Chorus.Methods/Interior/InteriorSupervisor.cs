@@ -1,7 +1,6 @@
 using Chorus.Methods.Design;
 using Chorus.Methods.Proofs;
 using Chorus.Methods.Roles;
-using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 

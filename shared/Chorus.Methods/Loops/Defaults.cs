@@ -28,7 +28,7 @@ public static class Defaults
         var own = new LocalSurvey(subsystem.Own).OwnLoop();
         var variances = subsystem.Sensing.Congruence(own.Covariance);
         double factor = NoiseShare * NoiseShare / own.Rate;
-        return Matrix.Diagonal([.. Enumerable.Range(0, variances.Rows).Select(i => factor * variances[i, i])]);
+        return factor * Matrix.Diagonal(variances.DiagonalEntries());
     }
 
     /// <summary>A matrix that makes the sensors' noise from unit white noise.</summary>

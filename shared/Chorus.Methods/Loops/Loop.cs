@@ -26,7 +26,9 @@ public enum Hold
 /// </summary>
 /// <param name="Open">A and B, with the noise of the plant and the sensors, and the weights of the cost.</param>
 /// <param name="Holds">For each signal.</param>
-/// <param name="Samples">For each signal, the row of z that is really sampled: the signal, or for a rate its source.</param>
+/// <param name="Samples">
+/// For each signal, the row of z that is really sampled: the signal, or for a rate its source.
+/// </param>
 public sealed record Loop(Subsystem Subsystem, Dynamics Open, Matrix K, Hold[] Holds, Matrix Samples)
 {
     /// <summary>States of the model that are no part of the plant, as the board itself integrates them.</summary>
@@ -43,7 +45,9 @@ public sealed record Loop(Subsystem Subsystem, Dynamics Open, Matrix K, Hold[] H
     /// <summary>Â, of the nominal plant.</summary>
     public Matrix Closed => Open.A - Open.B * K;
 
-    /// <summary>Joins a subsystem with a law that fits it, through its <see cref="Subsystem.Paths"/> if it has any.</summary>
+    /// <summary>
+    /// Joins a subsystem with a law that fits it, through its <see cref="Subsystem.Paths"/> if it has any.
+    /// </summary>
     /// <param name="readByOthers">The states that are known to drive other subsystems.</param>
     public static Loop Of(Subsystem subsystem, ControlLaw law, IReadOnlySet<int>? readByOthers = null)
     {

@@ -1,6 +1,5 @@
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
-using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Methods.Loops;
 
@@ -77,7 +76,8 @@ internal sealed class LoopBuilder
         var weight = StateWeight();
         var inputWeight = subsystem.Own.R.Placed(0, 0, signals.Count, signals.Count);
         var open = subsystem.Own.Map(
-            model => new Dynamics(JoinedA(model), JoinedB(model).Block(0, 0, order, signals.Count), noise, weight, inputWeight));
+            model => new Dynamics(
+                JoinedA(model), JoinedB(model).Block(0, 0, order, signals.Count), noise, weight, inputWeight));
         return new Loop(subsystem, open, k, [.. signals.Select(signal => signal.Hold)], samples)
         {
             BoardStates = BoardStates,
@@ -157,7 +157,8 @@ internal sealed class LoopBuilder
         var rate = signal * JoinedA(subsystem.Own);
         var ofPlant = signal.Block(0, 0, 1, subsystem.States);
         bool isOwn = subsystem.Incoming.All(coupling => (ofPlant * coupling.A).IsZero)
-            && subsystem.Own.Cases.All(model => (signal * JoinedB(model)).IsZero && (signal * JoinedA(model) - rate).IsZero);
+            && subsystem.Own.Cases.All(
+                model => (signal * JoinedB(model)).IsZero && (signal * JoinedA(model) - rate).IsZero);
         return isOwn ? rate : null;
     }
 

@@ -44,7 +44,8 @@ public sealed class RunningLaw
         Rest = subsystem is null ? new Matrix(law.Order, readings) : StateFeedback.RestingState(subsystem, law);
         SettledGains = law.D + law.C * Rest;
         int levels = law.Order > 0 ? Halvings + 1 : 0;
-        steps = [.. Enumerable.Range(0, levels).Select(i => Discretize(law, inputPath, Math.ScaleB(quantumSeconds, i)))];
+        steps =
+            [.. Enumerable.Range(0, levels).Select(i => Discretize(law, inputPath, Math.ScaleB(quantumSeconds, i)))];
         operands = new double[law.Order + 2 * readings + law.Inputs];
         shortfall = new double[law.Inputs];
         excess = new double[law.Inputs];
@@ -76,7 +77,7 @@ public sealed class RunningLaw
     /// </summary>
     public Matrix Step => steps[^1];
 
-    /// <summary>Starts as if it had long been watching these readings, so that an observer gives no kick.</summary>
+    /// <summary>Starts from a state that agrees with these readings, so that an observer gives no kick.</summary>
     public void Start(ReadOnlySpan<double> y)
     {
         y.CopyTo(Signals);
@@ -138,7 +139,8 @@ public sealed class RunningLaw
     {
         int[] ramps = [.. Enumerable.Range(0, law.Readings)];
         var step = SampledLoop.WithRamps(law.A, Matrix.SideBySide(law.B, inputPath), null, ramps, seconds);
-        return Matrix.SideBySide(step.A.Block(0, 0, law.Order, law.Order), step.B.Block(0, 0, law.Order, step.B.Columns));
+        return Matrix.SideBySide(
+            step.A.Block(0, 0, law.Order, law.Order), step.B.Block(0, 0, law.Order, step.B.Columns));
     }
 
     /// <summary>What rounding leaves over goes to the next interval, so the law's time does not drift.</summary>

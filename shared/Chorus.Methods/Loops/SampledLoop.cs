@@ -2,7 +2,9 @@ using Chorus.Numerics.Algebra;
 
 namespace Chorus.Methods.Loops;
 
-/// <summary>A <see cref="Loop"/>, or several that sample in step, exactly from one tick to the next: z⁺ = Φz + w.</summary>
+/// <summary>
+/// A <see cref="Loop"/>, or several that sample in step, exactly from one tick to the next: z⁺ = Φz + w.
+/// </summary>
 /// <param name="Noise">The covariance of w.</param>
 public sealed record SampledLoop(double Seconds, Matrix Transition, Matrix Noise)
 {
@@ -46,7 +48,9 @@ public sealed record SampledLoop(double Seconds, Matrix Transition, Matrix Noise
         return new SampledLoop(seconds, transition, noise.Placed(0, 0, order, order));
     }
 
-    /// <summary>Gives each of the chosen signals a ramp on top: one more state, whose slope is one more input.</summary>
+    /// <summary>
+    /// Gives each of the chosen signals a ramp on top: one more state, whose slope is one more input.
+    /// </summary>
     internal static SampledModel WithRamps(Matrix a, Matrix b, Matrix? intensity, int[] ramps, double seconds)
     {
         int order = a.Rows + ramps.Length;

@@ -84,7 +84,8 @@ public static class StateFeedback
         : new Matrix(law.Order, law.Inputs);
 
     /// <summary>
-    /// The state in which a law starts is this times the readings: the x̂ with (A − LC)x̂ + Ly = 0, and otherwise zero.
+    /// The state in which a law starts is this times the readings. Integrals start at zero. An estimate starts at the
+    /// state in which the plant would rest with those readings, under the least steady load: Cx̂ = y, Ax̂ + load = 0.
     /// </summary>
     public static Matrix RestingState(Subsystem subsystem, ControlLaw law)
     {
@@ -94,7 +95,30 @@ public static class StateFeedback
             return rest;
         }
 
+        // Where Cx̂ = y, the second condition is (A − LC)x̂ + Ly + load = 0, and A − LC has an inverse.
+        var c = subsystem.Sensing;
         var l = law.B.Block(0, 0, subsystem.States, law.Readings);
-        return (subsystem.Own.A - l * subsystem.Sensing).Solve(-l) is { } estimate ? rest.AddBlock(0, 0, estimate) : rest;
+        if ((l * c - subsystem.Own.A).Inverse() is not { } response)
+        {
+            return rest;
+        }
+
+        var unloaded = response * l;
+        var underLoad = response.Congruence(LoadCovariance(subsystem, l));
+        var correction = c.Congruence(underLoad).Solve(Matrix.Identity(c.Rows) - c * unloaded);
+        return rest.AddBlock(0, 0, correction is null ? unloaded : unloaded + underLoad * c.Transposed() * correction);
+    }
+
+    /// <summary>
+    /// A load acts where an input, a disturbance or a neighbour does, and hardly on a row such as ṗ = v.
+    /// </summary>
+    private static Matrix LoadCovariance(Subsystem subsystem, Matrix l)
+    {
+        const double Hardly = 1e-8;
+        var own = subsystem.Own;
+        var driven =
+            subsystem.Incoming.Aggregate(own.B.Gram() + own.M.Gram(), (sum, coupling) => sum + coupling.A.Gram());
+        double[] sizes = l.Congruence(Defaults.SensorNoise(subsystem)).DiagonalEntries();
+        return Matrix.Diagonal([.. sizes.Select((size, i) => driven[i, i] > 0 ? size : Hardly * size)]);
     }
 }

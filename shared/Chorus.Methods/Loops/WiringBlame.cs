@@ -10,7 +10,9 @@ public static class WiringBlame
     /// <summary>A derived reading that is further than this share from the model's is not the model's.</summary>
     private const double Mismatch = 0.05;
 
-    /// <summary>Why a board's own loop, with its couplings cut, is unstable as wired; null if it is not shown to be.</summary>
+    /// <summary>
+    /// Why a board's own loop, with its couplings cut, is unstable as wired; null if it is not shown to be.
+    /// </summary>
     public static string? OfOwnLoop(Subsystem subsystem, ControlLaw law)
     {
         if (subsystem.Paths is not { IsIdeal: false } paths)
@@ -77,7 +79,8 @@ public static class WiringBlame
                 board, setting, drive.LagSeconds, paths => paths with { Drives = With(paths.Drives, i, drive) });
         }
 
-        foreach (var (i, path) in (subsystem.Paths?.Readings ?? []).Index().Where(item => item.Item != ReadingPath.Ideal))
+        var readings = subsystem.Paths?.Readings ?? [];
+        foreach (var (i, path) in readings.Index().Where(item => item.Item != ReadingPath.Ideal))
         {
             string? wrong = WrongKey(subsystem, i, path);
             string setting = $"{wrong ?? LagKey(path)} on {Wording.Quote(subsystem.Reading(i).Name)}";
@@ -94,7 +97,9 @@ public static class WiringBlame
         _ => $"lag_seconds = {path.LagSeconds:G4}",
     };
 
-    /// <summary>The key by which a derived reading differs from what the model takes it for; null if none does.</summary>
+    /// <summary>
+    /// The key by which a derived reading differs from what the model takes it for; null if none does.
+    /// </summary>
     private static string? WrongKey(Subsystem subsystem, int reading, ReadingPath path)
     {
         if (path.Kind == PathKind.Measured)

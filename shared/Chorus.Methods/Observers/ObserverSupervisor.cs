@@ -20,7 +20,8 @@ internal sealed class ObserverSupervisor(RoleChannels roles, double costUnit, Ac
     private static readonly double[] NoiseFactors = [1, 3, 10, 100, 0.2, 1e4];
 
     /// <summary>For integrals alone. The controllers then make the very loop that has been proven.</summary>
-    public async Routine<Controllers> WithoutObservers(Candidate gains) => new(await Make(gains, noiseFactor: 1), gains);
+    public async Routine<Controllers> WithoutObservers(Candidate gains) =>
+        new(await Make(gains, noiseFactor: 1), gains);
 
     /// <summary>The first observers that have a proof; or else those for f = 1, without one.</summary>
     public async Routine<Controllers> WithObservers(Candidate gains, List<string> notes)
@@ -43,7 +44,7 @@ internal sealed class ObserverSupervisor(RoleChannels roles, double costUnit, Ac
 
         notes.Add(
             "Gains on the whole state are proven, but no observers were found that keep that proof. "
-            + "Measure more, above all the states that couplings drive, or merge subsystems that are strongly coupled.");
+            + "Measure more, above all the states that couplings drive, or merge strongly coupled subsystems.");
         return new Controllers(first ?? [], Candidate.None(gains.Gains.Length));
     }
 

@@ -1,7 +1,6 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Interior;
 using Chorus.Methods.Loops;
-using Chorus.Model;
 
 namespace Chorus.Methods.Proofs;
 

@@ -38,7 +38,8 @@ internal sealed class CliqueElimination
 
         pivots = Order(plan.Residents);
         couplingPart = CouplingPart(couplings, [.. sizes], longestRow);
-        readsForbiddenState = couplings.Zip(plan.Couplings).Any(pair => Reads(pair.First, ports[pair.Second.From].Unread));
+        readsForbiddenState =
+            couplings.Zip(plan.Couplings).Any(pair => Reads(pair.First, ports[pair.Second.From].Unread));
 
         static bool Reads(Matrix a, int[] states) => states.Any(state => !a.Block(0, state, a.Rows, 1).IsZero);
     }

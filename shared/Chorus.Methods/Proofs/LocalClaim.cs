@@ -1,4 +1,3 @@
-using Chorus.Methods.Formulation;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Methods.Proofs;
@@ -31,7 +30,9 @@ internal sealed record LocalClaim(ClaimPort Port, Matrix[] Diagonals)
         return new LocalClaim(port, [.. Enumerable.Repeat(block, attempts)]);
     }
 
-    /// <summary>One claim that implies several with the same port, provided that J lies below each one's block.</summary>
+    /// <summary>
+    /// One claim that implies several with the same port, provided that J lies below each one's block.
+    /// </summary>
     public static LocalClaim Common(Matrix j, LocalClaim[] claims)
     {
         bool holds = Array.TrueForAll(claims, claim => Rounding.IsSurelyBelow(j, claim.Diagonals[0]));

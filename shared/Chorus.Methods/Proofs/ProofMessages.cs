@@ -22,10 +22,12 @@ internal sealed record AdoptCommand(ControlLaw Law, Matrix? X, ControlLaw? Repla
         var replaced = reader.OptionalMatrix(inputs);
         if (!reader.HasMore)
         {
-            return new AdoptCommand(new ControlLaw(k), x, replaced is null ? null : new ControlLaw(replaced), AsWired: false);
+            return new AdoptCommand(
+                new ControlLaw(k), x, replaced is null ? null : new ControlLaw(replaced), AsWired: false);
         }
 
-        return new AdoptCommand(reader.Law(k), x, replaced is null ? null : reader.Law(replaced), AsWired: reader.Flag());
+        return new AdoptCommand(
+            reader.Law(k), x, replaced is null ? null : reader.Law(replaced), AsWired: reader.Flag());
     }
 
     /// <summary>Plain gains on the ideal loop end early, as they do in release 0.1.</summary>

@@ -21,7 +21,8 @@ internal sealed class ProofSubsystem(SubsystemRole role) : IParty
     public Routine? TryHandle(Message command) => command.Kind switch
     {
         MessageKind.Adopt => Adopt(AdoptCommand.Read(command, role.Plan.Inputs)),
-        MessageKind.Rescale when adopted is { X: { } x } => Rescale(adopted.Loop, x, RescaleAroundCommand.Read(command)),
+        MessageKind.Rescale when adopted is { X: { } x } =>
+            Rescale(adopted.Loop, x, RescaleAroundCommand.Read(command)),
         MessageKind.Interior when adopted is not null => Search(adopted, InteriorCommand.Read(command)),
         MessageKind.Prove => Prove(ProveCommand.Read(command)),
         _ => null,
@@ -134,6 +135,8 @@ internal sealed class ProofSubsystem(SubsystemRole role) : IParty
         return found ?? Stability.Claim(adopted.Loop.Open, adopted.Loop.K, x, costFactors);
     }
 
-    /// <summary>The loops of the law that is to be proven and of the one that it replaces, and an X for the first.</summary>
+    /// <summary>
+    /// The loops of the law that is to be proven and of the one that it replaces, and an X for the first.
+    /// </summary>
     private sealed record Adopted(Loop Loop, Loop? Replaced, Matrix? X);
 }

@@ -45,7 +45,8 @@ internal static class Stability
         var guess = row.Congruence(scaledJ) + noise;
         var claims = Array.ConvertAll(model.Cases, one => Claim(one, k, x));
         var perRow = row.Inverse() ?? row;
-        double[] slacks = [.. claims.SelectMany(claim => perRow.Congruence(claim.Diagonals[0] - guess).Eigen()?.Values ?? [0])];
+        double[] slacks =
+            [.. claims.SelectMany(claim => perRow.Congruence(claim.Diagonals[0] - guess).Eigen()?.Values ?? [0])];
         double shift = slacks.Min() - Room * (slacks.Max(Math.Abs) + perRow.Congruence(guess).MaxAbs());
 
         var common = LocalClaim.Common(guess.Plus(shift, row.Gram()), claims);

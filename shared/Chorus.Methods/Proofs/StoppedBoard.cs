@@ -32,7 +32,8 @@ internal static class StoppedBoard
         var ownX = Matrix.Selecting(loop.PhysicalStates, x.Rows).Congruence(x);
         var ownJ = Matrix.Selecting(loop.PhysicalStates, j.Rows).Congruence(j);
         var noGain = new Matrix(0, ownX.Rows);
-        return Stopped(loop).All(model => Rounding.IsSurelyBelow(ownJ, Stability.Claim(model, noGain, ownX).Diagonals[0]));
+        var claims = Stopped(loop).Select(model => Stability.Claim(model, noGain, ownX));
+        return claims.All(claim => Rounding.IsSurelyBelow(ownJ, claim.Diagonals[0]));
     }
 
     /// <summary>The plant's own states without an input, for each variant.</summary>

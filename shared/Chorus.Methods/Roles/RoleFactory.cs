@@ -32,7 +32,10 @@ public static class RoleFactory
         var role = new SubsystemRole(plan, model) { BudgetBytes = budgetBytes };
         role.Parties =
         [
-            new ProofSubsystem(role), new AdmmSubsystem(role, warm), new InteriorSubsystem(role), new ObserverSubsystem(role),
+            new ProofSubsystem(role),
+            new AdmmSubsystem(role, warm),
+            new InteriorSubsystem(role),
+            new ObserverSubsystem(role),
         ];
         return role;
     }
@@ -40,7 +43,8 @@ public static class RoleFactory
     private static CliqueRole Clique(CliquePlan plan, long budgetBytes)
     {
         var role = new CliqueRole(plan) { BudgetBytes = budgetBytes };
-        role.Parties = [new ProofClique(role), new AdmmClique(role), new InteriorClique(role), new ObserverClique(role)];
+        role.Parties =
+            [new ProofClique(role), new AdmmClique(role), new InteriorClique(role), new ObserverClique(role)];
         return role;
     }
 

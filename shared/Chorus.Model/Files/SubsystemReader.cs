@@ -13,7 +13,10 @@ public sealed class SubsystemReader
     private const double LeastEigenvalue = 1e-12;
 
     private static readonly string[] Keys =
-        ["id", "A", "B", "M", "Q", "R", "states", "inputs", "C", "V", "outputs", "variants", "actuatorGain", "integrate"];
+    [
+        "id", "A", "B", "M", "Q", "R", "states", "inputs",
+        "C", "V", "outputs", "variants", "actuatorGain", "integrate",
+    ];
 
     private static readonly string[] SignalKeys = ["name", "unit", "operatingPoint"];
 
@@ -45,7 +48,8 @@ public sealed class SubsystemReader
         var b = ReadTall(fields.Optional("B"), n) ?? new Matrix(n, 0);
         var m = ReadTall(fields.Optional("M"), n) ?? b;
         var q = ReadWeight(item, fields.Optional("Q"), n, "state", definite: null);
-        var r = ReadWeight(item, fields.Optional("R"), b.Columns, "input (column of B)", definite: "every input has a price");
+        var r = ReadWeight(
+            item, fields.Optional("R"), b.Columns, "input (column of B)", definite: "every input has a price");
         var own = new Dynamics(a, b, m, q, r) { Variants = VariantReader.Read(fields, a, b, this) };
         var subsystem = new Subsystem(id, own, [])
         {

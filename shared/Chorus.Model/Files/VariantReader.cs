@@ -30,7 +30,8 @@ internal static class VariantReader
             }
         }
 
-        return corners.ConvertAll(corner => new Variant(reader.Accept(field, corner.A), reader.Accept(field, corner.B)));
+        return corners.ConvertAll(
+            corner => new Variant(reader.Accept(field, corner.A), reader.Accept(field, corner.B)));
     }
 
     private static Variant ReadVariant(JsonField item, Matrix a, Matrix b, SubsystemReader reader)

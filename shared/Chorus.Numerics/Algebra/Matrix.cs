@@ -201,6 +201,8 @@ public sealed class Matrix
         return this;
     }
 
+    public double[] DiagonalEntries() => [.. Enumerable.Range(0, Rows).Select(i => this[i, i])];
+
     public double Trace()
     {
         double sum = 0;

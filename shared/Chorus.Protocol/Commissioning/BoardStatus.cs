@@ -59,7 +59,9 @@ public sealed record LoopTiming(
 /// <summary>A board's telemetry, and its answer to every command.</summary>
 /// <param name="NotReady">Why the board could not arm now, whatever the gains.</param>
 /// <param name="RunningVersion">Of the gains that drive the outputs; zero if none do.</param>
-/// <param name="X">The states, or the outputs where only those are measured, as deviations from the operating point.</param>
+/// <param name="X">
+/// The states, or the outputs where only those are measured, as deviations from the operating point.
+/// </param>
 /// <param name="U">The outputs as written, in engineering units.</param>
 /// <param name="DryRunU">What the gains of a dry run would write.</param>
 /// <param name="HasTwin">Another board has been using this id in the last seconds.</param>

@@ -24,7 +24,9 @@ public sealed record GainSet(
     /// </summary>
     public bool AgeIsPerInput { get; init; }
 
-    /// <summary>The proof covers the filters and lags of all board files; null from a release that did not ask.</summary>
+    /// <summary>
+    /// The proof covers the filters and lags of all board files; null from a release that did not ask.
+    /// </summary>
     public bool? IsProvenAsWired { get; init; }
 
     /// <summary>

@@ -1,6 +1,3 @@
-using Chorus.Model;
-using Chorus.Numerics.Sdp;
-
 namespace Chorus.Protocol.Roles;
 
 /// <summary>The kinds of message between roles. The numbers are part of the protocol.</summary>

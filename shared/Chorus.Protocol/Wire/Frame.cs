@@ -95,17 +95,22 @@ internal sealed record MessageFrame(Message Message) : Frame(FrameTag.Message)
 /// </summary>
 public sealed record FaultFrame(ExitCode Code, string SilentPeer, string Cause) : Frame(FrameTag.Fault)
 {
+    /// <summary>
+    /// By their numbers on the wire. Only a proof as wired, which release 0.1 never asks for, refuses.
+    /// </summary>
+    private static readonly ExitCode[] Codes = [ExitCode.Failed, ExitCode.BadInput, ExitCode.No];
+
     internal static FaultFrame ReadFields(WireReader wire)
     {
-        bool isBadInput = wire.Flag();
+        var code = Codes[wire.Count(Codes.Length - 1)];
         string silentPeer = wire.Text();
         string cause = wire.Text();
-        return new FaultFrame(isBadInput ? ExitCode.BadInput : ExitCode.Failed, silentPeer, cause);
+        return new FaultFrame(code, silentPeer, cause);
     }
 
     protected override void WriteFields(WireWriter wire)
     {
-        wire.Flag(Code == ExitCode.BadInput);
+        wire.Count(Math.Max(0, Array.IndexOf(Codes, Code)));
         wire.Text(SilentPeer);
         wire.Text(Cause);
     }

@@ -14,8 +14,8 @@ public sealed record MethodCost(string Key, string Name, double? TrueCost);
 internal static class Comparison
 {
     /// <summary>
-    /// Our laws, the three baselines, and the centralized regulator. Where only outputs are measured the baselines' gains
-    /// act on our observers' estimates, and centralized LQG follows. Nothing can beat the last.
+    /// Our laws, the three baselines, and the centralized regulator. Where only outputs are measured the baselines'
+    /// gains act on our observers' estimates, and centralized LQG follows. Nothing can beat the last.
     /// </summary>
     public static MethodCost[] Of(Plant plant, ControlLaw[]? ours, Action<string> progress)
     {
@@ -36,7 +36,8 @@ internal static class Comparison
         {
             progress(name);
             ControlLaw[] laws = [.. (design() ?? []).Select((law, i) => Realize(i, law.Gain)).OfType<ControlLaw>()];
-            return new MethodCost(key, name, laws.Length == plant.Subsystems.Count ? new WholeLoop(plant, laws).Cost : null);
+            bool isComplete = laws.Length == plant.Subsystems.Count;
+            return new MethodCost(key, name, isComplete ? new WholeLoop(plant, laws).Cost : null);
         }
 
         ControlLaw? Realize(int i, Matrix k)

@@ -4,10 +4,14 @@ using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis.Baselines;
 
-/// <summary>The centralized LQG controller, which uses every output for every input. No controller can beat it.</summary>
+/// <summary>
+/// The centralized LQG controller, which uses every output for every input. No controller can beat it.
+/// </summary>
 public static class Lqg
 {
-    /// <summary>A subsystem that measures its state gets this share of the default noise, as V must be definite.</summary>
+    /// <summary>
+    /// A subsystem that measures its state gets this share of the default noise, as V must be definite.
+    /// </summary>
     private const double NearlyNoiseless = 1e-4;
 
     /// <summary>
@@ -29,7 +33,8 @@ public static class Lqg
 
         // In these coordinates V = I.
         var roots = plant.Subsystems.Select(NoiseRoot).ToList();
-        var sensing = Matrix.BlockDiagonal([.. plant.Subsystems.Zip(roots, (s, root) => root.Solve(s.Sensing) ?? s.Sensing)]);
+        var sensing =
+            Matrix.BlockDiagonal([.. plant.Subsystems.Zip(roots, (s, root) => root.Solve(s.Sensing) ?? s.Sensing)]);
         var c = sensing * pick.Congruence(units);
         var a = pick * model.A * pick.Transposed();
         var noise = pick.Congruence(model.Noise);

@@ -36,7 +36,8 @@ internal static class Detectability
         {
             if (Missed(new Plant("", [subsystem with { Incoming = [] }]), (_, state) => state) is { } missed)
             {
-                return Finding.No($"No sensor of {Wording.Quote(subsystem.Id)} sees {missed.Text}.") with { Modes = missed.Poles };
+                string witness = $"No sensor of {Wording.Quote(subsystem.Id)} sees {missed.Text}.";
+                return Finding.No(witness) with { Modes = missed.Poles };
             }
         }
 
@@ -47,7 +48,8 @@ internal static class Detectability
     private static (string Text, List<Complex> Poles)? Missed(Plant plant, Func<Subsystem, string, string> nameOf)
     {
         var model = new WholeModel(plant);
-        var sensing = Matrix.BlockDiagonal([.. plant.Subsystems.Select(s => s.Sensing)]) * Matrix.Diagonal(model.StateUnits);
+        var sensing =
+            Matrix.BlockDiagonal([.. plant.Subsystems.Select(s => s.Sensing)]) * Matrix.Diagonal(model.StateUnits);
         var unseen = LocalSurvey.Unreachable(model.A.Transposed(), sensing.Transposed());
         var within = unseen.Transposed() * model.A * unseen;
         var poles = FixedModes.UndampedPoles(within, model.A.Norm());
@@ -56,21 +58,25 @@ internal static class Detectability
             return null;
         }
 
-        string[] names = [.. plant.Subsystems.SelectMany(s => Enumerable.Range(0, s.States).Select(i => nameOf(s, s.State(i).Name)))];
+        string[] names =
+            [.. from s in plant.Subsystems from i in Enumerable.Range(0, s.States) select nameOf(s, s.State(i).Name)];
         var worst = poles.MaxBy(pole => pole.Real);
-        double[] shares = WholeModel.Diagonal((unseen * ModeShape(within, worst, model.A.Norm())).Gram());
+        double[] shares = (unseen * ModeShape(within, worst, model.A.Norm())).Gram().DiagonalEntries();
         string[] involved = [.. names.Where((_, i) => shares[i] >= LeastShare * LeastShare * shares.Max())];
         string places = string.Join(", ", poles.Where(pole => pole.Imaginary >= 0).Select(PlantClasses.Describe));
         return ($"the mode at {places}, which moves {Wording.List(involved)}", poles);
     }
 
-    /// <summary>Columns that span the mode of a pole and its conjugate, by inverse iteration from beside the pole.</summary>
+    /// <summary>
+    /// Columns that span the mode of a pole and its conjugate, by inverse iteration from beside the pole.
+    /// </summary>
     private static Matrix ModeShape(Matrix a, Complex pole, double size)
     {
         const double Beside = 1e-4;
         var identity = Matrix.Identity(a.Rows);
-        var shifted = (1 / (size > 0 ? size : 1) * a.Plus(-pole.Real, identity)).Plus(-Beside, identity);
-        var quadratic = (shifted * shifted).Plus(Math.Pow(pole.Imaginary / (size > 0 ? size : 1), 2), identity);
+        double unit = size > 0 ? size : 1;
+        var shifted = (1 / unit * a.Plus(-pole.Real, identity)).Plus(-Beside, identity);
+        var quadratic = (shifted * shifted).Plus(Math.Pow(pole.Imaginary / unit, 2), identity);
         var once = quadratic.Inverse() ?? identity;
         return once * once;
     }

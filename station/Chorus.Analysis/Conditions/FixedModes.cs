@@ -56,7 +56,7 @@ internal static class FixedModes
     /// <summary>What gives each column of B this norm; zero for a column of zeros.</summary>
     private static double[] InputScales(Matrix b, double norm)
     {
-        double[] squares = WholeModel.Diagonal(b.Transposed().Gram());
+        double[] squares = b.Transposed().Gram().DiagonalEntries();
         return Array.ConvertAll(squares, square => square > 0 ? norm / Math.Sqrt(square) : 0);
     }
 

@@ -28,7 +28,8 @@ public sealed record PlantCheck(
         // The paper's classes are those of the nominal plant, under gains on its whole state.
         var nominal = plant with
         {
-            Subsystems = [.. plant.Subsystems.Select(s => s with { Own = s.Own.Cases[0], Outputs = null, Integrals = [] })],
+            Subsystems =
+                [.. plant.Subsystems.Select(s => s with { Own = s.Own.Cases[0], Outputs = null, Integrals = [] })],
         };
         var design = InProcess.Design(nominal, options, cancel);
         var classes = new PlantClasses(nominal, design, progress);
@@ -52,7 +53,8 @@ public sealed record PlantCheck(
         if (!plant.Subsystems.All(s => s.IsPlain))
         {
             var whole = Designable(InProcess.Design(plant, options, cancel));
-            conditions = [.. conditions, new("certifiedAsGiven", "certified with its outputs, integrals and variants", whole)];
+            conditions =
+                [.. conditions, new("certifiedAsGiven", "certified with its outputs, integrals and variants", whole)];
         }
         var boards = new Placement(graph).Hosts.Select(host => BoardNeeds.Of(host, graph)).ToList();
         return new PlantCheck(plant, graph, conditions, boards);

@@ -54,7 +54,7 @@ internal sealed record CostFunction(WholeModel Model, Matrix A, Matrix Noise, Ma
         int inputAt = Model.InputAt[i];
         var r = R.Block(inputAt, inputAt, block.Rows, block.Rows);
         var l = gramian.Block(stateAt, stateAt, block.Columns, block.Columns);
-        var regularized = l.Plus(Regularization, Matrix.Diagonal(WholeModel.Diagonal(l)));
+        var regularized = l.Plus(Regularization, Matrix.Diagonal(l.DiagonalEntries()));
 
         var overL = regularized.Solve(block.Transposed())?.Transposed() ?? block;
         var overBoth = r.Solve(overL) ?? block;

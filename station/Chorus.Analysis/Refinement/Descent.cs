@@ -1,5 +1,4 @@
 using Chorus.Numerics.Algebra;
-using Chorus.Numerics.Sdp;
 
 namespace Chorus.Analysis.Refinement;
 

@@ -5,8 +5,8 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Analysis.Refinement;
 
 /// <summary>
-/// The gains of given laws as the plain gain of one model, so that a descent can move them. An observer keeps its L, and
-/// goes on seeing the input.
+/// The gains of given laws as the plain gain of one model, so that a descent can move them. An observer keeps its L,
+/// and goes on seeing the input.
 /// </summary>
 internal sealed class Tuning
 {

@@ -51,7 +51,7 @@ internal sealed class WholeModelProof
         d = k * b;
         gainSize = k.Abs();
         closedSize = model.A.Abs() + b.Abs() * gainSize;
-        
+
         // One P for the nominal plant says nothing of its variants.
         strictness = loop.Plant.HasVariants
             ? null

@@ -11,7 +11,9 @@ public sealed record LoopRobustness(InputMargins[] Margins, string[] CanLose, st
     /// <summary>Each board takes cubic time.</summary>
     public const int MostStates = 400;
 
-    /// <summary>A pole that is nearer to the axis than this share of the loop's size does not count as stable.</summary>
+    /// <summary>
+    /// A pole that is nearer to the axis than this share of the loop's size does not count as stable.
+    /// </summary>
     private const double LeastDecay = 1e-10;
 
     /// <summary>Null if the loop is unstable, or too large.</summary>

@@ -43,7 +43,8 @@ internal static class Margins
             return response.At(frequency, inputs);
         });
 
-        var names = loop.Plant.Subsystems.SelectMany(s => Enumerable.Range(0, s.Inputs).Select(i => (s.Id, s.Input(i).Name)));
+        var names =
+            loop.Plant.Subsystems.SelectMany(s => Enumerable.Range(0, s.Inputs).Select(i => (s.Id, s.Input(i).Name)));
         return [.. names.Select((name, c) => OfInput(name.Id, name.Name, c))];
 
         InputMargins OfInput(string id, string name, int c)
@@ -52,15 +53,15 @@ internal static class Margins
             var curve = new Curve(grid, Array.ConvertAll(samples, all => all[c]), w => response.At(w, inputs[c])[0]);
             double[] factors =
                 [.. curve.Zeros(t => t.Imaginary).Prepend(0).Select(frequency => 1 - 1 / curve.At(frequency).Real)];
-            (double Frequency, double Lag)[] crossovers =
-                [.. curve.Zeros(t => t.Real - 0.5).Select(frequency => (frequency, LagToMinusOne(curve.At(frequency))))];
+            double[] crossovers = [.. curve.Zeros(t => t.Real - 0.5)];
+            double[] lags = Array.ConvertAll(crossovers, frequency => LagToMinusOne(curve.At(frequency)));
             return new InputMargins(
                 id,
                 name,
                 LeastGain: factors.Where(factor => factor is > Negligible and < 1).Append(0).Max(),
                 MostGain: Least(factors.Where(factor => factor is > 1 and < 1 / Negligible)),
-                PhaseDegrees: double.RadiansToDegrees(Least(crossovers.Select(at => Math.Min(at.Lag, Math.Tau - at.Lag)))),
-                DelaySeconds: Least(crossovers.Select(at => at.Lag / at.Frequency)));
+                PhaseDegrees: double.RadiansToDegrees(Least(lags.Select(lag => Math.Min(lag, Math.Tau - lag)))),
+                DelaySeconds: Least(lags.Zip(crossovers, (lag, frequency) => lag / frequency)));
         }
     }
 

@@ -44,8 +44,11 @@ public static class WholeModelAdmission
         return proven.Sealed(plant);
     }
 
-    /// <summary>What tries the loop as wired, if the boards find no proof; null if there is no plant to try it on.</summary>
-    public static WholeModelProver? AsWired(DesignResult design, Plant? given, Action<string> say, CancellationToken cancel)
+    /// <summary>
+    /// What tries the loop as wired, if the boards find no proof; null if there is no plant to try it on.
+    /// </summary>
+    public static WholeModelProver? AsWired(
+        DesignResult design, Plant? given, Action<string> say, CancellationToken cancel)
     {
         if ((given ?? design.WholeModel) is not { } plant)
         {

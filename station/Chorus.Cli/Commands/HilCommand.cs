@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Chorus.CommandLine;
 using Chorus.Hil;
-using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Reports.Pages;
 using Chorus.Reports.Text;

@@ -94,7 +94,8 @@ internal sealed class ImportCommand
             _ => null,
         };
 
-        var (plant, defaults) = ImportedPlant.Read(path, stateCounts, inputCounts, ids, mark, parsed.GetValue(fullState));
+        var (plant, defaults) =
+            ImportedPlant.Read(path, stateCounts, inputCounts, ids, mark, parsed.GetValue(fullState));
 
         OutputFile.Replace(target, PlantFile.Write(plant), ProgressPrinter.Say);
         return parsed.Finish(

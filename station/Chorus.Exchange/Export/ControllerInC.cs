@@ -4,7 +4,9 @@ using Chorus.Model;
 
 namespace Chorus.Exchange.Export;
 
-/// <summary>One subsystem's controller as C functions, with the arithmetic of the agent's tick at a fixed rate.</summary>
+/// <summary>
+/// One subsystem's controller as C functions, with the arithmetic of the agent's tick at a fixed rate.
+/// </summary>
 internal static class ControllerInC
 {
     /// <summary>Says how the functions are called.</summary>

@@ -1,5 +1,4 @@
 using System.Text;
-using Chorus.Methods.Observers;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Numerics.Algebra;
@@ -79,7 +78,7 @@ public sealed record GainExport(Plant Plant, ControlLaw[] Gains, double MaxSampl
     private string ControllersToMatlab()
     {
         var text = new StringBuilder();
-        text.Append("% Controllers from Chorus, in continuous time: for subsystem i, u = ss(Ac{i}, Bc{i}, Cc{i}, Dc{i}) * y.\n");
+        text.Append("% Controllers from Chorus: for subsystem i, u = ss(Ac{i}, Bc{i}, Cc{i}, Dc{i}) * y.\n");
         text.Append($"% {Coverage.OfModel}\n");
         text.Append($"maxSampleAgeSeconds = {MaxSampleAge:R};\n");
         text.Append("ids = {}; Ac = {}; Bc = {}; Cc = {}; Dc = {};\n");
@@ -116,7 +115,8 @@ public sealed record GainExport(Plant Plant, ControlLaw[] Gains, double MaxSampl
     private string ToC()
     {
         var declarations = Plant.Subsystems.Select((subsystem, i) => DeclareInC(subsystem, Gains[i], i + 1));
-        string controllers = HasStates ? $"\n{ControllerInC.Usage}\n#define CHORUS_PERIOD_SECONDS {PeriodSeconds:E16}\n" : "";
+        string controllers =
+            HasStates ? $"\n{ControllerInC.Usage}\n#define CHORUS_PERIOD_SECONDS {PeriodSeconds:E16}\n" : "";
         return $$"""
             /* Gains from Chorus. For subsystem n: u[i] = -(sum over j of chorus_k_n[i][j] * x[j]). */
             /* {{Coverage.OfModel}} */

@@ -22,14 +22,18 @@ internal sealed partial class Assembler
         {
             var (rows, blocks) = SplitOutputs(c);
             var noises = SplitNoise(rows);
-            return plant with { Subsystems = [.. plant.Subsystems.Select((s, i) => Measured(s, c, blocks[i], noises[i]))] };
+            var measured = plant.Subsystems.Select((s, i) => Measured(s, c, blocks[i], noises[i]));
+            return plant with { Subsystems = [.. measured] };
         }
         catch (ChorusException e)
         {
-            InputWarnings.Raise($"{e.Message} So C is NOT used, and every subsystem is taken to measure its whole state.");
+            WarnOfUnusedOutputs(e);
             return plant;
         }
     }
+
+    public static void WarnOfUnusedOutputs(ChorusException cause) => InputWarnings.Raise(
+        $"{cause.Message} So C is NOT used, and every subsystem is taken to measure its whole state.");
 
     private static Subsystem Measured(Subsystem subsystem, Variable source, Matrix? c, Matrix? v)
     {
@@ -55,7 +59,8 @@ internal sealed partial class Assembler
         var turned = c.Transposed();
         if (turned is Numbers numbers && numbers.WithRows(states.Total).Rows != states.Total)
         {
-            throw c.Error($"it has {Wording.Count(c.Columns, "column")}, and not one for each of the {states.Total} states.");
+            throw c.Error(
+                $"it has {Wording.Count(c.Columns, "column")}, and not one for each of the {states.Total} states.");
         }
 
         var rows = ColumnsOf(turned, null);
@@ -64,7 +69,8 @@ internal sealed partial class Assembler
         {
             if (states.Owner[state] != rows.Owner[row])
             {
-                throw c.Error($"row {row + 1} reads the states of two subsystems, and a board has only its own sensors.");
+                throw c.Error(
+                    $"row {row + 1} reads the states of two subsystems, and a board has only its own sensors.");
             }
         }
 

@@ -147,7 +147,8 @@ internal sealed partial class CsvMatrices
         }
 
         string word = filled[0].TrimEnd(' ', '=', ':');
-        return Array.Find([.. Variable.Names, .. Variable.SensorNames], name => name.Equals(word, StringComparison.OrdinalIgnoreCase));
+        string[] names = [.. Variable.Names, .. Variable.SensorNames];
+        return Array.Find(names, name => name.Equals(word, StringComparison.OrdinalIgnoreCase));
     }
 
     /// <summary>

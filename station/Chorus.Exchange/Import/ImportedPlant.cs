@@ -1,7 +1,5 @@
-using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Model.Files;
-using Chorus.Numerics.Algebra;
 
 namespace Chorus.Exchange.Import;
 
@@ -46,12 +44,13 @@ public sealed record ImportedPlant(Plant Plant, string[] Defaults)
         var budget = new Budget();
         try
         {
-            return (ReadNamed(path, delimiter, fullState ? Variable.Names : [.. Variable.Names, .. Variable.SensorNames], budget), budget);
+            string[] names = fullState ? Variable.Names : [.. Variable.Names, .. Variable.SensorNames];
+            return (ReadNamed(path, delimiter, names, budget), budget);
         }
         catch (ChorusException e) when (!fullState)
         {
             var without = ReadVariables(path, delimiter, fullState: true);
-            InputWarnings.Raise($"{e.Message} So C is NOT used, and every subsystem is taken to measure its whole state.");
+            Assembler.WarnOfUnusedOutputs(e);
             return without;
         }
     }

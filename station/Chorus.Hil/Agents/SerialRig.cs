@@ -1,7 +1,5 @@
 using System.Diagnostics;
-using Chorus.Board.Control;
 using Chorus.Io.Serial;
-using Chorus.Methods.Formulation;
 using Chorus.Model;
 
 namespace Chorus.Hil.Agents;

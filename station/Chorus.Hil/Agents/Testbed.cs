@@ -134,6 +134,7 @@ public sealed class Testbed : IDisposable
 
         string path = Path.Combine(own, BoardFile.FileName);
         string port = rig.PortOf(index);
+        double[] spread = RehearsalDefaults.ReadingSpread(scenario.Model, scenario.Spread, index, scenario.RateHz);
         string text = BoardTemplate.Ideal(subsystem, port, scenario.RateHz, scenario.Lockstep, link, model, Envelope);
         File.WriteAllText(path, text);
         if (link is null)
@@ -144,8 +145,7 @@ public sealed class Testbed : IDisposable
 
         return path;
 
-        double? Envelope(int reading) =>
-            scenario.Envelope * RehearsalDefaults.ReadingSpread(scenario.Model, scenario.Spread, index, scenario.RateHz)[reading];
+        double? Envelope(int reading) => scenario.Envelope * spread[reading];
     }
 
     /// <summary>All are asked before any is waited for, so that they end together.</summary>

@@ -4,7 +4,6 @@ using Chorus.Board.Control;
 using Chorus.Io;
 using Chorus.Io.Config;
 using Chorus.Io.Native;
-using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 

@@ -1,5 +1,4 @@
 using Chorus.Io.Config;
-using Chorus.Methods.Design;
 using Chorus.Model;
 
 namespace Chorus.Hil.Emulation;

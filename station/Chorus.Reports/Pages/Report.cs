@@ -34,7 +34,8 @@ public sealed record Report(Topology Topology, DesignResult Design)
         var graph = new Decomposition(Topology);
         bool hasLaws = Design.Subsystems.All(gain => gain.Law is not null);
         int ownStates = Design.Subsystems.Sum(gain => gain.Law?.Order ?? 0);
-        var loop = Plant is not null && hasLaws && Plant.States + ownStates <= MostStates ? new ClosedLoop(Plant, Design) : null;
+        bool isSmall = Plant?.States + ownStates <= MostStates;
+        var loop = Plant is not null && hasLaws && isSmall ? new ClosedLoop(Plant, Design) : null;
 
         // A section with nothing to show is empty.
         string body = string.Concat(

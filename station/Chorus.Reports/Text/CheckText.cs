@@ -100,14 +100,15 @@ public static class CheckText
         {
             if (s.Outputs is { V: null })
             {
-                var variances = WholeModel.Diagonal(Defaults.SensorNoise(s)).Select(value => $"{value:G4}");
+                var variances = Defaults.SensorNoise(s).DiagonalEntries().Select(value => $"{value:G4}");
                 rows.Add([s.Id, "V", $"diag({string.Join(", ", variances)})"]);
             }
 
             rows.AddRange(
                 from pair in s.Integrals.Zip(s.Integrals.Count > 0 ? Defaults.IntegralWeights(s) : [])
                 where pair.First.Weight is null
-                select new[] { s.Id, $"weight of the integral of {s.Reading(pair.First.Reading).Name}", $"{pair.Second:G4}" });
+                let name = s.Reading(pair.First.Reading).Name
+                select new[] { s.Id, $"weight of the integral of {name}", $"{pair.Second:G4}" });
         }
 
         if (rows.Count > 0)

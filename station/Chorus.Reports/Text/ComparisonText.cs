@@ -18,7 +18,8 @@ public static class ComparisonText
         ]);
         if (compared.Plant.HasOutputs)
         {
-            page.WriteLine("The baselines use the design's observers. Centralized LQR has the whole state, without noise.");
+            page.WriteLine(
+                "The baselines use the design's observers. Centralized LQR has the whole state, without noise.");
         }
 
         if (compared.Baselines.Any(baseline => baseline.TrueCost < compared.Ours.TrueCost))

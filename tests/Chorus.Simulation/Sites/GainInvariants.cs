@@ -2,10 +2,13 @@ using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Simulation.Sites;
 
-/// <summary>What must hold of a site's gains whatever fails. It looks at actuators and stores, and trusts no status.</summary>
+/// <summary>
+/// What must hold of a site's gains whatever fails. It looks at actuators and stores, and trusts no status.
+/// </summary>
 internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
 {
-    private static readonly bool[][] MayMix = [.. Catalogue.Gains.Select((_, i) => Catalogue.Gains.Select((_, j) => Catalogue.MayMix(i, j)).ToArray())];
+    private static readonly bool[][] MayMix =
+        [.. Catalogue.Gains.Select((_, i) => Catalogue.Gains.Select((_, j) => Catalogue.MayMix(i, j)).ToArray())];
 
     private readonly int[] driving = new int[boards.Length];
     private GainSet? newest;
@@ -20,7 +23,8 @@ internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
     {
         for (int i = 0; i < boards.Length; i++)
         {
-            driving[i] = boards[i].Applied == 0 ? -1 : Array.FindIndex(Catalogue.Gains, set => set[i] == boards[i].Applied);
+            driving[i] =
+                boards[i].Applied == 0 ? -1 : Array.FindIndex(Catalogue.Gains, set => set[i] == boards[i].Applied);
             if (boards[i].Applied != 0 && driving[i] < 0)
             {
                 return $"{boards[i].Id} applies the unknown gain {boards[i].Applied}";
@@ -33,7 +37,8 @@ internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
                     return $"an unstable gain or mixture is applied: sets {driving[j]} and {driving[i]}";
                 }
 
-                CountOnce(ref hasMixed, driving[j] >= 0 && driving[j] != driving[i], "seeds with two versions driving at once");
+                CountOnce(ref hasMixed, driving[j] >= 0
+                    && driving[j] != driving[i], "seeds with two versions driving at once");
             }
 
             if (boards[i].Stored?.Confirmed is { } gains && gains.Version > (newest?.Version ?? 0))
@@ -45,9 +50,11 @@ internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
         // Once one board has confirmed a change, every board holds it, confirmed or staged, until a later one is confirmed.
         foreach (var board in boards)
         {
-            if (!StoreWasReplaced && newest is not null && board.Stored is { } stored && stored.Confirmed?.Change != newest.Change)
+            if (!StoreWasReplaced
+                && newest is not null && board.Stored is { } stored && stored.Confirmed?.Change != newest.Change)
             {
-                CountOnce(ref hasSplit, now - confirmedAt > TimeSpan.FromSeconds(1), "seeds in which a confirmation missed a board for over a second");
+                CountOnce(ref hasSplit, now - confirmedAt > TimeSpan.FromSeconds(
+                    1), "seeds in which a confirmation missed a board for over a second");
                 if (stored.Staged?.Gains.Change != newest.Change)
                 {
                     return $"{board.Id} has lost the confirmed version {newest.Version}";
@@ -61,7 +68,8 @@ internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
     /// <summary>For a site that has been left in peace.</summary>
     public string? CheckAgreement()
     {
-        var odd = StoreWasReplaced || Array.Exists(boards, board => board.IsBroken) ? null : Array.Find(boards, Disagrees);
+        var odd = StoreWasReplaced
+            || Array.Exists(boards, board => board.IsBroken) ? null : Array.Find(boards, Disagrees);
         return odd is null ? null : $"{odd.Id} does not agree on version {newest?.Version}";
 
         bool Disagrees(SimBoard board) =>

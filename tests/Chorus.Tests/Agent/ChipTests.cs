@@ -117,7 +117,8 @@ public class ChipTests
     public void AnOutputIsNotHeldBeyondTheProvenAge()
     {
         using var bench = LosingItsDrive();
-        bench.Controller.Order = new Order(bench.Controller.Load(Bench.Gains(1) with { MaxSampleAgeSeconds = 0.015 }), Start: 1);
+        bench.Controller.Order =
+            new Order(bench.Controller.Load(Bench.Gains(1) with { MaxSampleAgeSeconds = 0.015 }), Start: 1);
         bench.Tick(5);
         Assert.True(bench.Controller.IsDriving);
 
@@ -126,7 +127,9 @@ public class ChipTests
         Assert.Contains("does not take its outputs", bench.Controller.Trip?.Cause);
     }
 
-    /// <summary>A PCA9685 with a direction pin and no enable pin, whose cable comes out before the sixth tick.</summary>
+    /// <summary>
+    /// A PCA9685 with a direction pin and no enable pin, whose cable comes out before the sixth tick.
+    /// </summary>
     private static Bench LosingItsDrive()
     {
         string board = Board(Mcp3208, 0, Pca9685, 0).Replace("min = 0", "min = -1\ndirection_pin = 17");

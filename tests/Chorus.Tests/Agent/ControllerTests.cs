@@ -77,7 +77,11 @@ public class ControllerTests
     public void ABadReadingIsHeldOnlyWithinTheProvenAge()
     {
         using var bench = Driving([]);
-        bench.Controller.Order = bench.Controller.Order with { Loaded = bench.Controller.Load(Bench.Gains(2, 0, 0) with { MaxSampleAgeSeconds = 0.025 }) };
+        bench.Controller.Order = bench.Controller.Order with
+        {
+            Loaded = bench.Controller.Load(
+            Bench.Gains(2, 0, 0) with { MaxSampleAgeSeconds = 0.025 })
+        };
         bench.X[0] = double.NaN;
         AssertTrips(bench, 2, "NaN");
     }
@@ -158,7 +162,9 @@ public class ControllerTests
     {
         using var bench = Driving([], Board.Replace("integral_of = \"x1\"", "derivative_of = \"x1\"\nfilter_hz = 20"));
         var before = bench.Controller.Order;
-        bench.Controller.Order = new Order(bench.Controller.Load(Bench.Gains(3, 0, 0)), before.Start) { Trial = (TimeSpan.FromSeconds(0.095), before) };
+        bench.Controller.Order = new Order(bench.Controller.Load(
+            Bench.Gains(3, 0, 0)), before.Start)
+        { Trial = (TimeSpan.FromSeconds(0.095), before) };
         bench.Tick(4);
         Assert.Equal(-3, bench.Terminals.Applied(0));
         bench.Tick();
@@ -219,7 +225,8 @@ public class ControllerTests
     public void NoValueOutsideTheRangeReachesADriver()
     {
         var random = new Random(1);
-        double[] odd = [double.NaN, double.PositiveInfinity, double.NegativeInfinity, double.MaxValue, -1e300, 1e-320, 0];
+        double[] odd =
+            [double.NaN, double.PositiveInfinity, double.NegativeInfinity, double.MaxValue, -1e300, 1e-320, 0];
         using var bench = new Bench(Board, 3, []);
         var seen = new HashSet<double>();
         for (int i = 0; i < 20_000; i++)

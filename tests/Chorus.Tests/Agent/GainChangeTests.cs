@@ -74,7 +74,9 @@ public sealed class GainChangeTests : IDisposable
         Assert.NotNull(bench.Board.Wiring);
         var first = new Order(bench.Controller.Load(Bench.Gains(1, 0.05)), 1);
         var gains = Bench.Gains(2, 0.1);
-        var trial = new Order(bench.Controller.Load(gains), 1) { Judge = new TrialJudge(bench.Board.Model, gains, bench.Board.Wiring, 0.1) };
+        var trial = new Order(bench.Controller.Load(
+            gains), 1)
+        { Judge = new TrialJudge(bench.Board.Model, gains, bench.Board.Wiring, 0.1) };
         Assert.Equal(0, Reference.LeastAllocated(() =>
         {
             bench.Controller.Order = first;

@@ -5,7 +5,9 @@ using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Tests.Agent;
 
-/// <summary>A controller with an observer and an integral in the agent's tick, on one arm: ẍ = x − 0.2ẋ + u + load.</summary>
+/// <summary>
+/// A controller with an observer and an integral in the agent's tick, on one arm: ẍ = x − 0.2ẋ + u + load.
+/// </summary>
 public sealed class ObserverLoopTests : IDisposable
 {
     private const double Period = 0.01;
@@ -47,7 +49,7 @@ public sealed class ObserverLoopTests : IDisposable
     public void SaturationWindsUpNeitherTheObserverNorTheIntegral()
     {
         var law = Start(Arm);
-        Run(seconds: 0.8);
+        Run(seconds: 0.6);
 
         Assert.Equal(-1, Applied);
         Assert.Equal(angle, law.State[0], 0.01);
@@ -59,15 +61,15 @@ public sealed class ObserverLoopTests : IDisposable
     public void AStartAwayFromRestGivesNoKick()
     {
         angle = 0.1;
-        Start(Arm);
-        Run(Period);
+        var law = Start(Arm);
 
-        // The arm is still held by hand.
-        double first = Applied;
-        bench.Tick(5);
-
-        Assert.InRange(first, -0.9, -0.1);
-        Assert.Equal(first, Applied, 0.05);
+        // It gives what a gain on the true state would, from the first tick on.
+        for (int tick = 0; tick < 50; tick++)
+        {
+            double ideal = law.Gains[0, 1] * angle + law.Gains[0, 2] * rate;
+            Run(Period);
+            Assert.Equal(ideal + law.Gains[0, 3] * law.State[2], Applied, 0.005);
+        }
     }
 
     [Fact]
@@ -118,7 +120,8 @@ public sealed class ObserverLoopTests : IDisposable
     public void UnevenTicksGiveTheContinuousSolution()
     {
         var law = new RunningLaw(
-            new ControlLaw(Matrix.FromRows([-2]), Matrix.Identity(1), Matrix.Identity(1), new Matrix(1, 1)), null, Period);
+            new ControlLaw(
+                Matrix.FromRows([-2]), Matrix.Identity(1), Matrix.Identity(1), new Matrix(1, 1)), null, Period);
         var random = new Random(1);
         double time = 0;
         law.Start([0]);

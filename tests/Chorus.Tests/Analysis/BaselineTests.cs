@@ -17,7 +17,8 @@ public class BaselineTests
             foreach (string key in (string[])["localizedLqr", "truncatedLqr"])
             {
                 var theirs = chain.Figures.GetProperty("authors").GetProperty(key);
-                Assert.True(theirs.ValueKind == JsonValueKind.Null ? costs[key] is null : Math.Abs((costs[key] ?? 0) / theirs.GetDouble() - 1) < 1e-5,
+                Assert.True(theirs.ValueKind == JsonValueKind.Null ? costs[key] is null : Math.Abs(
+                    (costs[key] ?? 0) / theirs.GetDouble() - 1) < 1e-5,
                     $"{chain.Plant.Name} {key}");
             }
 
@@ -42,15 +43,19 @@ public class BaselineTests
         if (model.States <= 250)
         {
             using var scratch = new Scratch();
-            (string, Matrix?)[] matrices = [("A", model.A), ("B", model.B), ("Q", model.Q), ("R", model.R), ("Noise", model.Noise), ("K", k),
+            (string, Matrix?)[] matrices =
+                [("A", model.A), ("B", model.B), ("Q", model.Q), ("R", model.R), ("Noise", model.Noise), ("K", k),
                 ("L", model.Gramian(k))];
-            string file = scratch.Write("m.json", JsonOutput.Object(json => Array.ForEach(matrices, matrix => json.WriteMatrix(matrix.Item1, matrix.Item2))));
+            string file = scratch.Write("m.json", JsonOutput.Object(
+                json => Array.ForEach(matrices, matrix => json.WriteMatrix(matrix.Item1, matrix.Item2))));
             Assert.All(Child.Run([.. Need.Python("matrix_equations.py"), file]).Expect(0).Json.EnumerateObject(),
                 error => Assert.InRange(error.Value.GetDouble(), 0, 1e-7));
         }
     }
 
-    /// <summary>For ẋ = u = −kx the held loop is 1 − kh, stable up to h = 2/k; with a delay it is z² − z + kh, stable up to 1/k.</summary>
+    /// <summary>
+    /// For ẋ = u = −kx the held loop is 1 − kh, stable up to h = 2/k; with a delay it is z² − z + kh, stable up to 1/k.
+    /// </summary>
     [Fact]
     public void AnIntegratorHasItsTextbookFigures()
     {

@@ -18,7 +18,8 @@ public class MarginTests
 
     [Fact]
     public void ObserversAndIntegralsAgree() =>
-        AssertAgrees(Examples.Plant("pendulums").Measuring([0, 2]).With(1, s => s with { Integrals = [new Integral(1, null)] }));
+        AssertAgrees(
+            Examples.Plant("pendulums").Measuring([0, 2]).With(1, s => s with { Integrals = [new Integral(1, null)] }));
 
     [Fact]
     public void ALightlyDampedGridAgrees() =>

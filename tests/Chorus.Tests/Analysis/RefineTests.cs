@@ -18,7 +18,8 @@ public class RefineTests
         foreach (var (variant, method) in new[] { (plant, DesignMethod.Auto), (Plants.InOtherUnits(plant, 1), DesignMethod.Interior) })
         {
             var refined = Refine(variant, variant.Design(method));
-            Assert.InRange(refined.TrueCost ?? 0, Reference.Figure(name, "lqrCost"), 1.01 * Reference.Figure(name, "refinedCost"));
+            Assert.InRange(
+                refined.TrueCost ?? 0, Reference.Figure(name, "lqrCost"), 1.01 * Reference.Figure(name, "refinedCost"));
             Assert.Equal(name is "compleib_dis1" or "ieee39_gen10" or "mass_spring50", refined.CostBound is null);
             Assert.NotNull(refined.MaxSampleAgeSeconds);
             Reference.OracleAccepts((variant, refined));
@@ -66,8 +67,10 @@ public class RefineTests
     public void TheWholeModelProofGivesAnIntegratorItsSmallGainLimit()
     {
         var plant = new Plant("p", [Plants.Scalar("a", 0, 1)]);
-        Assert.InRange(new WholeModelProof(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([4]))])).LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
-        Assert.Null(new WholeModelProof(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([-1e-9]))])).LargestAge((_, _) => { }));
+        Assert.InRange(new WholeModelProof(
+            new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([4]))])).LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
+        Assert.Null(new WholeModelProof(
+            new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([-1e-9]))])).LargestAge((_, _) => { }));
     }
 
     [Fact]
@@ -77,7 +80,8 @@ public class RefineTests
         var plant = Reference.Plant("mass_spring50");
         scratch.Write("plant.json", plant);
         scratch.Write("design.json", plant.Design());
-        scratch.Chorus("refine plant.json --design design.json --out design.json").Expect(0, "proven on the whole model");
+        scratch.Chorus(
+            "refine plant.json --design design.json --out design.json").Expect(0, "proven on the whole model");
         scratch.Chorus("hil plant.json --design design.json --lockstep --seconds 20").Expect(0, "HELD");
     }
 
@@ -85,7 +89,9 @@ public class RefineTests
     public void GainsProvenOnTheWholeModelAreCommissionedUnlessEdited()
     {
         using var site = new LiveSite("mqtt");
-        var bare = Catalogue.Design(1) with { Subsystems = [.. Catalogue.Design(1).Subsystems.Select(gain => gain with { X = null })] };
+        var bare = Catalogue.Design(
+            1) with
+        { Subsystems = [.. Catalogue.Design(1).Subsystems.Select(gain => gain with { X = null })] };
         site.Scratch.Write("set1.json", bare);
         site.Run("commission --design set1.json").Expect(1, "chorus certify");
         site.Scratch.Chorus("certify plant.json --design set1.json --out set1.json").Expect(0, "on the whole model");

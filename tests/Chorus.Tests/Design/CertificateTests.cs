@@ -6,7 +6,10 @@ namespace Chorus.Tests.Design;
 
 public class CertificateTests
 {
-    /// <summary>The factorization up the tree must decide what the whole matrix's eigenvalues do, for sound and for spoilt designs.</summary>
+    /// <summary>
+    /// The factorization up the tree must decide what the whole matrix's eigenvalues do, for sound and for spoilt
+    /// designs.
+    /// </summary>
     [Fact]
     public void TheDistributedProofAgreesWithTheWholeMatrix()
     {
@@ -24,14 +27,18 @@ public class CertificateTests
             design = design with
             {
                 Subsystems = [.. design.Subsystems.Select(
-                gain => gain with { Law = new ControlLaw((1 - harm * random.NextDouble()) * (gain.Law?.Gain ?? new Matrix(0, 0))) })]
+                gain => gain with { Law = new ControlLaw(
+                    (1 - harm * random.NextDouble()) * (gain.Law?.Gain ?? new Matrix(0, 0))) })]
             };
             var model = new WholeModel(plant);
             double[] per = WholeModel.Inverted(model.StateUnits);
-            var x = WholeModel.Scaled(per, Matrix.BlockDiagonal([.. design.Subsystems.Select(gain => gain.X ?? new Matrix(0, 0))]), per);
+            var x = WholeModel.Scaled(
+                per, Matrix.BlockDiagonal([.. design.Subsystems.Select(gain => gain.X ?? new Matrix(0, 0))]), per);
             var l = -((model.A - model.B * model.Gain(design.LawsFor(plant.Subsystems))) * x).PlusTranspose();
-            verdicts.Add(Dense.Build.DenseOfRowMajor(l.Rows, l.Rows, l.Values).Evd().EigenValues.All(value => value.Real > 0));
-            Assert.Equal(verdicts[^1], InProcess.Check(plant, design, null, seekAge: false, cancel: Need.Cancel).IsStable);
+            verdicts.Add(
+                Dense.Build.DenseOfRowMajor(l.Rows, l.Rows, l.Values).Evd().EigenValues.All(value => value.Real > 0));
+            Assert.Equal(
+                verdicts[^1], InProcess.Check(plant, design, null, seekAge: false, cancel: Need.Cancel).IsStable);
         }
 
         Assert.InRange(verdicts.Count(holds => holds), 30, verdicts.Count - 30);

@@ -45,7 +45,8 @@ public class ObserverTests
     }
 
     /// <summary>
-    /// For ẋ = x + u + d and y = x + v with unit weights, both Riccati equations give p = 1 + √2, and the cost is p + p³.
+    /// For ẋ = x + u + d and y = x + v with unit weights, both Riccati equations give p = 1 + √2, and the cost is p +
+    /// p³.
     /// </summary>
     [Fact]
     public void OneSubsystemGetsItsLqgController()
@@ -56,7 +57,8 @@ public class ObserverTests
         var design = plant.Design().WithTrueCost(plant);
 
         var law = design.LawsFor(plant.Subsystems)[0];
-        Assert.Equal([1 - 2 * p, p, -p, 0], [law.A[0, 0], law.B[0, 0], law.C[0, 0], law.D[0, 0]], (a, b) => Math.Abs(a - b) < 0.01);
+        Assert.Equal([1 - 2 * p, p, -p, 0], [law.A[0, 0], law.B[0, 0], law.C[0, 0], law.D[0, 0]], (a, b) => Math.Abs(
+            a - b) < 0.01);
         Reference.AssertClose(p + p * p * p, design.TrueCost, 1e-4);
         Reference.AssertClose(p + p * p * p, Lqg.Cost(plant), 1e-8);
         Assert.InRange(design.CostBound / design.TrueCost ?? 0, 1, 1.001);
@@ -119,7 +121,8 @@ public class ObserverTests
 
         var findings = PlantCheck.Of(plant, _ => { }, Need.Cancel).Conditions.ToDictionary(c => c.Key, c => c.Finding);
 
-        Assert.Equal("No sensor of 'cart' sees the mode at 0, which moves 'position'.", findings["locallyDetectable"].Witness);
+        Assert.Equal(
+            "No sensor of 'cart' sees the mode at 0, which moves 'position'.", findings["locallyDetectable"].Witness);
         Assert.False(findings["detectable"].Holds);
         Assert.Equal(["cart"], plant.Design().InfeasibleSubsystems);
     }
@@ -136,8 +139,10 @@ public class ObserverTests
 
         string Refusal(ControlLaw edited)
         {
-            var spoiled = design with { Subsystems = [design.Subsystems[0] with { Law = edited }, .. design.Subsystems.Skip(1)] };
-            return Assert.Throws<ChorusException>(() => InProcess.ProvenAge(plant, spoiled, true, null, Need.Cancel)).Message;
+            var spoiled =
+                design with { Subsystems = [design.Subsystems[0] with { Law = edited }, .. design.Subsystems.Skip(1)] };
+            return Assert.Throws<ChorusException>(
+                () => InProcess.ProvenAge(plant, spoiled, true, null, Need.Cancel)).Message;
         }
     }
 }

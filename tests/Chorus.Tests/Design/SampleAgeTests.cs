@@ -60,6 +60,7 @@ public class SampleAgeTests
     public void AnIntegratorGetsItsSmallGainLimitWhateverTheFileClaims()
     {
         var design = CertificateTests.Claim(("a", 4, 1)) with { MaxSampleAgeSeconds = 10 };
-        Assert.InRange(InProcess.ProvenAge(new Plant("p", [Plants.Scalar("a", 0, 1)]), design, trustFile: true, null, Need.Cancel), 0.24, 0.25);
+        Assert.InRange(InProcess.ProvenAge(
+            new Plant("p", [Plants.Scalar("a", 0, 1)]), design, trustFile: true, null, Need.Cancel), 0.24, 0.25);
     }
 }

@@ -39,7 +39,8 @@ public class VariantTests
             var random = new Random(seed);
             var plant = RandomChain.Draw(3, seed).WithEach(s => s with
             {
-                Own = s.Own with { Variants = [new Variant(s.Own.A + Plants.Uniform(random, 2, 2, 0.1), 0.8 * s.Own.B)] },
+                Own =
+                    s.Own with { Variants = [new Variant(s.Own.A + Plants.Uniform(random, 2, 2, 0.1), 0.8 * s.Own.B)] },
                 Outputs = random.Next(2) == 0 ? new Outputs(Matrix.Identity(2), Matrix.Identity(2, 1e-3), []) : null,
             });
             var design = plant.Design(DesignMethod.Auto);
@@ -68,7 +69,8 @@ public class VariantTests
 
     [Fact]
     public void AnInputThatMayBeReversedIsInfeasible() => Assert.Equal(
-        DesignStatus.Infeasible, new Plant("p", [Plants.Scalar("a", 1, 1)]).WithGains(-1).Design(DesignMethod.Auto).Status);
+        DesignStatus.Infeasible, new Plant(
+            "p", [Plants.Scalar("a", 1, 1)]).WithGains(-1).Design(DesignMethod.Auto).Status);
 
     [Fact]
     public void GainsForTheNominalPlantAreRefusedOnceAVariantBreaksThem()

@@ -2,7 +2,6 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Chorus.Analysis.Runs;
 using Chorus.Cli;
-using Chorus.Coordinator.Commissioning;
 using Chorus.Methods.Loops;
 using Chorus.Methods.Proofs;
 using Chorus.Methods.Roles;
@@ -44,23 +43,28 @@ public class WiredProofTests
             + $"unstable; {radii[null].Count()} undecided, of which {radii[null].Count(r => r > 1)} are unstable");
     }
 
-    /// <summary>Each arm holds alone through this lag, but the two swing against each other.</summary>
+    /// <summary>Each arm holds alone through this lag, but dampers between them make them swing together.</summary>
     [Fact]
     public void ALoopThatIsUnstableOnlyAsAWholeIsRefusedWithItsCause()
     {
-        var stiff = Arms().WithEach(s => s with { Incoming = [.. s.Incoming.Select(c => c with { A = -8 * c.A })] });
-        var design = stiff.Design();
-        var laws = design.LawsFor(stiff.Subsystems);
-        var wirings = Enumerable.Range(1, 60).Select(step => stiff.WithEach(s => s with { Paths = Paths(0.01 * step, Ideal, Ideal) }));
-        var wired = wirings.Last(plant => plant.Subsystems.Zip(laws).All(pair => WiringBlame.OfOwnLoop(pair.First, pair.Second) is null));
+        var damped = Arms().WithEach(s => s with { Incoming = [.. s.Incoming.Select(c => c with { A = c.A.Copy().AddBlock(1, 1, Matrix.Identity(1, 0.5)) })] });
+        var design = damped.Design();
+        var laws = design.LawsFor(damped.Subsystems);
+        var wirings = Enumerable.Range(
+            1, 200).Select(step => damped.WithEach(s => s with { Paths = Paths(0.01 * step, Ideal, Ideal) }));
+        var wired = wirings.Last(
+            plant => plant.Subsystems.Zip(laws).All(pair => WiringBlame.OfOwnLoop(pair.First, pair.Second) is null));
 
-        var refusal = Assert.Throws<ChorusException>(() => WiredProof.Judge(wired, design, 1, 0.01, false, Need.Cancel));
+        var refusal =
+            Assert.Throws<ChorusException>(() => WiredProof.Judge(wired, design, 1, 0.01, false, Need.Cancel));
 
         Assert.Matches("The whole loop is unstable as wired.*lag_seconds = [0-9.]+ on input 'u' of board '[abc]'", refusal.Message);
         Assert.True(Radii([Case(wired, design, 0.01, 0)])[0] > 1);
     }
 
-    /// <summary>The board's integral takes the place of the model's, which is false if a neighbour feels the model's.</summary>
+    /// <summary>
+    /// The board's integral takes the place of the model's, which is false if a neighbour feels the model's.
+    /// </summary>
     [Theory]
     [InlineData(0, true)]
     [InlineData(0.01, false)]
@@ -70,7 +74,8 @@ public class WiredProofTests
         {
             Incoming = [.. s.Incoming.Select(c => c with { A = c.A.Copy().AddBlock(1, 2, Matrix.Identity(1, pull)) })],
         });
-        var wired = plant.WithEach(s => s with { Paths = Paths(0, Ideal, Ideal, new ReadingPath(PathKind.Integral, 0, 1, 0)) });
+        var wired =
+            plant.WithEach(s => s with { Paths = Paths(0, Ideal, Ideal, new ReadingPath(PathKind.Integral, 0, 1, 0)) });
 
         Assert.Equal(isProven, InProcess.WiredAge(wired, plant.Design(), Need.Cancel) is not null);
     }

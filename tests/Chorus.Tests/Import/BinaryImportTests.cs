@@ -30,7 +30,8 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
         using var scratch = new Scratch();
         Child.Run([Child.Chorus, "import", Need.Shared("matlab/pendulums3.mat"), "--out", "plant.json"], scratch[""])
             .Expect(0, "3 subsystems, 12 states, 3 inputs and 4 couplings");
-        PlantFile.Read(scratch["plant.json"]).Design().AssertNearOptimum(Reference.Figure("pendulums3", "sdpCost"), 0.001);
+        PlantFile.Read(
+            scratch["plant.json"]).Design().AssertNearOptimum(Reference.Figure("pendulums3", "sdpCost"), 0.001);
     }
 
     [Theory]
@@ -44,7 +45,8 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     [InlineData("model_A.txt")]
     public void EveryLayoutGivesTheSameBits(string file) => Assert.Equal(
         Examples.Plant("pendulums").Subsystems.Select(s => s.Fingerprint()),
-        ImportedPlant.Read(saved.Folder[file], ids: ["cart1", "cart2", "cart3"]).Plant.Subsystems.Select(s => s.Fingerprint()));
+        ImportedPlant.Read(
+            saved.Folder[file], ids: ["cart1", "cart2", "cart3"]).Plant.Subsystems.Select(s => s.Fingerprint()));
 
     [Theory]
     [InlineData("bad-hdf5.mat", "v7.3 (HDF5) MAT-file. In MATLAB, load it and run: save(")]
@@ -63,7 +65,8 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     [InlineData("bad-bomb.npz", "more than the limit of 128 MiB")]
     public void ARefusalSaysWhatToDoAndLeavesTheOutputAlone(string file, string advice)
     {
-        Assert.InRange(Reference.Allocated(() => Assert.Throws<ChorusException>(() => ImportedPlant.Read(saved.Folder[file]))), 0, MostBytes / 4);
+        Assert.InRange(Reference.Allocated(
+            () => Assert.Throws<ChorusException>(() => ImportedPlant.Read(saved.Folder[file]))), 0, MostBytes / 4);
         saved.Folder.Write("kept.json", "precious");
         saved.Folder.Chorus($"import {file} --out kept.json").Expect(2, advice);
         Assert.Equal("precious", saved.Folder.Read("kept.json"));
@@ -81,7 +84,8 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
         {
             string path = saved.Folder.Write($"damaged-{file}", Mutation.Of(sound, random));
             Exception? failure = null;
-            Assert.InRange(Reference.Allocated(() => failure = Record.Exception(() => ImportedPlant.Read(path))), 0, MostBytes);
+            Assert.InRange(
+                Reference.Allocated(() => failure = Record.Exception(() => ImportedPlant.Read(path))), 0, MostBytes);
             Assert.True(failure is null or ChorusException { Code: ExitCode.BadInput }, failure?.ToString());
             refused += failure is null ? 0 : 1;
         }

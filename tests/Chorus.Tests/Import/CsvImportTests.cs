@@ -55,7 +55,8 @@ public sealed class CsvImportTests : IDisposable
         scratch.Write("model/b.csv", "0,7\n0,0\n8,0");
         scratch.Write("model/r.csv", "2,0\n0,3");
         var plant = ImportedPlant.Read(scratch["model"], [1]).Plant;
-        Assert.Equal(["7 3", " ", "8 2"], plant.Subsystems.Select(s => $"{string.Concat(s.Own.B.Values)} {string.Concat(s.Own.R.Values)}"));
+        Assert.Equal(["7 3", " ", "8 2"], plant.Subsystems.Select(
+            s => $"{string.Concat(s.Own.B.Values)} {string.Concat(s.Own.R.Values)}"));
         Assert.Equal(("s1", 5), Assert.Single(plant.Subsystems[1].Incoming) is var c ? (c.From, c.A[0, 0]) : default);
     }
 
@@ -75,6 +76,7 @@ public sealed class CsvImportTests : IDisposable
             scratch.Write("B.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(b)]);
         }
 
-        return ImportedPlant.Read(scratch.Write("A.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(a)]), [2]).Plant;
+        return ImportedPlant.Read(
+            scratch.Write("A.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(a)]), [2]).Plant;
     }
 }

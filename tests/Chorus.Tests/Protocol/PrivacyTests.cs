@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using Chorus.Coordinator.Network;
-using Chorus.Exchange.Import;
 using Chorus.Methods.Admm;
 using Chorus.Methods.Design;
 using Chorus.Methods.Formulation;
@@ -17,8 +16,8 @@ namespace Chorus.Tests.Protocol;
 public class PrivacyTests
 {
     /// <summary>
-    /// Records all that passes a real broker, and looks for every number of every model, as the user gave it and as its board scales it.
-    /// Each clique gets a node of its own, so that nothing stays inside a board.
+    /// Records all that passes a real broker, and looks for every number of every model, as the user gave it and as its
+    /// board scales it. Each clique gets a node of its own, so that nothing stays inside a board.
     /// </summary>
     [Theory]
     [InlineData("Admm")]
@@ -60,13 +59,15 @@ public class PrivacyTests
             string[] containing = [.. members.Keys.Where(clique => members[clique].Contains(s.Id))];
             Assert.Equal(containing.Length > 1 || method == "Interior" ? [] : containing, own);
             Assert.Empty(s.Outputs is { V: { } v } outputs ? Receivers(outputs.C, v, Defaults.SensorNoiseRoot(s)) : []);
-            Assert.All(s.Incoming, c => Assert.Contains(c.From, members[Assert.Single(Receivers(c.A), to => containing.Contains(to))]));
+            Assert.All(s.Incoming, c => Assert.Contains(
+                c.From, members[Assert.Single(Receivers(c.A), to => containing.Contains(to))]));
             Assert.All(s.Incoming, c => Assert.Single(Receivers(c.A)));
         }
 
         MessageKind[] answers = [MessageKind.Survey, MessageKind.Report, MessageKind.Outcome, MessageKind.Gain, MessageKind.Complement, MessageKind.Factor,
             MessageKind.Prediction, MessageKind.Step, MessageKind.Greet, MessageKind.Controller, MessageKind.Adopted];
-        var heard = traffic.Where(packet => packet.To == NodeName.Operator).SelectMany(packet => Packet.TryDecode(packet.Payload)?.Frames ?? [])
+        var heard = traffic.Where(packet => packet.To == NodeName.Operator).SelectMany(
+            packet => Packet.TryDecode(packet.Payload)?.Frames ?? [])
             .Select(Frame.Decode).OfType<MessageFrame>().ToList();
         Assert.NotEmpty(heard);
         Assert.All(heard, frame => Assert.Contains(frame.Message.Kind, answers));
@@ -86,7 +87,11 @@ public class PrivacyTests
     {
         var random = new Random(5);
         return plant.WithEach(
-            s => s with { Outputs = new Outputs(Plants.Uniform(random, 2, 2), 1e-3 * Plants.Uniform(random, 2, 4).Gram(), []) });
+            s => s with
+            {
+                Outputs = new Outputs(
+                Plants.Uniform(random, 2, 2), 1e-3 * Plants.Uniform(random, 2, 4).Gram(), [])
+            });
     }
 
     private static Plant RingWithTails()
@@ -95,7 +100,8 @@ public class PrivacyTests
         int[][] sources = [[3, 4], [0], [1], [2], [0], [2]];
         return new Plant("ring", [.. sources.Select((from, i) => new Subsystem(
             $"s{i}",
-            new Dynamics(Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 2, 2), Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 3).Gram(),
+            new Dynamics(Plants.Uniform(random, 2, 2), Plants.Uniform(
+                random, 2, 2, 2), Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 3).Gram(),
                 Plants.Uniform(random, 2, 4).Gram()),
             [.. from.Select(j => new Coupling($"s{j}", Plants.Uniform(random, 2, 2, 0.3)))]))]);
     }

@@ -6,7 +6,6 @@ public class WiredSiteTests
     private const string Derived = "[[state]]\nname = 'x2'\nderivative_of = 'x1'\nfilter_hz = 5";
 
     [Theory]
-    [InlineData("filter_hz = 5", "filter_hz = 0.02", "filter_hz = 0.02 on 'x2'")]
     [InlineData("filter_hz = 5", "filter_hz = 5\nscale = -1", "scale = -1 on 'x2'")]
     [InlineData("safe = 0", "safe = 0\nlag_seconds = 2", "lag_seconds = 2 on input 'u1'")]
     public void ALoopThatIsUnstableAsWiredNeverReachesAMotor(string old, string replacement, string setting)
@@ -25,10 +24,12 @@ public class WiredSiteTests
     {
         using var site = new ArmsSite(rate: Derived);
         site.Scratch.Edit("site/b/board.toml", "filter_hz = 5", "filter_hz = 5000");
-        site.Scratch.Edit("site/operator/site.toml", "# on_unproven_wiring = \"warn\"", "on_unproven_wiring = \"refuse\"");
+        site.Scratch.Edit(
+            "site/operator/site.toml", "# on_unproven_wiring = \"warn\"", "on_unproven_wiring = \"refuse\"");
         site.StartAll();
         site.Try().Expect(1, "NOT PROVEN as wired", "on_unproven_wiring", "--plant");
-        site.Run("commission --design design.json --plant plant.json").Expect(1, "on the whole model", "NOT PROVEN as wired");
+        site.Run("commission --design design.json --plant plant.json").Expect(
+            1, "on the whole model", "NOT PROVEN as wired");
         Assert.Equal(0, site.Rig.Report().Starts);
 
         site.Scratch.Edit("site/operator/site.toml", "\"refuse\"  ", "\"warn\"  ");

@@ -21,7 +21,8 @@ public sealed class MeasuredPlantTests : IDisposable
         var ideal = scratch.Chorus($"{Hil} {length} --json").Expect(0).Json;
         var onChips = scratch.Chorus($"{Hil} --boards site --report run.html --json").Expect(0).Json;
 
-        Reference.AssertClose(ideal.GetProperty("predictedCost").GetDouble(), ideal.GetProperty("measuredCost").GetDouble(), 0.1);
+        Reference.AssertClose(
+            ideal.GetProperty("predictedCost").GetDouble(), ideal.GetProperty("measuredCost").GetDouble(), 0.1);
         Assert.True(onChips.GetProperty("provenAsWired").GetBoolean());
         Assert.Contains("estimate of", scratch.Read("run.html"));
         Assert.Contains("gain may be", scratch.Read("run.html"));
@@ -33,7 +34,8 @@ public sealed class MeasuredPlantTests : IDisposable
     [InlineData("derivative_of = \"angle\"", "derivative_of = \"position\"", "derivative_of = 'position' on 'rate'")]
     [InlineData("safe = 0", "safe = 0\nlag_seconds = 0.3", "lag_seconds = 0.3 on input 'force'")]
     [InlineData("envelope = 0.4", "envelope = 0.4\nlag_seconds = 0.3", "lag_seconds = 0.3 on 'angle'")]
-    public void ThePendulumsAreProvenAsShippedAndRefusedWhenTheirWiringWouldDropThem(string old, string edit, string setting)
+    public void ThePendulumsAreProvenAsShippedAndRefusedWhenTheirWiringWouldDropThem(
+        string old, string edit, string setting)
     {
         Prepare("pendulums", plant => plant);
         scratch.Chorus($"{Hil} --boards site --seconds 1").Expect(0, "at 500 Hz", "proven as wired");
@@ -54,7 +56,8 @@ public sealed class MeasuredPlantTests : IDisposable
         scratch.Write("model/V.csv", "7,0\n0,5");
 
         scratch.Chorus(Import).Expect(0, "2 outputs");
-        var outputs = PlantFile.Read(scratch["plant.json"]).Subsystems.Select(s => s.Outputs?.C.Values.Concat(s.Outputs.V?.Values ?? []));
+        var outputs = PlantFile.Read(
+            scratch["plant.json"]).Subsystems.Select(s => s.Outputs?.C.Values.Concat(s.Outputs.V?.Values ?? []));
         Assert.Equal([[2, 0, 5], [3, 0, 7]], outputs);
 
         scratch.Chorus($"{Import} --full-state").Expect(0);

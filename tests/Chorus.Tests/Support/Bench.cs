@@ -56,7 +56,8 @@ internal sealed class Bench : IDisposable
 
     public static GainSet Gains(params double[] k) => new(1, "change", "", ControlLaw.FromRows(k), [], 1);
 
-    public void Arm(params double[] k) => Controller.Order = new Order(Controller.Load(Gains(k)), Controller.Order.Start + 1);
+    public void Arm(params double[] k) =>
+        Controller.Order = new Order(Controller.Load(Gains(k)), Controller.Order.Start + 1);
 
     public void Tick(int count = 1, long missed = 0)
     {
