@@ -11,9 +11,9 @@ internal static class ControllerInC
 {
     /// <summary>Says how the functions are called.</summary>
     public const string Usage = """
-        /* For a subsystem n with a controller: call chorus_start_n once, and then chorus_step_n in every further period.
-           y is its readings and u its inputs, both as deviations from the operating point. If you limit u, leave in it
-           what you applied: the next step reads it, so that neither an observer nor an integral winds up. */
+        /* For a subsystem n with a controller: call chorus_start_n once, and then chorus_step_n in every period.
+           y is its readings and u its inputs, both as deviations from the operating point. If you limit u, leave
+           in it what you applied: the next step reads it, so that neither an observer nor an integral winds up. */
         """;
 
     public static string Declare(Subsystem subsystem, ControlLaw law, double periodSeconds, int number)
@@ -68,7 +68,8 @@ internal static class ControllerInC
                     double next = 0;
                     for (int j = 0; j < {{order + 2 * p + m}}; j++) next += chorus_transition_{{number}}[i][j] * v[j];
                     for (int k = 0; k < {{m}} && chorus_is_integral_{{number}}[i]; k++) {
-                        if (chorus_gains_{{number}}[k][{{p}} + i] * (next - v[i]) * v[{{order + p}} + k] < 0) next = v[i];
+                        double push = chorus_gains_{{number}}[k][{{p}} + i] * (next - v[i]);
+                        if (push * v[{{order + p}} + k] < 0) next = v[i];
                     }
                     s->w[{{p}} + i] = next;
                 }

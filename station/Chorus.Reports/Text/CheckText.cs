@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Chorus.Analysis;
 using Chorus.Analysis.Conditions;
 using Chorus.Methods.Loops;
 using Chorus.Model;

@@ -30,7 +30,7 @@ internal static class SiteTemplates
         format = {SiteFolder.Format}
         on_trip = "stop-all"   # or "stop-board": the others keep running; commission says whether that is proven
         silence_seconds = 20   # how long a board may stay silent in a design
-        # on_unproven_wiring = "warn"   # or "refuse": no gains drive without a proof for the board files' filters and lags
+        # on_unproven_wiring = "warn"   # or "refuse": no gains drive without a proof as wired
 
         {LossHeading}
         # peer_timeout_seconds = 5   # all boards are safe within this time of the loss
