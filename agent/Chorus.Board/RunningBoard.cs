@@ -69,7 +69,10 @@ public sealed class RunningBoard : IDisposable
         {
             if (link is not null)
             {
-                var service = new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link);
+                var service = new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link)
+                {
+                    Reclaim = CollectUnlessDriving,
+                };
                 using var runs = new RunThread(service, link.Wake);
                 await link.Run(new NodePair(node, runs), IsDone, cancel);
             }
@@ -116,6 +119,18 @@ public sealed class RunningBoard : IDisposable
         loop?.Dispose();
         io?.Dispose();
         disk.Dispose();
+    }
+
+    /// <summary>
+    /// A proof is dozens of solves, whose workspaces would pile up. A collection pauses every thread, so a loop that
+    /// drives is left to the collector's own pace.
+    /// </summary>
+    private void CollectUnlessDriving()
+    {
+        if (Controller is not { IsDriving: true })
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        }
     }
 
     /// <summary>Drops all that a board without a broker would send.</summary>

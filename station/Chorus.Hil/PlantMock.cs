@@ -1,4 +1,5 @@
 using Chorus.Analysis;
+using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Numerics.Algebra;
@@ -186,7 +187,10 @@ internal sealed class PlantMock
         return sum;
     }
 
-    /// <summary>Each state starts at one to two typical sizes, on either side.</summary>
+    /// <summary>
+    /// Each state starts at one to two typical sizes, on either side. A subsystem with an observer is then brought to
+    /// rest with the readings that it has, as a rig is when it is started.
+    /// </summary>
     private double[] DrawInitialState()
     {
         var state = new double[scenario.Spread.Length];
@@ -195,10 +199,20 @@ internal sealed class PlantMock
             double magnitude = 1 + random.Uniform();
             double sign = random.Next();
             double scale = scenario.StartAtZero.Contains(i) ? 0 : scenario.Initial;
-            state[i] = scale * Math.CopySign(magnitude, sign) * scenario.Spread[i] / model.StateUnits[i];
+            state[i] = scale * Math.CopySign(magnitude, sign) * scenario.Spread[i];
         }
 
-        return state;
+        foreach (var (s, subsystem) in model.Plant.Subsystems.Index())
+        {
+            if (StateFeedback.HasObserver(subsystem, scenario.Gains[s]))
+            {
+                var drawn = new Matrix(subsystem.States, 1, state[model.StateAt[s]..model.StateAt[s + 1]]);
+                var resting = StateFeedback.RestingState(subsystem, scenario.Gains[s]) * subsystem.Sensing * drawn;
+                Array.Copy(resting.Values, 0, state, model.StateAt[s], subsystem.States);
+            }
+        }
+
+        return [.. state.Zip(model.StateUnits, (value, unit) => value / unit)];
     }
 
     private double MeasuredCost()

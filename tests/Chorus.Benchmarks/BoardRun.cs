@@ -7,6 +7,7 @@ using Chorus.Methods.Design;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Mqtt;
+using Chorus.Simulation;
 using Chorus.Sites;
 using Chorus.Sites.Local;
 using Chorus.Sites.Provisioning;
@@ -26,6 +27,8 @@ internal sealed class BoardRun(string agent, string url)
     {
         var plant = Examples.Plant("pendulums");
         await OnSite(plant, (_, _) => Task.CompletedTask);
+        Console.WriteLine("With observers on angle and position:");
+        await OnSite(plant.Measuring([0, 2], noise: 2e-5), (_, _) => Task.CompletedTask);
 
         // A board has its machine to itself, so the timing is that of one cart alone.
         await OnSite(plant with { Subsystems = [plant.Subsystems[0] with { Incoming = [] }] }, async (files, testbed) =>

@@ -54,7 +54,7 @@ internal sealed class Actuation
 
         if (!ReferenceEquals(before.Set, gains.Set))
         {
-            transfer.Switch(before.Law, gains.Law, readings);
+            transfer.Switch(before.Law, gains.Law, readings, excess);
         }
 
         running = gains;

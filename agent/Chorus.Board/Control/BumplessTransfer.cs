@@ -1,4 +1,5 @@
 using Chorus.Io.Config;
+using Chorus.Methods.Admm;
 using Chorus.Methods.Loops;
 
 namespace Chorus.Board.Control;
@@ -45,7 +46,8 @@ internal sealed class BumplessTransfer
     /// <summary>Moves the integrals as little as will make the outputs the same under both laws.</summary>
     /// <param name="to">It has just taken over the signals of <paramref name="from"/>.</param>
     /// <param name="y">The readings, of which the integrals may change.</param>
-    public void Switch(RunningLaw from, RunningLaw to, Span<double> y)
+    /// <param name="excess">For each input, what a limit took off it in the last tick.</param>
+    public void Switch(RunningLaw from, RunningLaw to, Span<double> y, ReadOnlySpan<double> excess)
     {
         if (wiredIntegrals.Length == 0 && to.State.IsEmpty)
         {
@@ -54,7 +56,10 @@ internal sealed class BumplessTransfer
 
         for (int i = 0; i < jump.Length; i++)
         {
-            jump[i] = Offset(i) + from.Output(i) - to.Output(i);
+            // What must stay is the output as it is applied. A law that is beyond the same limit already gives that.
+            double applied = from.Output(i) + Offset(i) - excess[i];
+            double difference = applied - to.Output(i);
+            jump[i] = difference * excess[i] < 0 ? 0 : difference;
         }
 
         for (int i = 0; i < MostIterations; i++)

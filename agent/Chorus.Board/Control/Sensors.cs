@@ -39,10 +39,10 @@ internal sealed class Sensors
         moved = new bool[sources.Length];
     }
 
-    /// <summary>A bad reading leaves its state at the last good value.</summary>
+    /// <summary>A bad reading leaves its state, and in a loop that drives all states, at the last good value.</summary>
     public double[] X { get; }
 
-    /// <summary>The longest present run of bad readings.</summary>
+    /// <summary>For how many ticks in a row some reading has been bad.</summary>
     public int BadTicks { get; private set; }
 
     /// <summary>A state outside its envelope, or −1.</summary>
@@ -67,16 +67,29 @@ internal sealed class Sensors
     public void Update(double seconds, bool driving)
     {
         io.Read(readings);
-        BadTicks = 0;
-        OutsideEnvelope = -1;
         for (int i = 0; i < sources.Length; i++)
         {
             if (sources[i] is MeasuredState state)
             {
-                TakeReading(i, state, seconds, driving);
+                Judge(i, state, seconds, driving);
             }
         }
 
+        // The count saturates, since a sensor may stay bad for ever.
+        BadTicks = badTicks.AsSpan().ContainsAnyExcept(0) ? Math.Min(BadTicks, int.MaxValue - 1) + 1 : 0;
+
+        // The proof covers a whole sample that is late, and not fresh readings mixed with old ones.
+        bool isHeld = driving && BadTicks > 0;
+        for (int i = 0; i < sources.Length; i++)
+        {
+            moved[i] = false;
+            if (sources[i] is MeasuredState state && badTicks[i] == 0 && !isHeld)
+            {
+                Take(i, state);
+            }
+        }
+
+        OutsideEnvelope = -1;
         for (int i = 0; i < sources.Length; i++)
         {
             if (!driving && sources[i] is IntegralState)
@@ -85,7 +98,7 @@ internal sealed class Sensors
             }
 
             // Negated, so that NaN is outside.
-            if (!(Math.Abs(X[i]) <= sources[i].Envelope))
+            if (!(Math.Abs(Latest(i)) <= sources[i].Envelope))
             {
                 OutsideEnvelope = i;
             }
@@ -138,12 +151,16 @@ internal sealed class Sensors
             return null;
         }
 
-        return $"state {Wording.Quote(sources[outside].Name)} is {X[outside]:G5} from its operating point, "
+        return $"state {Wording.Quote(sources[outside].Name)} is {Latest(outside):G5} from its operating point, "
             + $"outside its envelope of {sources[outside].Envelope:G5}";
     }
 
-    /// <summary>Counts a bad reading, and makes a good one the state.</summary>
-    private void TakeReading(int i, MeasuredState state, double seconds, bool driving)
+    /// <summary>A state by its own last good reading, even if the sample is being held.</summary>
+    private double Latest(int i) =>
+        sources[i] is MeasuredState state && badTicks[i] == 0 ? readings[i] - state.OperatingPoint : X[i];
+
+    /// <summary>Counts a reading that is bad.</summary>
+    private void Judge(int i, MeasuredState state, double seconds, bool driving)
     {
         double reading = readings[i];
         secondsSinceGood[i] += seconds;
@@ -152,19 +169,16 @@ internal sealed class Sensors
         bool isGood =
             double.IsFinite(reading) && state.Valid.Contains(reading) && unchangedSeconds[i] < state.StuckSeconds;
 
-        // The count saturates, since a sensor may stay bad for ever.
         badTicks[i] = isGood ? 0 : Math.Min(badTicks[i], int.MaxValue - 1) + 1;
-        BadTicks = Math.Max(BadTicks, badTicks[i]);
-        moved[i] = false;
-        if (!isGood)
-        {
-            return;
-        }
+    }
 
+    /// <summary>Makes a good reading the state.</summary>
+    private void Take(int i, MeasuredState state)
+    {
         NoteMove(i);
         Differentiate(i);
-        X[i] = reading - state.OperatingPoint;
-        lastGood[i] = reading;
+        X[i] = readings[i] - state.OperatingPoint;
+        lastGood[i] = readings[i];
         secondsSinceGood[i] = 0;
     }
 

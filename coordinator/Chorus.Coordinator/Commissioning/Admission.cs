@@ -76,7 +76,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         if (needsStop is not null && !dryRun)
         {
             throw ChorusException.Refused(
-                $"Refused. {needsStop}, so this change needs a stop: run 'chorus stop', then commission again.");
+                $"Refused. {needsStop}, so this change needs a stop: run 'chorus stop', and then this command again.");
         }
 
         string switchOver = needsStop is null ? ", and for every mixture with the running gains" : $". {needsStop}";

@@ -104,7 +104,7 @@ public sealed class Commissioner(
     {
         const string Refused = "Refused to arm";
         var view = await Settle();
-        if (Preconditions.WhyNotArm(view) is { } obstacle)
+        if (Preconditions.WhyNotArm(site, view) is { } obstacle)
         {
             throw ChorusException.Refused($"{Refused}. {obstacle}.");
         }

@@ -1,3 +1,4 @@
+using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Coordinator.Commissioning;
@@ -31,7 +32,7 @@ internal static class Preconditions
     }
 
     /// <summary>Null if the site can be armed.</summary>
-    public static string? WhyNotArm(SiteView view)
+    public static string? WhyNotArm(SitePlan site, SiteView view)
     {
         if (view.AnyInTrial)
         {
@@ -46,6 +47,11 @@ internal static class Preconditions
         if (view.Version == 0)
         {
             return "No gains are confirmed; commission a design first";
+        }
+
+        if (site.RequiresWiredProof && view.Boards.Exists(board => board.ProvenAsWired != true))
+        {
+            return $"The gains are {Coverage.NotAsWired}, and the site file has on_unproven_wiring = \"refuse\"";
         }
 
         return view.Reasons(reply => reply.Status.NotReady);

@@ -23,14 +23,14 @@ internal sealed class SiteProof(
         var ideal = design.IsSealed ? null : await ProveIdeal(design, proposals);
         double? idealAge = ideal is null ? design.MaxSampleAgeSeconds : ideal.ProvenAge;
         double? wiredAge = wiring.IsIdeal ? idealAge : null;
+        bool idealSwitchesOver = ideal?.SwitchOverIsProven == true;
+        SwitchOverIsProven = wiring.IsIdeal && idealSwitchesOver;
         if (wiring is { IsKnown: true, IsIdeal: false } && !design.IsSealed)
         {
             say("Proving the loop with the filters and lags of the board files.");
             var wired = await Run(proposals, asWired: true, claimedAge: null);
             wiredAge = wired.ProvenAge;
-
-            // Only a plain gain that has no proof as wired may still switch under the ideal loop's.
-            SwitchOverIsProven = wired.SwitchOverIsProven || (SwitchOverIsProven && wiredAge is null && !hasStates);
+            SwitchOverIsProven = wired.SwitchOverIsProven;
         }
 
         if (!(wiredAge >= wiring.NeededAge) && wiring.IsKnown && wholeModel is not null)
@@ -47,7 +47,12 @@ internal sealed class SiteProof(
                 : throw ChorusException.Refused($"Refused. No sample age could be proven for these gains{Obstacle()}.");
         }
 
-        return WiredVerdict.Of(idealAge, wiredAge, wiring.NeededAge, hasStates, site.RequiresWiredProof, Obstacle());
+        var verdict =
+            WiredVerdict.Of(idealAge, wiredAge, wiring.NeededAge, hasStates, site.RequiresWiredProof, Obstacle());
+
+        // Gains that go on under the proof of the ideal loop also switch under it.
+        SwitchOverIsProven |= verdict.Doubt is not null && idealSwitchesOver;
+        return verdict;
     }
 
     private string Obstacle()
@@ -70,7 +75,6 @@ internal sealed class SiteProof(
                 + "Was it edited?");
         }
 
-        SwitchOverIsProven = proof.SwitchOverIsProven;
         return proof;
     }
 

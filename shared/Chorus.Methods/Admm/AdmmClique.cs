@@ -1,5 +1,6 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
+using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Admm;
@@ -29,7 +30,7 @@ internal sealed class AdmmClique(CliqueRole role) : IParty
         }
 
         var problem = new CliqueProblem(role.Plan, role.Couplings, ports, models);
-        role.RequireRoomFor(problem.Problem);
+        role.MakeRoomFor(problem.Problem);
         role.Running = new Iteration(role, problem);
     }
 

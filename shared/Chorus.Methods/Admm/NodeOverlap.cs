@@ -1,6 +1,7 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
 using Chorus.Model.Graph;
+using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
@@ -24,7 +25,7 @@ internal sealed class NodeOverlap : Overlap
     {
         this.role = role;
         (node, terms) = NodeProblem.Design(model, asLeaf: false);
-        role.RequireRoomFor(node.Problem);
+        role.MakeRoomFor(node.Problem);
         solver = new ProximalSolver(node.Problem);
     }
 

@@ -92,6 +92,20 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
         return this with { State = state, Row = row };
     }
 
+    /// <summary>The same for a loop with lags, whose fast poles must not set the scale of its slow states.</summary>
+    /// <param name="slowRate">How much of X is mixed in, in 1/s.</param>
+    public Scaling AroundStiff(Matrix x, Matrix l, double slowRate)
+    {
+        if (x.CholeskyFactor() is not { } state || state.Inverse() is not { } perState)
+        {
+            return this;
+        }
+
+        var whitened = perState.Congruence(l).Plus(slowRate, Matrix.Identity(x.Rows));
+        var shape = x.Rows > MostStatesForFullRow ? Matrix.Diagonal(whitened.DiagonalEntries()) : whitened;
+        return shape.CholeskyFactor() is { } root ? this with { State = state, Row = state * root } : this;
+    }
+
     /// <summary>The model in these coordinates.</summary>
     public ScaledModel Apply(Dynamics model)
     {

@@ -1,5 +1,7 @@
+using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
+using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Methods.Loops;
 
@@ -97,7 +99,24 @@ internal sealed class LoopBuilder
 
         bool drivesPlant = subsystem.Own.Cases.Any(model => !model.A.Block(0, state, model.States, 1).IsZero);
         bool isInAnotherReading = Enumerable.Range(0, paths.Length).Any(i => i != reading && sensing[i, state] != 0);
-        return drivesPlant || isInAnotherReading || readByOthers.Contains(state) ? null : state;
+        bool isRead = drivesPlant || isInAnotherReading || readByOthers.Contains(state);
+        return !isRead && IsIntegralOf(state, paths[reading].Source) ? state : null;
+    }
+
+    /// <summary>By the model, nothing but that reading moves the state. Otherwise the board would not see it drift.</summary>
+    private bool IsIntegralOf(int state, int source)
+    {
+        const double Rounding = 1e-9;
+        var row = Matrix.Selecting([state], subsystem.States);
+        var integrand = sensing.Block(source, 0, 1, subsystem.States);
+        return subsystem.Incoming.All(coupling => (row * coupling.A).IsZero)
+            && subsystem.Own.Cases.All(model => (row * model.B).IsZero && IsMultiple(row * model.A));
+
+        bool IsMultiple(Matrix rate)
+        {
+            var rest = rate.Plus(-rate.Inner(integrand) / integrand.Inner(integrand), integrand);
+            return rest.Values.Zip(rate.Values).All(entry => Math.Abs(entry.First) <= Rounding * Math.Abs(entry.Second));
+        }
     }
 
     /// <summary>The inputs are the first signals; their rows are known only once the controller is.</summary>

@@ -1,3 +1,4 @@
+using Chorus.Methods.Formulation;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
@@ -89,6 +90,8 @@ public static class StateFeedback
     /// </summary>
     public static Matrix RestingState(Subsystem subsystem, ControlLaw law)
     {
+        // Outputs may depend on each other, and then cannot all be met exactly.
+        const double Redundancy = 1e-9;
         var rest = new Matrix(law.Order, law.Readings);
         if (!HasObserver(subsystem, law))
         {
@@ -105,8 +108,20 @@ public static class StateFeedback
 
         var unloaded = response * l;
         var underLoad = response.Congruence(LoadCovariance(subsystem, l));
-        var correction = c.Congruence(underLoad).Solve(Matrix.Identity(c.Rows) - c * unloaded);
-        return rest.AddBlock(0, 0, correction is null ? unloaded : unloaded + underLoad * c.Transposed() * correction);
+        var ofReadings = c.Congruence(underLoad);
+        var definite = ofReadings.Plus(Redundancy, Matrix.Diagonal(ofReadings.DiagonalEntries()));
+        var correction = definite.Solve(Matrix.Identity(c.Rows) - c * unloaded);
+        var loaded = correction is null ? unloaded : unloaded + underLoad * c.Transposed() * correction;
+        return rest.AddBlock(0, 0, IsPlausible(subsystem, loaded) ? loaded : unloaded);
+    }
+
+    /// <summary>A state of the usual size must not be taken for a far larger one.</summary>
+    private static bool IsPlausible(Subsystem subsystem, Matrix estimator)
+    {
+        const double MostVarianceRatio = 25;
+        var covariance = new LocalSurvey(subsystem.Own).OwnLoop().Covariance;
+        double[] estimated = (estimator * subsystem.Sensing).Congruence(covariance).DiagonalEntries();
+        return estimated.Zip(covariance.DiagonalEntries()).All(pair => pair.First <= MostVarianceRatio * pair.Second);
     }
 
     /// <summary>
@@ -114,7 +129,7 @@ public static class StateFeedback
     /// </summary>
     private static Matrix LoadCovariance(Subsystem subsystem, Matrix l)
     {
-        const double Hardly = 1e-8;
+        const double Hardly = 1e-4;
         var own = subsystem.Own;
         var driven =
             subsystem.Incoming.Aggregate(own.B.Gram() + own.M.Gram(), (sum, coupling) => sum + coupling.A.Gram());

@@ -21,8 +21,7 @@ internal sealed class ProofSubsystem(SubsystemRole role) : IParty
     public Routine? TryHandle(Message command) => command.Kind switch
     {
         MessageKind.Adopt => Adopt(AdoptCommand.Read(command, role.Plan.Inputs)),
-        MessageKind.Rescale when adopted is { X: { } x } =>
-            Rescale(adopted.Loop, x, RescaleAroundCommand.Read(command)),
+        MessageKind.Rescale when adopted is { X: { } x } => Rescale(adopted, x, RescaleAroundCommand.Read(command)),
         MessageKind.Interior when adopted is not null => Search(adopted, InteriorCommand.Read(command)),
         MessageKind.Prove => Prove(ProveCommand.Read(command)),
         _ => null,
@@ -45,30 +44,12 @@ internal sealed class ProofSubsystem(SubsystemRole role) : IParty
         }
 
         var x = command.X?.Rows == ideal.States && command.X.Columns == ideal.States ? command.X : null;
-        adopted = new Adopted(loop, replaced, x is null || loop == ideal ? x : Widened(x, ideal, loop));
+        var guess = x is not null && paths is { IsIdeal: false } ? WiredGuess.Of(x, ideal, loop) : null;
+        adopted = new Adopted(loop, replaced, x, guess);
         found = null;
         role.Adopt(loop);
         role.Supervisor.Send(AdoptedAnswer.For(loop));
         return Routine.Completed;
-    }
-
-    /// <summary>
-    /// A first guess at X for the loop as wired, to scale the search by: its covariance under the noise for which the
-    /// ideal loop has the given X.
-    /// </summary>
-    private static Matrix Widened(Matrix x, Loop ideal, Loop wired)
-    {
-        // A lag follows its source closely, so it gets some noise of its own.
-        const double OwnShare = 1e-3;
-        var closed = wired.Closed;
-        var noise = Stability.Decay(ideal.Open, ideal.K, x).Placed(0, 0, wired.States, wired.States);
-        var first = MatrixEquations.Lyapunov(closed, noise) ?? Matrix.Identity(wired.States);
-        for (int i = ideal.States; i < wired.States; i++)
-        {
-            noise[i, i] = OwnShare * first[i, i] * Math.Max(-closed[i, i], closed.MeanRate());
-        }
-
-        return MatrixEquations.Lyapunov(closed, noise) ?? first;
     }
 
     private Loop Join(ControlLaw law, SignalPaths? paths)
@@ -78,9 +59,17 @@ internal sealed class ProofSubsystem(SubsystemRole role) : IParty
         return Loop.Of(role.Subsystem with { Paths = paths }, fitting);
     }
 
-    private Routine Rescale(Loop loop, Matrix x, RescaleAroundCommand command)
+    private Routine Rescale(Adopted laws, Matrix x, RescaleAroundCommand command)
     {
-        role.Scaling = role.Scaling.Around(x, Stability.Decay(loop.Open, loop.K, x), command.Share);
+        if (laws.Guess is { } guess)
+        {
+            role.Scaling = role.Scaling.AroundStiff(guess.X, guess.Decay, command.Share * guess.SlowRate);
+        }
+        else if (x.Rows == laws.Loop.States)
+        {
+            role.Scaling = role.Scaling.Around(x, Stability.Decay(laws.Loop.Open, laws.Loop.K, x), command.Share);
+        }
+
         return Routine.Completed;
     }
 
@@ -131,12 +120,12 @@ internal sealed class ProofSubsystem(SubsystemRole role) : IParty
             return LocalClaim.Failing(role.Model.States, costFactors.Length);
         }
 
-        var x = adopted.X ?? LocalClaim.FailingBlock(adopted.Loop.States);
-        return found ?? Stability.Claim(adopted.Loop.Open, adopted.Loop.K, x, costFactors);
+        var loop = adopted.Loop;
+        var x = adopted.X?.Rows == loop.States ? adopted.X : LocalClaim.FailingBlock(loop.States);
+        return found ?? Stability.Claim(loop.Open, loop.K, x, costFactors);
     }
 
-    /// <summary>
-    /// The loops of the law that is to be proven and of the one that it replaces, and an X for the first.
-    /// </summary>
-    private sealed record Adopted(Loop Loop, Loop? Replaced, Matrix? X);
+    /// <summary>The loops of the law that is to be proven, and of the one that it replaces.</summary>
+    /// <param name="X">Of the ideal loop.</param>
+    private sealed record Adopted(Loop Loop, Loop? Replaced, Matrix? X, WiredGuess? Guess);
 }

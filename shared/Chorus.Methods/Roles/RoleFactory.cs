@@ -12,16 +12,15 @@ namespace Chorus.Methods.Roles;
 public static class RoleFactory
 {
     /// <param name="model">The subsystem of the board that hosts the role; null on a node without one.</param>
-    /// <param name="budgetBytes">The most that the role's solver may take.</param>
-    public static Role Create(RolePlan plan, Subsystem? model, WarmState warm, long budgetBytes) => plan switch
+    public static Role Create(RolePlan plan, Subsystem? model, WarmState warm, MemoryBudget budget) => plan switch
     {
-        SubsystemPlan subsystem => Subsystem(subsystem, model, warm, budgetBytes),
-        CliquePlan clique => Clique(clique, budgetBytes),
+        SubsystemPlan subsystem => Subsystem(subsystem, model, warm, budget),
+        CliquePlan clique => Clique(clique, budget),
         EdgePlan edge => Edge(edge, warm),
         _ => throw new ArgumentOutOfRangeException(nameof(plan)),
     };
 
-    private static SubsystemRole Subsystem(SubsystemPlan plan, Subsystem? model, WarmState warm, long budgetBytes)
+    private static SubsystemRole Subsystem(SubsystemPlan plan, Subsystem? model, WarmState warm, MemoryBudget budget)
     {
         if (model is null)
         {
@@ -29,7 +28,7 @@ public static class RoleFactory
         }
 
         // The proofs come first: once they have gains, a command to rescale is theirs.
-        var role = new SubsystemRole(plan, model) { BudgetBytes = budgetBytes };
+        var role = new SubsystemRole(plan, model) { Budget = budget };
         role.Parties =
         [
             new ProofSubsystem(role),
@@ -40,9 +39,9 @@ public static class RoleFactory
         return role;
     }
 
-    private static CliqueRole Clique(CliquePlan plan, long budgetBytes)
+    private static CliqueRole Clique(CliquePlan plan, MemoryBudget budget)
     {
-        var role = new CliqueRole(plan) { BudgetBytes = budgetBytes };
+        var role = new CliqueRole(plan) { Budget = budget };
         role.Parties =
             [new ProofClique(role), new AdmmClique(role), new InteriorClique(role), new ObserverClique(role)];
         return role;

@@ -15,8 +15,7 @@ internal abstract class ServingRole(int address) : Role(address)
     /// <summary>A method that starts replaces this, so a role holds the memory of only one at a time.</summary>
     public IRunningMethod? Running { get; set; }
 
-    /// <summary>The most that its solver may take.</summary>
-    public long BudgetBytes { get; init; } = long.MaxValue;
+    public MemoryBudget Budget { get; init; } = new(long.MaxValue);
 
     /// <summary>Names the kind of role in an error.</summary>
     protected abstract string Description { get; }
@@ -33,14 +32,16 @@ internal abstract class ServingRole(int address) : Role(address)
     /// <summary>
     /// A plan foretells only the size of a plain design. Variants, observers and wiring make larger problems.
     /// </summary>
-    public void RequireRoomFor(SdpProblem problem)
+    public void MakeRoomFor(SdpProblem problem)
     {
-        if (problem.WorkspaceBytes > BudgetBytes)
+        if (problem.WorkspaceBytes > Budget.Bytes)
         {
             throw ChorusException.BadInput(
                 $"{Description} needs {problem.WorkspaceBytes / Limits.Mebibyte + 1} MiB for this problem, and has "
-                + $"{BudgetBytes / Limits.Mebibyte}. Raise memory_mb or --memory-mb, or split large subsystems.");
+                + $"{Budget.Bytes / Limits.Mebibyte}. Raise memory_mb or --memory-mb, or split large subsystems.");
         }
+
+        Budget.Reclaim?.Invoke();
     }
 
     /// <summary>What every run starts with, whatever its method.</summary>

@@ -26,66 +26,64 @@ internal sealed class FrequencyResponse
         }
     }
 
-    /// <summary>The responses of the given inputs at one frequency, in rad/s. Any thread may ask.</summary>
+    /// <summary>The responses of the given inputs at one frequency, in rad/s.</summary>
     public Complex[] At(double frequency, params int[] inputs)
     {
+        // [jωI − H, B], as its real and imaginary parts.
         int n = hessenberg.Rows;
-        var rows = new Complex[n][];
+        var real = (-hessenberg).Placed(0, 0, n, n + inputs.Length);
+        var imaginary = new Matrix(n, n + inputs.Length);
         for (int i = 0; i < n; i++)
         {
-            rows[i] = new Complex[n + inputs.Length];
-            for (int j = Math.Max(0, i - 1); j < n; j++)
-            {
-                rows[i][j] = new Complex(-hessenberg[i, j], i == j ? frequency : 0);
-            }
-
+            imaginary[i, i] = frequency;
             for (int c = 0; c < inputs.Length; c++)
             {
-                rows[i][n + c] = drives[inputs[c], i];
+                real[i, n + c] = drives[inputs[c], i];
             }
         }
 
-        Triangulate(rows);
-        return [.. inputs.Select((input, c) => Respond(rows, n + c, gains.Row(input)))];
+        var system = new ComplexRows(real, imaginary);
+        Triangulate(system, n);
+        SubstituteBack(system, n);
+        return [.. inputs.Select((input, c) => Respond(input, n + c))];
+
+        Complex Respond(int input, int column)
+        {
+            Complex response = 0;
+            for (int i = 0; i < n; i++)
+            {
+                response += gains[input, i] * system[i, column] / system[i, i];
+            }
+
+            return response;
+        }
     }
 
     /// <summary>Gaussian elimination, in which only the next row can be a better pivot.</summary>
-    private static void Triangulate(Complex[][] rows)
+    private static void Triangulate(ComplexRows system, int n)
     {
-        for (int i = 0; i < rows.Length - 1; i++)
+        for (int i = 0; i < n - 1; i++)
         {
-            if (rows[i + 1][i].Magnitude > rows[i][i].Magnitude)
+            if (system[i + 1, i].Magnitude > system[i, i].Magnitude)
             {
-                Array.Reverse(rows, i, 2);
+                system.Swap(i, i + 1);
             }
 
-            var factor = rows[i + 1][i] / rows[i][i];
-            for (int j = i + 1; j < rows[i].Length; j++)
-            {
-                rows[i + 1][j] -= factor * rows[i][j];
-            }
+            system.AddScaled(i + 1, -system[i + 1, i] / system[i, i], i, firstColumn: i + 1);
         }
     }
 
-    /// <summary>Back substitution for one right-hand side, and the gain's product with the solution.</summary>
-    private static Complex Respond(Complex[][] rows, int column, ReadOnlySpan<double> gain)
+    /// <summary>Leaves in each row of the right-hand sides the solution times that row's pivot.</summary>
+    private static void SubstituteBack(ComplexRows system, int n)
     {
-        var x = new Complex[rows.Length];
-        Complex response = 0;
-        for (int i = x.Length - 1; i >= 0; i--)
+        for (int j = n - 1; j > 0; j--)
         {
-            var row = rows[i];
-            var sum = row[column];
-            for (int j = i + 1; j < x.Length; j++)
+            var perPivot = -1 / system[j, j];
+            for (int i = 0; i < j; i++)
             {
-                sum -= row[j] * x[j];
+                system.AddScaled(i, system[i, j] * perPivot, j, firstColumn: n);
             }
-
-            x[i] = sum / row[i];
-            response += gain[i] * x[i];
         }
-
-        return response;
     }
 
     /// <summary>Multiplies each row by I − 2vv' from the right.</summary>
@@ -113,5 +111,31 @@ internal sealed class FrequencyResponse
         Reflect(hessenberg, v.Values);
         Reflect(drives, v.Values);
         Reflect(gains, v.Values);
+    }
+
+    /// <summary>A complex matrix whose row operations run on the real kernels.</summary>
+    private sealed class ComplexRows(Matrix real, Matrix imaginary)
+    {
+        public Complex this[int row, int column] => new(real[row, column], imaginary[row, column]);
+
+        public void AddScaled(int target, Complex factor, int source, int firstColumn)
+        {
+            var fromReal = real.Row(source)[firstColumn..];
+            var fromImaginary = imaginary.Row(source)[firstColumn..];
+            Kernels.AddScaled(real.Row(target)[firstColumn..], factor.Real, fromReal);
+            Kernels.AddScaled(real.Row(target)[firstColumn..], -factor.Imaginary, fromImaginary);
+            Kernels.AddScaled(imaginary.Row(target)[firstColumn..], factor.Real, fromImaginary);
+            Kernels.AddScaled(imaginary.Row(target)[firstColumn..], factor.Imaginary, fromReal);
+        }
+
+        public void Swap(int a, int b)
+        {
+            foreach (var part in (Matrix[])[real, imaginary])
+            {
+                double[] kept = [.. part.Row(a)];
+                part.Row(b).CopyTo(part.Row(a));
+                kept.CopyTo(part.Row(b));
+            }
+        }
     }
 }

@@ -24,14 +24,18 @@ public sealed record LoopRobustness(InputMargins[] Margins, string[] CanLose, st
             return null;
         }
 
-        var boards = loop.Plant.Subsystems.Index().Where(board => board.Item.Inputs > 0).ToLookup(
-            board =>
-            {
-                progress($"without {Wording.Printable(board.Item.Id)}");
-                return IsStableWithout(loop, board.Index);
-            },
-            board => board.Item.Id);
-        return new LoopRobustness(Robustness.Margins.Of(loop, poles, progress), [.. boards[true]], [.. boards[false]]);
+        var margins = Robustness.Margins.Of(loop, poles, progress);
+        var marginsOf = margins.ToLookup(input => input.Subsystem);
+        var boards = loop.Plant.Subsystems.Index()
+            .Where(board => board.Item.Inputs > 0)
+            .ToLookup(board => MayBeLost(board.Index, board.Item.Id), board => board.Item.Id);
+        return new LoopRobustness(margins, [.. boards[true]], [.. boards[false]]);
+
+        bool MayBeLost(int index, string id)
+        {
+            progress($"without {Wording.Printable(id)}");
+            return marginsOf[id].ToArray() is [{ HoldsWithoutIt: true }] || IsStableWithout(loop, index);
+        }
     }
 
     /// <summary>A board that has stopped has K = 0, and no states of its own.</summary>

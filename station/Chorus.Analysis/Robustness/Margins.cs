@@ -8,7 +8,11 @@ namespace Chorus.Analysis.Robustness;
 /// <param name="MostGain">And by less than this, which may be infinite.</param>
 /// <param name="PhaseDegrees">Infinite if the loop's gain never reaches one, as is the delay.</param>
 public sealed record InputMargins(
-    string Subsystem, string Input, double LeastGain, double MostGain, double PhaseDegrees, double DelaySeconds);
+    string Subsystem, string Input, double LeastGain, double MostGain, double PhaseDegrees, double DelaySeconds)
+{
+    /// <summary>No pole reaches the axis as the gain falls all the way to zero.</summary>
+    internal bool HoldsWithoutIt { get; init; }
+}
 
 /// <summary>
 /// Finds the margins from T = L/(1 + L), whose poles are those of the closed loop and so are known. |L| = 1 where
@@ -23,10 +27,15 @@ internal static class Margins
 
     /// <summary>A pole with less damping turns T faster than the grid would see.</summary>
     private const double LightDamping = 0.1;
-    private const int Bisections = 24;
+
+    /// <summary>T is nearly straight between two points of the grid, so a few steps find a crossing.</summary>
+    private const int SecantSteps = 4;
 
     /// <summary>A factor nearer than this to zero or to infinity is rounding.</summary>
     private const double Negligible = 1e-9;
+
+    /// <summary>A factor that is nearer than this to zero leaves a pole too near the axis to tell.</summary>
+    private const double NearZero = 1e-4;
 
     /// <summary>Where to look around such a pole, in units of its real part.</summary>
     private static readonly double[] AroundPole = [-3, -1, -0.3, 0.3, 1, 3];
@@ -61,7 +70,10 @@ internal static class Margins
                 LeastGain: factors.Where(factor => factor is > Negligible and < 1).Append(0).Max(),
                 MostGain: Least(factors.Where(factor => factor is > 1 and < 1 / Negligible)),
                 PhaseDegrees: double.RadiansToDegrees(Least(lags.Select(lag => Math.Min(lag, Math.Tau - lag)))),
-                DelaySeconds: Least(lags.Zip(crossovers, (lag, frequency) => lag / frequency)));
+                DelaySeconds: Least(lags.Zip(crossovers, (lag, frequency) => lag / frequency)))
+            {
+                HoldsWithoutIt = !factors.Any(factor => factor is > -NearZero and < 1),
+            };
         }
     }
 
@@ -95,27 +107,31 @@ internal static class Margins
                 double before = function(OnGrid[i - 1]);
                 if (before * function(OnGrid[i]) < 0)
                 {
-                    yield return Bisect(frequency => before * function(At(frequency)) > 0, Grid[i - 1], Grid[i]);
+                    yield return Zero(function, (Grid[i - 1], before), (Grid[i], function(OnGrid[i])));
                 }
             }
         }
 
-        private static double Bisect(Func<double, bool> isBefore, double low, double high)
+        /// <summary>By false position between two points of opposite sign.</summary>
+        private double Zero(Func<Complex, double> function, (double X, double Y) low, (double X, double Y) high)
         {
-            for (int i = 0; i < Bisections; i++)
+            for (int i = 0; i < SecantSteps; i++)
             {
-                double middle = (low + high) / 2;
-                if (isBefore(middle))
+                double x = Between();
+                double y = function(At(x));
+                if (y * low.Y > 0)
                 {
-                    low = middle;
+                    low = (x, y);
                 }
                 else
                 {
-                    high = middle;
+                    high = (x, y);
                 }
             }
 
-            return (low + high) / 2;
+            return Between();
+
+            double Between() => low.X + (high.X - low.X) * low.Y / (low.Y - high.Y);
         }
     }
 }

@@ -134,7 +134,8 @@ public static class InProcess
             return largest;
         }
 
-        string reason = TrueCost(plant, design) is null ? Diverges : "";
+        string advice = plant.HasVariants ? ": variants need an X, which 'chorus refine' looks for" : "";
+        string reason = TrueCost(plant, design) is null ? Diverges : advice;
         throw ChorusException.Refused($"The design's gains have no proof on this plant{reason}.");
     }
 

@@ -61,7 +61,7 @@ public static class WholeModelAdmission
     private static Action<double, bool> Teller(Action<string> say, CancellationToken cancel) => (age, holds) =>
     {
         cancel.ThrowIfCancellationRequested();
-        say($"  {Wording.Time(age),-9} {(holds ? "proven" : "not proven")}");
+        say($"  a sample age of {Wording.Time(age)} is {(holds ? "proven" : "not proven")}");
     };
 
     private static double ProvenAge(Plant plant, DesignResult design, Action<string> say, CancellationToken cancel)

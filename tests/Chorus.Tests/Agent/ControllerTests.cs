@@ -245,6 +245,22 @@ public class ControllerTests
         double Draw() => random.Next(4) == 0 ? odd[random.Next(odd.Length)] : 20 * random.NextDouble() - 10;
     }
 
+    /// <summary>The law is the difference of two readings, so a mix of old and new would be a large error.</summary>
+    [Fact]
+    public void OneBadReadingHoldsTheWholeSample()
+    {
+        string twoSensors = Board.Replace("derivative_of = \"x1\"\nfilter_hz = 20", "device = \"mcu\"\nchannel = 1");
+        using var bench = new Bench(twoSensors, 3, []);
+        bench.Arm(1, -1, 0);
+        bench.Tick();
+
+        bench.X[0] = double.NaN;
+        bench.X[1] = 3;
+        bench.Tick();
+
+        Assert.Equal((true, 0), (bench.Controller.IsDriving, bench.Terminals.Applied(0)));
+    }
+
     private static Bench Driving(Fault[] faults, string board = Board)
     {
         var bench = new Bench(board, 3, faults);

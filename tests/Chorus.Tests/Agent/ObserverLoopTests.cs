@@ -90,6 +90,32 @@ public sealed class ObserverLoopTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData(0.5)]
+    [InlineData(10)]
+    public void AChangeOfLawAtALimitWindsNothingUp(double weight)
+    {
+        Start(Arm);
+        Run(seconds: 0.2);
+
+        var law = Start(Arm.WithWeights(weight));
+        Run(Period);
+
+        Assert.Equal((-1, 0), (Applied, law.State[2]));
+    }
+
+    [Fact]
+    public void RedundantOutputsStartTheEstimateAtTheState()
+    {
+        var plant = Arm.WithEach(
+            s => s with { Outputs = new Outputs(Matrix.FromRows([1, 0], [0, 1], [1, 1]), null, []), Integrals = [] });
+        var law = new RunningLaw(Set(plant).Law, plant.Subsystems[0], Period);
+
+        law.Start([0.3, -2, -1.7]);
+
+        Assert.Equal([0.3, -2], law.State.ToArray(), (a, b) => Math.Abs(a - b) < 1e-3);
+    }
+
     [Fact]
     public void TheTickAllocatesNothingAlsoAcrossAChange()
     {

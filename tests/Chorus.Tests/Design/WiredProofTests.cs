@@ -80,6 +80,36 @@ public class WiredProofTests
         Assert.Equal(isProven, InProcess.WiredAge(wired, plant.Design(), Need.Cancel) is not null);
     }
 
+    /// <summary>A neighbour moves this state, and the board's integral would not show it.</summary>
+    [Fact]
+    public void AStateThatCanDriftFromTheBoardsIntegralHasNoProof()
+    {
+        var plant = ArmsWithIntegrals().With(1, s => s with
+        {
+            Incoming = [.. s.Incoming.Select(c => c with { A = c.A.Copy().AddBlock(2, 0, Matrix.Identity(1, 0.1)) })],
+        });
+        var integral = new ReadingPath(PathKind.Integral, 0, 1, 0);
+        var wired = plant.WithEach(s => s with { Paths = Paths(0, Ideal, Ideal, integral) });
+
+        var verdict = WiredProof.Judge(wired, plant.Design(), 0.1, 0.01, isRequired: false, Need.Cancel);
+
+        Assert.NotNull(verdict.Doubt);
+    }
+
+    [Theory]
+    [InlineData(1e-2)]
+    [InlineData(1e-4)]
+    public void LagsThatAreFarFasterThanTheLoopCostNoAge(double seconds)
+    {
+        var plant = Examples.Plant("lower-tanks").WithGains(0.9, 1.1);
+        var design = plant.Design();
+        var wired = plant.WithEach(s => s with { Paths = Paths(seconds, Ideal with { LagSeconds = seconds }) });
+
+        double ideal = InProcess.ProvenAge(plant, design, trustFile: false, null, Need.Cancel);
+
+        Reference.AssertClose(ideal, InProcess.WiredAge(wired, design, Need.Cancel), 0.1);
+    }
+
     [Theory]
     [InlineData("tanks", true)]
     [InlineData("lower-tanks", true)]

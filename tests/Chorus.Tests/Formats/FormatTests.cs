@@ -71,6 +71,23 @@ public class FormatTests
         Assert.Equal("float32, high-first", stored.ConfirmedSettings?["u1 device output_format"]);
     }
 
+    [Fact]
+    public void APlantADesignAGraphAndAStoreKeepTheirObserversIntegralsAndVariants()
+    {
+        var plant = PlantFile.Read(Sample("plant.json", format: 2));
+        var design = DesignFile.Read(Sample("design.json", format: 3));
+        var site = SiteFolder.Open(Sample("site", format: 2));
+        var stored = new GainStore(Copy("store-with-observer", format: 2)).Current.Confirmed;
+
+        var pump = plant.Subsystems[0];
+        Assert.Equal((1, 1, 2, 12.4), (pump.Readings, pump.Integrals.Count, pump.Own.Variants.Count, pump.Reading(0).OperatingPoint));
+        Assert.Equal(design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
+        Reference.AssertClose(design.TrueCost ?? 0, InProcess.TrueCost(plant, design), 1e-9);
+        Assert.Equal(3, site.Plan.Graph.Nodes[0].DesignStates);
+        Assert.Equal(design.Subsystems[0].Law?.A.Values, stored?.Law.For(pump)?.A.Values);
+        Assert.Equal((Subsystem.DynamicsOf(pump.Fingerprint()), true), (stored?.Model, stored?.IsProvenAsWired));
+    }
+
     /// <summary>The bytes are worked out by hand from docs/protocol.md.</summary>
     [Fact]
     public void PacketsAndFramesKeepTheirBytes()

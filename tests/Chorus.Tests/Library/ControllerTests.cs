@@ -29,6 +29,29 @@ public class ControllerTests
         Assert.Equal(u[1], own[0]);
     }
 
+    /// <summary>On ẋ = x + u + 0.5, only an integral can bring x to zero.</summary>
+    [Fact]
+    public void AnObserverWithAnIntegralRemovesALoadOnAWeakerDrive()
+    {
+        var rough = Scalar.Subsystem("a", 1) with
+        {
+            C = Scalar.Of(2),
+            V = Scalar.Of(0.01),
+            Integrals = [new Integral(Reading: 0, Weight: 1)],
+            Variants = [new Variant(B: Scalar.Of(0.7))],
+        };
+        var plant = new Plant("copy", new Plant("p", [rough]).GetSubsystems());
+        var design = Scalar.Designed(plant);
+
+        var run = Rehearsal.Integrate(
+            plant, design, (_, x, u, rates) => rates[0] = x[0] + 0.7 * u[0] + 0.5, [0], new() { Seconds = 30 }, null, Need.Cancel);
+
+        Assert.Equal(0, run.States.Column(0)[^1], 1e-6);
+        Assert.Equal(-0.5 / 0.7, run.Inputs.Column(0)[^1], 1e-6);
+        Assert.Equal((2, 1), (design.GetController("a").A.RowCount, plant.GetSubsystems()[0].Variants.Count));
+        Assert.InRange(Designer.Evaluate(plant, design, null, Need.Cancel).Margins?[0].LeastGain ?? 0, 0.1, 0.7);
+    }
+
     [Fact]
     public void ABadReadingOrPeriodIsRefused()
     {

@@ -38,6 +38,8 @@ public class WiredSiteTests
         site.Run("status").Expect(0, "NOT PROVEN as wired");
 
         site.Run("stop").Expect(0);
+        site.Scratch.Edit("site/operator/site.toml", "\"warn\"  ", "\"refuse\"  ");
+        site.Run("arm").Expect(1, "NOT PROVEN as wired");
         site.Scratch.Edit("site/b/board.toml", "filter_hz = 5000", "filter_hz = 2");
         site.StartAll();
         site.Try().Expect(0, "old, as wired.");
