@@ -69,11 +69,13 @@ public sealed class RunningBoard : IDisposable
         {
             if (link is not null)
             {
-                var service = new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link)
+                var service = new RunService(node.ModelForRun, board.MemoryMebibytes, new WarmState(), link);
+                var garbage = new GarbageLimit(Controller);
+                using var runs = new RunThread(service, stepped: () =>
                 {
-                    Reclaim = CollectUnlessDriving,
-                };
-                using var runs = new RunThread(service, link.Wake);
+                    link.Wake();
+                    garbage.Enforce();
+                });
                 await link.Run(new NodePair(node, runs), IsDone, cancel);
             }
 
@@ -119,18 +121,6 @@ public sealed class RunningBoard : IDisposable
         loop?.Dispose();
         io?.Dispose();
         disk.Dispose();
-    }
-
-    /// <summary>
-    /// A proof is dozens of solves, whose workspaces would pile up. A collection pauses every thread, so a loop that
-    /// drives is left to the collector's own pace.
-    /// </summary>
-    private void CollectUnlessDriving()
-    {
-        if (Controller is not { IsDriving: true })
-        {
-            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        }
     }
 
     /// <summary>Drops all that a board without a broker would send.</summary>

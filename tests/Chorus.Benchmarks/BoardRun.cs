@@ -37,8 +37,10 @@ internal sealed class BoardRun(string agent, string url)
             for (int seconds = WindowSeconds; seconds <= 60 * minutes; seconds += WindowSeconds)
             {
                 double reference = Cyclictest();
-                await using var site = await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default);
-                var replies = await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
+                await using var site =
+                    await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default);
+                var replies =
+                    await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
                 double ours = replies.Values.Single()?.Status is { IsDriving: true, Timing: { } timing } ? timing.LatenessP99 : double.PositiveInfinity;
                 ratios.Add(ours / reference);
                 Console.WriteLine(
@@ -57,7 +59,8 @@ internal sealed class BoardRun(string agent, string url)
     {
         string text = WholeRuns.Run(
             "cyclictest", "--quiet", "--mlockall", "--priority=80", "--interval=1000", "--histogram=20000", $"--duration={WindowSeconds}").Text;
-        long[] counts = [.. text.Split('\n').Where(line => line.Length > 0 && char.IsDigit(line[0])).Select(line => long.Parse(line.Split(' ', '\t')[1]))];
+        long[] counts = [.. text.Split('\n').Where(
+            line => line.Length > 0 && char.IsDigit(line[0])).Select(line => long.Parse(line.Split(' ', '\t')[1]))];
         long left = (long)(0.99 * counts.Sum());
         return Array.FindIndex(counts, count => (left -= count) <= 0);
     }
@@ -65,7 +68,8 @@ internal sealed class BoardRun(string agent, string url)
     private async Task OnSite(Plant plant, Func<SiteFolder, Testbed, Task> whileArmed)
     {
         var folder = Directory.CreateTempSubdirectory("chorus-bench-");
-        var files = Provisioner.Provision(plant, folder.FullName, BrokerAddress.Parse(url), _ => null, Console.WriteLine);
+        var files =
+            Provisioner.Provision(plant, folder.FullName, BrokerAddress.Parse(url), _ => null, Console.WriteLine);
         using var broker = Process.Start(
             new ProcessStartInfo("mosquitto", ["-c", "mosquitto.conf"]) { WorkingDirectory = $"{folder}/broker", RedirectStandardError = true });
         try
@@ -75,7 +79,8 @@ internal sealed class BoardRun(string agent, string url)
             using var testbed = await mock.Start([Path.GetFullPath(agent)], ConsoleLog.StandardError, default);
             await using (var site = await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default))
             {
-                var design = (await site.Direct(new DesignSupervisor(files.Plan.Graph, new DesignOptions()), default)).Result;
+                var design =
+                    (await site.Direct(new DesignSupervisor(files.Plan.Graph, new DesignOptions()), default)).Result;
                 Console.WriteLine($"Peak resident size after the design: {Megabytes(testbed, "VmHWM")} MB");
                 using var journal = files.OpenJournal();
                 await site.Command(journal, commissioner => commissioner.Commission(design, 60), default);

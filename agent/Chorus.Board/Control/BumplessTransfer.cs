@@ -1,5 +1,4 @@
 using Chorus.Io.Config;
-using Chorus.Methods.Admm;
 using Chorus.Methods.Loops;
 
 namespace Chorus.Board.Control;

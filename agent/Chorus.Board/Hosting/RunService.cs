@@ -23,9 +23,6 @@ public sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState 
     private readonly Queue<ulong> ended = new();
     private bool linkIsUp = true;
 
-    /// <summary>Is called between two solves, when the memory of the first is garbage.</summary>
-    public Action? Reclaim { get; init; }
-
     public bool IsIdle => runs.Count == 0;
 
     public void Handle(LinkEvent happened, TimeSpan now)
@@ -159,8 +156,7 @@ public sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState 
         foreach (var plan in start.Roles)
         {
             long forOtherRoles = neededBytes - Footprint.Bytes(plan);
-            var budget = new MemoryBudget(budgetBytes - forOtherRoles, Reclaim);
-            run.Session.Roles.Add(RoleFactory.Create(plan, own, warm, budget));
+            run.Session.Roles.Add(RoleFactory.Create(plan, own, warm, budgetBytes - forOtherRoles));
         }
     }
 

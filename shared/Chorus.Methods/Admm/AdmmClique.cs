@@ -1,6 +1,5 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
-using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Admm;
@@ -30,7 +29,7 @@ internal sealed class AdmmClique(CliqueRole role) : IParty
         }
 
         var problem = new CliqueProblem(role.Plan, role.Couplings, ports, models);
-        role.MakeRoomFor(problem.Problem);
+        role.RequireRoomFor(problem.Problem);
         role.Running = new Iteration(role, problem);
     }
 

@@ -1,7 +1,6 @@
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
 using Chorus.Model.Graph;
-using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
@@ -25,7 +24,7 @@ internal sealed class NodeOverlap : Overlap
     {
         this.role = role;
         (node, terms) = NodeProblem.Design(model, asLeaf: false);
-        role.MakeRoomFor(node.Problem);
+        role.RequireRoomFor(node.Problem);
         solver = new ProximalSolver(node.Problem);
     }
 

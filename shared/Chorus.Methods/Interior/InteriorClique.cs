@@ -17,7 +17,7 @@ internal sealed class InteriorClique(CliqueRole role) : IParty
         role.Running = null;
         var ports = await role.ReceivePorts();
         var front = CliqueFront.Build(role.Plan, role.Couplings, ports);
-        role.MakeRoomFor(front.Problem);
+        role.RequireRoomFor(front.Problem);
         Channel[] children = [.. role.Residents, .. role.ChildCliques];
         await new FrontSweeps(role, front.Problem, role.Parent, children, front.ChildMaps).Run(command.Margin);
     }

@@ -21,7 +21,7 @@ internal static class TreeLeaf
         Channel.SendAll(new PortMessage(role.CouplingMap?.Apply(node.Port) ?? node.Port), role.Cliques);
 
         var problem = node.Problem;
-        role.MakeRoomFor(problem);
+        role.RequireRoomFor(problem);
         Matrix[] multipliers = [.. problem.Inequalities.Select(block => new Matrix(block.Order, block.Order))];
         var best = new LeafIterate(new double[problem.Unknowns], multipliers);
         var sweeps = new FrontSweeps(role, problem, role.Home, children: [], maps: []);

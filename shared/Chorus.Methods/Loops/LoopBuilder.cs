@@ -1,7 +1,5 @@
-using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
-using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Methods.Loops;
 
@@ -103,7 +101,9 @@ internal sealed class LoopBuilder
         return !isRead && IsIntegralOf(state, paths[reading].Source) ? state : null;
     }
 
-    /// <summary>By the model, nothing but that reading moves the state. Otherwise the board would not see it drift.</summary>
+    /// <summary>
+    /// By the model, nothing but that reading moves the state. Otherwise the board would not see it drift.
+    /// </summary>
     private bool IsIntegralOf(int state, int source)
     {
         const double Rounding = 1e-9;
@@ -115,7 +115,8 @@ internal sealed class LoopBuilder
         bool IsMultiple(Matrix rate)
         {
             var rest = rate.Plus(-rate.Inner(integrand) / integrand.Inner(integrand), integrand);
-            return rest.Values.Zip(rate.Values).All(entry => Math.Abs(entry.First) <= Rounding * Math.Abs(entry.Second));
+            return rest.Values.Zip(
+                rate.Values).All(entry => Math.Abs(entry.First) <= Rounding * Math.Abs(entry.Second));
         }
     }
 

@@ -47,12 +47,12 @@ public sealed class MemoryRun : IDisposable
         }
 
         var models = plant.Subsystems.ToDictionary(s => s.Id);
-        var budget = new MemoryBudget(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2);
+        long budgetBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
         hosts[0].Add(supervisor);
         foreach (var plan in graph.Roles)
         {
             var model = plan is SubsystemPlan own ? models[own.Id] : null;
-            hosts[hostOf[plan.Address]].Add(RoleFactory.Create(plan, model, warm, budget));
+            hosts[hostOf[plan.Address]].Add(RoleFactory.Create(plan, model, warm, budgetBytes));
         }
     }
 

@@ -12,15 +12,16 @@ namespace Chorus.Methods.Roles;
 public static class RoleFactory
 {
     /// <param name="model">The subsystem of the board that hosts the role; null on a node without one.</param>
-    public static Role Create(RolePlan plan, Subsystem? model, WarmState warm, MemoryBudget budget) => plan switch
+    /// <param name="budgetBytes">The most that the role's solver may take.</param>
+    public static Role Create(RolePlan plan, Subsystem? model, WarmState warm, long budgetBytes) => plan switch
     {
-        SubsystemPlan subsystem => Subsystem(subsystem, model, warm, budget),
-        CliquePlan clique => Clique(clique, budget),
+        SubsystemPlan subsystem => Subsystem(subsystem, model, warm, budgetBytes),
+        CliquePlan clique => Clique(clique, budgetBytes),
         EdgePlan edge => Edge(edge, warm),
         _ => throw new ArgumentOutOfRangeException(nameof(plan)),
     };
 
-    private static SubsystemRole Subsystem(SubsystemPlan plan, Subsystem? model, WarmState warm, MemoryBudget budget)
+    private static SubsystemRole Subsystem(SubsystemPlan plan, Subsystem? model, WarmState warm, long budgetBytes)
     {
         if (model is null)
         {
@@ -28,7 +29,7 @@ public static class RoleFactory
         }
 
         // The proofs come first: once they have gains, a command to rescale is theirs.
-        var role = new SubsystemRole(plan, model) { Budget = budget };
+        var role = new SubsystemRole(plan, model) { BudgetBytes = budgetBytes };
         role.Parties =
         [
             new ProofSubsystem(role),
@@ -39,9 +40,9 @@ public static class RoleFactory
         return role;
     }
 
-    private static CliqueRole Clique(CliquePlan plan, MemoryBudget budget)
+    private static CliqueRole Clique(CliquePlan plan, long budgetBytes)
     {
-        var role = new CliqueRole(plan) { Budget = budget };
+        var role = new CliqueRole(plan) { BudgetBytes = budgetBytes };
         role.Parties =
             [new ProofClique(role), new AdmmClique(role), new InteriorClique(role), new ObserverClique(role)];
         return role;

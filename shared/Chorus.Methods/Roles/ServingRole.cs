@@ -15,7 +15,8 @@ internal abstract class ServingRole(int address) : Role(address)
     /// <summary>A method that starts replaces this, so a role holds the memory of only one at a time.</summary>
     public IRunningMethod? Running { get; set; }
 
-    public MemoryBudget Budget { get; init; } = new(long.MaxValue);
+    /// <summary>The most that its solver may take.</summary>
+    public long BudgetBytes { get; init; } = long.MaxValue;
 
     /// <summary>Names the kind of role in an error.</summary>
     protected abstract string Description { get; }
@@ -32,16 +33,14 @@ internal abstract class ServingRole(int address) : Role(address)
     /// <summary>
     /// A plan foretells only the size of a plain design. Variants, observers and wiring make larger problems.
     /// </summary>
-    public void MakeRoomFor(SdpProblem problem)
+    public void RequireRoomFor(SdpProblem problem)
     {
-        if (problem.WorkspaceBytes > Budget.Bytes)
+        if (problem.WorkspaceBytes > BudgetBytes)
         {
             throw ChorusException.BadInput(
                 $"{Description} needs {problem.WorkspaceBytes / Limits.Mebibyte + 1} MiB for this problem, and has "
-                + $"{Budget.Bytes / Limits.Mebibyte}. Raise memory_mb or --memory-mb, or split large subsystems.");
+                + $"{BudgetBytes / Limits.Mebibyte}. Raise memory_mb or --memory-mb, or split large subsystems.");
         }
-
-        Budget.Reclaim?.Invoke();
     }
 
     /// <summary>What every run starts with, whatever its method.</summary>

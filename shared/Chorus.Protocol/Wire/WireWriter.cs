@@ -51,7 +51,12 @@ public sealed class WireWriter
 
     public WireWriter Text(string text) => Bytes(Encoding.UTF8.GetBytes(text));
 
-    public WireWriter Doubles(double[] values) => List(values, value => Word(BitConverter.DoubleToUInt64Bits(value)));
+    public WireWriter Doubles(double[] values)
+    {
+        // The buffer grows once, and not by doubling many times.
+        buffer.GetSpan(sizeof(ulong) * (1 + values.Length));
+        return List(values, value => Word(BitConverter.DoubleToUInt64Bits(value)));
+    }
 
     public WireWriter List<T>(IReadOnlyCollection<T> items, Action<T> write)
     {

@@ -83,7 +83,8 @@ internal sealed class EvaluateCommand
         var plant = LibraryCalls.LoadPlant(parsed.GetRequiredValue(plantFile));
         var design = LibraryCalls.LoadDesign(parsed.GetRequiredValue(designFile));
         var result = Designer.Evaluate(plant, design, LibraryCalls.SomeSteps(cancel), cancel);
-        string title = plant.Inner.HasVariants ? $"{plant.Name}, nominal (only a proof covers its variants)" : plant.Name;
+        string title =
+            plant.Inner.HasVariants ? $"{plant.Name}, nominal (only a proof covers its variants)" : plant.Name;
         return parsed.Finish(result.IsStable, json => Write(json, result), page => Write(page, title, result));
     }
 }

@@ -25,7 +25,8 @@ public class FormatTests
     {
         var (plant, design) = (PlantFile.Read(Sample("plant.json")), DesignFile.Read(Sample(file)));
         Assert.Equal((isSealed, 27, "rad/s"), (design.IsSealed, design.Iterations, plant.Subsystems[2].State(1).Unit));
-        Assert.Equal(design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
+        Assert.Equal(
+            design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
         Reference.AssertClose(design.TrueCost ?? 0, InProcess.TrueCost(plant, design), 1e-9);
         Assert.Equal(3, WarmFile.Read(Sample("warm.json")).Entries.Length);
     }
@@ -45,8 +46,10 @@ public class FormatTests
         Assert.Equal(designed.Values, stored.Confirmed?.Law.For(designed.Columns, designed.Rows)?.Gain.Values);
         Assert.Equal(Subsystem.DynamicsOf(board.Model?.Fingerprint() ?? 0), stored.Confirmed?.Model);
 
-        var journal = SiteJson.TryRead(new DurableRecord(Copy("site/operator/journal"), "journal").Content, SiteJson.Default.OperatorJournal);
-        Assert.Equal((true, stored.Staged?.Gains.Change), (journal?.Confirmed, GainSet.ChangeOf(journal?.Secret ?? "")));
+        var journal = SiteJson.TryRead(
+            new DurableRecord(Copy("site/operator/journal"), "journal").Content, SiteJson.Default.OperatorJournal);
+        Assert.Equal(
+            (true, stored.Staged?.Gains.Change), (journal?.Confirmed, GainSet.ChangeOf(journal?.Secret ?? "")));
     }
 
     [Fact]
@@ -81,7 +84,8 @@ public class FormatTests
 
         var pump = plant.Subsystems[0];
         Assert.Equal((1, 1, 2, 12.4), (pump.Readings, pump.Integrals.Count, pump.Own.Variants.Count, pump.Reading(0).OperatingPoint));
-        Assert.Equal(design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
+        Assert.Equal(
+            design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
         Reference.AssertClose(design.TrueCost ?? 0, InProcess.TrueCost(plant, design), 1e-9);
         Assert.Equal(3, site.Plan.Graph.Nodes[0].DesignStates);
         Assert.Equal(design.Subsystems[0].Law?.A.Values, stored?.Law.For(pump)?.A.Values);
@@ -99,7 +103,8 @@ public class FormatTests
         using var pipe = new Pipe();
         byte[] wire = new byte[32];
         new FrameLink(pipe).Send(FrameKind.Write, 7, FrameOptions.Live, [1]);
-        Assert.Equal("00" + "04130702" + "01" + "05803F" + "6066" + "00", Convert.ToHexString(wire, 0, pipe.Read(wire, 0)));
+        Assert.Equal(
+            "00" + "04130702" + "01" + "05803F" + "6066" + "00", Convert.ToHexString(wire, 0, pipe.Read(wire, 0)));
     }
 
     private static string Sample(string name, int format = 1) =>

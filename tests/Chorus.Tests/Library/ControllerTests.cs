@@ -44,7 +44,8 @@ public class ControllerTests
         var design = Scalar.Designed(plant);
 
         var run = Rehearsal.Integrate(
-            plant, design, (_, x, u, rates) => rates[0] = x[0] + 0.7 * u[0] + 0.5, [0], new() { Seconds = 30 }, null, Need.Cancel);
+            plant, design, (_, x, u, rates) =>
+                rates[0] = x[0] + 0.7 * u[0] + 0.5, [0], new() { Seconds = 30 }, null, Need.Cancel);
 
         Assert.Equal(0, run.States.Column(0)[^1], 1e-6);
         Assert.Equal(-0.5 / 0.7, run.Inputs.Column(0)[^1], 1e-6);
