@@ -126,7 +126,7 @@ public sealed class RehearsalPlan
                 log.Warning(warning);
             }
 
-            return verdict.Doubt is null && verdict.AgeSeconds >= neededAge ? verdict.AgeSeconds : null;
+            return verdict.WhyUnproven is null && verdict.AgeSeconds >= neededAge ? verdict.AgeSeconds : null;
         }
         catch (ChorusException e) when (e.Code == ExitCode.No)
         {

@@ -98,7 +98,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             return new GainSet(version, Change: "", board.Model, proposal.Law, x, verdict.AgeSeconds)
             {
                 AgeIsPerInput = true,
-                IsProvenAsWired = verdict.Doubt is null,
+                IsProvenAsWired = verdict.WhyUnproven is null,
             };
         }
     }

@@ -43,7 +43,7 @@ internal sealed class SiteProof(
         {
             // A board that is too slow for this age says so itself.
             return wiredAge is { } age
-                ? new WiredVerdict(age, Doubt: null)
+                ? new WiredVerdict(age, WhyUnproven: null)
                 : throw ChorusException.Refused($"Refused. No sample age could be proven for these gains{Obstacle()}.");
         }
 
@@ -51,7 +51,7 @@ internal sealed class SiteProof(
             WiredVerdict.Of(idealAge, wiredAge, wiring.NeededAge, hasStates, site.RequiresWiredProof, Obstacle());
 
         // Gains that go on under the proof of the ideal loop also switch under it.
-        SwitchOverIsProven |= verdict.Doubt is not null && idealSwitchesOver;
+        SwitchOverIsProven |= verdict.WhyUnproven is not null && idealSwitchesOver;
         return verdict;
     }
 

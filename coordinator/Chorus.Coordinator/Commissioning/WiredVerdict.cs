@@ -3,13 +3,13 @@ using Chorus.Model;
 namespace Chorus.Coordinator.Commissioning;
 
 /// <summary>What gains may be used under.</summary>
-/// <param name="Doubt">Why they are not proven as wired; null if they are.</param>
-public sealed record WiredVerdict(double AgeSeconds, string? Doubt)
+/// <param name="WhyUnproven">Why they are not proven as wired; null if they are.</param>
+public sealed record WiredVerdict(double AgeSeconds, string? WhyUnproven)
 {
     /// <summary>The warning for gains that go on without a proof.</summary>
-    public string? Warning => Doubt is null
+    public string? Warning => WhyUnproven is null
         ? null
-        : $"{Coverage.NotAsWired}: {Doubt}. It was not shown unstable either, and the ideal loop is proven.";
+        : $"{Coverage.NotAsWired}: {WhyUnproven}. It was not shown unstable either, and the ideal loop is proven.";
 
     /// <summary>
     /// A plain gain may go on under the proof of its ideal loop. A controller with states may not, and neither may any
@@ -23,10 +23,10 @@ public sealed record WiredVerdict(double AgeSeconds, string? Doubt)
     {
         if (wiredAge is { } proven && proven >= neededAge)
         {
-            return new WiredVerdict(proven, Doubt: null);
+            return new WiredVerdict(proven, WhyUnproven: null);
         }
 
-        string doubt = wiredAge is { } tooShort
+        string reason = wiredAge is { } tooShort
             ? $"with the filters and lags of the board files the loop is proven only for samples up to "
                 + $"{Wording.Time(tooShort)} old, and the boards' get {Wording.Time(neededAge)} old{obstacle}"
             : $"no proof was found for the loop with the filters and lags of the board files{obstacle}";
@@ -38,9 +38,9 @@ public sealed record WiredVerdict(double AgeSeconds, string? Doubt)
                 (_, true) => "The site file has on_unproven_wiring = \"refuse\"",
                 _ => "The ideal loop has no proven sample age either",
             };
-            throw ChorusException.Refused($"Refused. {Coverage.NotAsWired}: {doubt}. {rule}.");
+            throw ChorusException.Refused($"Refused. {Coverage.NotAsWired}: {reason}. {rule}.");
         }
 
-        return new WiredVerdict(age, doubt);
+        return new WiredVerdict(age, reason);
     }
 }

@@ -16,7 +16,7 @@ public static class WiredProof
     {
         if (wired.Subsystems.All(s => s.Paths is not { IsIdeal: false }))
         {
-            return new WiredVerdict(idealAge, Doubt: null);
+            return new WiredVerdict(idealAge, WhyUnproven: null);
         }
 
         var laws = design.LawsFor(wired.Subsystems);

@@ -93,7 +93,7 @@ public class WiredProofTests
 
         var verdict = WiredProof.Judge(wired, plant.Design(), 0.1, 0.01, isRequired: false, Need.Cancel);
 
-        Assert.NotNull(verdict.Doubt);
+        Assert.NotNull(verdict.WhyUnproven);
     }
 
     [Theory]
