@@ -41,10 +41,13 @@ internal sealed class BoardRun(string agent, string url)
                     await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default);
                 var replies =
                     await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
-                double ours = replies.Values.Single()?.Status is { IsDriving: true, Timing: { } timing } ? timing.LatenessP99 : double.PositiveInfinity;
+                double ours = replies.Values.Single()?.Status is { IsDriving: true, Timing: { } timing }
+                    ? timing.LatenessP99
+                    : double.PositiveInfinity;
                 ratios.Add(ours / reference);
                 Console.WriteLine(
-                    $"{seconds,4} s armed: {Megabytes(testbed, "VmRSS")} MB; p99 lateness {ours} µs, cyclictest {reference} µs, ratio {ratios[^1]:F2}");
+                    $"{seconds,4} s armed: {Megabytes(testbed, "VmRSS")} MB; "
+                    + $"p99 lateness {ours} µs, cyclictest {reference} µs, ratio {ratios[^1]:F2}");
             }
 
             Console.WriteLine($"Median ratio {ratios.Order().ElementAt(ratios.Count / 2):F2}, worst {ratios.Max():F2}");
@@ -52,17 +55,35 @@ internal sealed class BoardRun(string agent, string url)
     }
 
     private static string Megabytes(Testbed testbed, string field) => string.Join(", ", testbed.Agents.Select(process =>
-        $"{1.024e-3 * double.Parse(File.ReadLines($"/proc/{process.Id}/status").First(line => line.StartsWith(field, StringComparison.Ordinal))[(field.Length + 1)..^2]):F1}"));
+    {
+        var status = File.ReadLines($"/proc/{process.Id}/status");
+        string entry = status.First(line => line.StartsWith(field, StringComparison.Ordinal));
+        double kibibytes = double.Parse(entry[(field.Length + 1)..^2]);
+        return $"{1.024e-3 * kibibytes:F1}";
+    }));
 
     /// <summary>The 99th percentile in microseconds, at the agents' rate and priority.</summary>
     private static double Cyclictest()
     {
-        string text = WholeRuns.Run(
-            "cyclictest", "--quiet", "--mlockall", "--priority=80", "--interval=1000", "--histogram=20000", $"--duration={WindowSeconds}").Text;
-        long[] counts = [.. text.Split('\n').Where(
-            line => line.Length > 0 && char.IsDigit(line[0])).Select(line => long.Parse(line.Split(' ', '\t')[1]))];
+        string[] command =
+        [
+            "cyclictest", "--quiet", "--mlockall", "--priority=80", "--interval=1000", "--histogram=20000",
+            $"--duration={WindowSeconds}",
+        ];
+        string text = WholeRuns.Run(command).Text;
+        var rows = text.Split('\n').Where(line => line.Length > 0 && char.IsDigit(line[0]));
+        long[] counts = [.. rows.Select(line => long.Parse(line.Split(' ', '\t')[1]))];
         long left = (long)(0.99 * counts.Sum());
-        return Array.FindIndex(counts, count => (left -= count) <= 0);
+        foreach (var (microseconds, count) in counts.Index())
+        {
+            left -= count;
+            if (left <= 0)
+            {
+                return microseconds;
+            }
+        }
+
+        return -1;
     }
 
     private async Task OnSite(Plant plant, Func<SiteFolder, Testbed, Task> whileArmed)
@@ -70,8 +91,12 @@ internal sealed class BoardRun(string agent, string url)
         var folder = Directory.CreateTempSubdirectory("chorus-bench-");
         var files =
             Provisioner.Provision(plant, folder.FullName, BrokerAddress.Parse(url), _ => null, Console.WriteLine);
-        using var broker = Process.Start(
-            new ProcessStartInfo("mosquitto", ["-c", "mosquitto.conf"]) { WorkingDirectory = $"{folder}/broker", RedirectStandardError = true });
+        var start = new ProcessStartInfo("mosquitto", ["-c", "mosquitto.conf"])
+        {
+            WorkingDirectory = $"{folder}/broker",
+            RedirectStandardError = true,
+        };
+        using var broker = Process.Start(start);
         try
         {
             await Task.Delay(1000);

@@ -9,7 +9,8 @@ namespace Chorus.Benchmarks;
 [MemoryDiagnoser]
 public class KernelBenchmarks
 {
-    private double[] source = [], work = [];
+    private double[] source = [];
+    private double[] work = [];
     private Dense dense = Dense.Build.Dense(1, 1);
 
     [Params(32, 256)]
@@ -19,7 +20,8 @@ public class KernelBenchmarks
     public void Prepare()
     {
         source = (Plants.Uniform(new Random(1), Order, Order).Gram() + Matrix.Identity(Order)).Values;
-        (work, dense) = (new double[source.Length], Dense.Build.DenseOfRowMajor(Order, Order, source));
+        work = new double[source.Length];
+        dense = Dense.Build.DenseOfRowMajor(Order, Order, source);
     }
 
     [Benchmark(Baseline = true)]

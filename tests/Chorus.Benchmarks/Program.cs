@@ -8,8 +8,8 @@ using Chorus.Simulation.Sites;
 switch (args)
 {
     case ["kernels"]:
-        BenchmarkRunner.Run(
-            [typeof(KernelBenchmarks), typeof(SolveBenchmarks)], DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
+        var config = DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance));
+        BenchmarkRunner.Run([typeof(KernelBenchmarks), typeof(SolveBenchmarks)], config);
         return 0;
     case ["compare", var chorus, .. var plants]:
         WholeRuns.Compare(chorus, plants);
@@ -25,7 +25,8 @@ switch (args)
         return 0;
     case ["faults", var first, var count]:
         var tally = new Tally();
-        Parallel.For(int.Parse(first), int.Parse(first) + int.Parse(count), seed => SimSite.Run(seed, tally, log: count == "1" ? Console.WriteLine : null));
+        Action<string>? log = count == "1" ? Console.WriteLine : null;
+        Parallel.For(int.Parse(first), int.Parse(first) + int.Parse(count), seed => SimSite.Run(seed, tally, log: log));
         Console.WriteLine(tally);
         return tally.Breaches.IsEmpty ? 0 : 1;
     case ["heartbeats"]:

@@ -21,18 +21,31 @@ public class SolveBenchmarks
     [GlobalSetup]
     public void Prepare()
     {
-        var (random, n) = (new Random(1), States / 2);
+        var random = new Random(1);
+        int n = States / 2;
         Subsystem[] pair = [Draw("a", "b"), Draw("b", "a")];
-        var models = Array.ConvertAll(pair, s => new LocalSurvey(s.Own).Whiten(new LocalSurvey(pair[0].Own).Cost).Apply(s.Own));
+        var models = Array.ConvertAll(pair, s =>
+        {
+            var scaling = new LocalSurvey(s.Own).Whiten(new LocalSurvey(pair[0].Own).Cost);
+            return scaling.Apply(s.Own);
+        });
         var plan = new Decomposition(new Plant("pair", pair).Topology).Cliques[0];
-        var problem = new CliqueProblem(plan, Array.ConvertAll(pair, s => s.Incoming[0].A), Array.ConvertAll(models, model => model.Port), models).Problem;
+        var couplings = Array.ConvertAll(pair, s => s.Incoming[0].A);
+        var ports = Array.ConvertAll(models, model => model.Port);
+        var problem = new CliqueProblem(plan, couplings, ports, models).Problem;
         solver = new SdpSolver(problem);
-        Console.WriteLine($"// {States} states: workspace {problem.WorkspaceBytes} bytes, {solver.Solve()} in {solver.Iterations} iterations");
+        var status = solver.Solve();
+        Console.WriteLine(
+            $"// {States} states: workspace {problem.WorkspaceBytes} bytes, "
+            + $"{status} in {solver.Iterations} iterations");
 
-        Subsystem Draw(string id, string other) => new(
-            id,
-            new Dynamics(Plants.Uniform(random, n, n), Plants.Uniform(random, n, n / 2), Matrix.Identity(n), Matrix.Identity(n), Matrix.Identity(n / 2)),
-            [new Coupling(other, Plants.Uniform(random, n, n, 0.1))]);
+        Subsystem Draw(string id, string other)
+        {
+            var a = Plants.Uniform(random, n, n);
+            var b = Plants.Uniform(random, n, n / 2);
+            var own = new Dynamics(a, b, Matrix.Identity(n), Matrix.Identity(n), Matrix.Identity(n / 2));
+            return new(id, own, [new Coupling(other, Plants.Uniform(random, n, n, 0.1))]);
+        }
     }
 
     [Benchmark]

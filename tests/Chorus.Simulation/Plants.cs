@@ -28,8 +28,9 @@ internal static class Plants
             var a = Uniform(random, n, n).Plus(m == 0 ? -n - 1 : 0, Matrix.Identity(n));
             var own = new Dynamics(a, Uniform(random, n, m, 2), Uniform(random, n, random.Next(i == 0 ? 1 : 0, 3)),
                 Uniform(random, n, random.Next(1, n + 1)).Gram(), Uniform(random, m, m).Gram() + Matrix.Identity(m));
-            var sources = Enumerable.Range(
-                0, sizes.Length).Where(j => j != i && random.NextDouble() < 2.0 / sizes.Length).ToList();
+            var sources = Enumerable.Range(0, sizes.Length)
+                .Where(j => j != i && random.NextDouble() < 2.0 / sizes.Length)
+                .ToList();
             return new Subsystem(
                 $"s{i}", own, sources.ConvertAll(j => new Coupling($"s{j}", Uniform(random, n, sizes[j], 0.3))));
         })]);
@@ -48,7 +49,8 @@ internal static class Plants
         {
             Subsystems = [.. plant.Subsystems.Select(s =>
             {
-                var (t, u) = (states[s.Id], Units(s.Inputs));
+                var t = states[s.Id];
+                var u = Units(s.Inputs);
                 var own = s.Own.Map(model => new Dynamics(
                     time * t.To * model.A * t.Back,
                     time * t.To * model.B * u.Back,
@@ -80,6 +82,8 @@ internal static class Plants
     public static Plant With(this Plant plant, int index, Func<Subsystem, Subsystem> change) =>
         plant with { Subsystems = [.. plant.Subsystems.Select((s, i) => i == index ? change(s) : s)] };
 
-    public static Plant WithWeights(this Plant plant, double factor) =>
-        plant with { Subsystems = [.. plant.Subsystems.Select(s => s with { Own = s.Own with { Q = factor * s.Own.Q } })] };
+    public static Plant WithWeights(this Plant plant, double factor) => plant with
+    {
+        Subsystems = [.. plant.Subsystems.Select(s => s with { Own = s.Own with { Q = factor * s.Own.Q } })],
+    };
 }

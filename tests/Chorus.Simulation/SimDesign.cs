@@ -25,10 +25,16 @@ internal sealed class SimDesign
         var models = plant.Subsystems.ToDictionary(s => s.Id);
         foreach (var host in Placement.Hosts)
         {
-            Network.Attach(host.Name, outbox => new RunService(() => models.GetValueOrDefault(host.Id), 256, new WarmState(), outbox), e => failure = e);
+            Network.Attach(
+                host.Name,
+                outbox => new RunService(() => models.GetValueOrDefault(host.Id), 256, new WarmState(), outbox),
+                e => failure = e);
         }
 
-        Network.Attach(NodeName.Operator, outbox => director = new RunDirector(7, supervisor, Placement, RunDirector.DefaultSilence, outbox, TimeSpan.Zero),
+        Network.Attach(
+            NodeName.Operator,
+            outbox =>
+                director = new RunDirector(7, supervisor, Placement, RunDirector.DefaultSilence, outbox, TimeSpan.Zero),
             e => failure = e);
     }
 

@@ -52,7 +52,11 @@ internal sealed class SimNetwork(Random random)
     /// <summary>Runs after the events of every instant.</summary>
     public Action? Watch { get; set; }
 
-    public void After(TimeSpan delay, Action action) => agenda.Enqueue(action, (Now + delay, order++));
+    public void After(TimeSpan delay, Action action)
+    {
+        agenda.Enqueue(action, (Now + delay, order));
+        order++;
+    }
 
     /// <param name="failed">Hears of the exception that ends the node.</param>
     public SimEndpoint Attach(string name, Func<SimEndpoint, INode> create, Action<Exception> failed)

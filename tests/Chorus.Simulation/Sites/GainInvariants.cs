@@ -13,7 +13,8 @@ internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
     private readonly int[] driving = new int[boards.Length];
     private GainSet? newest;
     private TimeSpan confirmedAt;
-    private bool hasMixed, hasSplit;
+    private bool hasMixed;
+    private bool hasSplit;
 
     /// <summary>Someone has replaced a board's store, so the boards need no longer hold the same gains.</summary>
     public bool StoreWasReplaced { get; set; }
@@ -43,18 +44,20 @@ internal sealed class GainInvariants(SimBoard[] boards, Tally tally)
 
             if (boards[i].Stored?.Confirmed is { } gains && gains.Version > (newest?.Version ?? 0))
             {
-                (newest, confirmedAt) = (gains, now);
+                newest = gains;
+                confirmedAt = now;
             }
         }
 
-        // Once one board has confirmed a change, every board holds it, confirmed or staged, until a later one is confirmed.
+        // Once one board has confirmed a change, every board holds it, confirmed or staged,
+        // until a later one is confirmed.
         foreach (var board in boards)
         {
             if (!StoreWasReplaced
                 && newest is not null && board.Stored is { } stored && stored.Confirmed?.Change != newest.Change)
             {
-                CountOnce(ref hasSplit, now - confirmedAt > TimeSpan.FromSeconds(
-                    1), "seeds in which a confirmation missed a board for over a second");
+                bool isLate = now - confirmedAt > TimeSpan.FromSeconds(1);
+                CountOnce(ref hasSplit, isLate, "seeds in which a confirmation missed a board for over a second");
                 if (stored.Staged?.Gains.Change != newest.Change)
                 {
                     return $"{board.Id} has lost the confirmed version {newest.Version}";

@@ -35,7 +35,9 @@ internal static class Sabotage
     /// <summary>Has the switch-over proven from the new gains to themselves, which always succeeds.</summary>
     private static Packet ForgetReplacedGains(Packet packet)
     {
-        return packet.Kind == PacketKind.Stream ? packet with { Frames = Array.ConvertAll(packet.Frames, Forget) } : packet;
+        return packet.Kind == PacketKind.Stream
+            ? packet with { Frames = Array.ConvertAll(packet.Frames, Forget) }
+            : packet;
 
         static ReadOnlyMemory<byte> Forget(ReadOnlyMemory<byte> bytes) =>
             Frame.Decode(bytes)

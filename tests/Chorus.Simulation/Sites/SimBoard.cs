@@ -58,7 +58,13 @@ internal sealed class SimBoard(
     /// <summary>A spare with a copy of its folder. It is taken away when this board is off or hangs.</summary>
     public SimBoard? Twin { get; private set; }
 
-    public void JumpClock(TimeSpan ahead) => life?.End.ClockOffset += ahead;
+    public void JumpClock(TimeSpan ahead)
+    {
+        if (life is not null)
+        {
+            life.End.ClockOffset += ahead;
+        }
+    }
 
     public void Boot()
     {
@@ -79,7 +85,8 @@ internal sealed class SimBoard(
         }
 
         var terminals = new Terminals(wiring, [], new Gaussian(0, 0));
-        var controller = new Controller(wiring, file.Loop, new BoardIo(wiring, new EmulatedHardware(wiring, terminals, ideal: true)));
+        var hardware = new EmulatedHardware(wiring, terminals, ideal: true);
+        var controller = new Controller(wiring, file.Loop, new BoardIo(wiring, hardware));
         BoardNode? node = null;
         var end = network.Attach(Id, Compose, Crash);
         life = new Life(end, node, store);
@@ -161,15 +168,20 @@ internal sealed class SimBoard(
 
     public void RemoveTwin()
     {
-        Twin?.IsBroken = true;
-        Twin?.PowerOff();
+        if (Twin is not null)
+        {
+            Twin.IsBroken = true;
+            Twin.PowerOff();
+        }
+
         Twin = null;
     }
 
     private static BoardFile Configure(BoardFile ideal, bool armOnBoot) => ideal with
     {
         Loop = ideal.Loop with { Lockstep = false, ArmOnBoot = armOnBoot, TelemetryHz = 0 },
-        Link = new LinkSettings(BrokerAddress.Parse("mqtt://127.0.0.1"), "simulated", NodeName.Of(ideal.Id), Lasting: true),
+        Link = new LinkSettings(
+            BrokerAddress.Parse("mqtt://127.0.0.1"), "simulated", NodeName.Of(ideal.Id), Lasting: true),
     };
 
     private void Log(string text) => log($"{Id}: {text}");

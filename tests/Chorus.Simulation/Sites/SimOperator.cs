@@ -5,8 +5,11 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Simulation.Sites;
 
-/// <summary>The operator of a simulated site. Each command is a new process, whose wall clock says anything.</summary>
-internal sealed class SimOperator(SitePlan plan, SimNetwork network, Random random, Action<string> log, Action<string> breach)
+/// <summary>
+/// The operator of a simulated site. Each command is a new process, whose wall clock says anything.
+/// </summary>
+internal sealed class SimOperator(
+    SitePlan plan, SimNetwork network, Random random, Action<string> log, Action<string> breach)
 {
     public const string Done = "done";
 

@@ -15,10 +15,12 @@ namespace Chorus.Simulation.Sites;
 /// </summary>
 internal sealed class SimSite
 {
-    private const double StormSeconds = 90, CalmSeconds = 45;
+    private const double StormSeconds = 90;
+    private const double CalmSeconds = 45;
 
     private static readonly Decomposition Graph = new(Catalogue.Plant.Topology);
-    private static readonly byte[] FaultFree = DesignFile.Write(InProcess.Design(Catalogue.Plant, new DesignOptions(), CancellationToken.None));
+    private static readonly byte[] FaultFree =
+        DesignFile.Write(InProcess.Design(Catalogue.Plant, new DesignOptions(), CancellationToken.None));
 
     private readonly Random random;
     private readonly SimNetwork network;
@@ -47,15 +49,19 @@ internal sealed class SimSite
         };
         Log($"stop-all: {plan.StopWithPeers}, {plan.Loss}");
         bool allResume = random.Next(2) == 0;
-        boards = [.. Catalogue.Plant.Subsystems.Select(
-            s => new SimBoard(s, allResume || random.Next(2) == 0, new SimDisk(random, bug), network, random, Log, Breach))];
+        boards = [.. Catalogue.Plant.Subsystems.Select(s =>
+        {
+            bool resumes = allResume || random.Next(2) == 0;
+            return new SimBoard(s, resumes, new SimDisk(random, bug), network, random, Log, Breach);
+        })];
         user = new SimOperator(plan, network, random, Log, Breach);
         gains = new GainInvariants(boards, tally);
         stops = new StopInvariants(boards, plan, network, tally);
+        bool stopsBesideSilentPeer = plan is { StopWithPeers: true, Loss.DriveBesideSilentPeer: false };
         storm = new Storm(boards, user.Journal, network, random, Log)
         {
             KillOperator = user.Kill,
-            StoreReplaced = plan is { StopWithPeers: true, Loss.DriveBesideSilentPeer: false } ? NoteReplacedStore : null,
+            StoreReplaced = stopsBesideSilentPeer ? NoteReplacedStore : null,
         };
 
         void Log(string text) => write?.Invoke($"{network.Now.TotalSeconds,8:F3} {text}");

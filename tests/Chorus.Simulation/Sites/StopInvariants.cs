@@ -9,7 +9,8 @@ internal sealed class StopInvariants(SimBoard[] boards, SitePlan site, SimNetwor
 
     /// <summary>When each board last had no reason to stop.</summary>
     private readonly TimeSpan[] unconcernedAt = new TimeSpan[boards.Length];
-    private readonly TimeSpan[] offlineAt = new TimeSpan[boards.Length], onlineAt = new TimeSpan[boards.Length];
+    private readonly TimeSpan[] offlineAt = new TimeSpan[boards.Length];
+    private readonly TimeSpan[] onlineAt = new TimeSpan[boards.Length];
     private readonly string?[] reasons = new string?[boards.Length];
 
     /// <summary>The boards that took the last stop, each with the boot and the arming in which it did.</summary>

@@ -53,7 +53,8 @@ internal sealed class Storm(SimBoard[] boards, SimDisk journal, SimNetwork netwo
     {
         string id = board.Id;
         string cut = random.Next(4) == 0 ? NodeName.Operator : id;
-        var weather = new Weather(0.3 * random.NextDouble() * random.Next(2), 0.2, 0.001, 0.03 * random.NextDouble() + 0.001)
+        double loss = 0.3 * random.NextDouble() * random.Next(2);
+        var weather = new Weather(loss, 0.2, 0.001, 0.03 * random.NextDouble() + 0.001)
         {
             Stragglers = 0.03 * random.Next(2),
         };
@@ -66,15 +67,23 @@ internal sealed class Storm(SimBoard[] boards, SimDisk journal, SimNetwork netwo
             new("the whole site loses power", () => Array.ForEach(boards, each => each.PowerOff())),
             new($"{id} will lose power in a write", () => board.Disk.Doom(random.Next(6), new PowerCut())),
             new($"{id} will fail a write", () => board.Disk.Doom(random.Next(6), new IOException("no space"))),
-            new($"the disk of {id} is read-only", () => board.Disk.IsReadOnly = true, () => board.Disk.IsReadOnly = false),
+            new(
+                $"the disk of {id} is read-only",
+                () => board.Disk.IsReadOnly = true,
+                () => board.Disk.IsReadOnly = false),
             new($"the store of {id} is backed up, or restored", () => BackUpOrRestore(board)),
             new($"{id} has a twin", board.AddTwin, board.RemoveTwin),
             new("the operator will lose power in a write", () => journal.Doom(random.Next(4), new PowerCut())),
             new("the operator is killed", KillOperator),
             new($"{cut} is cut off", () => network.SetCutOff(cut, true), () => network.SetCutOff(cut, false)),
             new("the broker restarts", () => network.SetBroker(up: false), () => network.SetBroker(up: true)),
-            new($"{weather}", () => network.Weather = weather, random.Next(2) == 0 ? null : () => network.Weather = Calm),
-            new($"the clock of {id} jumps", () => board.JumpClock(TimeSpan.FromSeconds(Math.Pow(1e6, random.NextDouble())))),
+            new(
+                $"{weather}",
+                () => network.Weather = weather,
+                random.Next(2) == 0 ? null : () => network.Weather = Calm),
+            new(
+                $"the clock of {id} jumps",
+                () => board.JumpClock(TimeSpan.FromSeconds(Math.Pow(1e6, random.NextDouble())))),
             new($"the sensor of {id} fails", () => board.Reading = double.NaN, () => board.Reading = 1),
         ];
     }

@@ -52,7 +52,8 @@ internal sealed class WideSite
         return network.Now - lostAt;
     }
 
-    private static Subsystem Link(int index) => Plants.Scalar($"n{index}", 0, 1, index == 0 ? [] : [($"n{index - 1}", 0.1)]);
+    private static Subsystem Link(int index) =>
+        Plants.Scalar($"n{index}", 0, 1, index == 0 ? [] : [($"n{index - 1}", 0.1)]);
 
     private static void Fail(string breach) => throw new InvalidOperationException(breach);
 

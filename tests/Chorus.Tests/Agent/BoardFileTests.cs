@@ -32,11 +32,13 @@ public class BoardFileTests
     }
 
     [Fact]
-    public void LimitsBeyondTheChipsReachAreRefused() => Assert.Contains(
-        "the device reaches only 0 to 1",
-        Assert.Throws<ChorusException>(() =>
-            Bench.Parse(Clean.Replace(
-                "device = \"mcu\"\nchannel = 0\nmin = -4", "device = 'p'\nchannel = 0\nmin = -4") + "\n[[device]]\nname = 'p'\ntype = 'pca9685'", 3)).Message);
+    public void LimitsBeyondTheChipsReachAreRefused()
+    {
+        string toml = Clean.Replace("device = \"mcu\"\nchannel = 0\nmin = -4", "device = 'p'\nchannel = 0\nmin = -4")
+            + "\n[[device]]\nname = 'p'\ntype = 'pca9685'";
+        var refusal = Assert.Throws<ChorusException>(() => Bench.Parse(toml, 3));
+        Assert.Contains("the device reaches only 0 to 1", refusal.Message);
+    }
 
     [Theory]
     [InlineData("[loop]\nrate_hz = 1\narm_on_boot = true", "0", "'e' loses its zero in a restart")]
@@ -75,7 +77,8 @@ public class BoardFileTests
     [InlineData("\"framed\"", "' Framed '")]
     public void OtherSpellingsGiveTheSameBoard(string old, string replacement)
     {
-        var (clean, other) = (Bench.Parse(Clean, 3), Bench.Parse(Clean.Replace(old, replacement), 3));
+        var clean = Bench.Parse(Clean, 3);
+        var other = Bench.Parse(Clean.Replace(old, replacement), 3);
         Assert.Equal(clean.Loop, other.Loop);
         Assert.Equal<StateSource>(clean.Wiring?.States, other.Wiring?.States);
         Assert.Equal<Actuator>(clean.Wiring?.Inputs, other.Wiring?.Inputs);

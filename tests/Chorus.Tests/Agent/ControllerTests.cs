@@ -162,9 +162,8 @@ public class ControllerTests
     {
         using var bench = Driving([], Board.Replace("integral_of = \"x1\"", "derivative_of = \"x1\"\nfilter_hz = 20"));
         var before = bench.Controller.Order;
-        bench.Controller.Order = new Order(bench.Controller.Load(
-            Bench.Gains(3, 0, 0)), before.Start)
-        { Trial = (TimeSpan.FromSeconds(0.095), before) };
+        var trialLaw = bench.Controller.Load(Bench.Gains(3, 0, 0));
+        bench.Controller.Order = new Order(trialLaw, before.Start) { Trial = (TimeSpan.FromSeconds(0.095), before) };
         bench.Tick(4);
         Assert.Equal(-3, bench.Terminals.Applied(0));
         bench.Tick();
@@ -178,7 +177,10 @@ public class ControllerTests
         bench.X[0] = 1;
         bench.Controller.DryRun = new DryRun(bench.Controller.Load(Bench.Gains(3, 0, 0)), TimeSpan.FromSeconds(1));
         bench.Tick(3);
-        Assert.Equal((-3, -1, false, true), (bench.Controller.DryRunU[0], bench.Terminals.Applied(0), bench.Terminals.Pins[22], bench.Terminals.Pins[24]));
+        var terminals = bench.Terminals;
+        Assert.Equal(
+            (-3, -1, false, true),
+            (bench.Controller.DryRunU[0], terminals.Applied(0), terminals.Pins[22], terminals.Pins[24]));
     }
 
     [Fact]

@@ -13,11 +13,15 @@ public sealed class FirmwareTests : IDisposable
     {
         Need.Linux();
         string source = Need.InRepository("hw-config/firmware/chorus_io");
-        string[] strict = ["-Wall", "-Wextra", "-Werror", "-pedantic", "-fsanitize=undefined,bounds-strict", "-fsanitize-undefined-trap-on-error", "-I",
-            source];
+        string[] strict =
+        [
+            "-Wall", "-Wextra", "-Werror", "-pedantic",
+            "-fsanitize=undefined,bounds-strict", "-fsanitize-undefined-trap-on-error",
+            "-I", source,
+        ];
         Child.Run([Need.Program("gcc"), "-std=c99", .. strict, "-c", $"{source}/chorus_link.c"], scratch[""]).Expect(0);
-        Child.Run([Need.Program("g++"), "-std=c++11", .. strict, Need.InRepository("tests/Chorus.Tests/Scripts/arduino_host.cpp"), "chorus_link.o"],
-            scratch[""]).Expect(0);
+        string hostSource = Need.InRepository("tests/Chorus.Tests/Scripts/arduino_host.cpp");
+        Child.Run([Need.Program("g++"), "-std=c++11", .. strict, hostSource, "chorus_link.o"], scratch[""]).Expect(0);
         arduino = new Child([scratch["a.out"]]);
         arduino.WaitFor("pin10=0");
         port = arduino.Text.Split('\n')[0];
@@ -71,7 +75,8 @@ public sealed class FirmwareTests : IDisposable
     {
         using (var line = new LineSettings(port, 115_200, default, 1, 1000, Direct: true).Open())
         {
-            var (random, noise) = (new Random(1), new byte[64]);
+            var random = new Random(1);
+            var noise = new byte[64];
             for (int i = 0; i < 2000; i++)
             {
                 random.NextBytes(noise);

@@ -8,7 +8,11 @@ namespace Chorus.Tests.Agent;
 /// </summary>
 public sealed class GainChangeTests : IDisposable
 {
-    private const double Level = 12.4, Volts = 3, Outlet = 0.1123, Pump = 0.1318, Leak = 0.15;
+    private const double Level = 12.4;
+    private const double Volts = 3;
+    private const double Outlet = 0.1123;
+    private const double Pump = 0.1318;
+    private const double Leak = 0.15;
     private const string Board = """
         [loop]
         rate_hz = 10
@@ -74,9 +78,8 @@ public sealed class GainChangeTests : IDisposable
         Assert.NotNull(bench.Board.Wiring);
         var first = new Order(bench.Controller.Load(Bench.Gains(1, 0.05)), 1);
         var gains = Bench.Gains(2, 0.1);
-        var trial = new Order(bench.Controller.Load(
-            gains), 1)
-        { Judge = new TrialJudge(bench.Board.Model, gains, bench.Board.Wiring, 0.1) };
+        var judge = new TrialJudge(bench.Board.Model, gains, bench.Board.Wiring, 0.1);
+        var trial = new Order(bench.Controller.Load(gains), 1) { Judge = judge };
         Assert.Equal(0, Reference.LeastAllocated(() =>
         {
             bench.Controller.Order = first;

@@ -61,7 +61,8 @@ public sealed class GpioTests(ITestOutputHelper output) : IDisposable
     {
         using var bench = Driving();
         var random = new Random(1);
-        for (int turn = 0, lines = 0; turn < 200; turn++)
+        int lines = 0;
+        for (int turn = 0; turn < 200; turn++)
         {
             int more = random.Next(-256, 257);
             lines += more;

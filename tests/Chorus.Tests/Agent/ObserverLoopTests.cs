@@ -145,9 +145,8 @@ public sealed class ObserverLoopTests : IDisposable
     [Fact]
     public void UnevenTicksGiveTheContinuousSolution()
     {
-        var law = new RunningLaw(
-            new ControlLaw(
-                Matrix.FromRows([-2]), Matrix.Identity(1), Matrix.Identity(1), new Matrix(1, 1)), null, Period);
+        var observer = new ControlLaw(Matrix.FromRows([-2]), Matrix.Identity(1), Matrix.Identity(1), new Matrix(1, 1));
+        var law = new RunningLaw(observer, null, Period);
         var random = new Random(1);
         double time = 0;
         law.Start([0]);

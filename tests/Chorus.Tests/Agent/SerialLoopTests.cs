@@ -53,7 +53,8 @@ public class SerialLoopTests
         broker.Kill();
         var model = Plants.Scalar("b", 1, 1);
         scratch.Write("model.json", PlantFile.WriteModel(model));
-        scratch.Write("board.toml", $"id = \"b\"\nmodel = \"model.json\"\n{Board(device.Port)}\n[broker]\nurl = \"{broker.Url}\"\nsite = \"s\"");
+        string brokerTable = $"[broker]\nurl = \"{broker.Url}\"\nsite = \"s\"";
+        scratch.Write("board.toml", $"id = \"b\"\nmodel = \"model.json\"\n{Board(device.Port)}\n{brokerTable}");
         using (var store = new FolderDisk(scratch["store"], ""))
         {
             BoardTemplate.Preload(store, model, ControlLaw.FromRows(2), 100);

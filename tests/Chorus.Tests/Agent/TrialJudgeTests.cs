@@ -7,9 +7,11 @@ namespace Chorus.Tests.Agent;
 /// </summary>
 public class TrialJudgeTests(ITestOutputHelper output)
 {
-    private const int Seeds = 8, Ticks = 1500;
+    private const int Seeds = 8;
+    private const int Ticks = 1500;
 
-    public static TheoryData<string> PlantNames => ["arms", "pendulums", "tanks", "four-nodes", "five-chain", "microgrid"];
+    public static TheoryData<string> PlantNames =>
+        ["arms", "pendulums", "tanks", "four-nodes", "five-chain", "microgrid"];
 
     /// <summary>A disturbance that drifts, or has just set in, can look like a runaway for a moment.</summary>
     [Theory]
@@ -19,10 +21,10 @@ public class TrialJudgeTests(ITestOutputHelper output)
         var (plant, design) = Prove(name);
         foreach (var weather in Enum.GetValues<Weather>())
         {
-            double share = Enumerable
-                .Range(0, Seeds)
+            double share = Enumerable.Range(0, Seeds)
                 .Average(seed => ObjectedShare(new TrialBench(plant, design), weather, new Gaussian(seed, 0)));
-            bool mayDeceive = weather is Weather.SlowNoise or Weather.ColouredNoise or Weather.Load or Weather.LoadInNoise;
+            bool mayDeceive =
+                weather is Weather.SlowNoise or Weather.ColouredNoise or Weather.Load or Weather.LoadInNoise;
             output.WriteLine($"{name}, {weather}: objected to for {share:P2} of the time");
             Assert.True(share <= (mayDeceive ? 0.05 : 0), $"{weather}: {share:P2}");
         }

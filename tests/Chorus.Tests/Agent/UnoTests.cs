@@ -56,7 +56,8 @@ public sealed class UnoTests : IDisposable
         Need.That(Directory.Exists("/usr/include/simavr"), "Debian's libsimavr-dev");
         string firmware = Need.InRepository("hw-config/firmware/chorus_io");
         scratch.Write("sketch.cpp", "#include <Arduino.h>\n" + File.ReadAllText($"{firmware}/chorus_io.ino"));
-        scratch.Edit("sketch.cpp", "A0, A1, A2, A3", string.Join(", ", Enumerable.Range(0, inputs).Select(i => $"A{i % 6}")));
+        string pins = string.Join(", ", Enumerable.Range(0, inputs).Select(i => $"A{i % 6}"));
+        scratch.Edit("sketch.cpp", "A0, A1, A2, A3", pins);
 
         // A busy machine must not set it off.
         scratch.Edit("sketch.cpp", "WATCHDOG_MS = 250", "WATCHDOG_MS = 60000");
@@ -73,40 +74,19 @@ public sealed class UnoTests : IDisposable
             "Print.cpp",
             "abi.cpp",
         ];
-        Child
-            .Run(
-                [
-                    Need.Program("avr-gcc"),
-                    "-mmcu=atmega328p",
-                    "-DF_CPU=16000000L",
-                    "-Os",
-                    "-std=gnu++11",
-                    "-std=gnu11",
-                    "-w",
-                    "-ffunction-sections",
-                    "-fdata-sections",
-                    "-Wl,--gc-sections",
-                    $"-I{Arduino}/cores/arduino",
-                    $"-I{Arduino}/variants/standard",
-                    $"-I{firmware}",
-                    "sketch.cpp",
-                    $"{firmware}/chorus_link.c",
-                    .. core.Select(file => $"{Arduino}/cores/arduino/{file}"),
-                    "-o",
-                    "sketch.elf",
-                ],
-                scratch[""])
-            .Expect(0);
-        Child
-            .Run([
-                Need.Program("gcc"),
-                "-O2",
-                Need.InRepository("tests/Chorus.Tests/Scripts/uno.c"),
-                "-lsimavr",
-                "-o",
-                scratch["uno"],
-            ])
-            .Expect(0);
+        string[] compile =
+        [
+            Need.Program("avr-gcc"),
+            "-mmcu=atmega328p", "-DF_CPU=16000000L", "-Os", "-std=gnu++11", "-std=gnu11", "-w",
+            "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections",
+            $"-I{Arduino}/cores/arduino", $"-I{Arduino}/variants/standard", $"-I{firmware}",
+            "sketch.cpp", $"{firmware}/chorus_link.c",
+            .. core.Select(file => $"{Arduino}/cores/arduino/{file}"),
+            "-o", "sketch.elf",
+        ];
+        Child.Run(compile, scratch[""]).Expect(0);
+        string simulator = Need.InRepository("tests/Chorus.Tests/Scripts/uno.c");
+        Child.Run([Need.Program("gcc"), "-O2", simulator, "-lsimavr", "-o", scratch["uno"]]).Expect(0);
         return new Child([scratch["uno"], scratch["sketch.elf"]]);
     }
 }

@@ -61,10 +61,16 @@ public class BaselineTests
     {
         var plant = new Plant("p", [Plants.Scalar("a", 0, 1)]);
         var result = Evaluation.Of(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([4]))]), _ => { });
-        Assert.Equal(
-            [17.0 / 8, 1, -4, 1, 0.5, 0.25],
-            [result.TrueCost ?? 0, result.LqrCost ?? 0, result.SlowestPole.Real, result.LeastDamping, result.HoldLimit ?? 0, result.DelayedLimit ?? 0],
-            (a, b) => Math.Abs(a - b) < 1e-5);
+        double[] figures =
+        [
+            result.TrueCost ?? 0,
+            result.LqrCost ?? 0,
+            result.SlowestPole.Real,
+            result.LeastDamping,
+            result.HoldLimit ?? 0,
+            result.DelayedLimit ?? 0,
+        ];
+        Assert.Equal([17.0 / 8, 1, -4, 1, 0.5, 0.25], figures, (a, b) => Math.Abs(a - b) < 1e-5);
         Assert.Null(Evaluation.Of(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([-1]))]), _ => { }).TrueCost);
     }
 }

@@ -15,7 +15,8 @@ public class RefineTests
     public void PublishedPlantsReachTheirRefinedCostWithAProof(string name)
     {
         var plant = Reference.Plant(name);
-        foreach (var (variant, method) in new[] { (plant, DesignMethod.Auto), (Plants.InOtherUnits(plant, 1), DesignMethod.Interior) })
+        var cases = new[] { (plant, DesignMethod.Auto), (Plants.InOtherUnits(plant, 1), DesignMethod.Interior) };
+        foreach (var (variant, method) in cases)
         {
             var refined = Refine(variant, variant.Design(method));
             Assert.InRange(
@@ -27,8 +28,11 @@ public class RefineTests
     }
 
     [Fact]
-    public void TheChainsComeNearTheCentralizedRegulator() =>
-        Assert.InRange(Reference.Chains().Average(chain => Math.Sqrt(Refine(chain.Plant, chain.Plant.Design(DesignMethod.Admm)).TrueCost ?? 1e9)), 5.67, 5.88);
+    public void TheChainsComeNearTheCentralizedRegulator()
+    {
+        var refined = Reference.Chains().Select(chain => Refine(chain.Plant, chain.Plant.Design(DesignMethod.Admm)));
+        Assert.InRange(refined.Average(design => Math.Sqrt(design.TrueCost ?? 1e9)), 5.67, 5.88);
+    }
 
     /// <summary>Some of these plants have no design, so the test counts those that it does refine.</summary>
     [Fact]
@@ -67,10 +71,10 @@ public class RefineTests
     public void TheWholeModelProofGivesAnIntegratorItsSmallGainLimit()
     {
         var plant = new Plant("p", [Plants.Scalar("a", 0, 1)]);
-        Assert.InRange(new WholeModelProof(
-            new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([4]))])).LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
-        Assert.Null(new WholeModelProof(
-            new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([-1e-9]))])).LargestAge((_, _) => { }));
+        var stable = new WholeModelProof(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([4]))]));
+        Assert.InRange(stable.LargestAge((_, _) => { }) ?? 0, 0.24, 0.25);
+        var unstable = new WholeModelProof(new WholeLoop(plant, [new ControlLaw(Matrix.FromRows([-1e-9]))]));
+        Assert.Null(unstable.LargestAge((_, _) => { }));
     }
 
     [Fact]
@@ -80,8 +84,8 @@ public class RefineTests
         var plant = Reference.Plant("mass_spring50");
         scratch.Write("plant.json", plant);
         scratch.Write("design.json", plant.Design());
-        scratch.Chorus(
-            "refine plant.json --design design.json --out design.json").Expect(0, "proven on the whole model");
+        scratch.Chorus("refine plant.json --design design.json --out design.json")
+            .Expect(0, "proven on the whole model");
         scratch.Chorus("hil plant.json --design design.json --lockstep --seconds 20").Expect(0, "HELD");
     }
 

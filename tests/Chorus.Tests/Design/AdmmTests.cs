@@ -18,15 +18,19 @@ public class AdmmTests
         var plant = Examples.Plant("four-nodes");
         var design = plant.Design(Enum.Parse<DesignMethod>(method)).WithTrueCost(plant);
         Assert.Equal(DesignStatus.Certified, design.Status);
-        Assert.Equal([7.34, 11.38, 6.16, 13.48], design.Subsystems.Select(gain => gain.Law?.Gain[0, 0] ?? 0), (paper, ours) => Math.Abs(ours / paper - 1) < 0.02);
+        var gains = design.Subsystems.Select(gain => gain.Law?.Gain[0, 0] ?? 0);
+        Assert.Equal([7.34, 11.38, 6.16, 13.48], gains, (paper, ours) => Math.Abs(ours / paper - 1) < 0.02);
         Assert.Equal(5.36, Math.Sqrt(design.TrueCost ?? 0), 0.01);
     }
 
     [Fact]
     public void EveryChainIsCertifiedNearItsOptimumInFewRounds()
     {
-        var results = Reference.Chains()
-            .ConvertAll(chain => (chain.Plant, chain.Figures, Design: chain.Plant.Design(DesignMethod.Admm).WithTrueCost(chain.Plant)));
+        var results = Reference.Chains().ConvertAll(chain =>
+        {
+            var design = chain.Plant.Design(DesignMethod.Admm).WithTrueCost(chain.Plant);
+            return (chain.Plant, chain.Figures, Design: design);
+        });
         Assert.Equal(100, results.Count);
         Assert.All(results, r => r.Design.AssertNearOptimum(r.Figures.GetProperty("sdpCost").GetDouble(), 0.01));
         Assert.InRange(results.Select(r => r.Design.Iterations).Order().ElementAt(89), 1, 70);
@@ -49,16 +53,22 @@ public class AdmmTests
     [Fact]
     public void AWarmStartHalvesTheRounds()
     {
-        var ratios = Reference.Chains().Select((chain, i) =>
-            WarmRatio(chain.Plant, chain.Plant.With(i % 5, s => s with { Own = s.Own with { A = 1.05 * s.Own.A } }))).Order().ToList();
+        static Subsystem Drift(Subsystem s) => s with { Own = s.Own with { A = 1.05 * s.Own.A } };
+        var ratios = Reference.Chains()
+            .Select((chain, i) => WarmRatio(chain.Plant, chain.Plant.With(i % 5, Drift)))
+            .Order()
+            .ToList();
         Assert.InRange(ratios[50], 0, 0.5);
     }
 
     [Fact]
     public void AWarmStartSurvivesASubsystemJoiningOrLeaving()
     {
-        var ratios = Enumerable.Range(0, 9).Select(seed => (Short: RandomChain.Draw(11, seed), Long: RandomChain.Draw(12, seed)))
-            .SelectMany(pair => new[] { WarmRatio(pair.Short, pair.Long), WarmRatio(pair.Long, pair.Short) }).Order().ToList();
+        var ratios = Enumerable.Range(0, 9)
+            .Select(seed => (Short: RandomChain.Draw(11, seed), Long: RandomChain.Draw(12, seed)))
+            .SelectMany(pair => new[] { WarmRatio(pair.Short, pair.Long), WarmRatio(pair.Long, pair.Short) })
+            .Order()
+            .ToList();
         Assert.InRange(ratios[9], 0, 0.9);
     }
 
@@ -72,7 +82,8 @@ public class AdmmTests
 
         DesignResult Run(Plant plant, bool warm)
         {
-            var supervisor = new DesignSupervisor(new Decomposition(plant.Topology), new DesignOptions(DesignMethod.Admm) { Warm = state, StartWarm = warm });
+            var options = new DesignOptions(DesignMethod.Admm) { Warm = state, StartWarm = warm };
+            var supervisor = new DesignSupervisor(new Decomposition(plant.Topology), options);
             MemoryRun.Run(plant, supervisor, state, cancel: Need.Cancel);
             return supervisor.Result;
         }

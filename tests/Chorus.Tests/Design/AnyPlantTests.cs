@@ -15,7 +15,9 @@ public partial class AnyPlantTests
     {
         var plant = Reference.Plant(name);
         var results = new List<(Plant, DesignResult)>();
-        foreach (var variant in Enumerable.Range(0, plant.States > 90 ? 1 : 4).Select(seed => Plants.InOtherUnits(plant, seed)).Prepend(plant))
+        var inOtherUnits = Enumerable.Range(0, plant.States > 90 ? 1 : 4)
+            .Select(seed => Plants.InOtherUnits(plant, seed));
+        foreach (var variant in inOtherUnits.Prepend(plant))
         {
             foreach (var (method, share) in new[] { (DesignMethod.Auto, 0.01), (DesignMethod.Interior, 0.001) })
             {
@@ -36,7 +38,10 @@ public partial class AnyPlantTests
         Assert.Contains("the interior method took over", Assert.Single(design.Notes));
     }
 
-    /// <summary>Mixed sizes, no input, no noise, singular Q, and directed, disconnected and non-chordal graphs. CSDP solves the export.</summary>
+    /// <summary>
+    /// Mixed sizes, no input, no noise, singular Q, and directed, disconnected and non-chordal graphs. CSDP solves the
+    /// export.
+    /// </summary>
     [Fact]
     public void MixedPlantsAgreeWithCsdp()
     {
@@ -64,7 +69,12 @@ public partial class AnyPlantTests
     public void ASubsystemTooLargeForAFullRowScalingReachesItsLqrCost()
     {
         var random = new Random(3);
-        var own = new Dynamics(Plants.Uniform(random, 14, 14), Plants.Uniform(random, 14, 4), Matrix.Identity(14), Matrix.Identity(14), Matrix.Identity(4));
+        var own = new Dynamics(
+            Plants.Uniform(random, 14, 14),
+            Plants.Uniform(random, 14, 4),
+            Matrix.Identity(14),
+            Matrix.Identity(14),
+            Matrix.Identity(4));
         double lqr = MatrixEquations.Riccati(own.A, own.B.Gram(), own.Q)?.Trace() ?? 0;
         new Plant("large", [new Subsystem("s", own, [])]).Design().AssertNearOptimum(lqr, 0.001);
     }
@@ -75,13 +85,15 @@ public partial class AnyPlantTests
     public void NeitherTheOrderNorTheCoresChangeABit(string method)
     {
         var plant = RandomChain.Draw(150, 1);
-        var reversed = plant with { Subsystems = [.. plant.Subsystems.Reverse().Select(s => s with { Incoming = [.. s.Incoming.Reverse()] })] };
+        var backwards = plant.Subsystems.Reverse().Select(s => s with { Incoming = [.. s.Incoming.Reverse()] });
+        var reversed = plant with { Subsystems = [.. backwards] };
         var other = Run(reversed, cores: 3);
         Assert.Equal(Run(plant, cores: 1).Bits(), (other with { Subsystems = [.. other.Subsystems.Reverse()] }).Bits());
 
         DesignResult Run(Plant subject, int cores)
         {
-            var supervisor = new DesignSupervisor(new Decomposition(subject.Topology), new DesignOptions(Enum.Parse<DesignMethod>(method)));
+            var options = new DesignOptions(Enum.Parse<DesignMethod>(method));
+            var supervisor = new DesignSupervisor(new Decomposition(subject.Topology), options);
             MemoryRun.Run(subject, supervisor, cores: cores, cancel: Need.Cancel);
             return supervisor.Result;
         }

@@ -16,7 +16,8 @@ public class CertificateTests
         var verdicts = new List<bool>();
         for (int seed = 0; seed < 200; seed++)
         {
-            var (plant, random) = (Plants.Mixed(seed), new Random(seed));
+            var plant = Plants.Mixed(seed);
+            var random = new Random(seed);
             double harm = Math.Pow(10, -6 * random.NextDouble());
             var design = plant.Design();
             if (design.Status != DesignStatus.Certified)
@@ -59,12 +60,17 @@ public class CertificateTests
         for (int seed = 0; seed < 200; seed++)
         {
             var random = new Random(seed);
-            double g = random.NextDouble(), x = random.NextDouble();
+            double g = random.NextDouble();
+            double x = random.NextDouble();
             var plant = new Plant("p", [Plants.Scalar("a", 0, 1, ("b", g)), Plants.Scalar("b", 0, 1, ("a", g))]);
             Assert.False(InProcess.Check(plant, Claim(("a", g, x), ("b", g, x)), null, cancel: Need.Cancel).IsStable);
         }
     }
 
-    internal static DesignResult Claim(params (string Id, double K, double X)[] gains) =>
-        new("p", DesignStatus.Certified, "", [.. gains.Select(gain => new LocalGain(gain.Id, new ControlLaw(Matrix.FromRows([gain.K])), Matrix.FromRows([gain.X]), null))]);
+    internal static DesignResult Claim(params (string Id, double K, double X)[] gains)
+    {
+        var claimed = gains.Select(gain =>
+            new LocalGain(gain.Id, new ControlLaw(Matrix.FromRows([gain.K])), Matrix.FromRows([gain.X]), null));
+        return new("p", DesignStatus.Certified, "", [.. claimed]);
+    }
 }

@@ -9,7 +9,8 @@ public class GraphTests
     public void ThePapersFourNodesHaveItsTwoCliquesAndOneOverlappingEdge()
     {
         var graph = new Decomposition(Cli.Examples.Plant("four-nodes").Topology);
-        Assert.Equal(["n1 n2 n4", "n2 n3 n4"], graph.Tree.Select(clique => string.Join(' ', graph.Names(clique.Members))).Order());
+        var cliques = graph.Tree.Select(clique => string.Join(' ', graph.Names(clique.Members)));
+        Assert.Equal(["n1 n2 n4", "n2 n3 n4"], cliques.Order());
         Assert.Equal(["n2", "n4"], graph.Subsystems.Where(s => s.IsOverlapping).Select(s => s.Id));
         Assert.Equal(["n2", "n4"], graph.Names(Assert.Single(graph.EdgeEnds)));
         Assert.Empty(graph.AddedEdges);
@@ -28,13 +29,21 @@ public class GraphTests
             {
                 // Running intersection: the cliques of a node form one subtree.
                 Assert.Single(graph.Tree, clique => clique.Contains(i) && clique.Parent?.Contains(i) != true);
-                Assert.All(node.DrivenBy, from => Assert.Single(graph.Cliques.SelectMany(
-                    plan => plan.Couplings.Where(c => plan.Members[c.To].Address == i + 1 && plan.Members[c.From].Address == graph.IndexOf(from) + 1))));
+                var couplings = graph.Cliques.SelectMany(plan =>
+                    plan.Couplings.Select(c => (To: plan.Members[c.To].Address, From: plan.Members[c.From].Address)));
+                Assert.All(
+                    node.DrivenBy,
+                    from => Assert.Single(couplings, c => c.To == i + 1 && c.From == graph.IndexOf(from) + 1));
             }
 
-            Assert.All(graph.Tree, clique => Assert.Single(graph.Tree, other => clique.Members.TrueForAll(other.Contains)));
-            var pairs = graph.Tree.SelectMany(c => c.Members.SelectMany(i => c.Members.Where(j => i < j).Select(j => (i, j)))).CountBy(pair => pair).ToList();
-            Assert.Equal(pairs.Where(pair => pair.Value > 1).Select(pair => pair.Key).Order(), graph.EdgeEnds.Select(ends => (ends[0], ends[1])).Order());
+            Assert.All(
+                graph.Tree, clique => Assert.Single(graph.Tree, other => clique.Members.TrueForAll(other.Contains)));
+            var pairs = graph.Tree
+                .SelectMany(c => c.Members.SelectMany(i => c.Members.Where(j => i < j).Select(j => (i, j))))
+                .CountBy(pair => pair)
+                .ToList();
+            var shared = pairs.Where(pair => pair.Value > 1).Select(pair => pair.Key);
+            Assert.Equal(shared.Order(), graph.EdgeEnds.Select(ends => (ends[0], ends[1])).Order());
             Assert.Empty(Of(count, (i, j) => pairs.Exists(pair => pair.Key == (i, j))).AddedEdges);
         }
     }
@@ -58,15 +67,23 @@ public class GraphTests
     [Fact]
     public void AnOversizedCliqueIsNamedBeforeItsMemoryIsTaken()
     {
-        Assert.Contains("'n000', 'n001'", Assert.Throws<ChorusException>(() => Of(20, (_, _) => true, states: 30)).Message);
+        var tooDense = Assert.Throws<ChorusException>(() => Of(20, (_, _) => true, states: 30));
+        Assert.Contains("'n000', 'n001'", tooDense.Message);
 
         var graph = Of(4, (_, _) => true, states: 100);
         ChorusException? refusal = null;
-        Assert.InRange(Reference.Allocated(() => refusal = Assert.Throws<ChorusException>(() => new Placement(graph).RequireWithin(256))), 0, 1 << 20);
+        void Place() => refusal = Assert.Throws<ChorusException>(() => new Placement(graph).RequireWithin(256));
+        Assert.InRange(Reference.Allocated(Place), 0, 1 << 20);
         Assert.Matches(@"clique of 'n000', 'n001', 'n002', 'n003' \(400 states\) needs \d+ MiB", refusal?.Message);
     }
 
-    private static Decomposition Of(int count, Func<int, int, bool> drives, int states = 1) => new(new Topology("graph",
-        [.. Enumerable.Range(0, count)
-            .Select(i => new Outline($"n{i:D3}", states, 1, [.. Enumerable.Range(0, count).Where(j => j != i && drives(i, j)).Select(j => $"n{j:D3}")]))]));
+    private static Decomposition Of(int count, Func<int, int, bool> drives, int states = 1)
+    {
+        var outlines = Enumerable.Range(0, count).Select(i =>
+        {
+            var sources = Enumerable.Range(0, count).Where(j => j != i && drives(i, j));
+            return new Outline($"n{i:D3}", states, 1, [.. sources.Select(j => $"n{j:D3}")]);
+        });
+        return new(new Topology("graph", [.. outlines]));
+    }
 }

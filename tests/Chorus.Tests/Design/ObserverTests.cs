@@ -141,8 +141,9 @@ public class ObserverTests
         {
             var spoiled =
                 design with { Subsystems = [design.Subsystems[0] with { Law = edited }, .. design.Subsystems.Skip(1)] };
-            return Assert.Throws<ChorusException>(
-                () => InProcess.ProvenAge(plant, spoiled, true, null, Need.Cancel)).Message;
+            var refusal = Assert.Throws<ChorusException>(
+                () => InProcess.ProvenAge(plant, spoiled, true, null, Need.Cancel));
+            return refusal.Message;
         }
     }
 }

@@ -65,7 +65,8 @@ public class PlantFileTests
     public void OtherSpellingsGiveTheSamePlant(string old, string replacement)
     {
         Assert.Contains(old, Clean);
-        Assert.Equal(PlantFile.Write(Reference.Parse(Clean)), PlantFile.Write(Reference.Parse(Clean.Replace(old, replacement))));
+        var respelled = Reference.Parse(Clean.Replace(old, replacement));
+        Assert.Equal(PlantFile.Write(Reference.Parse(Clean)), PlantFile.Write(respelled));
     }
 
     [Theory]
@@ -89,10 +90,13 @@ public class PlantFileTests
         using var scratch = new Scratch();
         foreach (var plant in Enumerable.Range(0, 20).Select(Plants.Mixed))
         {
-            Assert.Equal(
-                plant.Subsystems.Select(s => s.Fingerprint()), PlantFile.Read(scratch.Write("plant.json", plant)).Subsystems.Select(s => s.Fingerprint()));
-            Assert.All(plant.Subsystems,
-                s => Assert.Equal(s.Fingerprint(), PlantFile.ReadModel(scratch.Write("model.json", PlantFile.WriteModel(s))).Fingerprint()));
+            var reread = PlantFile.Read(scratch.Write("plant.json", plant));
+            Assert.Equal(plant.Subsystems.Select(s => s.Fingerprint()), reread.Subsystems.Select(s => s.Fingerprint()));
+            Assert.All(plant.Subsystems, s =>
+            {
+                var model = PlantFile.ReadModel(scratch.Write("model.json", PlantFile.WriteModel(s)));
+                Assert.Equal(s.Fingerprint(), model.Fingerprint());
+            });
             var design = plant.Design();
             Assert.Equal(design.Bits(), DesignFile.Read(scratch.Write("design.json", design)).Bits());
         }
@@ -103,6 +107,7 @@ public class PlantFileTests
     {
         var plant = Reference.Parse(Clean);
         var changed = Reference.Parse(Clean.Replace("0.25", "0.2500001"));
-        Assert.Contains("subsystem 'b' has changed", Assert.Throws<ChorusException>(() => plant.Design().LawsFor(changed.Subsystems)).Message);
+        var refusal = Assert.Throws<ChorusException>(() => plant.Design().LawsFor(changed.Subsystems));
+        Assert.Contains("subsystem 'b' has changed", refusal.Message);
     }
 }

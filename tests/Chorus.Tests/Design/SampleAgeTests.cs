@@ -60,7 +60,7 @@ public class SampleAgeTests
     public void AnIntegratorGetsItsSmallGainLimitWhateverTheFileClaims()
     {
         var design = CertificateTests.Claim(("a", 4, 1)) with { MaxSampleAgeSeconds = 10 };
-        Assert.InRange(InProcess.ProvenAge(
-            new Plant("p", [Plants.Scalar("a", 0, 1)]), design, trustFile: true, null, Need.Cancel), 0.24, 0.25);
+        var integrator = new Plant("p", [Plants.Scalar("a", 0, 1)]);
+        Assert.InRange(InProcess.ProvenAge(integrator, design, trustFile: true, null, Need.Cancel), 0.24, 0.25);
     }
 }

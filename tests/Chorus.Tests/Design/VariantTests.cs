@@ -68,9 +68,11 @@ public class VariantTests
     }
 
     [Fact]
-    public void AnInputThatMayBeReversedIsInfeasible() => Assert.Equal(
-        DesignStatus.Infeasible, new Plant(
-            "p", [Plants.Scalar("a", 1, 1)]).WithGains(-1).Design(DesignMethod.Auto).Status);
+    public void AnInputThatMayBeReversedIsInfeasible()
+    {
+        var plant = new Plant("p", [Plants.Scalar("a", 1, 1)]).WithGains(-1);
+        Assert.Equal(DesignStatus.Infeasible, plant.Design(DesignMethod.Auto).Status);
+    }
 
     [Fact]
     public void GainsForTheNominalPlantAreRefusedOnceAVariantBreaksThem()
@@ -82,8 +84,11 @@ public class VariantTests
         Assert.Contains("another model", Refusal(design));
         Assert.Contains("No sample age", Refusal(anonymous));
 
-        string Refusal(DesignResult one) => Assert
-            .Throws<ChorusException>(() => InProcess.ProvenAge(nominal.WithGains(0.3), one, true, null, Need.Cancel)).Message;
+        string Refusal(DesignResult one)
+        {
+            void Prove() => InProcess.ProvenAge(nominal.WithGains(0.3), one, true, null, Need.Cancel);
+            return Assert.Throws<ChorusException>(Prove).Message;
+        }
     }
 
     [Fact]

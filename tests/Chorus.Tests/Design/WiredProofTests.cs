@@ -39,26 +39,30 @@ public class WiredProofTests
         Assert.InRange(radii[false].Count(radius => radius > 1), 20, 120);
         Assert.InRange(radii[false].Count(radius => radius <= 1), 0, radii[false].Count() / 5);
         TestContext.Current.SendDiagnosticMessage(
-            $"{radii[true].Count()} proven; {radii[false].Count()} refused, of which {radii[false].Count(r => r > 1)} are "
-            + $"unstable; {radii[null].Count()} undecided, of which {radii[null].Count(r => r > 1)} are unstable");
+            $"{radii[true].Count()} proven; "
+            + $"{radii[false].Count()} refused, of which {radii[false].Count(r => r > 1)} are unstable; "
+            + $"{radii[null].Count()} undecided, of which {radii[null].Count(r => r > 1)} are unstable");
     }
 
     /// <summary>Each arm holds alone through this lag, but dampers between them make them swing together.</summary>
     [Fact]
     public void ALoopThatIsUnstableOnlyAsAWholeIsRefusedWithItsCause()
     {
-        var damped = Arms().WithEach(s => s with { Incoming = [.. s.Incoming.Select(c => c with { A = c.A.Copy().AddBlock(1, 1, Matrix.Identity(1, 0.5)) })] });
+        static Coupling Damp(Coupling c) => c with { A = c.A.Copy().AddBlock(1, 1, Matrix.Identity(1, 0.5)) };
+        var damped = Arms().WithEach(s => s with { Incoming = [.. s.Incoming.Select(Damp)] });
         var design = damped.Design();
         var laws = design.LawsFor(damped.Subsystems);
-        var wirings = Enumerable.Range(
-            1, 200).Select(step => damped.WithEach(s => s with { Paths = Paths(0.01 * step, Ideal, Ideal) }));
+        var wirings = Enumerable.Range(1, 200)
+            .Select(step => damped.WithEach(s => s with { Paths = Paths(0.01 * step, Ideal, Ideal) }));
         var wired = wirings.Last(
             plant => plant.Subsystems.Zip(laws).All(pair => WiringBlame.OfOwnLoop(pair.First, pair.Second) is null));
 
         var refusal =
             Assert.Throws<ChorusException>(() => WiredProof.Judge(wired, design, 1, 0.01, false, Need.Cancel));
 
-        Assert.Matches("The whole loop is unstable as wired.*lag_seconds = [0-9.]+ on input 'u' of board '[abc]'", refusal.Message);
+        Assert.Matches(
+            "The whole loop is unstable as wired.*lag_seconds = [0-9.]+ on input 'u' of board '[abc]'",
+            refusal.Message);
         Assert.True(Radii([Case(wired, design, 0.01, 0)])[0] > 1);
     }
 
@@ -192,7 +196,8 @@ public class WiredProofTests
     {
         ["plant"] = JsonNode.Parse(PlantFile.Write(wired)),
         ["design"] = JsonNode.Parse(DesignFile.Write(design)),
-        ["paths"] = new JsonArray([.. wired.Subsystems.Select(s => JsonSerializer.SerializeToNode(s.Paths, SiteJson.Default.SignalPaths))]),
+        ["paths"] = new JsonArray(
+            [.. wired.Subsystems.Select(s => JsonSerializer.SerializeToNode(s.Paths, SiteJson.Default.SignalPaths))]),
         ["age"] = age,
         ["seed"] = seed,
     };

@@ -23,7 +23,8 @@ public class FormatTests
     [InlineData("whole-model.json", true)]
     public void DesignsStillFitTheirPlantAndProveTheirAge(string file, bool isSealed)
     {
-        var (plant, design) = (PlantFile.Read(Sample("plant.json")), DesignFile.Read(Sample(file)));
+        var plant = PlantFile.Read(Sample("plant.json"));
+        var design = DesignFile.Read(Sample(file));
         Assert.Equal((isSealed, 27, "rad/s"), (design.IsSealed, design.Iterations, plant.Subsystems[2].State(1).Unit));
         Assert.Equal(
             design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
@@ -34,13 +35,20 @@ public class FormatTests
     [Fact]
     public void ASiteItsBoardAndTheirStoresOpenWhole()
     {
-        var (site, board) = (SiteFolder.Open(Sample("site")), BoardFile.Read(Sample("site/cart1/board.toml")));
-        Assert.Equal(("mqtts://hub.example:8883", 2, true), (site.Link.Broker.ToString(), site.Plan.Graph.Cliques.Count, site.Plan.StopWithPeers));
-        Assert.Equal((site.Link.Site, 500, 4, 15), (board.Link?.Site, board.Loop.RateHz, board.Wiring?.States.Count, board.Wiring?.Inputs[0].Limits.Max));
+        var site = SiteFolder.Open(Sample("site"));
+        var board = BoardFile.Read(Sample("site/cart1/board.toml"));
+        Assert.Equal(
+            ("mqtts://hub.example:8883", 2, true),
+            (site.Link.Broker.ToString(), site.Plan.Graph.Cliques.Count, site.Plan.StopWithPeers));
+        Assert.Equal(
+            (site.Link.Site, 500, 4, 15),
+            (board.Link?.Site, board.Loop.RateHz, board.Wiring?.States.Count, board.Wiring?.Inputs[0].Limits.Max));
 
         var stored = new GainStore(Copy("site/cart1/store")).Current;
-        Assert.Equal((1, 2, 3, "the emergency stop is open", "staged version 3"),
-            (stored.Previous?.Version, stored.Confirmed?.Version, stored.Staged?.Gains.Version, stored.Trip, stored.Log[0].What));
+        var stagedVersion = stored.Staged?.Gains.Version;
+        Assert.Equal(
+            (1, 2, 3, "the emergency stop is open", "staged version 3"),
+            (stored.Previous?.Version, stored.Confirmed?.Version, stagedVersion, stored.Trip, stored.Log[0].What));
         var designed = DesignFile.Read(Sample("design.json")).Subsystems[0].Law?.Gain;
         Assert.NotNull(designed);
         Assert.Equal(designed.Values, stored.Confirmed?.Law.For(designed.Columns, designed.Rows)?.Gain.Values);
@@ -83,7 +91,9 @@ public class FormatTests
         var stored = new GainStore(Copy("store-with-observer", format: 2)).Current.Confirmed;
 
         var pump = plant.Subsystems[0];
-        Assert.Equal((1, 1, 2, 12.4), (pump.Readings, pump.Integrals.Count, pump.Own.Variants.Count, pump.Reading(0).OperatingPoint));
+        Assert.Equal(
+            (1, 1, 2, 12.4),
+            (pump.Readings, pump.Integrals.Count, pump.Own.Variants.Count, pump.Reading(0).OperatingPoint));
         Assert.Equal(
             design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
         Reference.AssertClose(design.TrueCost ?? 0, InProcess.TrueCost(plant, design), 1e-9);
@@ -96,9 +106,11 @@ public class FormatTests
     [Fact]
     public void PacketsAndFramesKeepTheirBytes()
     {
-        var packet = new Packet(PacketKind.Stream, 0x0102, 300, 4, [new MessageFrame(new Message(5, 0, MessageKind.Report, 7, [1])).Encode()]);
+        var frame = new MessageFrame(new Message(5, 0, MessageKind.Report, 7, [1]));
+        var packet = new Packet(PacketKind.Stream, 0x0102, 300, 4, [frame.Encode()]);
         Assert.Equal(
-            "01" + "01" + "0201000000000000" + "AC02" + "04" + "01" + "0E" + "020500110701" + "000000000000F03F", Convert.ToHexString(packet.Encode()));
+            "01" + "01" + "0201000000000000" + "AC02" + "04" + "01" + "0E" + "020500110701" + "000000000000F03F",
+            Convert.ToHexString(packet.Encode()));
 
         using var pipe = new Pipe();
         byte[] wire = new byte[32];

@@ -30,8 +30,8 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
         using var scratch = new Scratch();
         Child.Run([Child.Chorus, "import", Need.Shared("matlab/pendulums3.mat"), "--out", "plant.json"], scratch[""])
             .Expect(0, "3 subsystems, 12 states, 3 inputs and 4 couplings");
-        PlantFile.Read(
-            scratch["plant.json"]).Design().AssertNearOptimum(Reference.Figure("pendulums3", "sdpCost"), 0.001);
+        var design = PlantFile.Read(scratch["plant.json"]).Design();
+        design.AssertNearOptimum(Reference.Figure("pendulums3", "sdpCost"), 0.001);
     }
 
     [Theory]
@@ -43,10 +43,13 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     [InlineData("packed.npz")]
     [InlineData("stacked.npz")]
     [InlineData("model_A.txt")]
-    public void EveryLayoutGivesTheSameBits(string file) => Assert.Equal(
-        Examples.Plant("pendulums").Subsystems.Select(s => s.Fingerprint()),
-        ImportedPlant.Read(
-            saved.Folder[file], ids: ["cart1", "cart2", "cart3"]).Plant.Subsystems.Select(s => s.Fingerprint()));
+    public void EveryLayoutGivesTheSameBits(string file)
+    {
+        var imported = ImportedPlant.Read(saved.Folder[file], ids: ["cart1", "cart2", "cart3"]).Plant;
+        Assert.Equal(
+            Examples.Plant("pendulums").Subsystems.Select(s => s.Fingerprint()),
+            imported.Subsystems.Select(s => s.Fingerprint()));
+    }
 
     [Theory]
     [InlineData("bad-hdf5.mat", "v7.3 (HDF5) MAT-file. In MATLAB, load it and run: save(")]
@@ -65,8 +68,8 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     [InlineData("bad-bomb.npz", "more than the limit of 128 MiB")]
     public void ARefusalSaysWhatToDoAndLeavesTheOutputAlone(string file, string advice)
     {
-        Assert.InRange(Reference.Allocated(
-            () => Assert.Throws<ChorusException>(() => ImportedPlant.Read(saved.Folder[file]))), 0, MostBytes / 4);
+        void Refuse() => Assert.Throws<ChorusException>(() => ImportedPlant.Read(saved.Folder[file]));
+        Assert.InRange(Reference.Allocated(Refuse), 0, MostBytes / 4);
         saved.Folder.Write("kept.json", "precious");
         saved.Folder.Chorus($"import {file} --out kept.json").Expect(2, advice);
         Assert.Equal("precious", saved.Folder.Read("kept.json"));
@@ -79,7 +82,9 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     [InlineData("stacked.npz")]
     public void DamagedFilesAreReadOrRefusedInBoundedMemory(string file)
     {
-        var (random, sound, refused) = (new Random(1), File.ReadAllBytes(saved.Folder[file]), 0);
+        var random = new Random(1);
+        var sound = File.ReadAllBytes(saved.Folder[file]);
+        int refused = 0;
         for (int i = 0; i < 1500; i++)
         {
             string path = saved.Folder.Write($"damaged-{file}", Mutation.Of(sound, random));

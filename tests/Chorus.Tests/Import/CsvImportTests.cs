@@ -76,7 +76,7 @@ public sealed class CsvImportTests : IDisposable
             scratch.Write("B.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(b)]);
         }
 
-        return ImportedPlant.Read(
-            scratch.Write("A.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(a)]), [2]).Plant;
+        string path = scratch.Write("A.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(a)]);
+        return ImportedPlant.Read(path, [2]).Plant;
     }
 }

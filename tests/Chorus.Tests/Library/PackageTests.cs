@@ -42,7 +42,8 @@ public partial class PackageTests
         Assert.Empty(first.Error);
 
         Build(string.Concat(blocks)).Expect(0);
-        var whole = Run().Expect(0, "Proven for samples", "Torque -", "Settled, at a cost", "Settled after 8000 samples");
+        var whole = Run()
+            .Expect(0, "Proven for samples", "Torque -", "Settled, at a cost", "Settled after 8000 samples");
         Assert.Empty(whole.Error);
 
         Build("Console.WriteLine(Chorus.Model.Limits.Subsystems);").Expect(1, "CS0234");
@@ -52,7 +53,11 @@ public partial class PackageTests
         {
             scratch.Write("app/Program.cs", program);
             string[] sources = ["--source", scratch["feed"], "--source", RestoredPackages()];
-            return Child.Build([dotnet, "build", scratch["app"], "-o", scratch["bin"], .. sources, "--disable-build-servers"]);
+            string[] build =
+            [
+                dotnet, "build", scratch["app"], "-o", scratch["bin"], .. sources, "--disable-build-servers",
+            ];
+            return Child.Build(build);
         }
 
         Outcome Run() => Child.Run([dotnet, scratch["bin/app.dll"]], scratch["bin"]).Expect(0);

@@ -12,7 +12,8 @@ public class AlgebraTests
     public void ProductsAndSolvesAgreeWithMathNet(int n)
     {
         var random = new Random(n);
-        Matrix a = Plants.Uniform(random, n, n), b = Plants.Uniform(random, n, n + 3);
+        Matrix a = Plants.Uniform(random, n, n);
+        Matrix b = Plants.Uniform(random, n, n + 3);
         AssertSame(ToDense(a) * ToDense(b), a * b);
         AssertSame(ToDense(b).Transpose() * ToDense(a), b.Transposed() * a);
         AssertSame(ToDense(a).Solve(ToDense(b)), a.Solve(b));
@@ -22,7 +23,8 @@ public class AlgebraTests
     [MemberData(nameof(Orders))]
     public unsafe void PartialCholeskyLeavesTheSchurComplement(int n)
     {
-        int order = n + 6, stride = Kernels.Pad(order);
+        int order = n + 6;
+        int stride = Kernels.Pad(order);
         var a = Plants.Uniform(new Random(n), order, order).Gram() + Matrix.Identity(order);
         var work = a.Placed(0, 0, stride, stride);
         fixed (double* start = work.Values)
@@ -43,7 +45,8 @@ public class AlgebraTests
     {
         var a = Plants.Uniform(new Random(n), n, n).PlusTranspose();
         var (values, vectors) = Assert.NotNull(a.Eigen());
-        Assert.Equal(ToDense(a).Evd().EigenValues.Select(value => value.Real).Order(), values.Order(), (x, y) => Math.Abs(x - y) < 1e-11);
+        var expected = ToDense(a).Evd().EigenValues.Select(value => value.Real);
+        Assert.Equal(expected.Order(), values.Order(), (x, y) => Math.Abs(x - y) < 1e-11);
         AssertSame(ToDense(a), vectors.Transposed().Congruence(Matrix.Diagonal(values)));
     }
 

@@ -77,12 +77,18 @@ public class SolverTests
     public void TakesItsStatedWorkspaceOnceAndAllocatesNothingInASolve(int n)
     {
         var random = new Random(n);
-        var problem = ProblemOf(
-            new Dynamics(Plants.Uniform(random, n, n), Plants.Uniform(random, n, n / 2), Matrix.Identity(n), Matrix.Identity(n), Matrix.Identity(n / 2)));
+        var own = new Dynamics(
+            Plants.Uniform(random, n, n),
+            Plants.Uniform(random, n, n / 2),
+            Matrix.Identity(n),
+            Matrix.Identity(n),
+            Matrix.Identity(n / 2));
+        var problem = ProblemOf(own);
         var solver = new SdpSolver(problem);
         solver.Solve();
 
-        Assert.InRange(Reference.LeastAllocated(() => solver = new SdpSolver(problem)), problem.WorkspaceBytes, problem.WorkspaceBytes * 1.05 + 2048);
+        long allocated = Reference.LeastAllocated(() => solver = new SdpSolver(problem));
+        Assert.InRange(allocated, problem.WorkspaceBytes, problem.WorkspaceBytes * 1.05 + 2048);
         var status = SdpStatus.Running;
         Assert.Equal(0, Reference.LeastAllocated(() => status = solver.Solve()));
         Assert.Equal(SdpStatus.Solved, status);
@@ -96,14 +102,21 @@ public class SolverTests
             var graph = new Decomposition(plant.Topology);
             var models = plant.Subsystems.OrderBy(s => s.Id, StringComparer.Ordinal).ToArray();
             var scaled = Array.ConvertAll(models, s => new LocalSurvey(s.Own).Whiten(1).Apply(s.Own));
-            Assert.All(graph.Subsystems,
-                plan => Assert.InRange(NodeProblem.Design(scaled[plan.Address - 1], asLeaf: true).Node.Problem.WorkspaceBytes, 1, Footprint.Bytes(plan)));
+            Assert.All(graph.Subsystems, plan =>
+            {
+                var leaf = NodeProblem.Design(scaled[plan.Address - 1], asLeaf: true);
+                Assert.InRange(leaf.Node.Problem.WorkspaceBytes, 1, Footprint.Bytes(plan));
+            });
             foreach (var plan in graph.Cliques)
             {
                 var ports = Array.ConvertAll(plan.Members, m => scaled[m.Address - 1].Port);
-                var couplings = Array.ConvertAll(plan.Couplings, c => Plants.Uniform(new Random(0), plan.Members[c.To].States, plan.Members[c.From].States));
-                var admm = new CliqueProblem(plan, couplings, ports, Array.ConvertAll(plan.Members, m => m.IsOverlapping ? null : scaled[m.Address - 1]));
-                long most = Math.Max(admm.Problem.WorkspaceBytes, CliqueFront.Build(plan, couplings, ports).Problem.WorkspaceBytes);
+                var couplings = Array.ConvertAll(
+                    plan.Couplings,
+                    c => Plants.Uniform(new Random(0), plan.Members[c.To].States, plan.Members[c.From].States));
+                var unshared = Array.ConvertAll(plan.Members, m => m.IsOverlapping ? null : scaled[m.Address - 1]);
+                var admm = new CliqueProblem(plan, couplings, ports, unshared);
+                var front = CliqueFront.Build(plan, couplings, ports);
+                long most = Math.Max(admm.Problem.WorkspaceBytes, front.Problem.WorkspaceBytes);
                 Assert.InRange(Footprint.Bytes(plan), most, 2 * most);
             }
         }

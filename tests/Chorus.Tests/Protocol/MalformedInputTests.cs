@@ -10,7 +10,9 @@ using Chorus.Simulation.Sites;
 
 namespace Chorus.Tests.Protocol;
 
-/// <summary>Seeded damage to sound input. A decoder may refuse it, but must not crash, hang or take much memory.</summary>
+/// <summary>
+/// Seeded damage to sound input. A decoder may refuse it, but must not crash, hang or take much memory.
+/// </summary>
 public class MalformedInputTests
 {
     private const long MostBytes = 4 << 20;
@@ -28,10 +30,19 @@ public class MalformedInputTests
         {
             var run = new SimDesign(Cli.Examples.Plant("four-nodes"), Enum.Parse<DesignMethod>(method), seed);
             int countdown = random.Next(seed % 2 == 0 ? 8 : 150);
-            run.Network.Tamper = packet => countdown-- == 0 ? Packet.TryDecode(Mutation.Of(packet.Encode(), random)) ?? packet : packet;
+            run.Network.Tamper = packet =>
+            {
+                bool isDue = countdown == 0;
+                countdown--;
+                return isDue ? Packet.TryDecode(Mutation.Of(packet.Encode(), random)) ?? packet : packet;
+            };
             Exception? failure = null;
             Assert.InRange(Reference.Allocated(() => failure = Record.Exception(run.Run)), 0, 100 * MostBytes);
-            refused += failure is null ? 0 : Assert.IsType<ChorusException>(failure).Code == ExitCode.Done ? 0 : 1;
+            if (failure is not null)
+            {
+                var refusal = Assert.IsType<ChorusException>(failure);
+                refused += refusal.Code == ExitCode.Done ? 0 : 1;
+            }
         }
 
         Assert.InRange(refused, 40, 400);
@@ -42,12 +53,14 @@ public class MalformedInputTests
     {
         using var bench = new Bench(Agent.ControllerTests.Board, 3, []);
         var outbox = new LastReply();
-        var node = new BoardNode(bench.Board, bench.Controller, new GainStore(new SimDisk(random)), "boot", outbox, _ => { });
+        var store = new GainStore(new SimDisk(random));
+        var node = new BoardNode(bench.Board, bench.Controller, store, "boot", outbox, _ => { });
         bench.Tick(50);
         Send(SiteJson.Write(new SiteCommand(Verb.Status), SiteJson.Default.SiteCommand), 0);
         for (ulong i = 1; i < 20_000; i++)
         {
             var status = outbox.Reply?.Status;
+            var gains = new GainSet(1, GainSet.ChangeOf("s"), status?.Model ?? "", ControlLaw.FromRows(1, 2, 3), [], 1);
             var command = new SiteCommand((Verb)random.Next(10))
             {
                 Challenge = status?.Challenge,
@@ -55,31 +68,38 @@ public class MalformedInputTests
                 Change = random.Next(2) == 0 ? GainSet.ChangeOf("s") : status?.Standing.Change,
                 Secret = "s",
                 Seconds = 0.05,
-                Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status?.Model ?? "", ControlLaw.FromRows(1, 2, 3), [], 1), random.Next(2) == 0),
+                Staged = new StagedGains(gains, random.Next(2) == 0),
             };
             Send(Mutation.Of(SiteJson.Write(command, SiteJson.Default.SiteCommand), random), i);
-            node.Handle(new StateArrived("peer", Mutation.Of(SiteJson.Write(node.Standing, SiteJson.Default.Standing), random)), TimeSpan.Zero);
+            byte[] standing = Mutation.Of(SiteJson.Write(node.Standing, SiteJson.Default.Standing), random);
+            node.Handle(new StateArrived("peer", standing), TimeSpan.Zero);
             bench.Tick();
             Assert.InRange(bench.Terminals.Applied(0), -4, 5);
         }
 
         Assert.InRange(outbox.Reply?.Status.Challenge.Count ?? 0, 200, 20_000);
 
-        void Send(byte[] json, ulong request) => Assert.InRange(
-            Reference.Allocated(() => node.Handle(new PacketArrived(NodeName.Operator, new Packet(PacketKind.Command, request, 0, 0, [json])), TimeSpan.Zero)),
-            0, MostBytes);
+        void Send(byte[] json, ulong request)
+        {
+            var packet = new Packet(PacketKind.Command, request, 0, 0, [json]);
+            void Deliver() => node.Handle(new PacketArrived(NodeName.Operator, packet), TimeSpan.Zero);
+            Assert.InRange(Reference.Allocated(Deliver), 0, MostBytes);
+        }
     }
 
     [Fact]
     public void DamagedFramesAreNeverTakenForOtherValues()
     {
         using var pipe = new Pipe();
-        var (link, values, wire) = (new FrameLink(pipe), new double[3], new byte[64]);
+        var link = new FrameLink(pipe);
+        var values = new double[3];
+        var wire = new byte[64];
         link.Send(FrameKind.Sample, 9, FrameOptions.Wide, [1.5, 0, -2]);
         wire = wire[..pipe.Read(wire, 0)];
         for (int i = 0; i < 5000; i++)
         {
-            pipe.Write([.. Mutation.Of(wire, random), .. i % 100 == 0 ? Enumerable.Repeat((byte)i, 10_000) : [], .. wire]);
+            var flood = i % 100 == 0 ? Enumerable.Repeat((byte)i, 10_000) : [];
+            pipe.Write([.. Mutation.Of(wire, random), .. flood, .. wire]);
             Assert.NotNull(link.Receive(values, 0));
             do
             {
@@ -91,14 +111,18 @@ public class MalformedInputTests
         Assert.InRange(link.Rejected, 3000, long.MaxValue);
     }
 
-    /// <summary>An answer to function 4 with one register. TCP has no checksum, so only its framing is tested.</summary>
+    /// <summary>
+    /// An answer to function 4 with one register. TCP has no checksum, so only its framing is tested.
+    /// </summary>
     [Theory]
     [InlineData(false, "110402000AF8F4")]
     [InlineData(true, "000100000005110402000A")]
     public void DamagedModbusAnswers(bool tcp, string sound)
     {
         Assert.Equal((null, "000A"), Read(Convert.FromHexString(sound)));
-        var results = Enumerable.Range(0, 5000).Select(_ => Read(Mutation.Of(Convert.FromHexString(sound), random))).ToList();
+        var results = Enumerable.Range(0, 5000)
+            .Select(_ => Read(Mutation.Of(Convert.FromHexString(sound), random)))
+            .ToList();
         Assert.InRange(results.Count(result => result.Problem is not null), 2500, 5000);
         Assert.All(results, result => Assert.True(tcp || result.Problem is not null || result.Registers == "000A"));
 
@@ -119,7 +143,11 @@ public class MalformedInputTests
             BoardTemplate.Preload(disk, Catalogue.Plant.Subsystems[0], ControlLaw.FromRows(0.25), 1);
             string[] damaged = (i % 3) switch { 0 => ["gains.a"], 1 => ["gains.b"], _ => ["gains.a", "gains.b"] };
             Array.ForEach(damaged, name => disk.Write(name, Mutation.Of(disk.Read(name) ?? [], random)));
-            var failure = Record.Exception(() => Assert.Equal([0.25], new GainStore(disk).Current.Confirmed?.Law.For(1, 1)?.Gain.Values ?? []));
+            var failure = Record.Exception(() =>
+            {
+                var confirmed = new GainStore(disk).Current.Confirmed;
+                Assert.Equal([0.25], confirmed?.Law.For(1, 1)?.Gain.Values ?? []);
+            });
             Assert.True(failure is null || (damaged.Length == 2 && failure is ChorusException), failure?.ToString());
         }
     }

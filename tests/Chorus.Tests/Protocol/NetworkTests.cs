@@ -33,7 +33,8 @@ public class NetworkTests
     [Fact]
     public void RolesMayHaveNodesOfTheirOwn()
     {
-        var run = new SimDesign(Four, DesignMethod.Admm, assignments: [new Assignment(["n4", "n1", "n2"], "solver"), new Assignment(["n2", "n4"], "hub")]);
+        Assignment[] assignments = [new Assignment(["n4", "n1", "n2"], "solver"), new Assignment(["n2", "n4"], "hub")];
+        var run = new SimDesign(Four, DesignMethod.Admm, assignments: assignments);
         Assert.Equal(6, run.Placement.Hosts.Count);
         Assert.Equal(Four.Design(DesignMethod.Admm).Bits(), run.Run().Bits());
         Assert.Throws<ChorusException>(() => new Placement(run.Graph, [new Assignment(["n1", "n3"], "hub")]));
@@ -57,7 +58,10 @@ public class NetworkTests
             run.Network.Kill("n3");
             if (fate == "restarts")
             {
-                run.Network.Attach("n3", outbox => new RunService(() => Four.Subsystems[2], 256, new WarmState(), outbox), e => Assert.Fail(e.Message));
+                run.Network.Attach(
+                    "n3",
+                    outbox => new RunService(() => Four.Subsystems[2], 256, new WarmState(), outbox),
+                    e => Assert.Fail(e.Message));
             }
         });
         var error = Assert.Throws<ChorusException>(run.Run);
@@ -70,7 +74,10 @@ public class NetworkTests
     {
         var run = new SimDesign(Four.With(2, s => s with { Incoming = [s.Incoming[0]] }), DesignMethod.Admm);
         run.Network.Kill("n3");
-        run.Network.Attach("n3", outbox => new RunService(() => Four.Subsystems[2], 256, new WarmState(), outbox), e => Assert.Fail(e.Message));
+        run.Network.Attach(
+            "n3",
+            outbox => new RunService(() => Four.Subsystems[2], 256, new WarmState(), outbox),
+            e => Assert.Fail(e.Message));
         Assert.Contains("other sizes or couplings", Assert.Throws<ChorusException>(run.Run).Message);
     }
 
@@ -109,7 +116,10 @@ public class NetworkTests
     [Fact]
     public void NamesAreSafeAndDistinct()
     {
-        string[] ids = ["a", "a/b", "a_b", "a+b", "#", "..", "-rf", "é", "e", "operator", "Broker", new('x', 64), new('x', 63)];
+        string[] ids =
+        [
+            "a", "a/b", "a_b", "a+b", "#", "..", "-rf", "é", "e", "operator", "Broker", new('x', 64), new('x', 63),
+        ];
         string[] names = Array.ConvertAll(ids, NodeName.Of);
         Assert.Equal(ids.Length, names.Distinct().Count());
         Assert.All(names, name => Assert.Matches(@"^\w[\w.-]{0,47}$", name));

@@ -35,17 +35,20 @@ public class PrivacyTests
         await using var broker = await EmbeddedBroker.Start();
         broker.Server.InterceptingPublishAsync += e =>
         {
-            traffic.Add((e.ApplicationMessage.Topic.Split('/') is [.., "to", var to, "from", _] ? to : "everyone", e.ApplicationMessage.Payload.ToArray()));
+            string receiver = e.ApplicationMessage.Topic.Split('/') is [.., "to", var to, "from", _] ? to : "everyone";
+            traffic.Add((receiver, e.ApplicationMessage.Payload.ToArray()));
             return Task.CompletedTask;
         };
         var supervisor = new DesignSupervisor(graph, new DesignOptions(Enum.Parse<DesignMethod>(method)));
-        await BrokerRun.Run(plant, supervisor, placement, broker.Address, new WarmState(), RunDirector.DefaultSilence, new Log(_ => { }), Need.Cancel);
+        var silence = RunDirector.DefaultSilence;
+        var log = new Log(_ => { });
+        await BrokerRun.Run(plant, supervisor, placement, broker.Address, new WarmState(), silence, log, Need.Cancel);
         if (withOutputs)
         {
             var proposals = supervisor.Result.Subsystems.Zip(supervisor.Result.LawsFor(plant.Subsystems))
                 .ToDictionary(pair => pair.First.Id, pair => new Proposal(pair.Second, pair.First.X));
             var proof = new ProofSupervisor(graph, proposals);
-            await BrokerRun.Run(plant, proof, placement, broker.Address, new WarmState(), RunDirector.DefaultSilence, new Log(_ => { }), Need.Cancel);
+            await BrokerRun.Run(plant, proof, placement, broker.Address, new WarmState(), silence, log, Need.Cancel);
             Assert.NotNull(proof.ProvenAge);
         }
 
@@ -55,28 +58,47 @@ public class PrivacyTests
         foreach (var s in plant.Subsystems)
         {
             var scaled = new LocalSurvey(s.Own).Whiten(unit).Apply(s.Own);
-            string[] own = Receivers(s.Own.A, s.Own.B, s.Own.M, s.Own.M.Gram(), s.Own.Q, s.Own.R, scaled.A, scaled.B, scaled.Noise, scaled.Q, scaled.R);
+            string[] own = Receivers(
+                s.Own.A, s.Own.B, s.Own.M, s.Own.M.Gram(), s.Own.Q, s.Own.R,
+                scaled.A, scaled.B, scaled.Noise, scaled.Q, scaled.R);
             string[] containing = [.. members.Keys.Where(clique => members[clique].Contains(s.Id))];
             Assert.Equal(containing.Length > 1 || method == "Interior" ? [] : containing, own);
             Assert.Empty(s.Outputs is { V: { } v } outputs ? Receivers(outputs.C, v, Defaults.SensorNoiseRoot(s)) : []);
-            Assert.All(s.Incoming, c => Assert.Contains(
-                c.From, members[Assert.Single(Receivers(c.A), to => containing.Contains(to))]));
+            Assert.All(s.Incoming, c =>
+            {
+                string receiver = Assert.Single(Receivers(c.A), to => containing.Contains(to));
+                Assert.Contains(c.From, members[receiver]);
+            });
             Assert.All(s.Incoming, c => Assert.Single(Receivers(c.A)));
         }
 
-        MessageKind[] answers = [MessageKind.Survey, MessageKind.Report, MessageKind.Outcome, MessageKind.Gain, MessageKind.Complement, MessageKind.Factor,
-            MessageKind.Prediction, MessageKind.Step, MessageKind.Greet, MessageKind.Controller, MessageKind.Adopted];
-        var heard = traffic.Where(packet => packet.To == NodeName.Operator).SelectMany(
-            packet => Packet.TryDecode(packet.Payload)?.Frames ?? [])
-            .Select(Frame.Decode).OfType<MessageFrame>().ToList();
-        Assert.NotEmpty(heard);
-        Assert.All(heard, frame => Assert.Contains(frame.Message.Kind, answers));
+        AssertOperatorHearsOnlyAnswers(traffic);
 
-        string[] Receivers(params Matrix[] matrices) =>
-            [.. seen.Keys.Where(to => matrices.SelectMany(matrix => matrix.Values).Any(value => IsTelling(value) && seen[to].Contains(Math.Abs(value))))];
+        string[] Receivers(params Matrix[] matrices)
+        {
+            var telling = matrices.SelectMany(matrix => matrix.Values).Where(IsTelling);
+            return [.. seen.Keys.Where(to => telling.Any(value => seen[to].Contains(Math.Abs(value))))];
+        }
 
         // Scaling makes some entries 0 or 1 by construction.
         static bool IsTelling(double value) => Math.Abs(value - Math.Round(value)) > 1e-6;
+    }
+
+    private static void AssertOperatorHearsOnlyAnswers(IEnumerable<(string To, byte[] Payload)> traffic)
+    {
+        MessageKind[] answers =
+        [
+            MessageKind.Survey, MessageKind.Report, MessageKind.Outcome, MessageKind.Gain,
+            MessageKind.Complement, MessageKind.Factor, MessageKind.Prediction, MessageKind.Step,
+            MessageKind.Greet, MessageKind.Controller, MessageKind.Adopted,
+        ];
+        var heard = traffic.Where(packet => packet.To == NodeName.Operator)
+            .SelectMany(packet => Packet.TryDecode(packet.Payload)?.Frames ?? [])
+            .Select(Frame.Decode)
+            .OfType<MessageFrame>()
+            .ToList();
+        Assert.NotEmpty(heard);
+        Assert.All(heard, frame => Assert.Contains(frame.Message.Kind, answers));
     }
 
     /// <summary>Every eight bytes at every offset, so that the search does not rely on the format.</summary>
@@ -86,12 +108,10 @@ public class PrivacyTests
     private static Plant Measured(Plant plant)
     {
         var random = new Random(5);
-        return plant.WithEach(
-            s => s with
-            {
-                Outputs = new Outputs(
-                Plants.Uniform(random, 2, 2), 1e-3 * Plants.Uniform(random, 2, 4).Gram(), [])
-            });
+        return plant.WithEach(s => s with
+        {
+            Outputs = new Outputs(Plants.Uniform(random, 2, 2), 1e-3 * Plants.Uniform(random, 2, 4).Gram(), []),
+        });
     }
 
     private static Plant RingWithTails()
@@ -100,8 +120,11 @@ public class PrivacyTests
         int[][] sources = [[3, 4], [0], [1], [2], [0], [2]];
         return new Plant("ring", [.. sources.Select((from, i) => new Subsystem(
             $"s{i}",
-            new Dynamics(Plants.Uniform(random, 2, 2), Plants.Uniform(
-                random, 2, 2, 2), Plants.Uniform(random, 2, 2), Plants.Uniform(random, 2, 3).Gram(),
+            new Dynamics(
+                Plants.Uniform(random, 2, 2),
+                Plants.Uniform(random, 2, 2, 2),
+                Plants.Uniform(random, 2, 2),
+                Plants.Uniform(random, 2, 3).Gram(),
                 Plants.Uniform(random, 2, 4).Gram()),
             [.. from.Select(j => new Coupling($"s{j}", Plants.Uniform(random, 2, 2, 0.3)))]))]);
     }

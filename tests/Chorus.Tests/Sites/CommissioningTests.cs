@@ -53,7 +53,8 @@ public sealed class CommissioningTests : IDisposable
         site.Run("stop").Expect(0);
         site.Run("commission --design set5.json").Expect(1, "above the proven sample age");
         site.Devices["c"].Readings[0] = double.NaN;
-        site.AwaitBoards(board => board.GetProperty("id").GetString() != "c" || board.GetProperty("notReady").GetString() is not null);
+        site.AwaitBoards(board =>
+            board.GetProperty("id").GetString() != "c" || board.GetProperty("notReady").GetString() is not null);
         site.Run("commission --design set3.json").Expect(1, "'c': sensor 'x1' reads NaN");
         site["c"].Kill();
         site.Run("commission --design set3.json").Expect(3, "All boards must be present. No answer from 'c'");

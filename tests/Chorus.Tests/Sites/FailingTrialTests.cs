@@ -52,7 +52,8 @@ public sealed class FailingTrialTests : IDisposable
         site.AwaitDriven("");
         site.Run("flight --board c --out flight.csv").Expect(0);
         Assert.InRange(site.Scratch.Read("flight.csv").Split('\n').Length, 20, 200);
-        var entries = site.Run("status --log --json").Json.GetProperty("logs")[2].GetProperty("entries").EnumerateArray();
+        var logs = site.Run("status --log --json").Json.GetProperty("logs");
+        var entries = logs[2].GetProperty("entries").EnumerateArray();
         Assert.All(
             entries,
             entry => Assert.Matches(@"^\d{4}-\d\d-\d\d.\d\d:\d\d:\d\d", entry.GetProperty("when").GetString()));

@@ -20,7 +20,11 @@ public class KillTests
         using var site = new LiveSite("mqtt");
         site.Commission(0);
         var written = new ConcurrentDictionary<(bool Live, double Gain), bool>();
-        Array.ForEach(LiveSite.Ids, id => site.Devices[id].Watch = write => written[(write.Live, Math.Abs(write.Value))] = true);
+        foreach (string id in LiveSite.Ids)
+        {
+            site.Devices[id].Watch = write => written[(write.Live, Math.Abs(write.Value))] = true;
+        }
+
 
         bool confirming = step.StartsWith("confirmed", StringComparison.Ordinal);
         if (confirming)
@@ -29,8 +33,11 @@ public class KillTests
         }
 
         int connections = site.Broker.Connections;
-        using var command = site.Scratch.Start($"{(confirming ? "confirm" : "commission --design set1.json --trial 2")} --site site");
-        SpinWait.SpinUntil(() => command.HasExited || (site.Broker.Connections > connections && site["a"].Text.Contains(step, StringComparison.Ordinal)));
+        string verb = confirming ? "confirm" : "commission --design set1.json --trial 2";
+        using var command = site.Scratch.Start($"{verb} --site site");
+        bool HasReachedStep() =>
+            site.Broker.Connections > connections && site["a"].Text.Contains(step, StringComparison.Ordinal);
+        SpinWait.SpinUntil(() => command.HasExited || HasReachedStep());
         (victim == "b" ? site["b"] : command).Kill();
         if (victim == "b")
         {
@@ -41,11 +48,19 @@ public class KillTests
         }
 
         command.Wait();
-        site.AwaitBoards(board => board.GetProperty("notReady").GetString() is null && board.GetProperty("standing") is var standing
-            && standing.GetProperty("state").GetString() != "trial" && standing.GetProperty("version").GetInt32() == (confirming ? 2 : 1));
+        site.AwaitBoards(board => board.GetProperty("notReady").GetString() is null
+            && board.GetProperty("standing") is var standing
+            && standing.GetProperty("state").GetString() != "trial"
+            && standing.GetProperty("version").GetInt32() == (confirming ? 2 : 1));
         site.Run("arm").Expect(0);
         site.AwaitDriving(confirming ? 1 : 0);
-        Assert.Subset(new HashSet<(bool, double)> { (false, 0), (true, Catalogue.Gains[0][0]), (true, Catalogue.Gains[1][0]) }, written.Keys.ToHashSet());
+        var allowed = new HashSet<(bool, double)>
+        {
+            (false, 0),
+            (true, Catalogue.Gains[0][0]),
+            (true, Catalogue.Gains[1][0]),
+        };
+        Assert.Subset(allowed, written.Keys.ToHashSet());
     }
 
     [Fact]

@@ -16,9 +16,8 @@ public class LostBoardTests(ITestOutputHelper output)
         site["a"].Signal(loss switch { "killed" => Signals.Kill, "hung" => Signals.Stop, _ => Signals.Terminate });
 
         var safe = site.Await(report => report.Driven is "a" or "");
-        output.WriteLine(
-            $"{loss}: "
-            + $"the peers were safe after {Math.Max(safe.Arms["b"].StoppedAt, safe.Arms["c"].StoppedAt) - lostAt:F2} s");
+        double seconds = Math.Max(safe.Arms["b"].StoppedAt, safe.Arms["c"].StoppedAt) - lostAt;
+        output.WriteLine($"{loss}: the peers were safe after {seconds:F2} s");
         site.Run("status").Expect(3, "2 tripped", "peer 'a'");
         site.Run("flight --board c --out flight.csv").Expect(0);
         if (loss == "hung")

@@ -18,24 +18,28 @@ public sealed class ProvisionTests : IDisposable
     {
         scratch.Chorus(Provision).Expect(0);
         var files = Files();
-        Assert.Equal([scratch["site/cart1/model.json"]], files.Keys.Where(path => files[path].Contains("22.89", StringComparison.Ordinal)));
-        Assert.Equal(Examples.Plant("pendulums").Subsystems[1].Fingerprint(), BoardFile.Read(scratch["site/cart2/board.toml"]).Model?.Fingerprint());
+        var holders = files.Keys.Where(path => files[path].Contains("22.89", StringComparison.Ordinal));
+        Assert.Equal([scratch["site/cart1/model.json"]], holders);
+        var cart2 = BoardFile.Read(scratch["site/cart2/board.toml"]);
+        Assert.Equal(Examples.Plant("pendulums").Subsystems[1].Fingerprint(), cart2.Model?.Fingerprint());
         string[] keys = [.. files.Keys.Where(path => files[path].Contains("PRIVATE KEY", StringComparison.Ordinal))];
         Assert.Equal(6, keys.Length);
-        Assert.All(keys, key => Assert.True(OperatingSystem.IsWindows() || File.GetUnixFileMode(key) == (UnixFileMode.UserRead | UnixFileMode.UserWrite)));
+        var ownerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        Assert.All(keys, key => Assert.True(OperatingSystem.IsWindows() || File.GetUnixFileMode(key) == ownerOnly));
     }
 
     [Fact]
     public void ProvisioningAgainDestroysNoEditOrKey()
     {
         scratch.Chorus(Provision).Expect(0);
-        Array.ForEach(
-            ["cart1/board.toml", "broker/mosquitto.conf", "broker/acl", "operator/site.toml"], name => File.AppendAllText(scratch[$"site/{name}"], "# mine\n"));
+        string[] edited = ["cart1/board.toml", "broker/mosquitto.conf", "broker/acl", "operator/site.toml"];
+        Array.ForEach(edited, name => File.AppendAllText(scratch[$"site/{name}"], "# mine\n"));
         var before = Files();
         scratch.Chorus(Provision).Expect(0);
         Assert.Equal(before, Files());
 
-        File.AppendAllText(scratch["site/operator/site.toml"], "[[place]]\nmembers = ['cart2', 'cart1']\nnode = 'solver'\n");
+        File.AppendAllText(
+            scratch["site/operator/site.toml"], "[[place]]\nmembers = ['cart2', 'cart1']\nnode = 'solver'\n");
         scratch.Chorus(Provision).Expect(0, "solver/  clique of cart1, cart2");
         Assert.Null(BoardFile.Read(scratch["site/solver/board.toml"]).Model);
         Assert.EndsWith("# mine\n", scratch.Read("site/broker/acl"));

@@ -43,9 +43,11 @@ public class SecurityTests
             topic => Assert.Matches($"^{Root}(to/a/from/.*|state/.*|presence/a)$", topic));
 
         Assert.DoesNotContain("Not authorized", Publish("to/operator/from/a"));
-        Assert.All(["to/b/from/operator", "to/b/from/c", "state/b", "presence/b"], topic => Assert.Contains("Not authorized", Publish(topic)));
+        string[] forbidden = ["to/b/from/operator", "to/b/from/c", "state/b", "presence/b"];
+        Assert.All(forbidden, topic => Assert.Contains("Not authorized", Publish(topic)));
 
-        string Publish(string topic) => Child.Run([.. Client(site, "pub", "a"), "-q", "1", "-t", Root + topic, "-m", "x"]).Error;
+        string Publish(string topic) =>
+            Child.Run([.. Client(site, "pub", "a"), "-q", "1", "-t", Root + topic, "-m", "x"]).Error;
     }
 
     [Fact]
@@ -54,41 +56,63 @@ public class SecurityTests
         using var site = new LiveSite("mqtt");
         site.Commission(0);
         site.Run("stop").Expect(0);
-        using var recorder = new Child([.. Client(site, "sub"), "-t", $"{Root}to/a/from/operator", "-t", $"{Root}state/a", "-F", "%x"]);
+        string[] subscribe =
+        [
+            .. Client(site, "sub"), "-t", $"{Root}to/a/from/operator", "-t", $"{Root}state/a", "-F", "%x",
+        ];
+        using var recorder = new Child(subscribe);
         recorder.WaitFor("\n");
         site.Run("arm").Expect(0);
         site.AwaitDriving(0);
-        var telemetry = JsonSerializer.Deserialize<JsonElement>(Child.Run([.. Client(site, "sub"), "-t", $"{Root}telemetry/a", "-C", "1"]).Output);
-        Assert.Equal((1, -0.25), (telemetry.GetProperty("x")[0].GetDouble(), telemetry.GetProperty("u")[0].GetDouble()));
+        var published = Child.Run([.. Client(site, "sub"), "-t", $"{Root}telemetry/a", "-C", "1"]);
+        var telemetry = JsonSerializer.Deserialize<JsonElement>(published.Output);
+        Assert.Equal(
+            (1, -0.25), (telemetry.GetProperty("x")[0].GetDouble(), telemetry.GetProperty("u")[0].GetDouble()));
         site.Run("stop").Expect(0);
 
         byte[] arm = recorder.Text.Split('\n').Select(Convert.FromHexString)
             .Last(bytes => Encoding.UTF8.GetString(bytes).Contains("\"verb\":\"arm\"", StringComparison.Ordinal));
-        using var replies = new Child([.. Client(site, "sub"), "-t", $"{Root}to/operator/from/a", "-t", $"{Root}state/a", "-F", "%x"]);
+        string[] listen =
+        [
+            .. Client(site, "sub"), "-t", $"{Root}to/operator/from/a", "-t", $"{Root}state/a", "-F", "%x",
+        ];
+        using var replies = new Child(listen);
         replies.WaitFor("\n");
-        Child.Run([.. Client(site, "pub"), "-t", $"{Root}to/a/from/operator", "-f", site.Scratch.Write("arm.bin", arm)]).Expect(0);
+        string armFile = site.Scratch.Write("arm.bin", arm);
+        Child.Run([.. Client(site, "pub"), "-t", $"{Root}to/a/from/operator", "-f", armFile]).Expect(0);
         replies.WaitFor(Convert.ToHexStringLower("\"stale\":true"u8));
-        var reply = replies.Text.Split('\n').Select(line => Packet.TryDecode(Convert.FromHexString(line))).OfType<Packet>().Single();
-        Assert.Equal(BoardState.Disarmed, SiteJson.TryRead(reply.Frames[0].Span, SiteJson.Default.SiteReply)?.Status.Standing.State);
+        var reply = replies.Text.Split('\n')
+            .Select(line => Packet.TryDecode(Convert.FromHexString(line)))
+            .OfType<Packet>()
+            .Single();
+        var answer = SiteJson.TryRead(reply.Frames[0].Span, SiteJson.Default.SiteReply);
+        Assert.Equal(BoardState.Disarmed, answer?.Status.Standing.State);
     }
 
     [Fact]
     public void TwoBoardsWithOneIdAreDiagnosed()
     {
         using var site = new LiveSite();
-        site.Scratch.Write("site/a/twin.toml", "store = 'twin'\n" + site.Scratch.Read("site/a/board.toml").Split("[loop]")[0]);
+        string beforeLoop = site.Scratch.Read("site/a/board.toml").Split("[loop]")[0];
+        site.Scratch.Write("site/a/twin.toml", "store = 'twin'\n" + beforeLoop);
         using var twin = site.Scratch.Start("agent run --config site/a/twin.toml");
         twin.WaitFor("Another board is connecting with this id");
         site["a"].WaitFor("Another board is connecting with this id");
-        Child.Until(() => site.Run("status") is { Code: 3 } status && status.Output.Contains("TWO BOARDS USE THIS ID", StringComparison.Ordinal));
+        Child.Until(() => site.Run("status") is { Code: 3 } status
+            && status.Output.Contains("TWO BOARDS USE THIS ID", StringComparison.Ordinal));
         site.Run("commission --design set0.json").Expect(3, "'a'");
     }
 
     private static string[] Client(LiveSite site, string program, string? board = null) =>
     [
         Need.Program($"mosquitto_{program}"), "-V", "5", "-h", "127.0.0.1", "-p", $"{site.Broker.Port}",
-        .. board is null ? Array.Empty<string>()
-            : ["--cafile", site.Scratch[$"site/{board}/authority.crt"], "--cert", site.Scratch[$"site/{board}/node.crt"], "--key",
-                site.Scratch[$"site/{board}/node.key"]],
+        .. board is null ? [] : Certificates(site, board),
+    ];
+
+    private static string[] Certificates(LiveSite site, string board) =>
+    [
+        "--cafile", site.Scratch[$"site/{board}/authority.crt"],
+        "--cert", site.Scratch[$"site/{board}/node.crt"],
+        "--key", site.Scratch[$"site/{board}/node.key"],
     ];
 }

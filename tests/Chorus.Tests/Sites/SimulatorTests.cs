@@ -55,7 +55,8 @@ public class SimulatorTests
     [InlineData(300)]
     public void AWideSiteHasBoundedTrafficForEachBoardAndStopsInTime(int boards)
     {
-        const int BeatsASecond = 2, MostListeners = 6;
+        const int BeatsASecond = 2;
+        const int MostListeners = 6;
         var site = new WideSite(boards);
         var traffic = site.MeasureTraffic();
         Assert.Equal(boards, site.Driving);

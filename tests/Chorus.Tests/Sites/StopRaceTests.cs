@@ -15,18 +15,17 @@ public sealed class StopRaceTests : IDisposable
 
     public StopRaceTests()
     {
-        node = new BoardNode(bench.Board, bench.Controller, new GainStore(new SimDisk(new Random(1))), "boot", outbox, _ => { });
+        var store = new GainStore(new SimDisk(new Random(1)));
+        node = new BoardNode(bench.Board, bench.Controller, store, "boot", outbox, _ => { });
         bench.Tick(50);
         var status = Ask(new SiteCommand(Verb.Status)).Status;
-        Assert.Null(Ask(
-            new SiteCommand(Verb.Stage)
-            {
-                Since = status.Challenge,
-                Staged = new StagedGains(new GainSet(1, GainSet.ChangeOf("s"), status.Model, ControlLaw.FromRows(1, 0, 0), [], 1), false)
-            }).Refusal);
+        var gains = new GainSet(1, GainSet.ChangeOf("s"), status.Model, ControlLaw.FromRows(1, 0, 0), [], 1);
+        var stage = new SiteCommand(Verb.Stage) { Since = status.Challenge, Staged = new StagedGains(gains, false) };
+        Assert.Null(Ask(stage).Refusal);
     }
 
-    private SiteCommand Trial => new(Verb.Trial) { Since = outbox.Reply?.Status.Challenge, Change = GainSet.ChangeOf("s"), Seconds = 5 };
+    private SiteCommand Trial =>
+        new(Verb.Trial) { Since = outbox.Reply?.Status.Challenge, Change = GainSet.ChangeOf("s"), Seconds = 5 };
 
     public void Dispose() => bench.Dispose();
 
@@ -53,15 +52,19 @@ public sealed class StopRaceTests : IDisposable
     {
         Ask(Trial);
         bench.Tick();
-        Assert.Contains("still leaving", Ask(new SiteCommand(Verb.Abort) { Change = GainSet.ChangeOf("s") }).Status.NotReady);
+        var abort = new SiteCommand(Verb.Abort) { Change = GainSet.ChangeOf("s") };
+        Assert.Contains("still leaving", Ask(abort).Status.NotReady);
         bench.Tick();
         Assert.Null(Ask(new SiteCommand(Verb.Status)).Status.NotReady);
     }
 
     private SiteReply Ask(SiteCommand command, double seconds = 0)
     {
-        byte[] json = SiteJson.Write(command with { Challenge = outbox.Reply?.Status.Challenge }, SiteJson.Default.SiteCommand);
-        node.Handle(new PacketArrived(NodeName.Operator, new Packet(PacketKind.Command, ++request, 0, 0, [json])), TimeSpan.FromSeconds(seconds));
+        var challenged = command with { Challenge = outbox.Reply?.Status.Challenge };
+        byte[] json = SiteJson.Write(challenged, SiteJson.Default.SiteCommand);
+        request++;
+        var packet = new Packet(PacketKind.Command, request, 0, 0, [json]);
+        node.Handle(new PacketArrived(NodeName.Operator, packet), TimeSpan.FromSeconds(seconds));
         return Assert.IsType<SiteReply>(outbox.Reply);
     }
 }

@@ -43,7 +43,8 @@ public class StoredStateTests
         Assert.NotNull(bench.Board.Model);
         var model = new BoardModel(bench.Board.Model, null, _ => { });
         var check = new GainCheck(bench.Board, model, bench.Controller, new GainStore(new SimDisk(new Random(1))));
-        var gains = new GainSet(1, "change", model.Dynamics, ControlLaw.FromRows(1, 1), [1], 0.616) { AgeIsPerInput = isPerInput };
+        var law = ControlLaw.FromRows(1, 1);
+        var gains = new GainSet(1, "change", model.Dynamics, law, [1], 0.616) { AgeIsPerInput = isPerInput };
         Assert.Equal(isPerInput, check.Misfit(gains) is null);
     }
 

@@ -17,18 +17,30 @@ public sealed partial class AnalysisCommandTests : IDisposable
         scratch.Write("plant.json", plant);
         scratch.Write("design.json", plant.Design());
         var check = scratch.Chorus("check plant.json --json").Expect(0).Json;
-        Assert.All(["stabilizable", "decentralizedStabilizable", "stronglyDecentralizedStabilizable", "fullyActuated", "acyclic", "weaklyCoupled", "chordal"],
-            key => Assert.True(check.GetProperty(key).GetBoolean()));
+        string[] classes =
+        [
+            "stabilizable",
+            "decentralizedStabilizable",
+            "stronglyDecentralizedStabilizable",
+            "fullyActuated",
+            "acyclic",
+            "weaklyCoupled",
+            "chordal",
+        ];
+        Assert.All(classes, key => Assert.True(check.GetProperty(key).GetBoolean()));
 
         var evaluation = scratch.Chorus("evaluate plant.json --design design.json --json").Expect(0).Json;
         Assert.True(evaluation.GetProperty("stable").GetBoolean());
         Assert.Equal(5.36, Math.Sqrt(evaluation.GetProperty("trueCost").GetDouble()), 0.01);
 
         var methods = scratch.Chorus("compare plant.json --json").Expect(0).Json.GetProperty("methods");
-        Assert.Equal(["admm", "sequential", "localizedLqr", "truncatedLqr", "centralizedLqr"], methods.EnumerateObject().Select(method => method.Name));
-        Assert.Equal(evaluation.GetProperty("lqrCost").GetDouble(), methods.GetProperty("centralizedLqr").GetProperty("trueCost").GetDouble());
         Assert.Equal(
-            1, scratch.Chorus("compare --chains 3 --json").Expect(0).Json.GetProperty("methods").GetProperty("admm").GetProperty("stabilized").GetDouble());
+            ["admm", "sequential", "localizedLqr", "truncatedLqr", "centralizedLqr"],
+            methods.EnumerateObject().Select(method => method.Name));
+        var centralized = methods.GetProperty("centralizedLqr");
+        Assert.Equal(evaluation.GetProperty("lqrCost").GetDouble(), centralized.GetProperty("trueCost").GetDouble());
+        var chains = scratch.Chorus("compare --chains 3 --json").Expect(0).Json;
+        Assert.Equal(1, chains.GetProperty("methods").GetProperty("admm").GetProperty("stabilized").GetDouble());
     }
 
     [Theory]
@@ -50,10 +62,12 @@ public sealed partial class AnalysisCommandTests : IDisposable
         string page = scratch.Read("r.html");
         Assert.DoesNotContain("<script", page);
         Assert.Contains("<h1>=1+2&quot;&gt;&lt;script&gt;x&lt;/script&gt;", page);
-        Assert.All(["Graph and cliques", "Costs", "Poles", "Gains"], title => Assert.Contains($"<h2>{title}</h2>", page));
+        string[] titles = ["Graph and cliques", "Costs", "Poles", "Gains"];
+        Assert.All(titles, title => Assert.Contains($"<h2>{title}</h2>", page));
         Assert.DoesNotMatch("(src|href)=|NaN", page);
         Assert.All(Id().Matches(page).CountBy(match => match.Value), id => Assert.Equal(1, id.Value));
-        Assert.True(!File.Exists(scratch["t.csv"]) || scratch.Read("t.csv").StartsWith("t,\"'=1+2\"\">", StringComparison.Ordinal));
+        Assert.True(!File.Exists(scratch["t.csv"])
+            || scratch.Read("t.csv").StartsWith("t,\"'=1+2\"\">", StringComparison.Ordinal));
     }
 
     [GeneratedRegex("id=\"[^\"]*\"")]

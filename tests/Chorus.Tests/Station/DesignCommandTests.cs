@@ -22,10 +22,14 @@ public sealed class DesignCommandTests : IDisposable
     public void MemoryTheEmbeddedBrokerAndMosquittoGiveTheSameBits(string method)
     {
         using var mosquitto = Mosquitto.Open(scratch);
-        string[] designs = [.. new[] { "--transport memory", "--transport mqtt", $"--broker {mosquitto.Url}" }.Select(transport =>
+        string[] transports = ["--transport memory", "--transport mqtt", $"--broker {mosquitto.Url}"];
+        string[] designs = [.. transports.Select(transport =>
         {
-            var json = scratch.Chorus($"design four.json --method {method} {transport} --out d.json --json").Expect(0).Json;
-            Assert.Equal(("certified", method), (json.GetProperty("status").GetString(), json.GetProperty("method").GetString()));
+            string arguments = $"design four.json --method {method} {transport} --out d.json --json";
+            var json = scratch.Chorus(arguments).Expect(0).Json;
+            Assert.Equal(
+                ("certified", method),
+                (json.GetProperty("status").GetString(), json.GetProperty("method").GetString()));
             return DesignFile.Read(scratch["d.json"]).Bits();
         })];
         Assert.Single(designs.Distinct());
@@ -39,9 +43,12 @@ public sealed class DesignCommandTests : IDisposable
         using var mosquitto = Mosquitto.Open(scratch);
         var plant = Reference.Plant("ieee300_swing");
         scratch.Write("grid.json", plant);
-        var nodes = scratch.Chorus($"design grid.json --method {method.ToLowerInvariant()} --broker {mosquitto.Url} --out d.json --json --timeout 120")
-            .Expect(0).Json.GetProperty("run").GetProperty("nodes");
-        Assert.Equal(301, nodes.EnumerateArray().Count(node => node.GetProperty("messages").GetInt32() > 0 && node.GetProperty("bytes").GetInt32() > 0));
+        string options = $"--method {method.ToLowerInvariant()} --broker {mosquitto.Url}";
+        var json = scratch.Chorus($"design grid.json {options} --out d.json --json --timeout 120").Expect(0).Json;
+        var nodes = json.GetProperty("run").GetProperty("nodes");
+        int active = nodes.EnumerateArray()
+            .Count(node => node.GetProperty("messages").GetInt32() > 0 && node.GetProperty("bytes").GetInt32() > 0);
+        Assert.Equal(301, active);
         Assert.Equal(plant.Design(Enum.Parse<DesignMethod>(method)).Bits(), DesignFile.Read(scratch["d.json"]).Bits());
     }
 
@@ -62,8 +69,8 @@ public sealed class DesignCommandTests : IDisposable
     public async Task TheEmbeddedBrokerListensOnLoopbackAlone()
     {
         await using var broker = await EmbeddedBroker.Start();
-        Assert.Equal(IPAddress.Loopback,
-            Assert.Single(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), end => end.Port == broker.Address.Port).Address);
+        var listeners = IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners();
+        Assert.Equal(IPAddress.Loopback, Assert.Single(listeners, end => end.Port == broker.Address.Port).Address);
     }
 
     [Fact]
@@ -71,13 +78,15 @@ public sealed class DesignCommandTests : IDisposable
     {
         using var mosquitto = Mosquitto.Open(scratch);
         mosquitto.Kill();
-        scratch.Chorus($"design four.json --broker {mosquitto.Url}").Expect(3, $"The broker at {mosquitto.Url} cannot be reached");
+        scratch.Chorus($"design four.json --broker {mosquitto.Url}")
+            .Expect(3, $"The broker at {mosquitto.Url} cannot be reached");
     }
 
     [Fact]
     public void AnInfeasiblePlantIsExitOneWithItsFileWritten()
     {
-        scratch.Write("bad.json", new Plant("appendix", [Plants.Scalar("a", 1, 0, ("b", 2)), Plants.Scalar("b", 0, 1, ("a", -1))]));
+        Subsystem[] subsystems = [Plants.Scalar("a", 1, 0, ("b", 2)), Plants.Scalar("b", 0, 1, ("a", -1))];
+        scratch.Write("bad.json", new Plant("appendix", subsystems));
         scratch.Chorus("design bad.json --out d.json").Expect(1, "INFEASIBLE", "'a'");
         Assert.Equal(DesignStatus.Infeasible, DesignFile.Read(scratch["d.json"]).Status);
         scratch.Chorus("hil bad.json --design d.json --lockstep --force").Expect(1, "holds no gains");
@@ -97,7 +106,8 @@ public sealed class DesignCommandTests : IDisposable
     public void BadUsageIsExitTwoAndLosesNothing(string arguments, string message)
     {
         scratch.Write("kept.json", "precious");
-        Assert.Equal(2, scratch.Chorus($"{arguments} --json").Expect(2, message).Json.GetProperty("exitCode").GetInt32());
+        var json = scratch.Chorus($"{arguments} --json").Expect(2, message).Json;
+        Assert.Equal(2, json.GetProperty("exitCode").GetInt32());
         Assert.Equal("precious", scratch.Read("kept.json"));
         Assert.Equal(2, Directory.GetFiles(scratch[""]).Length);
     }
@@ -105,7 +115,11 @@ public sealed class DesignCommandTests : IDisposable
     [Fact]
     public void AWarmFileCarriesOverBetweenRuns()
     {
-        int Rounds() => scratch.Chorus("design four.json --warm warm.json --json").Expect(0).Json.GetProperty("iterations").GetInt32();
+        int Rounds()
+        {
+            var json = scratch.Chorus("design four.json --warm warm.json --json").Expect(0).Json;
+            return json.GetProperty("iterations").GetInt32();
+        }
         Assert.InRange(Rounds(), 10, 100);
         Assert.InRange(Rounds(), 1, 2);
     }

@@ -5,7 +5,8 @@ namespace Chorus.Tests.Station;
 
 public partial class DocsTests
 {
-    private static IEnumerable<string> Pages => [Need.InRepository("README.md"), .. Directory.GetFiles(Need.InRepository("docs"))];
+    private static IEnumerable<string> Pages =>
+        [Need.InRepository("README.md"), .. Directory.GetFiles(Need.InRepository("docs"))];
 
     [Fact]
     public void TheFirstJourneyRunsAsWritten()
@@ -27,15 +28,19 @@ public partial class DocsTests
     [Fact]
     public void LinksLeadSomewhereAndThePlantExampleReads()
     {
-        Assert.All(
-            Pages.SelectMany(
-                page => Link().Matches(File.ReadAllText(page)).Select(link => Path.Combine(Path.GetDirectoryName(page) ?? "", link.Groups[1].Value))),
-            target => Assert.True(Path.Exists(target), target));
-        Assert.Equal(3, Reference.Parse(File.ReadAllText(Need.InRepository("docs/formats.md")).Split("```json")[1].Split("```")[0]).States);
+        var targets =
+            from page in Pages
+            from link in Link().Matches(File.ReadAllText(page))
+            select Path.Combine(Path.GetDirectoryName(page) ?? "", link.Groups[1].Value);
+        Assert.All(targets, target => Assert.True(Path.Exists(target), target));
+        string formats = File.ReadAllText(Need.InRepository("docs/formats.md"));
+        string example = formats.Split("```json")[1].Split("```")[0];
+        Assert.Equal(3, Reference.Parse(example).States);
     }
 
-    private static IEnumerable<string> Commands(string page) =>
-        File.ReadLines(page).Where(line => line.StartsWith("chorus ", StringComparison.Ordinal)).Select(line => line["chorus ".Length..].TrimEnd(' ', '&'));
+    private static IEnumerable<string> Commands(string page) => File.ReadLines(page)
+        .Where(line => line.StartsWith("chorus ", StringComparison.Ordinal))
+        .Select(line => line["chorus ".Length..].TrimEnd(' ', '&'));
 
     [GeneratedRegex(@"\]\((?!https:)([^)#]+)")]
     private static partial Regex Link();

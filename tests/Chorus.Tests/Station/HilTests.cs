@@ -17,7 +17,14 @@ public sealed class HilTests : IDisposable
         Prepare("pendulums");
         scratch.Chorus($"{Hil} --lockstep --rate 100 --seconds 12 --disturbance none --trace t.csv").Expect(0, "HELD");
         Assert.StartsWith("t,cart1.x1,cart1.x2,cart1.x3,cart1.x4,cart1.u1,cart2.x1,", scratch.Read("t.csv"));
-        var errors = Child.Run([.. Need.Python("check_trace.py"), scratch["plant.json"], scratch["design.json"], scratch["t.csv"]]).Expect(0).Json;
+        string[] checkTrace =
+        [
+            .. Need.Python("check_trace.py"),
+            scratch["plant.json"],
+            scratch["design.json"],
+            scratch["t.csv"],
+        ];
+        var errors = Child.Run(checkTrace).Expect(0).Json;
         Assert.Equal(1200, errors.GetProperty("rows").GetInt32());
         Assert.InRange(errors.GetProperty("law").GetDouble(), 0, 1e-13);
         Assert.InRange(errors.GetProperty("step").GetDouble(), 0, 1e-13);
@@ -28,8 +35,11 @@ public sealed class HilTests : IDisposable
     public void TheSeedAloneDecidesALockstepRunOnTerminalsOrTcp()
     {
         Prepare("four-nodes");
-        string Trace(string options) =>
-            scratch.Chorus($"{Hil} --lockstep --seconds 2 --trace t.csv {options}").Expect(0) is not null ? scratch.Read("t.csv") : "";
+        string Trace(string options)
+        {
+            scratch.Chorus($"{Hil} --lockstep --seconds 2 --trace t.csv {options}").Expect(0);
+            return scratch.Read("t.csv");
+        }
         string first = Trace("--seed 5");
         Assert.Equal(first, Trace("--seed 5 --tcp"));
         Assert.NotEqual(first.Split('\n')[1], Trace("--seed 6").Split('\n')[1]);
@@ -51,7 +61,8 @@ public sealed class HilTests : IDisposable
     {
         Prepare("tanks");
         var run = scratch.Chorus($"{Hil} --lockstep --rate 1 --seconds 13 --disturbance none --json").Expect(0).Json;
-        Reference.AssertClose(run.GetProperty("measuredCost").GetDouble(), run.GetProperty("predictedCost").GetDouble(), 1e-9);
+        Reference.AssertClose(
+            run.GetProperty("measuredCost").GetDouble(), run.GetProperty("predictedCost").GetDouble(), 1e-9);
     }
 
     [Fact]
@@ -61,8 +72,10 @@ public sealed class HilTests : IDisposable
         using var mock = site.Scratch.Start("mock plant.json --site site --amplitude 50");
         mock.WaitFor("3 boards are ready");
         site.Run("commission --design set0.json");
-        var tripped = site.AwaitBoards(board => board.GetProperty("standing").GetProperty("state").GetString() == "tripped");
-        string first = tripped.First(board => !board.GetProperty("standing").GetProperty("trippedByPeer").GetBoolean()).GetProperty("id").ToString();
+        var tripped = site.AwaitBoards(
+            board => board.GetProperty("standing").GetProperty("state").GetString() == "tripped");
+        var origin = tripped.First(board => !board.GetProperty("standing").GetProperty("trippedByPeer").GetBoolean());
+        string first = origin.GetProperty("id").ToString();
         site.Run($"flight --board {first} --out trip.csv").Expect(0);
         site.AwaitReady();
         mock.Signal(Signals.Interrupt);
@@ -73,7 +86,8 @@ public sealed class HilTests : IDisposable
     public void WithZeroGainThePlantDivergesAndTheRunSaysSo()
     {
         var design = Prepare("four-nodes");
-        scratch.Write("design.json", design with { Subsystems = [.. design.Subsystems.Select(gain => gain with { Law = new ControlLaw(new Matrix(1, 1)) })] });
+        var zeroed = design.Subsystems.Select(gain => gain with { Law = new ControlLaw(new Matrix(1, 1)) });
+        scratch.Write("design.json", design with { Subsystems = [.. zeroed] });
         scratch.Chorus($"{Hil} --lockstep").Expect(1, "Refused", "diverges");
         scratch.Chorus($"{Hil} --lockstep --force").Expect(1, "DIVERGED");
     }
@@ -127,7 +141,8 @@ public sealed class HilTests : IDisposable
     {
         try
         {
-            return File.ReadAllText($"{folder}/cmdline") is var line && line.Contains(scratch[""], StringComparison.Ordinal)
+            string line = File.ReadAllText($"{folder}/cmdline");
+            return line.Contains(scratch[""], StringComparison.Ordinal)
                 && line.Contains($"{board}/board.toml", StringComparison.Ordinal);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)

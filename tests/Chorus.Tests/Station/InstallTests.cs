@@ -25,10 +25,10 @@ public class InstallTests
 
     private static string Publish(Scratch scratch)
     {
-        string[] publish = [Need.Program("dotnet"), "publish", Need.InRepository("station/Chorus.Cli"), "-c", "Release"];
-        Child
-            .Run([.. publish, "-o", scratch["bin"], "--artifacts-path", scratch["build"], "--disable-build-servers"])
-            .Expect(0);
+        string project = Need.InRepository("station/Chorus.Cli");
+        string[] publish = [Need.Program("dotnet"), "publish", project, "-c", "Release"];
+        string[] folders = ["-o", scratch["bin"], "--artifacts-path", scratch["build"]];
+        Child.Run([.. publish, .. folders, "--disable-build-servers"]).Expect(0);
         return scratch["bin/chorus"];
     }
 }

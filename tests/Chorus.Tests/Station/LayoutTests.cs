@@ -64,8 +64,10 @@ public class LayoutTests
             .Descendants("ProjectReference")
             .Select(reference => Path.GetFileNameWithoutExtension(reference.Attribute("Include")?.Value ?? ""));
 
-        public IEnumerable<string> Sources => Directory
-            .GetFiles(Folder, "*.cs", SearchOption.AllDirectories)
-            .Where(file => Path.GetRelativePath(Folder, file).Split(Path.DirectorySeparatorChar)[0] is not ("obj" or "bin"));
+        public IEnumerable<string> Sources => Directory.GetFiles(Folder, "*.cs", SearchOption.AllDirectories)
+            .Where(file => TopFolder(file) is not ("obj" or "bin"));
+
+        private string TopFolder(string file) =>
+            Path.GetRelativePath(Folder, file).Split(Path.DirectorySeparatorChar)[0];
     }
 }

@@ -56,8 +56,8 @@ public sealed class MeasuredPlantTests : IDisposable
         scratch.Write("model/V.csv", "7,0\n0,5");
 
         scratch.Chorus(Import).Expect(0, "2 outputs");
-        var outputs = PlantFile.Read(
-            scratch["plant.json"]).Subsystems.Select(s => s.Outputs?.C.Values.Concat(s.Outputs.V?.Values ?? []));
+        var imported = PlantFile.Read(scratch["plant.json"]);
+        var outputs = imported.Subsystems.Select(s => s.Outputs?.C.Values.Concat(s.Outputs.V?.Values ?? []));
         Assert.Equal([[2, 0, 5], [3, 0, 7]], outputs);
 
         scratch.Chorus($"{Import} --full-state").Expect(0);

@@ -18,7 +18,8 @@ public sealed class ProfileTests : IDisposable
     {
         Prepare(example);
         var run = scratch.Chorus($"{Hil} --disturbance none --json").Expect(0).Json;
-        Assert.Equal(("held", true), (run.GetProperty("status").GetString(), run.GetProperty("endedSafe").GetBoolean()));
+        Assert.Equal(
+            ("held", true), (run.GetProperty("status").GetString(), run.GetProperty("endedSafe").GetBoolean()));
         Assert.InRange(run.GetProperty("settledSeconds").GetDouble(), 0, run.GetProperty("seconds").GetDouble());
     }
 
@@ -46,7 +47,8 @@ public sealed class ProfileTests : IDisposable
         Prepare("pendulums");
         scratch.Chorus($"{Hil} --fault stuck:cart1.rate").Expect(2, "no measured state 'rate'");
         scratch.Edit("site/cart2/board.toml", "chip_select = 0", "chip_select = 0\nclock_hz = 10000");
-        double age = scratch.Chorus("certify plant.json --design design.json --json").Json.GetProperty("maxSampleAgeSeconds").GetDouble();
+        var certified = scratch.Chorus("certify plant.json --design design.json --json").Json;
+        double age = certified.GetProperty("maxSampleAgeSeconds").GetDouble();
         scratch.Chorus($"{Hil} --rate {1 / (age - 0.002)}").Expect(1, "On board 'cart2', with its buses");
     }
 
@@ -54,7 +56,8 @@ public sealed class ProfileTests : IDisposable
     {
         scratch.Write("plant.json", Examples.Plant(example));
         scratch.Write("design.json", Examples.Plant(example).Design());
-        Child.Run([Child.Chorus, "provision", "plant.json", "--out", "site", "--wiring", Need.InRepository($"hw-config/wiring/{example}")], scratch[""])
+        string wiring = Need.InRepository($"hw-config/wiring/{example}");
+        Child.Run([Child.Chorus, "provision", "plant.json", "--out", "site", "--wiring", wiring], scratch[""])
             .Expect(0);
     }
 }

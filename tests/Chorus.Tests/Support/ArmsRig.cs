@@ -21,7 +21,8 @@ internal sealed record RigReport(double Time, Dictionary<string, Arm> Arms)
 /// <summary>The nonlinear plant of <c>Scripts/arms_rig.py</c>, which shares no code with Chorus.</summary>
 internal sealed class ArmsRig : IDisposable
 {
-    private const double Damping = 0.2, Spring = 0.3;
+    private const double Damping = 0.2;
+    private const double Spring = 0.3;
 
     private static readonly JsonSerializerOptions SnakeCase = new()
     {
@@ -34,7 +35,8 @@ internal sealed class ArmsRig : IDisposable
     public ArmsRig() => Port = int.Parse(process.WaitForLine("port "));
 
     /// <summary>Linearized upright. Arms a and c are not neighbours.</summary>
-    public static Plant Model { get; } = new("arms", [Linearize("a", "b"), Linearize("b", "a", "c"), Linearize("c", "b")]);
+    public static Plant Model { get; } =
+        new("arms", [Linearize("a", "b"), Linearize("b", "a", "c"), Linearize("c", "b")]);
 
     public int Port { get; }
 

@@ -50,9 +50,12 @@ internal sealed class Bench : IDisposable
     /// <summary>What the emulated sensors see.</summary>
     public double[] X { get; }
 
-    public static BoardFile Parse(string toml, int states, int inputs = 1) => BoardFile.Parse(
-        $"id = \"b\"\n{toml}", "board.toml",
-        new Subsystem("b", new Dynamics(new(states, states), new(states, inputs), new(states, 0), new(states, states), Matrix.Identity(inputs)), []));
+    public static BoardFile Parse(string toml, int states, int inputs = 1)
+    {
+        var own = new Dynamics(
+            new(states, states), new(states, inputs), new(states, 0), new(states, states), Matrix.Identity(inputs));
+        return BoardFile.Parse($"id = \"b\"\n{toml}", "board.toml", new Subsystem("b", own, []));
+    }
 
     public static GainSet Gains(params double[] k) => new(1, "change", "", ControlLaw.FromRows(k), [], 1);
 

@@ -10,7 +10,8 @@ internal sealed class Cable : IDisposable
 {
     private readonly TcpListener listener = new(IPAddress.Loopback, 0);
     private readonly int farPort;
-    private volatile bool isPulled, isDisposed;
+    private volatile bool isPulled;
+    private volatile bool isDisposed;
     private volatile int delayMilliseconds;
 
     public Cable(int farPort)

@@ -10,11 +10,17 @@ internal sealed record Outcome(int Code, string Output, string Error)
 {
     public JsonElement Json => JsonSerializer.Deserialize<JsonElement>(Output);
 
-    /// <summary>Asserts the exit code, and that the words appear on one of the two streams, and no stack trace.</summary>
+    /// <summary>
+    /// Asserts the exit code, and that the words appear on one of the two streams, and no stack trace.
+    /// </summary>
     public Outcome Expect(int code, params string[] words)
     {
         Assert.True(Code == code, $"Exit code {Code}, not {code}.\n{Error}\n{Output}");
-        Assert.All(words, word => Assert.True((Output + Error).Contains(word, StringComparison.Ordinal), $"No '{word}' in:\n{Error}\n{Output}"));
+        Assert.All(words, word =>
+        {
+            bool appears = (Output + Error).Contains(word, StringComparison.Ordinal);
+            Assert.True(appears, $"No '{word}' in:\n{Error}\n{Output}");
+        });
         Assert.DoesNotContain("   at Chorus", Error);
         Assert.DoesNotContain("Internal error", Error);
         return this;
@@ -24,7 +30,14 @@ internal sealed record Outcome(int Code, string Output, string Error)
 /// <summary>Linux's numbers.</summary>
 internal static class Signals
 {
-    public const int HangUp = 1, Interrupt = 2, Quit = 3, Kill = 9, Terminate = 15, Continue = 18, Stop = 19, Suspend = 20;
+    public const int HangUp = 1;
+    public const int Interrupt = 2;
+    public const int Quit = 3;
+    public const int Kill = 9;
+    public const int Terminate = 15;
+    public const int Continue = 18;
+    public const int Stop = 19;
+    public const int Suspend = 20;
 }
 
 /// <summary>A process that a test starts, and that does not outlive it.</summary>
@@ -34,7 +47,8 @@ internal sealed class Child : IDisposable
     private static readonly TimeSpan Hang = TimeSpan.FromMinutes(4);
 
     private readonly Process process;
-    private readonly StringBuilder output = new(), error = new();
+    private readonly StringBuilder output = new();
+    private readonly StringBuilder error = new();
     private readonly Thread[] readers;
 
     /// <summary>
@@ -146,7 +160,8 @@ internal sealed class Child : IDisposable
 
     private static bool IsIgnored(int signal)
     {
-        string mask = File.ReadLines("/proc/self/status").First(line => line.StartsWith("SigIgn:", StringComparison.Ordinal));
+        string mask = File.ReadLines("/proc/self/status")
+            .First(line => line.StartsWith("SigIgn:", StringComparison.Ordinal));
         return (Convert.ToUInt64(mask["SigIgn:".Length..].Trim(), 16) >> (signal - 1) & 1) == 1;
     }
 

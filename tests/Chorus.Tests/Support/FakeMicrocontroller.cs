@@ -3,7 +3,9 @@ using Chorus.Io.Serial;
 
 namespace Chorus.Tests.Support;
 
-/// <summary>A device that speaks the framed protocol on a real pseudo-terminal or socket, and reports what it was last told.</summary>
+/// <summary>
+/// A device that speaks the framed protocol on a real pseudo-terminal or socket, and reports what it was last told.
+/// </summary>
 internal sealed class FakeMicrocontroller : IDisposable
 {
     private readonly MockPort port;
@@ -47,7 +49,8 @@ internal sealed class FakeMicrocontroller : IDisposable
             var header = link?.Receive(values, FrameLink.After(20));
             if (header is { Kind: FrameKind.Read } read)
             {
-                link?.Send(FrameKind.Sample, read.Sequence, FrameOptions.Wide | (last.Live ? FrameOptions.Live : 0), Readings);
+                var options = FrameOptions.Wide | (last.Live ? FrameOptions.Live : 0);
+                link?.Send(FrameKind.Sample, read.Sequence, options, Readings);
             }
             else if (header is { Kind: FrameKind.Write } write)
             {

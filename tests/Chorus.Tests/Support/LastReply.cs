@@ -8,7 +8,8 @@ internal sealed class LastReply : IOutbox
 {
     public SiteReply? Reply { get; private set; }
 
-    public void Send(string to, Packet packet) => Reply = SiteJson.TryRead(packet.Frames[0].Span, SiteJson.Default.SiteReply);
+    public void Send(string to, Packet packet) =>
+        Reply = SiteJson.TryRead(packet.Frames[0].Span, SiteJson.Default.SiteReply);
 
     public void Announce(Bulletin bulletin, byte[] json) => Assert.NotEmpty(json);
 

@@ -2,7 +2,9 @@ using Chorus.Simulation.Sites;
 
 namespace Chorus.Tests.Support;
 
-/// <summary>The catalogue's plant as a running site. Its fake devices read one, so each output shows its gain.</summary>
+/// <summary>
+/// The catalogue's plant as a running site. Its fake devices read one, so each output shows its gain.
+/// </summary>
 internal sealed class LiveSite : ProvisionedSite
 {
     public LiveSite(string scheme = "mqtts", bool start = true)

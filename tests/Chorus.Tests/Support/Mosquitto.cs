@@ -26,8 +26,9 @@ internal sealed class Mosquitto : IDisposable
     public static Mosquitto Open(Scratch scratch, bool noDelay = true)
     {
         int port = FreePort();
-        return new Mosquitto(
-            scratch.Write("mosquitto.conf", $"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay {(noDelay ? "true" : "false")}\n"), port);
+        string noDelayText = noDelay ? "true" : "false";
+        string settings = $"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay {noDelayText}\n";
+        return new Mosquitto(scratch.Write("mosquitto.conf", settings), port);
     }
 
     public static int FreePort()

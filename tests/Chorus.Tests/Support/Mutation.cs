@@ -2,10 +2,15 @@ namespace Chorus.Tests.Support;
 
 internal static class Mutation
 {
-    private static readonly byte[][] Telling = [[0], [0xFF, 0xFF, 0xFF, 0xFF, 0x07], [0xFF, 0xFF, 0xFF, 0x7F], [0xF8, 0x7F], [.. "null"u8], [.. "1e999"u8],
-        [.. "-1"u8], [.. "[]"u8]];
+    private static readonly byte[][] Telling =
+    [
+        [0], [0xFF, 0xFF, 0xFF, 0xFF, 0x07], [0xFF, 0xFF, 0xFF, 0x7F], [0xF8, 0x7F],
+        [.. "null"u8], [.. "1e999"u8], [.. "-1"u8], [.. "[]"u8],
+    ];
 
-    /// <summary>A copy with a flipped bit, a cut, or an extreme value written over or into it, once or several times.</summary>
+    /// <summary>
+    /// A copy with a flipped bit, a cut, or an extreme value written over or into it, once or several times.
+    /// </summary>
     public static byte[] Of(byte[] sound, Random random)
     {
         int at = random.Next(sound.Length);

@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Chorus.Tests.Support;
 
-/// <summary>A site of three boards, with Mosquitto on the generated files and an agent process for each board.</summary>
+/// <summary>
+/// A site of three boards, with Mosquitto on the generated files and an agent process for each board.
+/// </summary>
 internal abstract class ProvisionedSite : IDisposable
 {
     public static readonly string[] Ids = ["a", "b", "c"];
@@ -90,9 +92,8 @@ internal abstract class ProvisionedSite : IDisposable
     {
         int port = Mosquitto.FreePort();
         Scratch.Write("plant.json", plant);
-        Scratch
-            .Chorus($"provision plant.json --out site --wiring wiring --broker {scheme}://127.0.0.1:{port}", chorus)
-            .Expect(0);
+        string arguments = $"provision plant.json --out site --wiring wiring --broker {scheme}://127.0.0.1:{port}";
+        Scratch.Chorus(arguments, chorus).Expect(0);
         broker = new Mosquitto(Scratch["site/broker/mosquitto.conf"], port);
     }
 

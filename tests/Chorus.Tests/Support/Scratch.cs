@@ -37,10 +37,9 @@ internal sealed class Scratch : IDisposable
     /// <summary>Copies a folder over another, but for empty files: a lock cannot be read while it is held.</summary>
     public void Copy(string from, string to)
     {
-        foreach (
-            string file in Directory
-                .GetFiles(this[from], "*", SearchOption.AllDirectories)
-                .Where(file => new FileInfo(file).Length > 0))
+        var files = Directory.GetFiles(this[from], "*", SearchOption.AllDirectories)
+            .Where(file => new FileInfo(file).Length > 0);
+        foreach (string file in files)
         {
             string target = Path.Combine(this[to], Path.GetRelativePath(this[from], file));
             Directory.CreateDirectory(Path.GetDirectoryName(target) ?? "");
@@ -53,7 +52,8 @@ internal sealed class Scratch : IDisposable
     public Outcome Chorus(string arguments, string? chorus = null) =>
         Child.Run([chorus ?? Child.Chorus, .. arguments.Split(' ')], folder.FullName);
 
-    public Child Start(string arguments) => new([Child.Chorus, .. arguments.Split(' ')], folder.FullName, new() { ["TMPDIR"] = folder.FullName });
+    public Child Start(string arguments) =>
+        new([Child.Chorus, .. arguments.Split(' ')], folder.FullName, new() { ["TMPDIR"] = folder.FullName });
 
     public void Dispose() => folder.Delete(recursive: true);
 }
