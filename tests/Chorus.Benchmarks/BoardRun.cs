@@ -30,6 +30,11 @@ internal sealed class BoardRun(string agent, string url)
         Console.WriteLine("With observers on angle and position:");
         await OnSite(plant.Measuring([0, 2], noise: 2e-5), (_, _) => Task.CompletedTask);
 
+        if (minutes == 0)
+        {
+            return;
+        }
+
         // A board has its machine to itself, so the timing is that of one cart alone.
         await OnSite(plant with { Subsystems = [plant.Subsystems[0] with { Incoming = [] }] }, async (files, testbed) =>
         {

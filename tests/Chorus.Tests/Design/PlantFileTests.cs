@@ -40,7 +40,7 @@ public class PlantFileTests
     [InlineData("\"to\": \"b\"", "\"to\": \"é 1\"", "cannot be coupled to itself")]
     [InlineData("[[0.5, 0.25]]", "[[0.5], [0.25]]", "is 2×1, but must be 1×2")]
     [InlineData("couplings", "coupling", "unknown key 'coupling'. Did you mean 'couplings'?")]
-    [InlineData("\"name\"", "\"format\": 2, \"future\"", "Upgrade Chorus")]
+    [InlineData("\"name\"", "\"format\": 3, \"future\"", "Upgrade Chorus")]
     [InlineData("[[2]],", "[[2]]", "line 3, column")]
     [InlineData("[[1, 1], [1, 2]]", "\"[1,5 1; 1 2]\"", "'1,5' could be one number or two")]
     [InlineData("[[1, 1], [1, 2]]", "\"[1 - 1; 1 2]\"", "'-' in row 1 is not a finite number")]
