@@ -1,5 +1,7 @@
 using Chorus.Board.Control;
+using Chorus.Board.Probing;
 using Chorus.Board.Safety;
+using Chorus.Board.SetPoints;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 
@@ -10,7 +12,13 @@ namespace Chorus.Board;
 /// confirmation counts whether or not it can be saved. Each command returns null, or the reason for its refusal.
 /// </summary>
 internal sealed class BoardCommands(
-    Interlock interlock, GainCheck check, BoardModel model, Controller controller, GainStore store)
+    Interlock interlock,
+    GainCheck check,
+    BoardModel model,
+    Controller controller,
+    GainStore store,
+    SetPointCommands setPoints,
+    ProbeCommands probes)
 {
     private const double LongestTrialSeconds = 86_400;
     private const string NotStaged = "it has not staged this change";
@@ -39,12 +47,18 @@ internal sealed class BoardCommands(
         {
             { Verb: Verb.Stop } => Stop(command.WholeSite, who),
             { Watch.IsValid: false } => "the list of its peers is malformed",
+            { Verb: Verb.Stage or Verb.Trial or Verb.Arm } when interlock.Mode.IsPulses() => "it is being probed",
             { Verb: Verb.Stage, Staged: { } staged } => Stage(staged, command.Change ?? "", who),
             { Verb: Verb.Trial } => BeginTrial(command, who),
             { Verb: Verb.Confirm, Secret: { } secret } => ConfirmDurably(secret, who),
             { Verb: Verb.Abort, Change: { } change } => Abort(change, who),
             { Verb: Verb.DryRun, Staged: { } staged } => BeginDryRun(staged.Gains, command.Seconds, now),
             { Verb: Verb.Arm } => Arm(command, who),
+            { Verb: Verb.Reset } => Reset(who),
+            { Verb: Verb.Set, SetPoints: { } changes } => setPoints.Set(changes, command.Seconds, who),
+            { Verb: Verb.Probe, Probe: { } order } =>
+                RefusalToReturn(command) ?? probes.Begin(order, InNewArming(command), who, now),
+            { Verb: Verb.EndProbe, Probe: { } order } => probes.End(order),
             _ => "the command is incomplete",
         };
     }
@@ -128,6 +142,7 @@ internal sealed class BoardCommands(
         string? problem = store.TrySave(next, entry, who);
         if (problem is null)
         {
+            setPoints.FollowModel();
             interlock.BeginTrial(TimeSpan.FromSeconds(command.Seconds));
         }
 
@@ -168,6 +183,9 @@ internal sealed class BoardCommands(
                 Stored.TriedSettings ?? Stored.PreviousSettings ?? Stored.ConfirmedSettings ?? check.Settings,
             PreviousSettings = Stored.ConfirmedSettings,
             TriedSettings = null,
+            ConfirmedTrial = interlock.TrialResult?.Tried is { } tried && tried.Version == staged.Gains.Version
+                ? tried
+                : null,
         };
         store.Amend(next, $"confirmed version {staged.Gains.Version}", who);
         interlock.Confirm();
@@ -219,6 +237,22 @@ internal sealed class BoardCommands(
         if (problem is null)
         {
             interlock.Arm();
+        }
+
+        return problem;
+    }
+
+    private string? Reset(string who)
+    {
+        if (interlock.Mode != BoardMode.Tripped)
+        {
+            return null;
+        }
+
+        string? problem = store.TrySave(Stored with { Halted = true, Trip = null }, "cleared the trip", who);
+        if (problem is null)
+        {
+            interlock.Reset();
         }
 
         return problem;

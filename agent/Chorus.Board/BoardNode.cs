@@ -1,5 +1,7 @@
 using Chorus.Board.Control;
+using Chorus.Board.Probing;
 using Chorus.Board.Safety;
+using Chorus.Board.SetPoints;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Wire;
@@ -60,14 +62,17 @@ internal sealed partial class BoardNode : INode
         name = NodeName.Of(board.Id);
         announcer = new Announcer(outbox);
         model = board.Model is null ? null : new BoardModel(board.Model, board.ModelPath, log);
-        if (model is not null && controller is not null)
+        if (model is not null && controller is not null && board.Wiring is { } wiring)
         {
             var check = new GainCheck(board, model, controller, store);
             var conditions = new StartConditions(board, store, check);
             var interlock = new Interlock(board, model, controller, store, conditions);
-            var commands = new BoardCommands(interlock, check, model, controller, store);
-            wired = new Wired(controller, check, conditions, interlock, commands);
-            wired.Commands.AdoptBoardFile();
+            var setPoints = new SetPointCommands(board, wiring, model, controller, store);
+            var probes = new ProbeCommands(board, wiring, model, controller, interlock, store);
+            var commands = new BoardCommands(interlock, check, model, controller, store, setPoints, probes);
+            wired = new Wired(controller, check, conditions, interlock, commands, setPoints, probes);
+            commands.AdoptBoardFile();
+            setPoints.Restore();
         }
     }
 
@@ -270,7 +275,7 @@ internal sealed partial class BoardNode : INode
     {
         if (command.OnlyReads)
         {
-            return AnswerQuery(command.Verb, now);
+            return AnswerQuery(command, now);
         }
 
         if (request != lastRequest)
@@ -295,18 +300,6 @@ internal sealed partial class BoardNode : INode
         return new SiteReply(Status(now), lastRefusal);
     }
 
-    private SiteReply AnswerQuery(Verb verb, TimeSpan now)
-    {
-        model?.TryReload();
-        var stored = store.Current;
-        var status = Status(now);
-        var detail = verb == Verb.Detail
-            ? new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) { Paths = board.Paths }
-            : null;
-        string? flight = verb == Verb.Flight ? store.Flight : null;
-        return new SiteReply(status, Detail: detail, Flight: flight);
-    }
-
     /// <summary>The command quotes a recent status of this agent, and no other command has come since.</summary>
     private bool IsFresh(SiteCommand command, TimeSpan now) =>
         command.Challenge is { } quoted
@@ -321,7 +314,7 @@ internal sealed partial class BoardNode : INode
             return command.Verb is Verb.Stop or Verb.Abort ? null : NoDevices;
         }
 
-        bool leadsToDriving = command.Verb is Verb.Stage or Verb.Trial or Verb.Arm;
+        bool leadsToDriving = command.Verb is Verb.Stage or Verb.Trial or Verb.Arm or Verb.Probe;
         if (leadsToDriving && (command.Since?.Boot != boot || command.Since.Stops != stopCount))
         {
             return "it was stopped or restarted while this command ran";
@@ -338,5 +331,7 @@ internal sealed partial class BoardNode : INode
         GainCheck Check,
         StartConditions Conditions,
         Interlock Interlock,
-        BoardCommands Commands);
+        BoardCommands Commands,
+        SetPointCommands SetPoints,
+        ProbeCommands Probes);
 }

@@ -53,7 +53,12 @@ internal static class Program
         SiteCommands.Rollback(),
         SiteCommands.Arm(),
         SiteCommands.Stop(),
+        SiteCommands.Reset(),
         FlightCommand.Create(),
+        RecordCommand.Create(),
+        ProbeCommand.Create(),
+        IdentifyCommand.Create(),
+        SetCommand.Create(),
         AgentProgram.Create("agent"),
     };
 }

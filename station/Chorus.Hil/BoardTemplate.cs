@@ -17,6 +17,7 @@ public static class BoardTemplate
     /// </summary>
     /// <param name="link">Without one the board arms by itself from its store.</param>
     /// <param name="envelope">The envelope of each state, if it has one.</param>
+    /// <param name="probeAmplitude">That of each input, if it has one.</param>
     public static string Ideal(
         Subsystem subsystem,
         string port,
@@ -24,7 +25,8 @@ public static class BoardTemplate
         bool lockstep,
         LinkSettings? link = null,
         string model = BoardFile.ModelFileName,
-        Func<int, double?>? envelope = null)
+        Func<int, double?>? envelope = null,
+        Func<int, double?>? probeAmplitude = null)
     {
         var text = new StringBuilder($"""
             format = {BoardFile.Format}
@@ -57,6 +59,10 @@ public static class BoardTemplate
         for (int i = 0; i < subsystem.Inputs; i++)
         {
             text.Append($"{Channel("input", 'u', i)}safe = 0\n");
+            if (probeAmplitude?.Invoke(i) is > 0 and var amplitude)
+            {
+                text.Append($"probe_amplitude = {amplitude:E1}\n");
+            }
         }
 
         return text.ToString();

@@ -106,7 +106,8 @@ internal sealed class PlantMock
         u[at] = value / model.InputUnits[at];
     }
 
-    public void ReturnToOperatingPoint() => Array.Clear(x);
+    public void ReturnToOperatingPoint(int subsystem) =>
+        x.AsSpan(model.StateAt[subsystem]..model.StateAt[subsystem + 1]).Clear();
 
     /// <summary>Records the present row, and holds the inputs for one step: x ← Ax + Bu + w.</summary>
     public void Advance()
@@ -256,17 +257,8 @@ internal sealed class PlantMock
         }
     }
 
-    private string TraceHeader()
-    {
-        var columns = new List<string>();
-        foreach (var subsystem in model.Plant.Subsystems)
-        {
-            columns.AddRange(Enumerable.Range(1, subsystem.States).Select(i => $"{subsystem.Id}.x{i}"));
-            columns.AddRange(Enumerable.Range(1, subsystem.Inputs).Select(i => $"{subsystem.Id}.u{i}"));
-        }
-
-        return string.Join(',', columns.Select(Csv.Cell).Prepend("t")) + "\n";
-    }
+    private string TraceHeader() => TraceColumns.Header(model.Plant.Subsystems.SelectMany(
+        s => TraceColumns.Of(s.Id, 'x', s.States).Concat(TraceColumns.Of(s.Id, 'u', s.Inputs))));
 
     private void WriteTraceRow(TextWriter trace)
     {

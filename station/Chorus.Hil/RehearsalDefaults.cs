@@ -73,6 +73,17 @@ public static class RehearsalDefaults
         };
     }
 
+    /// <summary>A mock that runs in real time until it is interrupted, and whose boards may start and stop.</summary>
+    /// <param name="rateHz">Null for several samples within the proven age.</param>
+    public static Scenario Endless(Plant plant, double? rateHz, CancellationToken cancel)
+    {
+        // More than anyone waits for.
+        const double Ticks = 2e8;
+        var sketch = Sketch(plant, lockstep: false, cancel);
+        double rate = rateHz ?? Math.Clamp(2 * sketch.RateHz, SlowestRealTimeHz, FastestRealTimeHz);
+        return sketch with { RateHz = rate, Seconds = Ticks / rate, Lockstep = false, Pauses = true };
+    }
+
     /// <summary>Five samples within the proven age, or as few as two where the PC could not keep up.</summary>
     public static double Rate(double age, bool lockstep)
     {
@@ -132,6 +143,17 @@ public static class RehearsalDefaults
     }
 
     /// <summary>
+    /// The same for its inputs. A gain on an estimate is taken for one on the state; the integrals' gains follow those.
+    /// </summary>
+    public static double[] InputSpread(WholeModel model, ControlLaw[] gains, double[] spread, int index)
+    {
+        int states = model.Plant.Subsystems[index].States;
+        var feedback = gains[index].Feedback;
+        var onStates = feedback.Block(0, 0, feedback.Rows, Math.Min(states, feedback.Columns));
+        return SpreadOfRows(onStates, spread.AsSpan(model.StateAt[index], onStates.Columns));
+    }
+
+    /// <summary>
     /// The design's unit noise has no physical size, so it is scaled until a typical excursion takes a tenth of the
     /// tightest range.
     /// </summary>
@@ -144,12 +166,7 @@ public static class RehearsalDefaults
         {
             ratios.AddRange(
                 wiring.States.Zip(ReadingSpread(model, spread, s, rateHz), (state, size) => Room(state) / size));
-
-            // A gain on an estimate is taken for one on the state; the integrals' gains follow those.
-            int states = model.Plant.Subsystems[s].States;
-            var feedback = gains[s].Feedback;
-            var onStates = feedback.Block(0, 0, feedback.Rows, Math.Min(states, feedback.Columns));
-            double[] sizes = SpreadOfRows(onStates, spread.AsSpan(model.StateAt[s], onStates.Columns));
+            double[] sizes = InputSpread(model, gains, spread, s);
             ratios.AddRange(wiring.Inputs.Zip(sizes, (input, size) => Room(input.Limits, input.OperatingPoint) / size));
         }
 

@@ -15,8 +15,8 @@ public sealed record Scenario(WholeModel Model, ControlLaw[] Gains, double[] Spr
     public bool Lockstep { get; init; }
 
     /// <summary>
-    /// A board that stops driving does not end the run: the plant goes back to its operating point, and waits until
-    /// all drive again.
+    /// A board that stops driving does not end the run: its subsystem is held at the operating point, as by a
+    /// hand, until it drives again.
     /// </summary>
     public bool Pauses { get; init; }
 

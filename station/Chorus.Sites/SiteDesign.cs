@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Methods.Design;
 using Chorus.Model;
@@ -17,9 +16,7 @@ public static class SiteDesign
         await using var site = await Operator.Connect(folder.Plan, folder.Link, log, cancel);
         await BrokerRun.WarnOfStall(site.Link, log);
 
-        var clock = Stopwatch.StartNew();
-        var supervisor = await site.Direct(new DesignSupervisor(folder.Plan.Graph, options), cancel);
-        var design = supervisor.Result with { SolveSeconds = clock.Elapsed.TotalSeconds };
+        var design = await site.Design(options, cancel);
         OutputFile.Write(folder.LastDesign, DesignFile.Write(design));
         return design;
     }

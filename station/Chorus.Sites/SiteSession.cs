@@ -1,6 +1,8 @@
 using Chorus.Analysis.Runs;
 using Chorus.Coordinator.Commissioning;
+using Chorus.Coordinator.Measuring;
 using Chorus.Model;
+using Chorus.Model.Files;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Roles;
 
@@ -26,9 +28,11 @@ public sealed class SiteSession : IAsyncDisposable
     public SiteFolder Files { get; }
 
     /// <param name="path">The site, or its operator's folder.</param>
-    public static async Task<SiteSession> Connect(string path, Log log, CancellationToken cancel)
+    public static Task<SiteSession> Connect(string path, Log log, CancellationToken cancel) =>
+        Connect(SiteFolder.Open(path), log, cancel);
+
+    public static async Task<SiteSession> Connect(SiteFolder files, Log log, CancellationToken cancel)
     {
-        var files = SiteFolder.Open(path);
         var site = await Operator.Connect(files.Plan, files.Link, log, cancel);
         return new SiteSession(files, site, log);
     }
@@ -50,6 +54,25 @@ public sealed class SiteSession : IAsyncDisposable
         Change(commissioner => commissioner.Rollback(trialSeconds), cancel);
 
     public Task<SiteView> Arm(CancellationToken cancel) => Change(commissioner => commissioner.Arm(), cancel);
+
+    public Task<SiteView> Reset(CancellationToken cancel) => Change(commissioner => commissioner.Reset(), cancel);
+
+    public Task<SetOutcome> Set(BoardSetPoint[] changes, double? rampSeconds, bool force, CancellationToken cancel) =>
+        site.Run(client => new SetPointChange(client, site.Plan, log.Warning).Run(changes, rampSeconds, force), cancel);
+
+    /// <param name="progress">Hears the seconds that are written.</param>
+    /// <param name="stop">Ends the recording in order.</param>
+    public Task<RecordingSummary> Record(
+        TraceWriter file, double seconds, Action<double> progress, CancellationToken stop) =>
+        site.Run(client => Recording.Run(client, site.Plan, file, seconds, progress, stop), CancellationToken.None);
+
+    /// <param name="progress">Hears the seconds that it has run, and its length.</param>
+    /// <param name="stop">Ends the probe in order.</param>
+    public Task<ProbeOutcome> Probe(
+        ProbeRequest request, TraceWriter? file, Action<double, double> progress, CancellationToken stop) =>
+        site.Run(
+            client => new SiteProbe(client, site.Plan, log.Information, progress).Run(request, file, stop),
+            CancellationToken.None);
 
     /// <summary>Looks at the site once, or again and again until cancelled.</summary>
     /// <param name="show">Hears each look.</param>

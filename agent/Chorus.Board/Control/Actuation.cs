@@ -1,16 +1,19 @@
+using Chorus.Board.Probing;
 using Chorus.Io.Config;
 using Chorus.Methods.Loops;
 
 namespace Chorus.Board.Control;
 
 /// <summary>
-/// From the readings to the outputs: it runs the law, and holds each output within its range and slew.
+/// From the readings to the outputs: it runs the law about the reference, and holds each output within its range and
+/// slew.
 /// </summary>
 internal sealed class Actuation
 {
     private readonly Actuator[] inputs;
     private readonly double longestSaturationSeconds;
     private readonly BumplessTransfer transfer;
+    private readonly Ramp ramp;
 
     /// <summary>For each input, what was asked for less what was written.</summary>
     private readonly double[] excess;
@@ -22,6 +25,9 @@ internal sealed class Actuation
         inputs = [.. wiring.Inputs];
         longestSaturationSeconds = settings.SaturationSeconds;
         transfer = new BumplessTransfer(wiring, settings);
+        ramp = new Ramp(wiring);
+        Errors = new double[wiring.States.Count];
+        Efforts = new double[inputs.Length];
         U = [.. inputs.Select(input => input.Safe)];
         excess = new double[inputs.Length];
         saturatedSeconds = new double[inputs.Length];
@@ -30,6 +36,15 @@ internal sealed class Actuation
     /// <summary>The outputs, in engineering units.</summary>
     public double[] U { get; }
 
+    /// <summary>Where the readings are to be in this tick, as deviations.</summary>
+    public double[] Reference => ramp.Readings;
+
+    /// <summary>The readings less their reference: what the law sees.</summary>
+    public double[] Errors { get; }
+
+    /// <summary>The outputs less their operating points and their reference: what the law has had of them.</summary>
+    public double[] Efforts { get; }
+
     public ReadOnlySpan<double> Excess => excess;
 
     public Actuator LongestSaturated => inputs[Array.IndexOf(saturatedSeconds, saturatedSeconds.Max())];
@@ -37,16 +52,21 @@ internal sealed class Actuation
     /// <summary>
     /// Brings the law that has been running up to this sample, and then hands over if there is a new one.
     /// </summary>
-    public void Follow(LoadedGains gains, double[] readings, double seconds)
+    /// <param name="readings">A change of law may move the integrals among them.</param>
+    public void Follow(LoadedGains gains, Reference reference, double[] readings, double seconds)
     {
         if (running is not { } before)
         {
-            gains.Law.Start(readings);
+            ramp.Start(reference, readings);
+            TakeErrors(readings);
+            gains.Law.Start(Errors);
             running = gains;
             return;
         }
 
-        before.Law.Advance(readings, seconds);
+        ramp.Advance(reference, seconds);
+        TakeErrors(readings);
+        before.Law.Advance(Errors, seconds);
         if (!ReferenceEquals(before, gains))
         {
             gains.Law.TakeOver(before.Law);
@@ -54,18 +74,23 @@ internal sealed class Actuation
 
         if (!ReferenceEquals(before.Set, gains.Set))
         {
-            transfer.Switch(before.Law, gains.Law, readings, excess);
+            transfer.Switch(before.Law, gains.Law, Errors, excess);
+            for (int i = 0; i < readings.Length; i++)
+            {
+                readings[i] = Errors[i] + ramp.Readings[i];
+            }
         }
 
         running = gains;
     }
 
     /// <summary>Sets <see cref="U"/> from the law.</summary>
-    public Hazard Compute(RunningLaw law, double seconds)
+    public Hazard Compute(RunningLaw law, Probe? probe, double seconds)
     {
         for (int i = 0; i < inputs.Length; i++)
         {
             double wanted = Wanted(law, i) + transfer.Offset(i);
+            wanted = probe?.Apply(i, wanted) ?? wanted;
             double limited = inputs[i].Limits.Clamp(wanted);
             saturatedSeconds[i] = limited == wanted ? 0 : saturatedSeconds[i] + seconds;
             if (!double.IsFinite(wanted))
@@ -81,15 +106,17 @@ internal sealed class Actuation
             double largestStep = inputs[i].Slew * Math.Max(seconds, double.Epsilon);
             U[i] = Math.Clamp(limited, U[i] - largestStep, U[i] + largestStep);
             excess[i] = wanted - U[i];
-            law.NoteApplied(i, U[i] - inputs[i].OperatingPoint, excess[i]);
+            Efforts[i] = U[i] - inputs[i].OperatingPoint - ramp.Inputs[i];
+            law.NoteApplied(i, Efforts[i], excess[i]);
         }
 
         transfer.Fade(seconds);
         return Hazard.None;
     }
 
-    /// <summary>One row of u = u₀ + Cξ + Dy.</summary>
-    public double Wanted(RunningLaw law, int input) => inputs[input].OperatingPoint + law.Output(input);
+    /// <summary>One row of u = u₀ + u_ref + Cξ + D(y − y_ref).</summary>
+    public double Wanted(RunningLaw law, int input) =>
+        inputs[input].OperatingPoint + ramp.Inputs[input] + law.Output(input);
 
     /// <summary>Goes back to the safe outputs, from which any law starts afresh.</summary>
     public void Reset()
@@ -101,6 +128,15 @@ internal sealed class Actuation
         }
 
         transfer.Reset();
+        ramp.Reset();
         running = null;
+    }
+
+    private void TakeErrors(double[] readings)
+    {
+        for (int i = 0; i < readings.Length; i++)
+        {
+            Errors[i] = readings[i] - ramp.Readings[i];
+        }
     }
 }

@@ -1,4 +1,3 @@
-using Chorus.Board.Trials;
 using Chorus.Io;
 using Chorus.Io.Config;
 using Chorus.Methods.Loops;
@@ -31,6 +30,7 @@ public sealed class Controller
     private volatile Order order = new(null, 0);
     private volatile Order active = new(null, 0);
     private volatile DryRun? dryRun;
+    private volatile Reference reference;
     private volatile Trip? trip;
     private long lease = long.MaxValue;
 
@@ -46,11 +46,18 @@ public sealed class Controller
         this.io = io;
         Sensors = new Sensors(wiring, io);
         actuation = new Actuation(wiring, settings);
+        reference = Reference.OperatingPoint(wiring);
         Recorder = new FlightRecorder(wiring, settings);
         DryRunU = new double[wiring.Inputs.Count];
     }
 
     public Order Order { get => order; set => order = value; }
+
+    /// <summary>The loop moves to a new one along its ramp.</summary>
+    internal Reference Reference { get => reference; set => reference = value; }
+
+    /// <summary>How far it has come: where the readings are to be in this tick.</summary>
+    internal double[] ReadingReference => actuation.Reference;
 
     internal DryRun? DryRun { get => dryRun; set => dryRun = value; }
 
@@ -73,6 +80,9 @@ public sealed class Controller
     public long Ticks { get; private set; }
 
     public bool IsDriving { get; private set; }
+
+    /// <summary>It drives, or rests between two pulses of a probe.</summary>
+    public bool IsEngaged { get; private set; }
 
     /// <summary>Every device has taken its safe values.</summary>
     public bool IsSafe => safeTicks == TicksToConfirmSafe;
@@ -105,7 +115,7 @@ public sealed class Controller
     /// <param name="missed">The deadlines that passed without a tick since then.</param>
     public void Tick(TimeSpan now, double seconds, long missed = 0)
     {
-        bool wasDriving = IsDriving;
+        bool wasEngaged = IsEngaged;
         ReadInputs(seconds);
 
         // The order is read after the sensors, which can be slow, so that a stop meanwhile still takes effect in this
@@ -113,21 +123,25 @@ public sealed class Controller
         var present = order.At(now);
         var gains = GainsUnlessTripped(present);
         var hazard = gains is null ? Hazard.None : CheckBeforeDriving(gains.Set, now, seconds, missed);
-        if (gains is not null && hazard == Hazard.None)
+        present.Probe?.Advance(now, seconds);
+        bool rests = present.Probe is { Rests: true };
+        if (gains is not null && hazard == Hazard.None && !rests)
         {
-            hazard = Drive(gains, present.Judge, seconds);
+            hazard = Drive(gains, present, seconds);
         }
 
-        IsDriving = gains is not null && hazard == Hazard.None;
+        IsEngaged = gains is not null && hazard == Hazard.None;
+        IsDriving = IsEngaged && !rests;
         string? tripCause = null;
         if (!IsDriving)
         {
             tripCause = HoldSafe(hazard, gains?.Set, seconds);
         }
 
+        Recorder.Add(now, seconds, Sensors, U);
         if (gains is not null)
         {
-            Recorder.Add(seconds, Sensors.X, U, restart: !wasDriving);
+            Recorder.MarkFlight(isFirst: !wasEngaged);
         }
 
         LatchTrip(present.Start, tripCause);
@@ -154,9 +168,15 @@ public sealed class Controller
             return true;
         }
 
+        if (IsEngaged && (io.IsEmergencyStopped || now > Lease))
+        {
+            return true;
+        }
+
         if (IsDriving)
         {
-            return io.IsEmergencyStopped || now > Lease || lateSamples.Count >= settings.LateSamples;
+            bool hasProbeEnded = active.Probe is { Acts: true } probe && probe.IsOver(now);
+            return hasProbeEnded || lateSamples.Count >= settings.LateSamples;
         }
 
         // One more tick would confirm the safe outputs.
@@ -244,21 +264,35 @@ public sealed class Controller
     }
 
     /// <summary>Computes the outputs and writes them, with the judge of a trial looking on.</summary>
-    private Hazard Drive(LoadedGains gains, TrialJudge? judge, double seconds)
+    private Hazard Drive(LoadedGains gains, Order present, double seconds)
     {
-        actuation.Follow(gains, Sensors.X, seconds);
+        actuation.Follow(gains, reference, Sensors.X, seconds);
         safeTicks = 0;
-        judge?.Sense(seconds, Sensors, gains.Law, IsDriving ? U : []);
-        var hazard = actuation.Compute(gains.Law, seconds);
+        present.Judge?.Sense(seconds, Sensors, actuation, gains.Law, IsDriving);
+        var hazard = actuation.Compute(gains.Law, present.Probe, seconds);
         if (hazard == Hazard.None)
         {
             io.Drive(U);
-            Sensors.Integrate(seconds, gains.Law.SettledGains, actuation.Excess);
+            Sensors.Integrate(seconds, actuation.Errors, gains.Law.SettledGains, actuation.Excess);
             hazard = CountFailedWrites(gains.Set);
+            Measure(present, gains.Law, seconds);
         }
 
-        judge?.Act(seconds, actuation.Excess);
+        present.Judge?.Act(seconds, actuation.Excess);
         return hazard;
+    }
+
+    /// <summary>A tick that a probe disturbs tells of the plant, and any other of the gains.</summary>
+    private void Measure(Order present, RunningLaw law, double seconds)
+    {
+        if (present.Probe is not { Acts: true } probe)
+        {
+            present.Meter?.Add(seconds, actuation, law);
+        }
+        else if (Sensors.BadTicks == 0)
+        {
+            probe.Note(Sensors.X, U);
+        }
     }
 
     private Hazard CountFailedWrites(GainSet gains)
@@ -323,7 +357,7 @@ public sealed class Controller
     {
         if (dryRun is { } dry && now < dry.Until)
         {
-            dry.Gains.Law.Start(Sensors.X);
+            dry.Gains.Law.Start(IsDriving ? actuation.Errors : Sensors.X);
             for (int i = 0; i < DryRunU.Length; i++)
             {
                 DryRunU[i] = actuation.Wanted(dry.Gains.Law, i);

@@ -1,3 +1,4 @@
+using Chorus.Board.Probing;
 using Chorus.Board.Trials;
 using Chorus.Methods.Loops;
 using Chorus.Protocol.Commissioning;
@@ -24,6 +25,11 @@ public sealed record Order(LoadedGains? Loaded, long Start)
 
     /// <summary>Sees every tick of a trial.</summary>
     internal TrialJudge? Judge { get; init; }
+
+    internal PerformanceMeter? Meter { get; init; }
+
+    /// <summary>Adds its signal to the outputs, or puts its pulses in their place.</summary>
+    internal Probe? Probe { get; init; }
 
     /// <summary>The order that holds at a time: this one, or the one after its trial.</summary>
     public Order At(TimeSpan now) => Trial is { } trial && now >= trial.Until ? trial.Then : this;

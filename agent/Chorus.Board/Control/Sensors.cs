@@ -108,9 +108,10 @@ internal sealed class Sensors
     /// <summary>
     /// Advances the integral states, except where that would push a limited input further into its limit.
     /// </summary>
+    /// <param name="errors">Each reading less its reference.</param>
     /// <param name="gains">How each input follows each reading.</param>
     /// <param name="excess">For each input, what was asked for less what was written.</param>
-    public void Integrate(double seconds, Matrix gains, ReadOnlySpan<double> excess)
+    public void Integrate(double seconds, ReadOnlySpan<double> errors, Matrix gains, ReadOnlySpan<double> excess)
     {
         for (int i = 0; i < sources.Length; i++)
         {
@@ -119,7 +120,7 @@ internal sealed class Sensors
                 continue;
             }
 
-            double change = state.Scale * X[state.Source] * seconds;
+            double change = state.Scale * errors[state.Source] * seconds;
             for (int input = 0; input < excess.Length; input++)
             {
                 double outputChange = gains[input, i] * change;

@@ -1,6 +1,6 @@
 namespace Chorus.Board.Safety;
 
-/// <summary>The states of a board. Outputs are driven in the last three, and safe in all others.</summary>
+/// <summary>The states of a board. Outputs are driven in the last four, and safe in all others.</summary>
 internal enum BoardMode
 {
     Disarmed,
@@ -16,6 +16,12 @@ internal enum BoardMode
 
     /// <summary>The same, for a trial on a stopped site.</summary>
     StartingTrial,
+
+    /// <summary>The same, for a probe with pulses.</summary>
+    StartingPulses,
+
+    /// <summary>It drives a probe's pulses, without any gains, and has safe outputs between them.</summary>
+    Pulsing,
     Armed,
 
     /// <summary>A trial that ends in safe outputs unless it is confirmed.</summary>
@@ -30,6 +36,7 @@ internal enum BoardEvent
 {
     Arm,
     BeginTrial,
+    BeginPulses,
 
     /// <summary>This board can drive, and so can every other that it must wait for.</summary>
     SiteReady,
@@ -37,8 +44,10 @@ internal enum BoardEvent
 
     /// <summary>The trial has run out, or was withdrawn.</summary>
     TrialOver,
+    PulsesOver,
     Stop,
     Trip,
+    Reset,
 }
 
 /// <summary>The one table that a board follows.</summary>
@@ -58,6 +67,7 @@ internal static class BoardModes
         (_, BoardEvent.Trip) => BoardMode.Tripped,
         (BoardMode.Tripped, BoardEvent.Stop) => BoardMode.Tripped,
         (_, BoardEvent.Stop) => BoardMode.Disarmed,
+        (BoardMode.Tripped, BoardEvent.Reset) => BoardMode.Disarmed,
 
         (BoardMode.Disarmed or BoardMode.Tripped or BoardMode.Resuming or BoardMode.Starting, BoardEvent.Arm) =>
             BoardMode.Starting,
@@ -74,16 +84,22 @@ internal static class BoardModes
 
         (BoardMode.StartingTrial or BoardMode.FirstTrial, BoardEvent.TrialOver) => BoardMode.Disarmed,
         (BoardMode.LiveTrial, BoardEvent.TrialOver) => BoardMode.Armed,
+
+        (BoardMode.Disarmed, BoardEvent.BeginPulses) => BoardMode.StartingPulses,
+        (BoardMode.StartingPulses, BoardEvent.SiteReady) => BoardMode.Pulsing,
+        (BoardMode.StartingPulses or BoardMode.Pulsing, BoardEvent.PulsesOver) => BoardMode.Disarmed,
         _ => null,
     };
 
     public static bool Drives(this BoardMode mode) =>
-        mode is BoardMode.Armed or BoardMode.FirstTrial or BoardMode.LiveTrial;
+        mode is BoardMode.Armed or BoardMode.FirstTrial or BoardMode.LiveTrial or BoardMode.Pulsing;
 
     public static bool Waits(this BoardMode mode) =>
-        mode is BoardMode.Resuming or BoardMode.Starting or BoardMode.StartingTrial;
+        mode is BoardMode.Resuming or BoardMode.Starting or BoardMode.StartingTrial or BoardMode.StartingPulses;
 
     public static bool IsIdle(this BoardMode mode) => mode is BoardMode.Disarmed or BoardMode.Tripped;
+
+    public static bool IsPulses(this BoardMode mode) => mode is BoardMode.StartingPulses or BoardMode.Pulsing;
 
     public static bool IsTrial(this BoardMode mode) =>
         mode is BoardMode.StartingTrial or BoardMode.FirstTrial or BoardMode.LiveTrial;

@@ -93,6 +93,12 @@ internal sealed partial class Interlock
             return;
         }
 
+        if (peer.Trip is null && Mode.IsPulses())
+        {
+            EndPulses();
+            return;
+        }
+
         KeepFlightRecord();
         if (peer.Trip is null)
         {

@@ -1,5 +1,7 @@
 using Chorus.Board.Control;
+using Chorus.Board.Probing;
 using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Measuring;
 using Chorus.Protocol.Wire;
 
 namespace Chorus.Board.Safety;
@@ -27,6 +29,9 @@ internal sealed partial class Interlock
     private readonly LoopMonitor loop;
     private readonly LoopOrders orders;
     private PeerWatch? watch;
+
+    /// <summary>Null once the mode that it was begun for has ended.</summary>
+    private Probe? probe;
     private TimeSpan now;
     private TimeSpan waitingSince;
     private TimeSpan trialEnd;
@@ -74,7 +79,7 @@ internal sealed partial class Interlock
     /// <summary>Driving is reported from the order that starts it until the tick that ends it.</summary>
     public BoardState State => Mode switch
     {
-        _ when Mode.IsTrial() => BoardState.Trial,
+        _ when Mode.IsTrial() || Mode.IsPulses() => BoardState.Trial,
         BoardMode.Starting or BoardMode.Armed => BoardState.Armed,
         _ when controller.IsDriving => BoardState.Armed,
         BoardMode.Tripped => BoardState.Tripped,
@@ -84,10 +89,18 @@ internal sealed partial class Interlock
     /// <summary>What it waits for before it drives; null if it is not waiting.</summary>
     public string? Waiting => Mode.Waits() ? OwnObstacle() ?? watch?.Awaited(now) : null;
 
+    /// <summary>Of its last trial; null if it has had none since the agent started.</summary>
+    public TrialResult? TrialResult => orders.Results.Last;
+
     private StoredGains Stored => store.Current;
 
     /// <summary>The gains that it drives with, or waits to.</summary>
-    private GainSet? Gains => Mode.IsTrial() ? Stored.Staged?.Gains : Stored.Confirmed;
+    private GainSet? Gains => Mode switch
+    {
+        _ when Mode.IsTrial() => Stored.Staged?.Gains,
+        _ when Mode.IsPulses() => orders.NoFeedback,
+        _ => Stored.Confirmed,
+    };
 
     /// <summary>What it tells its peers, but for the count.</summary>
     public Heartbeat Heartbeat(string boot)
@@ -101,7 +114,7 @@ internal sealed partial class Interlock
             };
         }
 
-        var phase = Mode.Drives() && controller.IsDriving ? Phase.Driving : Phase.Waiting;
+        var phase = Mode.Drives() && controller.IsEngaged ? Phase.Driving : Phase.Waiting;
         return new Heartbeat(boot, 0, phase, Gains?.Change ?? "", Readiness()) { Known = watch.Known };
     }
 
@@ -124,6 +137,10 @@ internal sealed partial class Interlock
         else if (Mode.IsTrial() && now >= trialEnd)
         {
             ExpireTrial();
+        }
+        else if (Mode.IsPulses() && probe?.IsOver(now) != false)
+        {
+            EndPulses();
         }
         else if (Mode.Waits())
         {
@@ -148,6 +165,20 @@ internal sealed partial class Interlock
         Begin(BoardEvent.BeginTrial);
     }
 
+    /// <summary>Starts a probe: beside the gains that drive, or with pulses in the arming that has just been stored.</summary>
+    public void BeginProbe(Probe next)
+    {
+        probe = next;
+        if (next.Order.Pulses)
+        {
+            Begin(BoardEvent.BeginPulses);
+        }
+        else
+        {
+            orders.Add(next);
+        }
+    }
+
     /// <summary>
     /// Follows a confirmation that has just been recorded. It may come after the trial, since the decision stands.
     /// </summary>
@@ -167,6 +198,14 @@ internal sealed partial class Interlock
             KeepFlightRecord();
             Transition(BoardEvent.TrialOver);
         }
+    }
+
+    /// <summary>Clears a trip, which the store has just forgotten.</summary>
+    public void Reset()
+    {
+        Transition(BoardEvent.Reset);
+        Trip = null;
+        TrippedByPeer = false;
     }
 
     /// <summary>Ends the arming. The caller records why.</summary>
@@ -207,7 +246,13 @@ internal sealed partial class Interlock
             watch = null;
         }
 
-        orders.Give(Mode, Stored, trialEnd, isStart: happened == BoardEvent.SiteReady);
+        if (!Mode.IsPulses())
+        {
+            probe?.End();
+            probe = null;
+        }
+
+        orders.Give(Mode, Stored, trialEnd, probe, isStart: happened == BoardEvent.SiteReady);
     }
 
     /// <summary>Why a driving board must trip; null if it need not, or does not drive.</summary>
@@ -250,6 +295,12 @@ internal sealed partial class Interlock
         expiredChange = Mode.Drives() ? null : Stored.Staged?.Gains.Change;
         string outcome = Mode.Drives() ? $"version {Stored.Confirmed?.Version}" : "safe outputs";
         store.Amend(Stored, $"the trial ended without a confirmation; back to {outcome}");
+    }
+
+    private void EndPulses()
+    {
+        Transition(BoardEvent.PulsesOver);
+        store.Amend(Stored, "the pulses have ended");
     }
 
     /// <summary>Follows an order to arm or to begin a trial, which clears any trip.</summary>

@@ -16,7 +16,12 @@ internal sealed class StartConditions(BoardFile board, GainStore store, GainChec
             return BoardStatus.JustStarted;
         }
 
-        string? refusal = mode.IsTrial() ? check.Refusal(gains) : check.RefusalOfConfirmed();
+        string? refusal = mode switch
+        {
+            _ when mode.IsTrial() => check.Refusal(gains),
+            _ when mode.IsPulses() => check.NotReady(),
+            _ => check.RefusalOfConfirmed(),
+        };
         if (refusal is not null)
         {
             return refusal;

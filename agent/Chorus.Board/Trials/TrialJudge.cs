@@ -16,7 +16,6 @@ internal sealed class TrialJudge
     /// <summary>A loop is judged on a time scale of at least this many ticks.</summary>
     private const int LeastTicks = 8;
 
-    private readonly Actuator[] inputs;
     private readonly HeldInputs held;
     private readonly FrozenReadings frozen;
     private readonly RunawayState runaway;
@@ -34,7 +33,6 @@ internal sealed class TrialJudge
 
     public TrialJudge(Subsystem subsystem, GainSet gains, Wiring wiring, double periodSeconds)
     {
-        inputs = [.. wiring.Inputs];
         ofState = subsystem.Sensing * subsystem.Own.A;
         ofInput = subsystem.Sensing * subsystem.Own.B;
         measuresState = subsystem.Outputs is null;
@@ -53,23 +51,23 @@ internal sealed class TrialJudge
     public TrialReport Report() => new(frozen.Describe() ?? held.Describe(), runaway.Describe(), runaway.Excursion);
 
     /// <summary>Takes a tick's readings, before its outputs are written.</summary>
-    /// <param name="outputs">What has been driven since the last tick; empty if the loop was not driving.</param>
-    public void Sense(double seconds, Sensors sensors, RunningLaw law, ReadOnlySpan<double> outputs)
+    /// <param name="wasDriving">Since the last tick.</param>
+    public void Sense(double seconds, Sensors sensors, Actuation actuation, RunningLaw law, bool wasDriving)
     {
-        if (outputs.Length == inputs.Length)
+        if (wasDriving)
         {
-            Predict(measuresState ? sensors.X : law.State[..law.Estimates], outputs);
+            Predict(measuresState ? actuation.Errors : law.State[..law.Estimates], actuation.Efforts);
         }
 
         if (hasBegun)
         {
             frozen.Add(seconds, sensors, drift);
-            runaway.Add(seconds, sensors.X, drift);
+            runaway.Add(seconds, actuation.Errors, drift);
             return;
         }
 
         frozen.Begin(sensors, drift);
-        runaway.Begin(sensors.X);
+        runaway.Begin(actuation.Errors);
         hasBegun = true;
     }
 
@@ -103,7 +101,7 @@ internal sealed class TrialJudge
     }
 
     /// <param name="x">The state or its estimate; empty under a controller that has none.</param>
-    private void Predict(ReadOnlySpan<double> x, ReadOnlySpan<double> outputs)
+    private void Predict(ReadOnlySpan<double> x, ReadOnlySpan<double> u)
     {
         for (int row = 0; row < drift.Length; row++)
         {
@@ -113,9 +111,9 @@ internal sealed class TrialJudge
                 sum += ofState[row, j] * x[j];
             }
 
-            for (int j = 0; j < inputs.Length; j++)
+            for (int j = 0; j < u.Length; j++)
             {
-                sum += ofInput[row, j] * (outputs[j] - inputs[j].OperatingPoint);
+                sum += ofInput[row, j] * u[j];
             }
 
             drift[row] = sum;

@@ -11,6 +11,8 @@ public readonly record struct Interval(double Min, double Max)
     public bool Contains(double value) => value >= Min && value <= Max;
 
     public double Clamp(double value) => Math.Clamp(value, Min, Max);
+
+    public Interval Within(Interval other) => new(Math.Max(Min, other.Min), Math.Min(Max, other.Max));
 }
 
 /// <summary>
@@ -39,8 +41,21 @@ public sealed record MeasuredState(
     Interval Valid,
     double StuckSeconds) : StateSource(Name, Envelope)
 {
+    /// <summary>A set point stays this share of the way to a trip, so that the loop has room to work.</summary>
+    private const double SetPointShare = 0.9;
+
     /// <summary>The sensor's own time constant. The loop does nothing with it, but proofs and rehearsals do.</summary>
     public double LagSeconds { get; init; }
+
+    /// <summary>The limits that the board file gives its set point, if any.</summary>
+    public Interval DeclaredSetPoints { get; init; } = Interval.Everything;
+
+    /// <summary>Outside these the loop trips.</summary>
+    public Interval TripLimits => Valid.Within(new Interval(OperatingPoint - Envelope, OperatingPoint + Envelope));
+
+    public Interval SetPointLimits => DeclaredSetPoints.Within(new Interval(
+        OperatingPoint + SetPointShare * (TripLimits.Min - OperatingPoint),
+        OperatingPoint + SetPointShare * (TripLimits.Max - OperatingPoint)));
 }
 
 /// <summary>
@@ -67,6 +82,12 @@ public sealed record Actuator(
 {
     /// <summary>The drive's own time constant. The loop does nothing with it, but proofs and rehearsals do.</summary>
     public double LagSeconds { get; init; }
+
+    /// <summary>Its <see cref="Limits"/> are those of the drive, and not merely of a number format.</summary>
+    public bool HasRange { get; init; }
+
+    /// <summary>The amplitude of a probe, if the board file gives it.</summary>
+    public double? ProbeAmplitude { get; init; }
 }
 
 /// <summary>The GPIO lines that tie a board into the rig's safety circuit.</summary>

@@ -93,12 +93,14 @@ public sealed class WiringReader
         return index;
     }
 
-    private static Interval ReadInterval(TomlSection table, Interval fallback)
+    private static Interval ReadInterval(TomlSection table, Interval fallback, string prefix = "")
     {
-        var interval = new Interval(table.Number("min", fallback.Min), table.Number("max", fallback.Max));
+        string min = $"{prefix}min";
+        string max = $"{prefix}max";
+        var interval = new Interval(table.Number(min, fallback.Min), table.Number(max, fallback.Max));
         if (!(interval.Min < interval.Max))
         {
-            throw table.Error("max", $"must be above min ({interval.Min}).");
+            throw table.Error(max, $"must be above {min} ({interval.Min}).");
         }
 
         return interval;
@@ -199,6 +201,7 @@ public sealed class WiringReader
         return new MeasuredState(name, envelope, terminal, operatingPoint, valid, stuckSeconds)
         {
             LagSeconds = ReadLag(table),
+            DeclaredSetPoints = ReadInterval(table, Interval.Everything, prefix: "set_point_"),
         };
     }
 
@@ -233,6 +236,8 @@ public sealed class WiringReader
         return new Actuator(signal.Name, terminal, operatingPoint, limits, slew, safe, directionPin)
         {
             LagSeconds = ReadLag(table),
+            HasRange = device.HasPhysicalRange || (table.Has("min") && table.Has("max")),
+            ProbeAmplitude = table.Has("probe_amplitude") ? table.Positive("probe_amplitude") : null,
         };
     }
 

@@ -28,6 +28,9 @@ public abstract class DeviceSpec(TomlSection table)
     /// <summary>The raw values that an output can take. Nothing outside it reaches the driver.</summary>
     public virtual Interval OutputRange => Interval.Everything;
 
+    /// <summary>That range is a converter's or a duty's, and not merely that of a number format.</summary>
+    public virtual bool HasPhysicalRange => double.IsFinite(OutputRange.Max);
+
     /// <summary>Its outputs fall to zero when it is closed, whatever was written last. A kill leaves them on.</summary>
     public virtual bool FallsToZero => false;
 

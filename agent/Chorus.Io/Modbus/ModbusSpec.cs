@@ -28,6 +28,8 @@ public sealed class ModbusSpec(TomlSection table, bool tcp) : LineSpec(table)
 
     public override Interval OutputRange => OutputFormat.Range;
 
+    public override bool HasPhysicalRange => false;
+
     public override double Resolution => InputFormat.IsFloat ? 0 : 1;
 
     public override IEnumerable<(string Key, object Value)> Settings =>

@@ -4,6 +4,7 @@ using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Measuring;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Coordinator.Commissioning;
@@ -20,6 +21,8 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         var design = new DesignResult(site.Graph.Topology.Name, DesignStatus.Certified, "", [.. gains])
         {
             MaxSampleAgeSeconds = sets.Min(set => set.MaxSampleAgeSeconds),
+            CostBound = sets[0].Predicted is { IsBound: true } bound ? bound.Value : null,
+            TrueCost = sets[0].Predicted is { IsBound: false } cost ? cost.Value : null,
         };
         return design.Subsystems.All(gain => gain.X is not null) ? design : design.Sealed(wholeModel: null);
     }
@@ -99,9 +102,17 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
             {
                 AgeIsPerInput = true,
                 IsProvenAsWired = verdict.WhyUnproven is null,
+                Predicted = Prediction(design),
             };
         }
     }
+
+    private static PredictedCost? Prediction(DesignResult design) => design switch
+    {
+        { TrueCost: { } cost } when double.IsFinite(cost) => new PredictedCost(cost, IsBound: false),
+        { CostBound: { } bound } when double.IsFinite(bound) => new PredictedCost(bound, IsBound: true),
+        _ => null,
+    };
 
     private static LocalGain AsLocalGain(Outline subsystem, GainSet set)
     {

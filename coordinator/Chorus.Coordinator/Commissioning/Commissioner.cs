@@ -135,6 +135,19 @@ public sealed class Commissioner(
         return await SiteSurvey.AwaitStart(client, site);
     }
 
+    /// <summary>Clears every trip, and starts nothing.</summary>
+    public async Routine<SiteView> Reset()
+    {
+        const string NotReset = "Not reset";
+        var view = await boards.AskAll(new SiteCommand(Verb.Detail));
+        view.RequireUnanimous(NotReset);
+        string[] tripped = view.IdsWhere(board => board.Standing.Trip is not null);
+        view.Only(tripped).RequireSignals(NotReset);
+        var answers = await boards.Ask(tripped, new SiteCommand(Verb.Reset));
+        answers.RequireUnanimous(NotReset);
+        return answers;
+    }
+
     /// <summary>Returns the change's secret.</summary>
     private async Routine<string> Stage(DesignResult design, WholeModelProver? wholeModel, SiteView view)
     {
@@ -236,6 +249,11 @@ public sealed class Commissioner(
     {
         var view = await SiteSurvey.LookSettled(client, site, Verb.Detail);
         view.RequireUnanimous("All boards must be present");
+        if (view.AnyPulses)
+        {
+            throw ChorusException.Refused("Refused. A probe is driving the site with pulses. 'chorus stop' ends it.");
+        }
+
         if (view.Strangers.Count > 0)
         {
             throw ChorusException.Refused(

@@ -1,4 +1,6 @@
+using System.Diagnostics;
 using System.Security.Cryptography;
+using Chorus.Methods.Design;
 using Chorus.Methods.Roles;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
@@ -86,6 +88,25 @@ public sealed class Operator : IAsyncDisposable
         {
             await client.Direct(supervisor, Plan.Placement, Plan.Silence);
             return supervisor;
+        }
+    }
+
+    /// <summary>Has the boards design their gains, and tells the operator's other programs how that goes.</summary>
+    public async Task<DesignResult> Design(DesignOptions options, CancellationToken cancel)
+    {
+        var clock = Stopwatch.StartNew();
+        var news = new DesignNews(Link, RandomWord());
+        try
+        {
+            var supervisor = new DesignSupervisor(Plan.Graph, options with { Progress = options.Progress + news.Tell });
+            var design = (await Direct(supervisor, cancel)).Result;
+            news.TellOutcome(design);
+            return design with { SolveSeconds = clock.Elapsed.TotalSeconds };
+        }
+        catch (Exception e) when (e is ChorusException or OperationCanceledException)
+        {
+            news.TellFailure(e is ChorusException ? e.Message : "interrupted");
+            throw;
         }
     }
 

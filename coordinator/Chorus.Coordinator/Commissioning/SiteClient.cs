@@ -7,6 +7,9 @@ using Chorus.Protocol.Wire;
 
 namespace Chorus.Coordinator.Commissioning;
 
+/// <summary>When a command was first sent, and when its answer came, by the operator's clock.</summary>
+public readonly record struct RoundTrip(TimeSpan Sent, TimeSpan Answered);
+
 /// <summary>
 /// The operator on a site's network. It runs one script, a routine that asks the boards and directs runs on them.
 /// </summary>
@@ -42,6 +45,14 @@ public sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteClie
     /// </summary>
     public Action<string, Verb, SiteReply>? Replied { get; set; }
 
+    /// <summary>Hears of designs that the operator's other programs are running.</summary>
+    public Action<ProgressPacket>? DesignHeard { get; set; }
+
+    public bool HasBroker { get; private set; }
+
+    /// <summary>Of the boards that answered the last <see cref="Ask"/>.</summary>
+    public Dictionary<string, RoundTrip> RoundTrips { get; private set; } = [];
+
     /// <summary>
     /// Has the nodes' standings added to the <see cref="Sightings"/>, which otherwise know only who is connected.
     /// </summary>
@@ -70,9 +81,12 @@ public sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteClie
             }
         }
 
+        var sent = Now;
         var deadline = Now + (patience ?? Patience);
         await Until(() => Now >= deadline || requests.Values.All(open => open.Reply is not null));
         var replies = ids.ToDictionary(id => id, id => requests[nodes[id]].Reply);
+        RoundTrips = ids.Where(id => replies[id] is not null)
+            .ToDictionary(id => id, id => new RoundTrip(sent, requests[nodes[id]].AnsweredAt));
         requests.Clear();
         return replies;
     }
@@ -97,6 +111,12 @@ public sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteClie
         {
             case PacketArrived(var from, var packet) when ReplyPacket.TryUnpack(packet) is { } answer:
                 Accept(from, answer, now);
+                break;
+            case PacketArrived(NodeName.Operator, var packet) when ProgressPacket.TryUnpack(packet) is { } progress:
+                DesignHeard?.Invoke(progress);
+                break;
+            case LinkChanged(var isUp):
+                HasBroker = isUp;
                 break;
             case PresenceChanged(var node, var isOnline) when NodeName.IsValid(node):
                 sightings[node] = SightingOf(node) with { IsOnline = isOnline };
@@ -149,6 +169,7 @@ public sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteClie
             if (!reply.Stale)
             {
                 open.Reply = reply;
+                open.AnsweredAt = now;
             }
             else if (reply.Status.Challenge != challenges.GetValueOrDefault(from))
             {
@@ -198,5 +219,7 @@ public sealed class SiteClient(IOutbox outbox, Func<ulong> random, Func<SiteClie
         public TimeSpan SendAt { get; set; }
 
         public SiteReply? Reply { get; set; }
+
+        public TimeSpan AnsweredAt { get; set; }
     }
 }

@@ -1,5 +1,6 @@
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Measuring;
 
 namespace Chorus.Coordinator.Commissioning;
 
@@ -26,6 +27,9 @@ public sealed record SiteView(Dictionary<string, SiteReply?> Replies)
 
     /// <summary>Some board drives, or has been ordered to.</summary>
     public bool AnyDrives => Boards.Exists(board => board.IsDriving);
+
+    /// <summary>Some board is under a probe's pulses, which count as a trial.</summary>
+    public bool AnyPulses => Boards.Exists(board => board.Probe is { Pulses: true, IsOver: false });
 
     public bool AnyInTrial => Boards.Exists(board => board.Standing.State == BoardState.Trial);
 
@@ -75,8 +79,32 @@ public sealed record SiteView(Dictionary<string, SiteReply?> Replies)
         }
     }
 
-    public static string StateName(BoardState state) =>
-        state == BoardState.Trial ? "in trial" : state.ToString().ToLowerInvariant();
+    public static string StateName(BoardStatus board) => board switch
+    {
+        { Standing.State: BoardState.Trial, Probe: { Pulses: true, IsOver: false } } => "pulsing",
+        { Standing.State: BoardState.Trial } => "in trial",
+        _ => board.Standing.State.ToString().ToLowerInvariant(),
+    };
+
+    public SiteView Only(IEnumerable<string> ids) => new(Replies.IntersectBy(ids, reply => reply.Key).ToDictionary());
+
+    /// <summary>
+    /// Each board's signals, from its answer to <see cref="Verb.Detail"/>. It throws for a board that has none, as one
+    /// of release 0.1.
+    /// </summary>
+    /// <param name="outcome">What a failure means for the user; the error begins with it.</param>
+    public Dictionary<string, BoardSignals> RequireSignals(string outcome)
+    {
+        RequireUnanimous(outcome);
+        if (Reasons(WhyNoSignals) is { } reasons)
+        {
+            throw ChorusException.Refused($"{outcome}. {reasons}.");
+        }
+
+        return Replies.ToDictionary(
+            board => board.Key,
+            board => board.Value?.Detail?.Signals ?? throw new InvalidOperationException("Every board has them."));
+    }
 
     public string[] IdsWhere(Func<BoardStatus, bool> condition) =>
         [.. Boards.Where(condition).Select(board => board.Id)];
@@ -119,6 +147,13 @@ public sealed record SiteView(Dictionary<string, SiteReply?> Replies)
         return idsByReason.Count == 0 ? null : string.Join("; ", shown);
     }
 
+    private static string? WhyNoSignals(SiteReply reply) => reply switch
+    {
+        { Detail.Signals: not null } => null,
+        { Status.Standing.State: BoardState.Unwired } => "its board file has no devices",
+        _ => "its release cannot do this; upgrade chorus-agent there",
+    };
+
     private string DescribeVersions()
     {
         if (IsMixed)
@@ -133,9 +168,9 @@ public sealed record SiteView(Dictionary<string, SiteReply?> Replies)
     private string DescribeStates()
     {
         var counts = Boards
-            .GroupBy(board => board.Standing.State)
-            .OrderBy(group => group.Key)
-            .Select(group => $"{group.Count()} {StateName(group.Key)}")
+            .OrderBy(board => board.Standing.State)
+            .CountBy(StateName)
+            .Select(state => $"{state.Value} {state.Key}")
             .ToList();
         if (Silent.Count > 0)
         {

@@ -1,3 +1,5 @@
+using Chorus.Protocol.Measuring;
+
 namespace Chorus.Protocol.Commissioning;
 
 /// <summary>The states of a board. Only <see cref="Armed"/> and <see cref="Trial"/> drive outputs.</summary>
@@ -7,6 +9,8 @@ public enum BoardState
     Unwired,
     Disarmed,
     Armed,
+
+    /// <summary>It drives for a limited time: with gains that are not confirmed, or with a probe's pulses.</summary>
     Trial,
     Tripped,
 }
@@ -106,6 +110,22 @@ public sealed record BoardStatus(
 
     /// <summary>Of the gains that it is trying, or else of the confirmed ones; null if it has none.</summary>
     public bool? ProvenAsWired { get; init; }
+
+    /// <summary>Null if it has none.</summary>
+    public SetPoint[]? SetPoints { get; init; }
+
+    /// <summary>
+    /// While it drives with set points: where it is taking its readings at this moment, as deviations.
+    /// </summary>
+    public double[]? Reference { get; init; }
+
+    /// <summary>Of its last trial since the agent started.</summary>
+    public TrialResult? TrialResult { get; init; }
+
+    /// <summary>Its last probe since the agent started. Only the operator who asks after it gets its findings.</summary>
+    public ProbeReport? Probe { get; init; }
+
+    public bool IsProbed => Probe is { IsOver: false };
 
     /// <summary>It drives, or has been ordered to.</summary>
     public bool IsDriving => Standing.IsDriving;

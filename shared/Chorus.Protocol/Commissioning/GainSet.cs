@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json.Serialization;
 using Chorus.Model;
+using Chorus.Protocol.Measuring;
 
 namespace Chorus.Protocol.Commissioning;
 
@@ -28,6 +29,9 @@ public sealed record GainSet(
     /// The proof covers the filters and lags of all board files; null from a release that did not ask.
     /// </summary>
     public bool? IsProvenAsWired { get; init; }
+
+    /// <summary>Null if the design gave no cost.</summary>
+    public PredictedCost? Predicted { get; init; }
 
     /// <summary>
     /// A change is named by the hash of a secret that the operator reveals only to confirm it. So boards can pass a

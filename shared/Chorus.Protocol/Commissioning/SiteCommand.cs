@@ -1,4 +1,5 @@
 using Chorus.Model;
+using Chorus.Protocol.Measuring;
 
 namespace Chorus.Protocol.Commissioning;
 
@@ -17,6 +18,18 @@ public enum Verb
     DryRun,
     Arm,
     Stop,
+
+    /// <summary>A status with the ticks since a given one. Release 0.1 does not answer this verb, or any below.</summary>
+    Samples,
+
+    /// <summary>What would follow from new set points.</summary>
+    Foresee,
+    Set,
+    Probe,
+    EndProbe,
+
+    /// <summary>Clears a trip, and starts nothing.</summary>
+    Reset,
 }
 
 /// <summary>
@@ -64,7 +77,16 @@ public sealed record SiteCommand(Verb Verb)
     /// <summary>For a stop: it is meant for every board, so pass it on.</summary>
     public bool WholeSite { get; init; }
 
-    public bool OnlyReads => Verb is Verb.Status or Verb.Detail or Verb.Flight;
+    /// <summary>The first tick that is wanted.</summary>
+    public long FromTick { get; init; }
+
+    /// <summary>The set points that are to change, along a ramp of <see cref="Seconds"/>.</summary>
+    public SetPoint[]? SetPoints { get; init; }
+
+    /// <summary>The probe to begin or to end. With <see cref="Verb.Samples"/>, the one whose lease is renewed.</summary>
+    public ProbeOrder? Probe { get; init; }
+
+    public bool OnlyReads => Verb is Verb.Status or Verb.Detail or Verb.Flight or Verb.Samples or Verb.Foresee;
 }
 
 /// <summary>A board's answer to a command.</summary>
@@ -75,11 +97,19 @@ public sealed record SiteReply(
     string? Refusal = null,
     bool Stale = false,
     BoardDetail? Detail = null,
-    string? Flight = null);
+    string? Flight = null)
+{
+    public SampleBlock? Samples { get; init; }
+
+    public Outlook? Outlook { get; init; }
+}
 
 /// <summary>The gains and the log that a board adds to its answer to <see cref="Verb.Detail"/>.</summary>
 public sealed record BoardDetail(GainSet? Confirmed, GainSet? Previous, LogEntry[] Log)
 {
     /// <summary>Null from a board without devices, or of a release that cannot prove its wiring.</summary>
     public SignalPaths? Paths { get; init; }
+
+    /// <summary>Null from a board without devices, or of a release that cannot be recorded, probed or set.</summary>
+    public BoardSignals? Signals { get; init; }
 }

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using Chorus.Model;
+using Chorus.Protocol.Measuring;
 
 namespace Chorus.Protocol.Commissioning;
 
@@ -19,12 +20,19 @@ public sealed record OperatorJournal(int Format, string Secret, bool Confirmed)
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
     Converters =
-        [typeof(CamelCase<Verb>), typeof(CamelCase<BoardState>), typeof(CamelCase<Phase>), typeof(CamelCase<PathKind>)],
+    [
+        typeof(CamelCase<Verb>),
+        typeof(CamelCase<BoardState>),
+        typeof(CamelCase<Phase>),
+        typeof(CamelCase<PathKind>),
+        typeof(CamelCase<FindingKind>),
+    ],
     MaxDepth = 16)]
 [JsonSerializable(typeof(SiteCommand))]
 [JsonSerializable(typeof(SiteReply))]
 [JsonSerializable(typeof(StoredGains))]
 [JsonSerializable(typeof(OperatorJournal))]
+[JsonSerializable(typeof(DesignStep))]
 public sealed partial class SiteJson : JsonSerializerContext
 {
     public static byte[] Write<T>(T value, JsonTypeInfo<T> type) => JsonSerializer.SerializeToUtf8Bytes(value, type);

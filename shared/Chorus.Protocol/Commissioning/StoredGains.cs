@@ -1,3 +1,5 @@
+using Chorus.Protocol.Measuring;
+
 namespace Chorus.Protocol.Commissioning;
 
 /// <summary>
@@ -47,4 +49,12 @@ public sealed record StoredGains(
 
     /// <summary>The same for the staged gains, once their trial has begun.</summary>
     public Dictionary<string, string>? TriedSettings { get; init; }
+
+    /// <summary>How the confirmed gains did in their trial.</summary>
+    public Performance? ConfirmedTrial { get; init; }
+
+    public SetPoint[]? SetPoints { get; init; }
+
+    /// <summary>The length of the last ramp, along which a start also goes to the set points.</summary>
+    public double RampSeconds { get; init; }
 }

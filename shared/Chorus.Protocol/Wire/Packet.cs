@@ -10,6 +10,7 @@ public enum PacketKind
     Command = 3,
     Reply = 4,
     Piece = 5,
+    Progress = 6,
 }
 
 /// <summary>

@@ -1,4 +1,5 @@
 using Chorus.Protocol.Commissioning;
+using Chorus.Protocol.Measuring;
 
 namespace Chorus.Protocol.Wire;
 
@@ -66,6 +67,28 @@ public readonly record struct ReplyPacket(ulong Request, SiteReply Reply)
     {
         byte[] json = SiteJson.Write(Reply, SiteJson.Default.SiteReply);
         return new Packet(PacketKind.Reply, Request, Received: 0, First: 0, [json]);
+    }
+}
+
+/// <summary>From a program of the operator that runs a design to the others, as one frame of JSON.</summary>
+/// <param name="Design">The same in all steps of one design.</param>
+public readonly record struct ProgressPacket(ulong Design, DesignStep Step)
+{
+    public static ProgressPacket? TryUnpack(Packet packet)
+    {
+        if (packet is not { Kind: PacketKind.Progress, Frames: [var json] })
+        {
+            return null;
+        }
+
+        var step = SiteJson.TryRead(json.Span, SiteJson.Default.DesignStep);
+        return step is null ? null : new ProgressPacket(packet.Run, step);
+    }
+
+    public Packet Pack()
+    {
+        byte[] json = SiteJson.Write(Step, SiteJson.Default.DesignStep);
+        return new Packet(PacketKind.Progress, Design, Received: 0, First: 0, [json]);
     }
 }
 

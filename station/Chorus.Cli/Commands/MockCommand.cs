@@ -53,7 +53,7 @@ internal sealed class MockCommand
         using var testbed = await mock.Start(Program.AgentCommand, ProgressPrinter.Log, cancel);
         ProgressPrinter.Say(
             $"{Wording.Count(plant.Subsystems.Count, "board")} are ready for the site commands. "
-            + "The plant moves while all of them drive. Ctrl-C ends the mock.");
+            + "A subsystem moves while its board drives. Ctrl-C ends the mock.");
         var run = testbed.Run(_ => { }, cancel);
 
         return parsed.Finish(

@@ -21,7 +21,7 @@ internal static class SiteCommands
         {
             var view = await site.Confirm(parsed.GetValue(force), cancel);
             bool noneTripped = view.Boards.TrueForAll(board => board.Standing.Trip is null);
-            return Show(parsed, view, yes: noneTripped && !view.IsPartlyDriving);
+            return Show(parsed, view, yes: noneTripped && !view.IsPartlyDriving, withLastTrial: true);
         });
     }
 
@@ -45,6 +45,16 @@ internal static class SiteCommands
             return view.AllDrive
                 ? Show(parsed, view, yes: true)
                 : Show(parsed, view, yes: false, "The site has not started.");
+        });
+    }
+
+    public static Command Reset()
+    {
+        const string Description = "Clear the boards' trips, and start nothing. Example: chorus reset --site site";
+        return OnSite("reset", Description, [], async (parsed, site, cancel) =>
+        {
+            var view = await site.Reset(cancel);
+            return Show(parsed, view, yes: true);
         });
     }
 
@@ -87,14 +97,14 @@ internal static class SiteCommands
     }
 
     /// <summary>Prints how the site stands, and returns the exit code.</summary>
-    public static int Show(ParseResult parsed, SiteView view, bool yes, string? advice = null)
+    public static int Show(ParseResult parsed, SiteView view, bool yes, string? advice = null, bool withLastTrial = false)
     {
         return parsed.Finish(
             yes,
             json => SiteText.Write(json, view),
             page =>
             {
-                SiteText.Write(page, view);
+                SiteText.Write(page, view, withLastTrial);
                 if (advice is not null)
                 {
                     page.WriteLine(advice);

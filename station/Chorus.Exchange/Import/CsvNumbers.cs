@@ -30,6 +30,8 @@ internal sealed partial class CsvNumbers
         }
     }
 
+    public static CsvNumbers WithDecimalComma { get; } = new(["0,5"]);
+
     public bool HasDecimalComma { get; }
 
     public bool HasDecimalPoint { get; }

@@ -176,16 +176,7 @@ internal sealed class SerialRig : IDisposable
                 missed += Math.Max(0, (long)Math.Round(periods) - 1);
             }
 
-            if (!live && scenario.Pauses)
-            {
-                if (HasStarted)
-                {
-                    plant.ReturnToOperatingPoint();
-                }
-
-                startedAt = null;
-            }
-            else if (board.IsLive && !live && !finished)
+            if (board.IsLive && !live && !finished && !scenario.Pauses)
             {
                 Dropouts.Add(board.Index);
                 Finish();
@@ -200,10 +191,30 @@ internal sealed class SerialRig : IDisposable
                 plant.SetInput(board.Index, i, values[i]);
             }
 
-            if (!finished && Array.TrueForAll(boards, other => other.HasWritten))
+            bool moves = scenario.Pauses
+                ? Array.Exists(boards, other => other.IsLive)
+                : Array.TrueForAll(boards, other => other.HasWritten);
+            if (moves && !finished)
             {
                 startedAt ??= now - (long)(plant.Seconds * Stopwatch.Frequency);
                 StepInLockstep();
+            }
+            else if (scenario.Pauses)
+            {
+                startedAt = null;
+            }
+
+            HoldIdleSubsystems();
+        }
+    }
+
+    private void HoldIdleSubsystems()
+    {
+        foreach (var board in boards)
+        {
+            if (scenario.Pauses && !board.IsLive)
+            {
+                plant.ReturnToOperatingPoint(board.Index);
             }
         }
     }
@@ -232,6 +243,7 @@ internal sealed class SerialRig : IDisposable
         while (!finished && plant.Seconds + plant.StepSeconds <= dueSeconds)
         {
             plant.Advance();
+            HoldIdleSubsystems();
             finished = plant.IsOver;
         }
     }

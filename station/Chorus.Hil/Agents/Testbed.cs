@@ -19,6 +19,9 @@ public sealed class Testbed : IDisposable
 
     private const string TripMark = "tripped: ";
 
+    /// <summary>Of the input that goes with a state at its envelope.</summary>
+    private const double ProbeShare = 0.05;
+
     /// <summary>Ctrl-C reaches the agents too, and they may stop this long before we hear of it.</summary>
     private const int CancelLagMilliseconds = 300;
 
@@ -129,13 +132,15 @@ public sealed class Testbed : IDisposable
         string own = folder.CreateSubdirectory($"{index}-{NodeName.Of(subsystem.Id)}").FullName;
 
         // Ideal board files name the channels x1, u1, …, which a label of that form could shadow.
-        var unlabelled = subsystem.Unlabelled();
-        File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(unlabelled));
+        var named = scenario.Pauses ? subsystem : subsystem.Unlabelled();
+        File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(named));
 
         string path = Path.Combine(own, BoardFile.FileName);
         string port = rig.PortOf(index);
         double[] spread = RehearsalDefaults.ReadingSpread(scenario.Model, scenario.Spread, index, scenario.RateHz);
-        string text = BoardTemplate.Ideal(subsystem, port, scenario.RateHz, scenario.Lockstep, link, model, Envelope);
+        double[] inputSpread = RehearsalDefaults.InputSpread(scenario.Model, scenario.Gains, scenario.Spread, index);
+        string text = BoardTemplate.Ideal(
+            subsystem, port, scenario.RateHz, scenario.Lockstep, link, model, Envelope, ProbeAmplitude);
         File.WriteAllText(path, text);
         if (link is null)
         {
@@ -146,6 +151,8 @@ public sealed class Testbed : IDisposable
         return path;
 
         double? Envelope(int reading) => scenario.Envelope * spread[reading];
+
+        double? ProbeAmplitude(int input) => ProbeShare * scenario.Envelope * inputSpread[input];
     }
 
     /// <summary>All are asked before any is waited for, so that they end together.</summary>

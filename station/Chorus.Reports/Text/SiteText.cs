@@ -12,7 +12,8 @@ public static class SiteText
     private const int ShownSignals = 4;
     private const double SecondsPerMicrosecond = 1e-6;
 
-    public static void Write(TextWriter page, SiteView view)
+    /// <param name="withLastTrial">Shows a trial's result even though its gains have been confirmed.</param>
+    public static void Write(TextWriter page, SiteView view, bool withLastTrial = false)
     {
         page.WriteLine($"Site: {view.Summary}.");
         page.WriteTable(
@@ -21,6 +22,11 @@ public static class SiteText
             .. view.Replies.Select(reply => Row(reply.Key, reply.Value)),
             .. view.Strangers.Select(board => Row(board, "DRIVES, AND IS NOT IN THE SITE FILE")),
         ]);
+        if (TrialSummary.Of(view) is { } trial && (withLastTrial || trial.Tried.Version > view.Version))
+        {
+            TrialText.Write(page, trial);
+        }
+
         foreach (var (id, reply) in view.Replies)
         {
             if (reply?.Detail is { } detail)
@@ -39,6 +45,11 @@ public static class SiteText
         json.WriteBoolean("partlyDriving", view.IsPartlyDriving);
         json.WriteStrings("silent", view.Silent);
         json.WriteStrings("strangers", view.Strangers.Select(board => board.Id));
+        if (TrialSummary.Of(view) is { } trial)
+        {
+            TrialText.Write(json, trial);
+        }
+
         json.WriteStartArray("boards");
         foreach (var board in view.Boards)
         {
@@ -66,7 +77,7 @@ public static class SiteText
     private static string[] Row(BoardStatus board, string remarks) =>
     [
         board.Id,
-        SiteView.StateName(board.Standing.State),
+        SiteView.StateName(board),
         Versions(board),
         Signals(board.X),
         Signals(board.U),
@@ -75,14 +86,15 @@ public static class SiteText
         remarks,
     ];
 
-    private static string Versions(BoardStatus board)
+    public static string Versions(BoardStatus board)
     {
         int version = board.Standing.Version;
         string confirmed = version == 0 ? "none" : $"v{version}";
         return board.RunningVersion > version ? $"{confirmed}, trying v{board.RunningVersion}" : confirmed;
     }
 
-    private static string Remarks(BoardStatus board)
+    /// <summary>Whatever else there is to say of a board.</summary>
+    public static string Remarks(BoardStatus board)
     {
         List<string?> remarks = [];
         if (board.HasTwin)
@@ -101,6 +113,7 @@ public static class SiteText
         }
 
         remarks.Add(Activity(board));
+        remarks.AddRange(board.SetPoints?.Select(point => $"{point.Name} is set to {point.Value}") ?? []);
         remarks.Add(board.ControllerState is { } state ? $"its controller holds {Signals(state)}" : null);
         remarks.Add(board.Trial?.Runaway ?? board.Trial?.Fault);
         if (board.Problem != board.Waiting)
@@ -116,7 +129,9 @@ public static class SiteText
         { Standing.Trip: { } trip } => trip,
         { Waiting: { } reason } => $"waits to start: {reason}",
         { DryRunU.Length: > 0 } => $"dry run would write {Signals(board.DryRunU)}",
+        { Probe: { Pulses: true, IsOver: false } } => "a probe drives it with pulses",
         { Standing.State: BoardState.Trial } => $"reverts in {board.TrialSecondsLeft:F0} s",
+        { IsProbed: true } => "a probe is running",
         _ => board.NotReady,
     };
 

@@ -10,9 +10,6 @@ namespace Chorus.Sites.Local;
 /// <summary>A provisioned site's boards on the mock plant, for practising the site commands on one PC.</summary>
 public sealed record MockSite(Plant Plant, SiteFolder Site)
 {
-    /// <summary>More than anyone waits for: the mock runs until it is interrupted.</summary>
-    private const double Ticks = 2e8;
-
     /// <summary>In standard deviations under unit noise, which that noise never reaches.</summary>
     private const double Envelope = 8;
 
@@ -77,22 +74,8 @@ public sealed record MockSite(Plant Plant, SiteFolder Site)
         }
     }
 
-    private Scenario ChooseScenario(CancellationToken cancel)
-    {
-        var sketch = RehearsalDefaults.Sketch(Plant, lockstep: false, cancel);
-        double rateHz = RateHz
-            ?? Math.Clamp(2 * sketch.RateHz, RehearsalDefaults.SlowestRealTimeHz, RehearsalDefaults.FastestRealTimeHz);
-        return sketch with
-        {
-            RateHz = rateHz,
-            Seconds = Ticks / rateHz,
-            Lockstep = false,
-            Pauses = true,
-            Noise = Noise,
-            Seed = Seed,
-            Envelope = Envelope,
-        };
-    }
+    private Scenario ChooseScenario(CancellationToken cancel) =>
+        RehearsalDefaults.Endless(Plant, RateHz, cancel) with { Noise = Noise, Seed = Seed, Envelope = Envelope };
 
     private BoardFile ReadBoardFile(Subsystem subsystem) =>
         BoardFile.Read(Path.Combine(Site.Folder, "..", NodeName.Of(subsystem.Id), BoardFile.FileName));

@@ -1,0 +1,79 @@
+using Chorus.Io.Config;
+
+namespace Chorus.Board.Control;
+
+/// <summary>The point about which the law works, as a deviation from the operating point.</summary>
+/// <param name="Held">The readings that have a set point.</param>
+/// <param name="RampSeconds">How long the loop takes to move there.</param>
+internal sealed record Reference(double[] Readings, double[] Inputs, int[] Held, double RampSeconds)
+{
+    public static Reference OperatingPoint(Wiring wiring) =>
+        new(new double[wiring.States.Count], new double[wiring.Inputs.Count], Held: [], RampSeconds: 0);
+}
+
+/// <summary>The reference as the loop has it in each tick: on a straight line to the last that it was given.</summary>
+internal sealed class Ramp(Wiring wiring)
+{
+    private Reference? target;
+    private double secondsLeft;
+
+    public double[] Readings { get; } = new double[wiring.States.Count];
+
+    public double[] Inputs { get; } = new double[wiring.Inputs.Count];
+
+    /// <summary>
+    /// Starts from the point between the operating point and the reference that is nearest to the readings, so that a
+    /// plant which has stayed at its set point is not pulled away, and one that has left it gets no step.
+    /// </summary>
+    public void Start(Reference reference, ReadOnlySpan<double> readings)
+    {
+        double shares = 0;
+        int counted = 0;
+        foreach (int i in reference.Held)
+        {
+            if (reference.Readings[i] != 0)
+            {
+                shares += Math.Clamp(readings[i] / reference.Readings[i], 0, 1);
+                counted++;
+            }
+        }
+
+        double share = counted == 0 ? 1 : shares / counted;
+        Reset();
+        target = reference;
+        secondsLeft = (1 - share) * reference.RampSeconds;
+        MoveToward(reference, share);
+    }
+
+    public void Advance(Reference reference, double seconds)
+    {
+        if (!ReferenceEquals(reference, target))
+        {
+            target = reference;
+            secondsLeft = reference.RampSeconds;
+        }
+
+        MoveToward(reference, secondsLeft > seconds ? seconds / secondsLeft : 1);
+        secondsLeft = Math.Max(0, secondsLeft - seconds);
+    }
+
+    public void Reset()
+    {
+        Array.Clear(Readings);
+        Array.Clear(Inputs);
+    }
+
+    private static void MoveToward(double[] values, double[] ends, double share)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = share == 1 ? ends[i] : values[i] + share * (ends[i] - values[i]);
+        }
+    }
+
+    private void MoveToward(Reference reference, double share)
+    {
+        MoveToward(Readings, reference.Readings, share);
+        MoveToward(Inputs, reference.Inputs, share);
+    }
+}
