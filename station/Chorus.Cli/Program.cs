@@ -48,6 +48,7 @@ internal static class Program
         ProvisionCommand.Create(),
         MockCommand.Create(),
         StatusCommand.Create(),
+        WatchCommand.Create(),
         CommissionCommand.Create(),
         SiteCommands.Confirm(),
         SiteCommands.Rollback(),

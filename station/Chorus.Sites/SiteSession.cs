@@ -11,6 +11,8 @@ namespace Chorus.Sites;
 /// <summary>The operator's folder and a connection to the site's running boards, for one command.</summary>
 public sealed class SiteSession : IAsyncDisposable
 {
+    public const double DefaultTrialSeconds = 60;
+
     private static readonly TimeSpan RefreshPeriod = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan PatienceOnce = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan PatienceRepeating = TimeSpan.FromSeconds(1);
@@ -50,8 +52,8 @@ public sealed class SiteSession : IAsyncDisposable
     public Task<SiteView> Confirm(bool force, CancellationToken cancel) =>
         Change(commissioner => commissioner.Confirm(force), cancel);
 
-    public Task<SiteView> Rollback(double trialSeconds, CancellationToken cancel) =>
-        Change(commissioner => commissioner.Rollback(trialSeconds), cancel);
+    public Task<SiteView> Rollback(CancellationToken cancel) =>
+        Change(commissioner => commissioner.Rollback(DefaultTrialSeconds), cancel);
 
     public Task<SiteView> Arm(CancellationToken cancel) => Change(commissioner => commissioner.Arm(), cancel);
 

@@ -7,34 +7,23 @@ namespace Chorus.Sites;
 /// <summary>A connection for stopping a site, which needs no more of the site's files than the broker.</summary>
 public sealed class StopSession : IAsyncDisposable
 {
-    private readonly string path;
+    private readonly Func<string[]> readBoards;
     private readonly MqttLink link;
     private readonly Log log;
 
-    private StopSession(string path, MqttLink link, Log log)
+    private StopSession(Func<string[]> readBoards, MqttLink link, Log log)
     {
-        this.path = path;
+        this.readBoards = readBoards;
         this.link = link;
         this.log = log;
     }
 
     /// <param name="path">The site, or its operator's folder.</param>
-    public static async Task<StopSession> Connect(string path, Log log, CancellationToken cancel)
-    {
-        try
-        {
-            var link = new MqttLink(SiteFolder.ReadLink(path), log.Warning);
-            await link.Connect(cancel);
-            return new StopSession(path, link, log);
-        }
-        catch (ChorusException e)
-        {
-            throw new ChorusException(
-                e.Code,
-                $"{e.Message} NOTHING WAS STOPPED, and armed boards may run on without a broker. "
-                + "Use the emergency stop.");
-        }
-    }
+    public static Task<StopSession> Connect(string path, Log log, CancellationToken cancel) =>
+        Connect(() => SiteFolder.ReadLink(path), () => SiteFolder.Open(path).Plan.Boards, log, cancel);
+
+    public static Task<StopSession> Connect(SiteFolder files, Log log, CancellationToken cancel) =>
+        Connect(() => files.Link, () => files.Plan.Boards, log, cancel);
 
     /// <summary>Stops all who listen. A list of boards that cannot be read is reported only afterwards.</summary>
     public async Task<SiteView> Stop(CancellationToken cancel)
@@ -43,7 +32,7 @@ public sealed class StopSession : IAsyncDisposable
         ChorusException? unreadable = null;
         try
         {
-            boards = SiteFolder.Open(path).Plan.Boards;
+            boards = readBoards();
         }
         catch (ChorusException e)
         {
@@ -64,4 +53,22 @@ public sealed class StopSession : IAsyncDisposable
     }
 
     public ValueTask DisposeAsync() => link.DisposeAsync();
+
+    private static async Task<StopSession> Connect(
+        Func<LinkSettings> readLink, Func<string[]> readBoards, Log log, CancellationToken cancel)
+    {
+        try
+        {
+            var link = new MqttLink(readLink(), log.Warning);
+            await link.Connect(cancel);
+            return new StopSession(readBoards, link, log);
+        }
+        catch (ChorusException e)
+        {
+            throw new ChorusException(
+                e.Code,
+                $"{e.Message} NOTHING WAS STOPPED, and armed boards may run on without a broker. "
+                + "Use the emergency stop.");
+        }
+    }
 }

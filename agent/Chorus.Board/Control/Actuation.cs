@@ -53,18 +53,18 @@ internal sealed class Actuation
     /// Brings the law that has been running up to this sample, and then hands over if there is a new one.
     /// </summary>
     /// <param name="readings">A change of law may move the integrals among them.</param>
-    public void Follow(LoadedGains gains, Reference reference, double[] readings, double seconds)
+    public void Follow(LoadedGains gains, Target target, double[] readings, double seconds)
     {
         if (running is not { } before)
         {
-            ramp.Start(reference, readings);
+            ramp.Start(target, readings);
             TakeErrors(readings);
             gains.Law.Start(Errors);
             running = gains;
             return;
         }
 
-        ramp.Advance(reference, seconds);
+        ramp.Advance(target, seconds);
         TakeErrors(readings);
         before.Law.Advance(Errors, seconds);
         if (!ReferenceEquals(before, gains))

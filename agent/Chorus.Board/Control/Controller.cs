@@ -30,7 +30,7 @@ public sealed class Controller
     private volatile Order order = new(null, 0);
     private volatile Order active = new(null, 0);
     private volatile DryRun? dryRun;
-    private volatile Reference reference;
+    private volatile Target target;
     private volatile Trip? trip;
     private long lease = long.MaxValue;
 
@@ -46,7 +46,7 @@ public sealed class Controller
         this.io = io;
         Sensors = new Sensors(wiring, io);
         actuation = new Actuation(wiring, settings);
-        reference = Reference.OperatingPoint(wiring);
+        target = Target.OperatingPoint(wiring);
         Recorder = new FlightRecorder(wiring, settings);
         DryRunU = new double[wiring.Inputs.Count];
     }
@@ -54,7 +54,7 @@ public sealed class Controller
     public Order Order { get => order; set => order = value; }
 
     /// <summary>The loop moves to a new one along its ramp.</summary>
-    internal Reference Reference { get => reference; set => reference = value; }
+    internal Target Target { get => target; set => target = value; }
 
     /// <summary>How far it has come: where the readings are to be in this tick.</summary>
     internal double[] ReadingReference => actuation.Reference;
@@ -266,7 +266,7 @@ public sealed class Controller
     /// <summary>Computes the outputs and writes them, with the judge of a trial looking on.</summary>
     private Hazard Drive(LoadedGains gains, Order present, double seconds)
     {
-        actuation.Follow(gains, reference, Sensors.X, seconds);
+        actuation.Follow(gains, target, Sensors.X, seconds);
         safeTicks = 0;
         present.Judge?.Sense(seconds, Sensors, actuation, gains.Law, IsDriving);
         var hazard = actuation.Compute(gains.Law, present.Probe, seconds);

@@ -5,16 +5,16 @@ namespace Chorus.Board.Control;
 /// <summary>The point about which the law works, as a deviation from the operating point.</summary>
 /// <param name="Held">The readings that have a set point.</param>
 /// <param name="RampSeconds">How long the loop takes to move there.</param>
-internal sealed record Reference(double[] Readings, double[] Inputs, int[] Held, double RampSeconds)
+internal sealed record Target(double[] Readings, double[] Inputs, int[] Held, double RampSeconds)
 {
-    public static Reference OperatingPoint(Wiring wiring) =>
+    public static Target OperatingPoint(Wiring wiring) =>
         new(new double[wiring.States.Count], new double[wiring.Inputs.Count], Held: [], RampSeconds: 0);
 }
 
 /// <summary>The reference as the loop has it in each tick: on a straight line to the last that it was given.</summary>
 internal sealed class Ramp(Wiring wiring)
 {
-    private Reference? target;
+    private Target? last;
     private double secondsLeft;
 
     public double[] Readings { get; } = new double[wiring.States.Count];
@@ -25,35 +25,35 @@ internal sealed class Ramp(Wiring wiring)
     /// Starts from the point between the operating point and the reference that is nearest to the readings, so that a
     /// plant which has stayed at its set point is not pulled away, and one that has left it gets no step.
     /// </summary>
-    public void Start(Reference reference, ReadOnlySpan<double> readings)
+    public void Start(Target target, ReadOnlySpan<double> readings)
     {
         double shares = 0;
         int counted = 0;
-        foreach (int i in reference.Held)
+        foreach (int i in target.Held)
         {
-            if (reference.Readings[i] != 0)
+            if (target.Readings[i] != 0)
             {
-                shares += Math.Clamp(readings[i] / reference.Readings[i], 0, 1);
+                shares += Math.Clamp(readings[i] / target.Readings[i], 0, 1);
                 counted++;
             }
         }
 
         double share = counted == 0 ? 1 : shares / counted;
         Reset();
-        target = reference;
-        secondsLeft = (1 - share) * reference.RampSeconds;
-        MoveToward(reference, share);
+        last = target;
+        secondsLeft = (1 - share) * target.RampSeconds;
+        MoveToward(target, share);
     }
 
-    public void Advance(Reference reference, double seconds)
+    public void Advance(Target target, double seconds)
     {
-        if (!ReferenceEquals(reference, target))
+        if (!ReferenceEquals(target, last))
         {
-            target = reference;
-            secondsLeft = reference.RampSeconds;
+            last = target;
+            secondsLeft = target.RampSeconds;
         }
 
-        MoveToward(reference, secondsLeft > seconds ? seconds / secondsLeft : 1);
+        MoveToward(target, secondsLeft > seconds ? seconds / secondsLeft : 1);
         secondsLeft = Math.Max(0, secondsLeft - seconds);
     }
 
@@ -71,9 +71,9 @@ internal sealed class Ramp(Wiring wiring)
         }
     }
 
-    private void MoveToward(Reference reference, double share)
+    private void MoveToward(Target target, double share)
     {
-        MoveToward(Readings, reference.Readings, share);
-        MoveToward(Inputs, reference.Inputs, share);
+        MoveToward(Readings, target.Readings, share);
+        MoveToward(Inputs, target.Inputs, share);
     }
 }

@@ -33,6 +33,7 @@ internal sealed class Diagnosis
     private readonly Func<int, int, PathFit[]> fit;
     private readonly List<PathFit> paths;
     private readonly List<Finding> findings = [];
+    private readonly HashSet<int> swapped = [];
 
     private Diagnosis(Probe probe, Subsystem subsystem, Wiring wiring, double latencySeconds)
     {
@@ -51,10 +52,10 @@ internal sealed class Diagnosis
     public static Finding[] Of(Probe probe, Subsystem subsystem, Wiring wiring, double latencySeconds)
     {
         var diagnosis = new Diagnosis(probe, subsystem, wiring, latencySeconds);
-        bool hasSwap = diagnosis.FindSwaps();
+        diagnosis.FindSwaps();
         for (int input = 0; input < wiring.Inputs.Count; input++)
         {
-            diagnosis.Judge(input, hasSwap);
+            diagnosis.Judge(input);
         }
 
         return [.. diagnosis.findings.DistinctBy(finding => (finding.Kind, finding.Signal))];
@@ -65,11 +66,15 @@ internal sealed class Diagnosis
 
     private static bool IsKnown(PathFit path) => path.Error <= LargestUsefulError * Math.Max(1, Math.Abs(path.Gain));
 
+    private static bool IsTelling(PathFit path) => IsKnown(path) || IsOff(path);
+
     private static bool IsSound(PathFit path) =>
         IsKnown(path) && path is { Gain: > 1 / FaultFactor and < FaultFactor, LagSeconds: 0 };
 
     private static bool CouldBe(PathFit path, double gain, double tolerance) =>
         Math.Abs(path.Gain - gain) <= 3 * path.Error + tolerance * Math.Abs(gain);
+
+    private static bool Differs(PathFit path) => IsKnown(path) && Math.Abs(path.Gain - 1) > Math.Max(Near, 3 * path.Error);
 
     private static bool IsNone(PathFit path) => Math.Abs(path.Gain) <= Math.Max(Negligible, 3 * path.Error);
 
@@ -90,43 +95,48 @@ internal sealed class Diagnosis
 
     private string ReadingName(PathFit path) => wiring.States[path.Reading].Name;
 
-    /// <summary>Two readings are swapped if each is what the model expects of the other.</summary>
-    private bool FindSwaps()
+    /// <summary>Two readings are swapped if each is much more like what the model expects of the other.</summary>
+    private void FindSwaps()
     {
-        int[] suspects = [.. paths.Where(path => !IsSound(path) || !CouldBe(path, 1, Near)).Select(path => path.Reading).Distinct()];
-        int before = findings.Count;
+        int[] suspects = [.. paths.Where(IsSuspect).Select(path => path.Reading).Distinct()];
         foreach (var (a, b) in suspects.SelectMany(a => suspects.Where(b => b > a).Select(b => (a, b))))
         {
             var own = paths.FindAll(path => path.Reading == a || path.Reading == b);
-            bool isWrong = own.Exists(path => IsOff(path) || path.LagSeconds > 0 || IsFar(path));
-            if (isWrong && own.DistinctBy(path => path.Reading).Count() == 2 && FitEachOther(a, b))
+            if (swapped.Contains(a) || swapped.Contains(b) || !own.Exists(IsWrong) || !FitEachOther(a, b, own))
             {
-                string first = wiring.States[a].Name;
-                string text = $"{Name(first)} and {Name(wiring.States[b].Name)} are swapped";
-                findings.Add(new Finding(FindingKind.Swapped, first, null, text));
-                paths.RemoveAll(own.Contains);
+                continue;
             }
+
+            // Readings that respond nearly alike may as well be right, and the model wrong about both.
+            string doubt = own.TrueForAll(IsSound) ? ", or else the model gives each the other's response" : "";
+            string first = wiring.States[a].Name;
+            string text = $"{Name(first)} and {Name(wiring.States[b].Name)} are swapped{doubt}";
+            findings.Add(new Finding(FindingKind.Swapped, first, null, text));
+            paths.RemoveAll(own.Contains);
+            swapped.UnionWith([a, b]);
         }
 
-        return findings.Count > before;
+        static bool IsWrong(PathFit path) => IsOff(path) || path.LagSeconds > 0 || Differs(path);
 
-        static bool IsFar(PathFit path) => IsKnown(path) && !CouldBe(path, 1, tolerance: 0.4);
+        static bool IsSuspect(PathFit path) => IsWrong(path) || !IsKnown(path);
     }
 
-    private bool FitEachOther(int a, int b)
+    private bool FitEachOther(int a, int b, List<PathFit> own)
     {
+        // How far they are off as they stand, up to the model error that a swap must not hide behind.
+        double tolerance = own.TrueForAll(IsSound) ? own.Min(path => Math.Abs(path.Gain - 1)) / 2 : 0.35;
         PathFit[][] crossed = [fit(a, b), fit(b, a)];
-        return crossed.All(fits => fits.Length > 0 && fits.All(path => CouldBe(path, 1, 0.35) && path.LagSeconds == 0))
+        return crossed.All(fits => fits.Length > 0 && fits.All(path => CouldBe(path, 1, tolerance) && path.LagSeconds == 0))
             && crossed.Any(fits => fits.Any(IsSound));
     }
 
-    private void Judge(int input, bool hasSwap)
+    private void Judge(int input)
     {
         string name = wiring.Inputs[input].Name;
-        var telling = paths.FindAll(path => path.Input == input && (IsKnown(path) || IsOff(path)));
+        var telling = paths.FindAll(path => path.Input == input && IsTelling(path));
         if (telling.Count == 0)
         {
-            if (!hasSwap)
+            if (swapped.Count == 0)
             {
                 string text = $"{Name(name)}: too little signal to tell";
                 findings.Add(new Finding(FindingKind.TooLittleSignal, name, null, text));
@@ -233,31 +243,29 @@ internal sealed class Diagnosis
 
     private Finding Agreement(string input, List<PathFit> telling)
     {
-        var differing = telling.FindAll(path => Math.Abs(path.Gain - 1) > Math.Max(Near, 3 * path.Error));
-        string unjudged = Unjudged(telling);
-        if (differing.MinBy(path => path.Error) is { } clearest)
+        const int MostNamed = 3;
+        var clearestFirst = telling.OrderBy(path => path.Error).ToList();
+        var differing = clearestFirst.FindAll(Differs);
+        if (differing.Count > 0)
         {
-            string amount = $"{Percent(Math.Abs(clearest.Gain - 1))} {(clearest.Gain > 1 ? "more" : "less")}";
-            string text = $"{Name(input)} moves {Wording.Printable(ReadingName(clearest))} {amount} than the model expects";
-            return new Finding(FindingKind.Differs, input, clearest.Gain, text + unjudged);
+            string moves = string.Join(", and ", differing.Take(MostNamed).Select(Difference));
+            string text = $"{Name(input)} moves {moves} than the model expects{Unjudged()}";
+            return new Finding(FindingKind.Differs, input, differing[0].Gain, text);
         }
 
         string within = Percent(telling.Max(path => Math.Abs(path.Gain - 1) + 2 * path.Error));
-        double gain = telling.OrderBy(path => path.Error).First().Gain;
-        return new Finding(FindingKind.Agrees, input, gain, $"{Name(input)} agrees within {within}{unjudged}");
+        return new Finding(FindingKind.Agrees, input, clearestFirst[0].Gain, $"{Name(input)} agrees within {within}{Unjudged()}");
+
+        string Difference(PathFit path) =>
+            $"{Wording.Printable(ReadingName(path))} {Percent(Math.Abs(path.Gain - 1))} {(path.Gain > 1 ? "more" : "less")}";
     }
 
     /// <summary>Names the measured readings of which no input has shown anything.</summary>
-    private string Unjudged(List<PathFit> telling)
+    private string Unjudged()
     {
+        var judged = paths.Where(IsTelling).Select(path => path.Reading).Union(swapped).ToHashSet();
         List<string> names =
-        [
-            .. wiring.States
-                .Where((state, i) => state is MeasuredState && !paths.Concat(telling).Any(path => IsOf(path, i)))
-                .Select(state => state.Name),
-        ];
+            [.. wiring.States.Where((state, i) => state is MeasuredState && !judged.Contains(i)).Select(state => state.Name)];
         return names.Count == 0 ? "" : $"; too little signal to tell of {Wording.List(names)}";
-
-        static bool IsOf(PathFit path, int reading) => path.Reading == reading && (IsKnown(path) || IsOff(path));
     }
 }

@@ -18,6 +18,10 @@ internal sealed class Probe
     /// <summary>A window of pulses leaves a mass with neither speed nor displacement.</summary>
     private static readonly int[] PulseShape = [1, -1, -1, 1];
 
+    /// <summary>Windows of pulses are few, so of every four, two have each sign.</summary>
+    private static readonly int[][] BalancedSigns =
+        [[1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1], [-1, 1, 1, -1], [-1, 1, -1, 1], [-1, -1, 1, 1]];
+
     private readonly Actuator[] inputs;
     private readonly long seed;
     private long leaseTicks;
@@ -107,14 +111,20 @@ internal sealed class Probe
         }
     }
 
-    /// <summary>±1, independent of all other windows, inputs and boards.</summary>
+    /// <summary>±1, independent of all other inputs and boards.</summary>
     public int Sign(int input, long window, int chip)
     {
-        ReadOnlySpan<long> place = [input, window, Order.Pulses ? 0 : chip];
-        ulong hash = XxHash64.HashToUInt64(MemoryMarshal.AsBytes(place), seed);
-        int sign = hash % 2 == 0 ? 1 : -1;
-        return Order.Pulses ? sign * PulseShape[chip] : sign;
+        if (!Order.Pulses)
+        {
+            return Draw(input, window, chip) % 2 == 0 ? 1 : -1;
+        }
+
+        var (group, place) = Math.DivRem(window, BalancedSigns[0].Length);
+        int[] signs = BalancedSigns[Draw(input, group, 0) % (ulong)BalancedSigns.Length];
+        return signs[place] * PulseShape[chip];
     }
+
+    private ulong Draw(params ReadOnlySpan<long> place) => XxHash64.HashToUInt64(MemoryMarshal.AsBytes(place), seed);
 
     private static long LeaseFrom(TimeSpan now) => (now + TimeSpan.FromSeconds(ProbeOrder.LeaseSeconds)).Ticks;
 }

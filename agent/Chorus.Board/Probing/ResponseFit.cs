@@ -19,6 +19,12 @@ internal sealed class ResponseFit
     /// <summary>Windows that it needs beyond its unknowns, in order to know its own errors.</summary>
     private const int SpareWindows = 4;
 
+    /// <summary>A window in which an input spans more than this many amplitudes shows something else than the probe.</summary>
+    private const double WidestSwing = 20;
+
+    /// <summary>The probe must stand out of an input's other movements by this many standard errors.</summary>
+    private const double LeastStrength = 3;
+
     private const int HighestDegree = 4;
     private const int Sweeps = 2;
 
@@ -66,7 +72,7 @@ internal sealed class ResponseFit
     public static PathFit[] Of(
         Probe probe, ModelResponse model, int reading, int asReading, double[] safe, double usualLagSeconds)
     {
-        int[] windows = probe.Record.WholeWindows;
+        int[] windows = CalmWindows(probe);
         int inputs = model.InputsOf(asReading).Length;
         if (inputs == 0 || windows.Length < 2 * inputs + SpareWindows)
         {
@@ -75,6 +81,15 @@ internal sealed class ResponseFit
 
         var fit = new ResponseFit(probe, model, windows, reading, asReading, safe);
         return fit.ChooseDegree() ? fit.FitAll(reading, usualLagSeconds) : [];
+    }
+
+    private static int[] CalmWindows(Probe probe)
+    {
+        int[] whole = probe.Record.WholeWindows;
+        Matrix[] inputs = [.. probe.Amplitudes.Select((_, input) => probe.Record.Input(input, whole))];
+        return [.. whole.Where((_, row) => inputs.Zip(probe.Amplitudes).All(each => IsCalm(each.First.Row(row).ToArray(), each.Second)))];
+
+        static bool IsCalm(double[] input, double amplitude) => input.Max() - input.Min() <= WidestSwing * amplitude;
     }
 
     /// <summary>Takes away what all windows have in common.</summary>
@@ -159,7 +174,8 @@ internal sealed class ResponseFit
             }
         }
 
-        if (Solve(Responses(lags)) is not { } solution)
+        var responses = Responses(lags);
+        if (Solve(responses) is not { } solution || !responses.Select(IsStrong).All(isStrong => isStrong))
         {
             return [];
         }
@@ -174,6 +190,19 @@ internal sealed class ResponseFit
                 verdicts[k].IsUnusual ? lags[k] : 0,
                 verdicts[k].Longest)),
         ];
+    }
+
+    /// <summary>If not, the standard errors would mean nothing.</summary>
+    private bool IsStrong(Matrix response, int k)
+    {
+        var moments = Moments(response);
+        return Enumerable.Range(2 * k, 2).Any(instrument =>
+        {
+            double[] products = moments.Block(0, instrument, moments.Rows, 1).Values;
+            double mean = products.Average();
+            double scatter = products.Sum(product => (product - mean) * (product - mean));
+            return Math.Abs(products.Sum()) > LeastStrength * Math.Sqrt(scatter);
+        });
     }
 
     /// <summary>Sets one input's lag to the best that is usual, unless a longer one fits decisively better.</summary>
@@ -206,7 +235,7 @@ internal sealed class ResponseFit
 
     private Matrix[] Responses(double[] lags) => [.. lags.Select((lag, k) => Response(k, lag))];
 
-    /// <summary>The moments of what the model makes of an input as it was really applied.</summary>
+    /// <summary>What the model makes of an input as it was really applied.</summary>
     private Matrix Response(int k, double lagSeconds)
     {
         var signal = applied[k].Copy();

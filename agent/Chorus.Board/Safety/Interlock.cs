@@ -152,7 +152,7 @@ internal sealed partial class Interlock
             RecordTrip($"tripped: {Trip}");
         }
 
-        controller.Lease = watch is { IsGuarding: true } ? now + watch.LongestSilence : TimeSpan.MaxValue;
+        controller.Lease = watch is { IsGuarding: true } ? watch.Lease(now) : TimeSpan.MaxValue;
     }
 
     /// <summary>Starts the confirmed gains, in the arming that has just been stored.</summary>

@@ -75,6 +75,16 @@ internal sealed class PeerWatch
     public bool HearsBroker(TimeSpan now) =>
         firstAcknowledged is not null && now - lastAcknowledged <= OverduePeriods * Period;
 
+    /// <summary>
+    /// Until when the loop may drive without another word from the thread that keeps this watch. Without a broker that
+    /// ends within the time-out even if the agent hangs meanwhile, and a little after <see cref="Loss"/> would say why.
+    /// </summary>
+    public TimeSpan Lease(TimeSpan now)
+    {
+        var withoutBroker = lastAcknowledged + (LongestSilence + Timeout) / 2;
+        return policy.StopWithoutBroker ? Min(now + LongestSilence, withoutBroker) : now + LongestSilence;
+    }
+
     public bool HasListened(TimeSpan now)
     {
         var end = firstAcknowledged is { } first ? first + Listening : began + ListeningForBroker;

@@ -33,7 +33,7 @@ internal sealed class Equilibrium(Subsystem subsystem)
     /// held at its operating point.
     /// </summary>
     /// <param name="setPoints">As deviations, by reading.</param>
-    public Reference Aim(Dictionary<int, double> setPoints, double rampSeconds)
+    public Target Aim(Dictionary<int, double> setPoints, double rampSeconds)
     {
         int[] held = [.. setPoints.Keys.Union(Integrated)];
         double[] wanted = Array.ConvertAll(held, reading => setPoints.GetValueOrDefault(reading));
@@ -49,19 +49,19 @@ internal sealed class Equilibrium(Subsystem subsystem)
             readings[reading] = value;
         }
 
-        return new Reference(readings, point.Block(n, 0, m, 1).Values, held, rampSeconds);
+        return new Target(readings, point.Block(n, 0, m, 1).Values, held, rampSeconds);
     }
 
     /// <summary>
     /// Solves for z = (x, ξ) with ż = 0 under u = u_ref + Cξ + D(y − y_ref). The first column of the right-hand side
     /// is the reference, and the others are the neighbours' states. Null if there is no single solution.
     /// </summary>
-    public SteadyResponse? Settle(ControlLaw law, Reference reference)
+    public SteadyResponse? Settle(ControlLaw law, Target target)
     {
         int order = n + law.Order;
-        var yRef = new Matrix(c.Rows, 1, reference.Readings);
+        var yRef = new Matrix(c.Rows, 1, target.Readings);
         var inputOfState = Matrix.SideBySide(law.D * c, law.C);
-        var inputAtZero = new Matrix(m, 1, reference.Inputs) - law.D * yRef;
+        var inputAtZero = new Matrix(m, 1, target.Inputs) - law.D * yRef;
         var loop = (subsystem.Own.B * inputOfState).Placed(0, 0, order, order)
             .AddBlock(0, 0, subsystem.Own.A)
             .AddBlock(n, 0, law.B * c)

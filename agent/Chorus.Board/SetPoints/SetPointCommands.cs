@@ -45,7 +45,7 @@ internal sealed class SetPointCommands(
         }
 
         aimedBy = (model.Current, Current);
-        controller.Reference = Aim(Current, store.Current.RampSeconds);
+        controller.Target = Aim(Current, store.Current.RampSeconds);
     }
 
     /// <summary>Null if the changes are allowed.</summary>
@@ -84,11 +84,11 @@ internal sealed class SetPointCommands(
         ? $"set {Wording.Quote(change.Name)} to {value}"
         : $"took the set point of {Wording.Quote(change.Name)} away";
 
-    private Reference Aim(SetPoint[] setPoints, double rampSeconds)
+    private Target Aim(SetPoint[] setPoints, double rampSeconds)
     {
         if (setPoints.Length == 0)
         {
-            return Reference.OperatingPoint(wiring) with { RampSeconds = rampSeconds };
+            return Target.OperatingPoint(wiring) with { RampSeconds = rampSeconds };
         }
 
         var deviations = new Dictionary<int, double>();

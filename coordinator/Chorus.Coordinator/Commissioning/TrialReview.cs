@@ -4,7 +4,7 @@ using Chorus.Protocol.Commissioning;
 namespace Chorus.Coordinator.Commissioning;
 
 /// <summary>Puts together the boards' judgements of a trial.</summary>
-internal static class TrialReview
+public static class TrialReview
 {
     /// <summary>
     /// A board that is pulled along by a neighbour stays at least this many times nearer to rest than the neighbour.

@@ -25,7 +25,7 @@ internal sealed class CommissionCommand
         "--trial",
         "S",
         "How long the boards wait for a confirmation before they revert. "
-            + $"[default: {SiteCommands.DefaultTrialSeconds}]",
+            + $"[default: {SiteSession.DefaultTrialSeconds}]",
         least: 1,
         most: 86_400);
 
@@ -53,7 +53,7 @@ internal sealed class CommissionCommand
         var design = DesignFile.Read(parsed.GetValue(designFile) ?? site.Files.LastDesign);
         var plant = parsed.GetValue(plantFile) is { } path ? PlantFile.Read(path) : null;
         bool isDry = parsed.GetValue(dryRun);
-        double defaultSeconds = isDry ? DefaultDryRunSeconds : SiteCommands.DefaultTrialSeconds;
+        double defaultSeconds = isDry ? DefaultDryRunSeconds : SiteSession.DefaultTrialSeconds;
         double seconds = parsed.GetValue(trial) ?? defaultSeconds;
 
         var view = await site.Commission(design, plant, seconds, isDry, cancel);

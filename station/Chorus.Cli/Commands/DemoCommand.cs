@@ -1,5 +1,7 @@
 using System.CommandLine;
+using Chorus.CommandLine;
 using Chorus.Hil;
+using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Reports.Pages;
 using Chorus.Reports.Text;
@@ -16,17 +18,46 @@ internal sealed class DemoCommand
     private readonly Argument<string> example = CommonOptions.Example();
     private readonly Option<bool> lockstep = new("--lockstep") { Description = "Run the plant as fast as it can go." };
     private readonly Option<string> report = CommonOptions.Report();
+    private readonly Option<bool> watch = new("--watch") { Description = "Show it on the live page, until Ctrl-C." };
+    private readonly Option<double?> port = WatchCommand.Port();
 
     public static Command Create()
     {
         var c = new DemoCommand();
-        var command = new Command("demo", Description) { c.example, c.lockstep, c.report };
-        command.SetAction(c.Run);
+        var command = new Command("demo", Description) { c.example, c.lockstep, c.report, c.watch, c.port };
+        command.SetAction((parsed, cancel) => parsed.GetValue(c.watch)
+            ? CommandRunner.UntilInterrupted(() => c.RunLive(parsed, cancel), cancel)
+            : c.Run(parsed, cancel));
         return command;
+    }
+
+    private async Task<int> RunLive(ParseResult parsed, CancellationToken cancel)
+    {
+        if (parsed.GetValue(lockstep) || parsed.GetValue(report) is not null)
+        {
+            throw ChorusException.BadInput("--watch runs in real time until Ctrl-C, so it takes neither --lockstep nor --report.");
+        }
+
+        var printer = new ProgressPrinter();
+        var demo = new DemoRun(Program.AgentCommand, ProgressPrinter.Log, printer.Show, printer.ShowPlantTime);
+        await demo.RunLive(Examples.Plant(parsed.GetRequiredValue(example)), Show, cancel);
+        return (int)ExitCode.No;
+
+        async Task<IAsyncDisposable> Show(DemoSite site)
+        {
+            var page = await WatchCommand.Open(parsed, site.Files, parsed.GetValue(port), site.Try, cancel);
+            Browser.TryOpen(page.Address);
+            return page;
+        }
     }
 
     private async Task<int> Run(ParseResult parsed, CancellationToken cancel)
     {
+        if (parsed.GetValue(port) is not null)
+        {
+            throw ChorusException.BadInput("--port goes with --watch.");
+        }
+
         var plant = Examples.Plant(parsed.GetRequiredValue(example));
         string? reportPath = parsed.GetValue(report);
         using var reportFile = CommonOptions.Open(reportPath);
@@ -46,7 +77,7 @@ internal sealed class DemoCommand
                 DesignText.Write(page, design, file: null);
                 RehearsalText.Write(page, run);
                 page.WriteLine(reportPath is null
-                    ? "Add --report demo.html for plots; 'chorus init' starts a plant of your own."
+                    ? "Add --watch to see it live, or --report demo.html for plots; 'chorus init' starts a plant of your own."
                     : $"The report is in {reportPath}.");
             });
     }

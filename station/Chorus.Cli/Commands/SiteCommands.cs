@@ -8,8 +8,6 @@ namespace Chorus.Cli.Commands;
 /// <summary>The short commands that act on a site's running boards, and what all such commands share.</summary>
 internal static class SiteCommands
 {
-    public const double DefaultTrialSeconds = 60;
-
     public static Command Confirm()
     {
         const string Description = "Keep the gains that are on trial. Example: chorus confirm --site site";
@@ -31,7 +29,7 @@ internal static class SiteCommands
             "End a trial now, or else go back to the previous gains. Example: chorus rollback --site site";
         return OnSite("rollback", Description, [], async (parsed, site, cancel) =>
         {
-            var view = await site.Rollback(DefaultTrialSeconds, cancel);
+            var view = await site.Rollback(cancel);
             return Show(parsed, view, yes: true);
         });
     }

@@ -3,14 +3,14 @@ using System.Numerics;
 namespace Chorus.Reports.Pages;
 
 /// <summary>A coupling from one node to another, by their indices.</summary>
-internal readonly record struct Arc(int From, int To)
+public readonly record struct Arc(int From, int To)
 {
     public Arc Reversed => new(To, From);
 }
 
 /// <summary>Where a graph's nodes go on the page, as points of the complex plane.</summary>
 /// <param name="Spacing">About the length of one edge.</param>
-internal sealed record GraphLayout(Complex[] Positions, double Height, double Spacing)
+public sealed record GraphLayout(Complex[] Positions, double Height, double Spacing)
 {
     public const double Width = 1000;
 

@@ -94,7 +94,7 @@ public static class SiteText
     }
 
     /// <summary>Whatever else there is to say of a board.</summary>
-    public static string Remarks(BoardStatus board)
+    public static string Remarks(BoardStatus board, bool withControllerState = true)
     {
         List<string?> remarks = [];
         if (board.HasTwin)
@@ -114,7 +114,11 @@ public static class SiteText
 
         remarks.Add(Activity(board));
         remarks.AddRange(board.SetPoints?.Select(point => $"{point.Name} is set to {point.Value}") ?? []);
-        remarks.Add(board.ControllerState is { } state ? $"its controller holds {Signals(state)}" : null);
+        if (withControllerState && board.ControllerState is { } state)
+        {
+            remarks.Add($"its controller holds {Signals(state)}");
+        }
+
         remarks.Add(board.Trial?.Runaway ?? board.Trial?.Fault);
         if (board.Problem != board.Waiting)
         {

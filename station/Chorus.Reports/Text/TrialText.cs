@@ -19,7 +19,7 @@ public static class TrialText
             Row("", version => $"version {version.Version}", change: "change"),
             Row("measured for", version => Wording.Time(version.Seconds)),
             Row("measured cost", version => $"{version.Cost:G4}", Change(tried.Cost, before?.Cost)),
-            Row("by the model", Prediction, ChangeOfPrediction()),
+            Row("predicted, at unit noise", Prediction, ChangeOfPrediction()),
             Row("time at the limits", version => $"{100 * version.SecondsAtLimits / version.Seconds:F1}%"),
         ];
 
@@ -45,7 +45,7 @@ public static class TrialText
 
     public static void Write(TextWriter page, TrialSummary trial)
     {
-        page.WriteLine($"Trial of version {trial.Tried.Version}; the model's cost is for the plant file's disturbances:");
+        page.WriteLine($"Trial of version {trial.Tried.Version}:");
         page.WriteTable(Rows(trial));
     }
 

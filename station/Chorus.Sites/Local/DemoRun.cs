@@ -15,9 +15,9 @@ public sealed record DemoResult(DesignResult Design, Rehearsal Rehearsal);
 public sealed class DemoRun(
     IReadOnlyList<string> agentCommand, Log log, Action<Progress> designProgress, Action<double> plantProgress)
 {
-    // Beside the design's unit noise, which would swing a pendulum by a radian.
-    private const double LiveNoise = 0.03;
-    private const double LiveEnvelope = 0.6;
+    // Beside the design's unit noise, which would swing a pendulum far beyond its linear model.
+    private const double LiveNoise = 0.1;
+    private const double LiveEnvelope = 3;
 
     public async Task<DemoResult> Run(Plant plant, bool lockstep, CancellationToken cancel)
     {

@@ -14,13 +14,16 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private const int ConnectionBacklog = 1000;
 
     private readonly MqttServerOptions options;
-    private readonly ConcurrentDictionary<string, MqttSessionStatus> inboxes = new();
+
+    /// <summary>Who listens at each inbox, by client id. The operator may run several programs at once.</summary>
+    private readonly ConcurrentDictionary<string, ConcurrentDictionary<string, MqttSessionStatus>> inboxes = new();
 
     private EmbeddedBroker(MqttServerOptions options)
     {
         this.options = options;
         Server = new MqttServerFactory().CreateMqttServer(options);
         Server.ClientSubscribedTopicAsync += RememberInbox;
+        Server.ClientDisconnectedAsync += ForgetClient;
         Server.InterceptingPublishAsync += DeliverToInbox;
     }
 
@@ -68,22 +71,33 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     {
         if (InboxOf(e.TopicFilter.Topic) is { } inbox)
         {
-            inboxes[inbox] = await Server.GetSessionAsync(e.ClientId);
+            inboxes.GetOrAdd(inbox, _ => new())[e.ClientId] = await Server.GetSessionAsync(e.ClientId);
         }
+    }
+
+    private Task ForgetClient(ClientDisconnectedEventArgs e)
+    {
+        // A connection that has been taken over leaves its id to the new one.
+        foreach (var listeners in e.DisconnectType == MqttClientDisconnectType.Takeover ? [] : inboxes.Values)
+        {
+            listeners.TryRemove(e.ClientId, out _);
+        }
+
+        return Task.CompletedTask;
     }
 
     /// <summary>
     /// The library tries every message on every client, which with hundreds of boards costs more than the design.
-    /// A packet has one receiver.
+    /// A packet has one inbox.
     /// </summary>
     private Task DeliverToInbox(InterceptingPublishEventArgs e)
     {
         var message = e.ApplicationMessage;
         if (message.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce
-            && inboxes.TryGetValue(InboxOf(message.Topic) ?? "", out var session))
+            && inboxes.TryGetValue(InboxOf(message.Topic) ?? "", out var listeners))
         {
-            bool delivered = session.TryEnqueueApplicationMessage(message, out _);
-            e.ProcessPublish = !delivered;
+            int delivered = listeners.Count(listener => listener.Value.TryEnqueueApplicationMessage(message, out _));
+            e.ProcessPublish = delivered == 0;
         }
 
         return Task.CompletedTask;
