@@ -56,6 +56,39 @@ internal static class PlantFamilies
     }
 
     /// <summary>
+    /// Power areas in a ring, each with its rotor's angle and speed, its turbine's power and its governor's valve, in
+    /// per unit. The sizes are those of textbook load-frequency models.
+    /// </summary>
+    public static Plant FrequencyRing(int areas)
+    {
+        const double TieLine = 2;
+        const double Damping = 0.8;
+        const double Droop = 0.05;
+        return new Plant("ring of frequency areas", [.. Enumerable.Range(0, areas).Select(Area)]);
+
+        Subsystem Area(int i)
+        {
+            double inertia = 16 + 2 * (i % 5);
+            double turbineSeconds = 0.3 + 0.1 * (i % 4);
+            double governorSeconds = 0.1 + 0.05 * (i % 3);
+            var a = Matrix.FromRows(
+                [0, 1, 0, 0],
+                [-2 * TieLine / inertia, -Damping / inertia, 1 / inertia, 0],
+                [0, 0, -1 / turbineSeconds, 1 / turbineSeconds],
+                [0, -1 / (Droop * governorSeconds), 0, -1 / governorSeconds]);
+            var b = new Matrix(4, 1, [0, 0, 0, 1 / governorSeconds]);
+            var load = new Matrix(4, 1, [0, -1 / inertia, 0, 0]);
+            var tie = Matrix.FromRows([TieLine / inertia]).Placed(1, 0, 4, 4);
+            return new Subsystem(
+                Id(i),
+                new Dynamics(a, b, load, Matrix.Diagonal([100, 1, 1, 1]), Matrix.Identity(1)),
+                [new Coupling(Id(i + 1), tie), new Coupling(Id(i + areas - 1), tie)]);
+        }
+
+        string Id(int i) => $"area{i % areas + 1}";
+    }
+
+    /// <summary>
     /// Johansson's tanks, extended to a directed ring with integral action after Pedroso and Batista,
     /// doi 10.1002/rnc.5772. Each pump feeds its own lower tank, and an upper tank that drains into the next lower one.
     /// The states are those two levels in cm and the integral of the lower one; the input is in volts; the disturbances

@@ -16,6 +16,9 @@ internal sealed class Diagnosis
     /// <summary>A response that is further than this factor from the model's is a fault.</summary>
     private const double FaultFactor = 2;
 
+    /// <summary>The same for pulses from safe values that are far from the operating point, where the model is not for.</summary>
+    private const double FaultFactorAway = 3.5;
+
     /// <summary>A gain with a larger standard error does not show that all is well.</summary>
     private const double LargestUsefulError = 0.17;
 
@@ -30,6 +33,7 @@ internal sealed class Diagnosis
 
     private readonly string id;
     private readonly Wiring wiring;
+    private readonly bool isAway;
     private readonly Func<int, int, PathFit[]> fit;
     private readonly List<PathFit> paths;
     private readonly List<Finding> findings = [];
@@ -39,6 +43,8 @@ internal sealed class Diagnosis
     {
         id = subsystem.Id;
         this.wiring = wiring;
+        isAway = probe.Order.Pulses
+            && wiring.Inputs.Zip(probe.Amplitudes).Any(each => Math.Abs(each.First.Safe - each.First.OperatingPoint) > each.Second);
         var model = new ModelResponse(subsystem, probe.Timing);
         double[] safe = [.. wiring.Inputs.Select(input => input.Safe)];
         double usualLagSeconds =
@@ -46,6 +52,8 @@ internal sealed class Diagnosis
         fit = (reading, asReading) => ResponseFit.Of(probe, model, reading, asReading, safe, usualLagSeconds);
         paths = [.. model.Measured.SelectMany(reading => fit(reading, reading))];
     }
+
+    private double Factor => isAway ? FaultFactorAway : FaultFactor;
 
     /// <param name="subsystem">With its <see cref="Subsystem.Paths"/>.</param>
     /// <param name="latencySeconds">From a tick's sample until its outputs are written.</param>
@@ -61,15 +69,7 @@ internal sealed class Diagnosis
         return [.. diagnosis.findings.DistinctBy(finding => (finding.Kind, finding.Signal))];
     }
 
-    private static bool IsOff(PathFit path) =>
-        path.Gain + Certainty * path.Error < 1 / FaultFactor || path.Gain - Certainty * path.Error > FaultFactor;
-
     private static bool IsKnown(PathFit path) => path.Error <= LargestUsefulError * Math.Max(1, Math.Abs(path.Gain));
-
-    private static bool IsTelling(PathFit path) => IsKnown(path) || IsOff(path);
-
-    private static bool IsSound(PathFit path) =>
-        IsKnown(path) && path is { Gain: > 1 / FaultFactor and < FaultFactor, LagSeconds: 0 };
 
     private static bool CouldBe(PathFit path, double gain, double tolerance) =>
         Math.Abs(path.Gain - gain) <= 3 * path.Error + tolerance * Math.Abs(gain);
@@ -90,6 +90,15 @@ internal sealed class Diagnosis
     private static double TwoDigits(double value) => double.Parse($"{value:G2}");
 
     private static string Percent(double share) => $"{Math.Ceiling(100 * share)}%";
+
+    private bool IsOff(PathFit path) =>
+        path.Gain + Certainty * path.Error < 1 / Factor || path.Gain - Certainty * path.Error > Factor;
+
+    private bool IsTelling(PathFit path) => IsKnown(path) || IsOff(path);
+
+    private bool IsSound(PathFit path) => IsKnown(path) && IsWithinFactor(path.Gain) && path.LagSeconds == 0;
+
+    private bool IsWithinFactor(double gain) => gain > 1 / Factor && gain < Factor;
 
     private string Name(string signal) => Wording.Printable($"{id}.{signal}");
 
@@ -116,9 +125,9 @@ internal sealed class Diagnosis
             swapped.UnionWith([a, b]);
         }
 
-        static bool IsWrong(PathFit path) => IsOff(path) || path.LagSeconds > 0 || Differs(path);
+        bool IsWrong(PathFit path) => IsOff(path) || path.LagSeconds > 0 || Differs(path);
 
-        static bool IsSuspect(PathFit path) => IsWrong(path) || !IsKnown(path);
+        bool IsSuspect(PathFit path) => IsWrong(path) || !IsKnown(path);
     }
 
     private bool FitEachOther(int a, int b, List<PathFit> own)
@@ -210,7 +219,7 @@ internal sealed class Diagnosis
         {
             _ when IsNone(path) => (FindingKind.Dead, dead),
             > 0 => (FindingKind.Scale, scaled),
-            > -FaultFactor and < -1 / FaultFactor => (FindingKind.Reversed, reversed),
+            _ when IsWithinFactor(-path.Gain) => (FindingKind.Reversed, reversed),
             _ => (FindingKind.Reversed, $"{reversed}, and {scaled}"),
         };
         return new Finding(kind, signal, path.Gain, $"{Name(signal)} {words}");
@@ -249,7 +258,8 @@ internal sealed class Diagnosis
         if (differing.Count > 0)
         {
             string moves = string.Join(", and ", differing.Take(MostNamed).Select(Difference));
-            string text = $"{Name(input)} moves {moves} than the model expects{Unjudged()}";
+            string caveat = isAway ? ", though far from its operating point" : "";
+            string text = $"{Name(input)} moves {moves} than the model expects{caveat}{Unjudged()}";
             return new Finding(FindingKind.Differs, input, differing[0].Gain, text);
         }
 

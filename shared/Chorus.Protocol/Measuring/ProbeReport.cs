@@ -17,7 +17,7 @@ public enum FindingKind
 {
     Agrees,
 
-    /// <summary>Clearly other than the model, but by less than a factor of two.</summary>
+    /// <summary>Clearly other than the model, but not by enough to be a fault.</summary>
     Differs,
     TooLittleSignal,
     Reversed,

@@ -76,7 +76,7 @@ public sealed class FailingTrialTests : IDisposable
     {
         site.StartAll();
         site.Try().Expect(0);
-        site.Await(report => report.Arms["a"].Peak >= FallenRadians);
+        site.Await(report => report.Units["a"].Peak >= FallenRadians);
         Thread.Sleep(TimeSpan.FromSeconds(3));
     }
 }

@@ -16,7 +16,7 @@ public class LostBoardTests(ITestOutputHelper output)
         site["a"].Signal(loss switch { "killed" => Signals.Kill, "hung" => Signals.Stop, _ => Signals.Terminate });
 
         var safe = site.Await(report => report.Driven is "a" or "");
-        double seconds = Math.Max(safe.Arms["b"].StoppedAt, safe.Arms["c"].StoppedAt) - lostAt;
+        double seconds = Math.Max(safe.Units["b"].StoppedAt, safe.Units["c"].StoppedAt) - lostAt;
         output.WriteLine($"{loss}: the peers were safe after {seconds:F2} s");
         site.Run("status").Expect(3, "2 tripped", "peer 'a'");
         site.Run("flight --board c --out flight.csv").Expect(0);

@@ -19,7 +19,7 @@ public class RideThroughTests
         site.Broker.Signal(Signals.Continue);
         site.AssertUnchanged(driving, OutageSeconds);
         site.Run("status").Expect(0, "3 armed");
-        Assert.All(site.Rig.Report().Arms.Values, arm => Assert.InRange(arm.Peak, 0, 0.1));
+        Assert.All(site.Rig.Report().Units.Values, arm => Assert.InRange(arm.Peak, 0, 0.1));
 
         // And they still watch each other.
         site.PowerOff("a");

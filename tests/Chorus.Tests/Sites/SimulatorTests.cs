@@ -13,6 +13,9 @@ public class SimulatorTests
             SimSite.Run(seed, tally);
         }
 
+        // Here an agent hangs while it is without its broker.
+        SimSite.Run(16_407, tally);
+
         Assert.True(tally.Breaches.IsEmpty, tally.ToString());
         string[] reached =
         [

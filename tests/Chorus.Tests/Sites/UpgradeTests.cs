@@ -19,6 +19,11 @@ public sealed class UpgradeTests : IDisposable
     public void StatusAndStopWorkOnReleasedBoardsAndAStartNamesThoseToUpgrade()
     {
         site.Run("status").Expect(0, "3 armed");
+        foreach (string command in (string[])["record --out run.csv", "probe", "set a.x1=0.1"])
+        {
+            site.Run(command).Expect(1, "'a'", "upgrade chorus-agent there");
+        }
+
         site.Run("stop").Expect(0, "3 disarmed");
         Assert.Equal("", site.Rig.Report().Driven);
         site.Start("a");

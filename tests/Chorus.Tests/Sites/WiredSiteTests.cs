@@ -54,7 +54,7 @@ public class WiredSiteTests
         site.StartAll();
         site.Run("design --out design.json").Expect(0, "CERTIFIED");
         site.Commission();
-        var started = site.Await(report => report.Arms.Values.All(arm => Math.Abs(arm.Angle) < 0.002));
+        var started = site.Await(report => report.Units.Values.All(arm => Math.Abs(arm.State[0]) < 0.002));
 
         site.Scratch.Write("plant.json", plant.WithWeights(1.5));
         site.Scratch.Chorus("provision plant.json --out site").Expect(0);
@@ -64,7 +64,7 @@ public class WiredSiteTests
         site.Run("rollback").Expect(0);
 
         site.AssertUnchanged(started, seconds: 2);
-        Assert.All(site.Rig.Report().Arms.Values, arm => Assert.InRange(arm.Peak, 0, 0.1));
+        Assert.All(site.Rig.Report().Units.Values, arm => Assert.InRange(arm.Peak, 0, 0.1));
     }
 
     [Fact]

@@ -12,28 +12,21 @@ internal sealed class ArmsSite : ProvisionedSite
     /// <param name="chorus">The program that provisions and designs.</param>
     /// <param name="plant">By default the rig's linearization, with its whole state measured.</param>
     /// <param name="rate">In place of the table that measures an arm's rate.</param>
-    public ArmsSite(string loop = "", string? chorus = null, Plant? plant = null, string? rate = null)
+    public ArmsSite(string loop = "", string? chorus = null, Plant? plant = null, string? rate = null, int rateHz = 20)
     {
         plant ??= ArmsRig.Model;
-        Rig = new ArmsRig();
+        Rig = new ModbusRig("arms_rig.py");
         foreach (var (index, id) in Ids.Index())
         {
             char letter = plant.Subsystems[index].ReadingLetter;
             string measuredRate = $"[[state]]\nname = '{letter}2'\ndevice = 'module'\nchannel = 2";
             Scratch.Write($"wiring/{id}.toml", $"""
                 [loop]
-                rate_hz = 20
+                rate_hz = {rateHz}
                 overruns = 100000
                 saturation_seconds = 600
                 {loop}
-                [[device]]
-                name = "module"
-                type = "modbus-tcp"
-                port = "tcp://127.0.0.1:{Rig.Port}"
-                unit = {index + 1}
-                input_format = "float32"
-                output_format = "float32"
-                timeout_ms = 30000
+                {Rig.Device(index)}
                 [[state]]
                 name = "{letter}1"
                 device = "module"
@@ -53,7 +46,7 @@ internal sealed class ArmsSite : ProvisionedSite
         Scratch.Chorus("design plant.json --transport memory --out design.json", chorus).Expect(0);
     }
 
-    public ArmsRig Rig { get; }
+    public ModbusRig Rig { get; }
 
     public void StartAll(params string[] program)
     {
@@ -110,7 +103,7 @@ internal sealed class ArmsSite : ProvisionedSite
     public void PowerOff(params string[] ids)
     {
         Array.ForEach(ids, id => this[id].Kill());
-        Array.ForEach(ids, id => Rig.Set("torque", id, 0));
+        Array.ForEach(ids, id => Rig.Set("output", id, 0));
     }
 
     /// <summary>Has a board that is yet to start reach the broker or the rig through a cable of its own.</summary>

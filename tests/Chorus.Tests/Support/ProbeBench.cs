@@ -41,8 +41,15 @@ internal sealed class ProbeBench(Plant plant, double rateHz, double amplitude)
     /// <summary>The most by which an entry of A or B is off.</summary>
     public double ModelError { get; init; } = 0.05;
 
-    /// <summary>Each board's findings. Between pulses a hand puts an unstable plant back to rest.</summary>
-    public Finding[][] Run(bool pulses, int seed, RigFault? fault = null, bool isHeld = false)
+    /// <summary>Between pulses a hand puts the plant back to rest, as an unstable one needs.</summary>
+    public bool IsHeld { get; init; }
+
+    private double Period => 1 / rateHz;
+
+    private double Amplitude => amplitude;
+
+    /// <summary>The findings of all boards.</summary>
+    public Finding[] Run(bool pulses, int seed, RigFault? fault = null)
     {
         var random = new Gaussian(seed, 0);
         var paces = plant.Subsystems.Select(s => ProbePace.Of(s, 1 / rateHz));
@@ -63,17 +70,13 @@ internal sealed class ProbeBench(Plant plant, double rateHz, double amplitude)
                 var slopes = parts.Values.Select(part => part.Slope(id => parts[id].X)).ToList();
                 foreach (var (part, slope) in parts.Values.Zip(slopes))
                 {
-                    part.Move(slope, isHeld);
+                    part.Move(slope);
                 }
             }
         }
 
-        return [.. parts.Values.Select(part => Diagnosis.Of(part.Probe, part.Model, part.Wiring, latencySeconds: 0))];
+        return [.. parts.Values.SelectMany(part => Diagnosis.Of(part.Probe, part.Model, part.Wiring, latencySeconds: 0))];
     }
-
-    private double Period => 1 / rateHz;
-
-    private double Amplitude => amplitude;
 
     private sealed class Part
     {
@@ -139,8 +142,8 @@ internal sealed class ProbeBench(Plant plant, double rateHz, double amplitude)
             return Model.Incoming.Aggregate(own, (sum, coupling) => sum + coupling.A * stateOf(coupling.From));
         }
 
-        public void Move(Matrix slope, bool isHeld) =>
-            X = isHeld && !controller.IsDriving ? 0 * X : X.Plus(bench.Period / Substeps, slope);
+        public void Move(Matrix slope) =>
+            X = bench.IsHeld && !controller.IsDriving ? 0 * X : X.Plus(bench.Period / Substeps, slope);
 
         private Matrix Draw(double size) => new(Model.Inputs, 1, [.. Wiring.Inputs.Select(_ => size * random.Next())]);
 

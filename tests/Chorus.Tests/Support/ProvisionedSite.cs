@@ -3,10 +3,11 @@ using System.Text.Json;
 namespace Chorus.Tests.Support;
 
 /// <summary>
-/// A site of three boards, with Mosquitto on the generated files and an agent process for each board.
+/// A site with Mosquitto on the generated files and an agent process for each board.
 /// </summary>
 internal abstract class ProvisionedSite : IDisposable
 {
+    /// <summary>Those of the sites with three boards.</summary>
     public static readonly string[] Ids = ["a", "b", "c"];
 
     private readonly Dictionary<string, Child> agents = [];
@@ -21,6 +22,8 @@ internal abstract class ProvisionedSite : IDisposable
     }
 
     public Scratch Scratch { get; }
+
+    public string[] Boards { get; private set; } = [];
 
     public Mosquitto Broker => broker ?? throw new InvalidOperationException("The site is not provisioned.");
 
@@ -49,7 +52,7 @@ internal abstract class ProvisionedSite : IDisposable
         bool AllAgree()
         {
             boards = Run("status --json").Json.TryGetProperty("boards", out var list) ? [.. list.EnumerateArray()] : [];
-            return boards.Count(each) == Ids.Length;
+            return boards.Count(each) == Boards.Length;
         }
     }
 
@@ -91,6 +94,7 @@ internal abstract class ProvisionedSite : IDisposable
     protected void Provision(Plant plant, string scheme, string? chorus = null)
     {
         int port = Mosquitto.FreePort();
+        Boards = [.. plant.Subsystems.Select(subsystem => subsystem.Id)];
         Scratch.Write("plant.json", plant);
         string arguments = $"provision plant.json --out site --wiring wiring --broker {scheme}://127.0.0.1:{port}";
         Scratch.Chorus(arguments, chorus).Expect(0);
