@@ -42,30 +42,73 @@ internal sealed class BoardRun(string agent, string url)
             for (int seconds = WindowSeconds; seconds <= 60 * minutes; seconds += WindowSeconds)
             {
                 double reference = Cyclictest();
-                await using var site =
-                    await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default);
-                var replies =
-                    await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
-                double ours = replies.Values.Single()?.Status is { IsDriving: true, Timing: { } timing }
-                    ? timing.LatenessP99
-                    : double.PositiveInfinity;
+                double ours = (await Lateness(files))[0];
                 ratios.Add(ours / reference);
                 Console.WriteLine(
                     $"{seconds,4} s armed: {Megabytes(testbed, "VmRSS")} MB; "
                     + $"p99 lateness {ours} µs, cyclictest {reference} µs, ratio {ratios[^1]:F2}");
             }
 
-            Console.WriteLine($"Median ratio {ratios.Order().ElementAt(ratios.Count / 2):F2}, worst {ratios.Max():F2}");
+            Console.WriteLine($"Median ratio {Median(ratios):F2}, worst {ratios.Max():F2}");
         });
     }
 
-    private static string Megabytes(Testbed testbed, string field) => string.Join(", ", testbed.Agents.Select(process =>
+    /// <summary>Three boards, before, while and after another process records them.</summary>
+    public Task MeasureRecording(string chorus, int minutes) => OnSite(Examples.Plant("pendulums"), async (files, testbed) =>
     {
-        var status = File.ReadLines($"/proc/{process.Id}/status");
+        const int WindowsAlone = 4;
+        var without = await Windows(WindowsAlone, recorder: null);
+        string[] command = ["record", "--site", files.Folder, "--seconds", $"{60 * minutes}", "--out", $"{files.Folder}/run.csv"];
+        using var recorder = Process.Start(new ProcessStartInfo(chorus, command) { RedirectStandardError = true })
+            ?? throw new InvalidOperationException("The recorder did not start.");
+        recorder.BeginErrorReadLine();
+        var with = await Windows(60 * minutes / WindowSeconds - 1, recorder);
+        await recorder.WaitForExitAsync();
+        without.AddRange(await Windows(WindowsAlone, recorder: null));
+        Console.WriteLine(
+            $"Median p99 lateness: {Median(with)} µs while recorded, and {Median(without)} µs otherwise; "
+            + $"ratio {Median(with) / Median(without):F2}");
+
+        async Task<List<double>> Windows(int count, Process? recorder)
+        {
+            var all = new List<double>();
+            for (int window = 0; window < count; window++)
+            {
+                await Task.Delay(TimeSpan.FromSeconds(WindowSeconds));
+                double[] lateness = await Lateness(files);
+                all.AddRange(lateness);
+                Console.WriteLine(
+                    $"p99 lateness {string.Join(", ", lateness)} µs; agents {Megabytes(testbed, "VmRSS")} MB"
+                    + (recorder is null ? "" : $"; recorder {Megabytes(recorder.Id, "VmRSS")} MB"));
+            }
+
+            return all;
+        }
+    });
+
+    private static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
+
+    /// <summary>Each board's 99th percentile, in microseconds; infinite for one that does not drive.</summary>
+    private static async Task<double[]> Lateness(SiteFolder files)
+    {
+        await using var site = await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default);
+        var replies = await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
+        return [.. replies.Values.Select(Percentile)];
+
+        static double Percentile(SiteReply? reply) =>
+            reply?.Status is { IsDriving: true, Timing: { } timing } ? timing.LatenessP99 : double.PositiveInfinity;
+    }
+
+    private static string Megabytes(Testbed testbed, string field) =>
+        string.Join(", ", testbed.Agents.Select(process => Megabytes(process.Id, field)));
+
+    private static string Megabytes(int process, string field)
+    {
+        var status = File.ReadLines($"/proc/{process}/status");
         string entry = status.First(line => line.StartsWith(field, StringComparison.Ordinal));
         double kibibytes = double.Parse(entry[(field.Length + 1)..^2]);
         return $"{1.024e-3 * kibibytes:F1}";
-    }));
+    }
 
     /// <summary>The 99th percentile in microseconds, at the agents' rate and priority.</summary>
     private static double Cyclictest()

@@ -23,6 +23,12 @@ switch (args)
     case ["board", var agent, var url, var minutes]:
         await new BoardRun(agent, url).Measure(int.Parse(minutes));
         return 0;
+    case ["record", var chorus, var agent, var url, var minutes]:
+        await new BoardRun(agent, url).MeasureRecording(chorus, int.Parse(minutes));
+        return 0;
+    case ["page", var chromium, var folder]:
+        await PageRun.Measure(chromium, folder);
+        return 0;
     case ["faults", var first, var count]:
         var tally = new Tally();
         Action<string>? log = count == "1" ? Console.WriteLine : null;
@@ -43,6 +49,6 @@ switch (args)
     default:
         Console.Error.WriteLine(
             "usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES | "
-            + "faults FIRST_SEED COUNT | heartbeats");
+            + "record CHORUS AGENT URL MINUTES | page CHROMIUM FOLDER | faults FIRST_SEED COUNT | heartbeats");
         return 2;
 }

@@ -6,7 +6,7 @@ namespace Chorus.Tests.Station;
 public partial class DocsTests
 {
     private static IEnumerable<string> Pages =>
-        [Need.InRepository("README.md"), .. Directory.GetFiles(Need.InRepository("docs"))];
+        [Need.InRepository("README.md"), .. Directory.GetFiles(Need.InRepository("docs"), "*.md")];
 
     [Fact]
     public void TheFirstJourneyRunsAsWritten()

@@ -19,6 +19,8 @@ public class InstallTests
         Run("hil plant.json --design design.json --boards site --lockstep --seconds 5", "HELD");
         scratch.Write("model.csv", "A\n1;0,5\n0;2\nB\n1;0\n0;1");
         Run("import model.csv --states 1 --out model.json", "1 coupling");
+        Run("hil plant.json --design design.json --lockstep --seconds 5 --trace run.csv", "HELD");
+        Run("identify plant.json --trace run.csv --out fitted.json --report fit.html", "parameters");
 
         void Run(string arguments, string words) => scratch.Chorus(arguments, chorus).Expect(0, words);
     }
