@@ -50,7 +50,11 @@ internal sealed partial class BoardNode
         var signals = model is not null && board.Wiring is { } wiring
             ? BoardDescription.Of(wiring, model.Current, board.Loop.PeriodSeconds, isSimulated)
             : null;
-        return new BoardDetail(stored.Confirmed, stored.Previous, stored.Log) { Paths = board.Paths, Signals = signals };
+        return new BoardDetail(stored.Confirmed, stored.Previous, stored.Log)
+        {
+            Paths = board.Paths,
+            Signals = signals,
+        };
     }
 
     private SiteReply Foresee(SiteReply reply, SetPoint[] changes)

@@ -16,14 +16,16 @@ internal sealed record PageQuery(Dictionary<int, double> Shown, double WindowSec
         var shown = new Dictionary<int, double>();
         foreach (string pair in (query["shown"] ?? "").Split(',').Take(MostShown))
         {
-            if (pair.Split(':') is [var board, var time] && int.TryParse(board, out int index) && double.TryParse(time, out double since))
+            if (pair.Split(':') is [var board, var time]
+                && int.TryParse(board, out int index)
+                && double.TryParse(time, out double since))
             {
                 shown[index] = since;
             }
         }
 
         bool hasWindow = double.TryParse(query["window"], out double window) && window > 0;
-        return new PageQuery(
-            shown, hasWindow ? window : DefaultWindowSeconds, long.TryParse(query["log"], out long version) ? version : -1);
+        bool hasLog = long.TryParse(query["log"], out long version);
+        return new PageQuery(shown, hasWindow ? window : DefaultWindowSeconds, hasLog ? version : -1);
     }
 }

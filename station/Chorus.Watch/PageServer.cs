@@ -51,7 +51,9 @@ internal sealed class PageServer : IDisposable
     private readonly Func<bool, string, NameValueCollection, Task<PageAnswer?>> answer;
     private readonly string secret = RandomNumberGenerator.GetHexString(SecretDigits, lowercase: true);
 
-    /// <param name="answer">Takes whether it is a POST, the name after the secret, and the query; null is not found.</param>
+    /// <param name="answer">
+    /// Takes whether it is a POST, the name after the secret, and the query; null is not found.
+    /// </param>
     public PageServer(int? port, Func<bool, string, NameValueCollection, Task<PageAnswer?>> answer)
     {
         this.answer = answer;
@@ -64,7 +66,8 @@ internal sealed class PageServer : IDisposable
         }
         catch (HttpListenerException e)
         {
-            throw ChorusException.BadInput($"Port {root.Port} cannot be used: {e.Message.TrimEnd('.')}. Choose another --port.");
+            throw ChorusException.BadInput(
+                $"Port {root.Port} cannot be used: {e.Message.TrimEnd('.')}. Choose another --port.");
         }
     }
 
@@ -101,7 +104,8 @@ internal sealed class PageServer : IDisposable
         response.Close(content.Body, willBlock: false);
     }
 
-    private static PageAnswer Text(string text) => new("text/plain; charset=utf-8", Encoding.UTF8.GetBytes($"{text}\n"));
+    private static PageAnswer Text(string text) =>
+        new("text/plain; charset=utf-8", Encoding.UTF8.GetBytes($"{text}\n"));
 
     private async Task Respond(HttpListenerContext context)
     {
@@ -119,7 +123,8 @@ internal sealed class PageServer : IDisposable
             var content = isKnownMethod
                 ? await answer(request.HttpMethod == "POST", name, HttpUtility.ParseQueryString(url.Query))
                 : null;
-            Send(context.Response, content is null ? HttpStatusCode.NotFound : HttpStatusCode.OK, content ?? Text("Not found."));
+            var status = content is null ? HttpStatusCode.NotFound : HttpStatusCode.OK;
+            Send(context.Response, status, content ?? Text("Not found."));
         }
         catch (Exception e)
         {

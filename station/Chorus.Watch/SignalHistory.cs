@@ -23,7 +23,8 @@ internal sealed class SignalHistory
         {
             if (points.Count > 0 && point.Seconds - lastSeconds > longestStep)
             {
-                points.Enqueue(new Point((lastSeconds + point.Seconds) / 2, Array.ConvertAll(point.Values, _ => float.NaN)));
+                float[] gap = Array.ConvertAll(point.Values, _ => float.NaN);
+                points.Enqueue(new Point((lastSeconds + point.Seconds) / 2, gap));
             }
 
             points.Enqueue(point);

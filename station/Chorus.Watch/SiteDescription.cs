@@ -15,7 +15,12 @@ internal static class SiteDescription
     {
         var plant = site.Graph.Topology;
         var indexOf = site.Boards.Index().ToDictionary(board => board.Item, board => board.Index);
-        Arc[] arcs = [.. plant.Subsystems.SelectMany(s => s.DrivenBy.Select(from => new Arc(indexOf[from], indexOf[s.Id])))];
+        Arc[] arcs =
+        [
+            .. from subsystem in plant.Subsystems
+               from driver in subsystem.DrivenBy
+               select new Arc(indexOf[driver], indexOf[subsystem.Id]),
+        ];
         bool isLaidOut = indexOf.Count <= MostLaidOut;
         var positions = isLaidOut ? GraphLayout.Of(indexOf.Count, arcs).Positions : Grid(indexOf.Count);
         return JsonOutput.Object(

@@ -6,7 +6,9 @@ namespace Chorus.Watch;
 /// <summary>Asks the boards how they stand, several times a second, for as long as the page is served.</summary>
 internal sealed class SiteMonitor(SiteClient client, SiteState state)
 {
-    /// <summary>Beside a silent board, only one round in this many has full patience, so the others' plots move on.</summary>
+    /// <summary>
+    /// Beside a silent board, only one round in this many has full patience, so the others' plots move on.
+    /// </summary>
     private const int PatientEvery = 10;
 
     private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(150);

@@ -59,8 +59,8 @@ internal sealed class SiteState(SitePlan plan)
     {
         lock (gate)
         {
-            int dropped = progress.Design == design ? Math.Max(0, DesignSteps.Count - MostDesignSteps) : DesignSteps.Count;
-            DesignSteps.RemoveRange(0, dropped);
+            int kept = progress.Design == design ? Math.Min(DesignSteps.Count, MostDesignSteps) : 0;
+            DesignSteps.RemoveRange(0, DesignSteps.Count - kept);
             DesignSteps.Add(progress.Step);
             design = progress.Design;
             DesignHeardAt = MqttLink.Now;

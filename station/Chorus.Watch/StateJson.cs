@@ -8,7 +8,9 @@ using Chorus.Reports.Text;
 
 namespace Chorus.Watch;
 
-/// <summary>Words a site's state for the page, which only lays it out. A silent board's last status is never used.</summary>
+/// <summary>
+/// Words a site's state for the page, which only lays it out. A silent board's last status is never used.
+/// </summary>
 internal sealed class StateJson(Utf8JsonWriter json, SiteState state, TimeSpan now)
 {
     private const int MostLogEntries = 150;
@@ -24,6 +26,9 @@ internal sealed class StateJson(Utf8JsonWriter json, SiteState state, TimeSpan n
         JsonOutput.Object(json => new StateJson(json, state, now).Write(query), indented: false);
 
     private static string Mode(BoardStatus? status) => status is null ? "silent" : SiteView.StateName(status);
+
+    /// <summary>Boards do not all log one event in the same second.</summary>
+    private static string ToTenSeconds(string when) => when[..Math.Max(0, when.Length - "0Z".Length)];
 
     private void Write(PageQuery query)
     {
@@ -62,7 +67,8 @@ internal sealed class StateJson(Utf8JsonWriter json, SiteState state, TimeSpan n
         if (status is null)
         {
             double? seconds = (now - board.HeardAt)?.TotalSeconds;
-            json.WriteString("remarks", seconds is null ? "has not answered" : $"last heard {seconds:F0} s ago; its outputs may be driven");
+            string silence = $"last heard {seconds:F0} s ago; its outputs may be driven";
+            json.WriteString("remarks", seconds is null ? "has not answered" : silence);
             return;
         }
 
@@ -76,11 +82,14 @@ internal sealed class StateJson(Utf8JsonWriter json, SiteState state, TimeSpan n
     {
         var board = state.Boards[index];
         json.WriteNumber("index", index);
-        json.WriteBoolean("isOutdated", board.Reply is { Status.Standing.State: not BoardState.Unwired } && board.Signals is null);
-        json.WriteObjects("readings", board.Signals?.Readings ?? [], signal => WriteSignal(signal, board.Reply?.Status));
+        var status = board.Reply?.Status;
+        bool isWired = status is { Standing.State: not BoardState.Unwired };
+        json.WriteBoolean("isOutdated", isWired && board.Signals is null);
+        json.WriteObjects("readings", board.Signals?.Readings ?? [], signal => WriteSignal(signal, status));
         json.WriteObjects("inputs", board.Signals?.Inputs ?? [], signal => WriteSignal(signal, null));
         json.WriteStartArray("points");
-        foreach (var point in board.History.Since(Math.Max(since, now.TotalSeconds - windowSeconds), windowSeconds / PointsAcross))
+        double from = Math.Max(since, now.TotalSeconds - windowSeconds);
+        foreach (var point in board.History.Since(from, windowSeconds / PointsAcross))
         {
             json.WriteStartArray();
             json.WriteNumberValue(point.Seconds);
@@ -148,7 +157,8 @@ internal sealed class StateJson(Utf8JsonWriter json, SiteState state, TimeSpan n
             json.WriteString("method", last.Method);
             json.WriteNumber("iteration", last.Iteration);
             json.WriteFinite("cost", last.Cost);
-            json.WriteString("outcome", last.Outcome ?? (now - state.DesignHeardAt > LongestDesignStep ? "silent" : null));
+            bool isAbandoned = now - state.DesignHeardAt > LongestDesignStep;
+            json.WriteString("outcome", last.Outcome ?? (isAbandoned ? "silent" : null));
             json.WriteNumbers("residuals", [.. steps.Select(step => step.Residual ?? 0)]);
             json.WriteNumbers("gaps", [.. steps.Select(step => step.Gap ?? 0)]);
         });
@@ -159,7 +169,7 @@ internal sealed class StateJson(Utf8JsonWriter json, SiteState state, TimeSpan n
     {
         var entries = state.Boards
             .SelectMany(board => board.Log.Index().Select(each => (board.Id, each.Index, Entry: each.Item)))
-            .GroupBy(each => each.Entry with { When = each.Entry.When[..Math.Max(0, each.Entry.When.Length - "0Z".Length)] })
+            .GroupBy(each => each.Entry with { When = ToTenSeconds(each.Entry.When) })
             .OrderByDescending(alike => alike.Min(each => each.Entry.When), StringComparer.Ordinal)
             .ThenByDescending(alike => alike.Average(each => each.Index))
             .Take(MostLogEntries);

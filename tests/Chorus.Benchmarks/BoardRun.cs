@@ -54,11 +54,15 @@ internal sealed class BoardRun(string agent, string url)
     }
 
     /// <summary>Three boards, before, while and after another process records them.</summary>
-    public Task MeasureRecording(string chorus, int minutes) => OnSite(Examples.Plant("pendulums"), async (files, testbed) =>
+    public Task MeasureRecording(string chorus, int minutes) =>
+        OnSite(Examples.Plant("pendulums"), (files, testbed) => Record(chorus, minutes, files, testbed));
+
+    private static async Task Record(string chorus, int minutes, SiteFolder files, Testbed testbed)
     {
         const int WindowsAlone = 4;
         var without = await Windows(WindowsAlone, recorder: null);
-        string[] command = ["record", "--site", files.Folder, "--seconds", $"{60 * minutes}", "--out", $"{files.Folder}/run.csv"];
+        string trace = Path.Combine(files.Folder, "run.csv");
+        string[] command = ["record", "--site", files.Folder, "--seconds", $"{60 * minutes}", "--out", trace];
         using var recorder = Process.Start(new ProcessStartInfo(chorus, command) { RedirectStandardError = true })
             ?? throw new InvalidOperationException("The recorder did not start.");
         recorder.BeginErrorReadLine();
@@ -84,7 +88,7 @@ internal sealed class BoardRun(string agent, string url)
 
             return all;
         }
-    });
+    }
 
     private static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
 
@@ -92,7 +96,8 @@ internal sealed class BoardRun(string agent, string url)
     private static async Task<double[]> Lateness(SiteFolder files)
     {
         await using var site = await Operator.Connect(files.Plan, files.Link, ConsoleLog.StandardError, default);
-        var replies = await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
+        var replies =
+            await site.Run(client => client.Ask(files.Plan.Boards, _ => new SiteCommand(Verb.Status)), default);
         return [.. replies.Values.Select(Percentile)];
 
         static double Percentile(SiteReply? reply) =>

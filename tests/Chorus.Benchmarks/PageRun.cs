@@ -84,7 +84,8 @@ internal static class PageRun
         Subsystem Node(int i)
         {
             int[] before = [i % side > 0 ? i - 1 : -1, i - side];
-            return Plants.Scalar($"n{i}", -1, 1, [.. before.Where(other => other >= 0).Select(other => ($"n{other}", 0.1))]);
+            var couplings = before.Where(other => other >= 0).Select(other => ($"n{other}", 0.1));
+            return Plants.Scalar($"n{i}", -1, 1, [.. couplings]);
         }
     }
 }

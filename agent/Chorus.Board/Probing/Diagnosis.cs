@@ -16,7 +16,9 @@ internal sealed class Diagnosis
     /// <summary>A response that is further than this factor from the model's is a fault.</summary>
     private const double FaultFactor = 2;
 
-    /// <summary>The same for pulses from safe values that are far from the operating point, where the model is not for.</summary>
+    /// <summary>
+    /// The same for pulses from safe values that are far from the operating point, where the model is not for.
+    /// </summary>
     private const double FaultFactorAway = 3.5;
 
     /// <summary>A gain with a larger standard error does not show that all is well.</summary>
@@ -43,8 +45,8 @@ internal sealed class Diagnosis
     {
         id = subsystem.Id;
         this.wiring = wiring;
-        isAway = probe.Order.Pulses
-            && wiring.Inputs.Zip(probe.Amplitudes).Any(each => Math.Abs(each.First.Safe - each.First.OperatingPoint) > each.Second);
+        var distances = wiring.Inputs.Select(input => Math.Abs(input.Safe - input.OperatingPoint));
+        isAway = probe.Order.Pulses && distances.Zip(probe.Amplitudes).Any(input => input.First > input.Second);
         var model = new ModelResponse(subsystem, probe.Timing);
         double[] safe = [.. wiring.Inputs.Select(input => input.Safe)];
         double usualLagSeconds =
@@ -74,7 +76,11 @@ internal sealed class Diagnosis
     private static bool CouldBe(PathFit path, double gain, double tolerance) =>
         Math.Abs(path.Gain - gain) <= 3 * path.Error + tolerance * Math.Abs(gain);
 
-    private static bool Differs(PathFit path) => IsKnown(path) && Math.Abs(path.Gain - 1) > Math.Max(Near, 3 * path.Error);
+    private static bool Differs(PathFit path) =>
+        IsKnown(path) && Math.Abs(path.Gain - 1) > Math.Max(Near, 3 * path.Error);
+
+    private static bool AreAlike(PathFit path, PathFit other) =>
+        CouldBe(path, other.Gain, tolerance: 0.5) || (IsNone(path) && IsNone(other));
 
     private static bool IsNone(PathFit path) => Math.Abs(path.Gain) <= Math.Max(Negligible, 3 * path.Error);
 
@@ -135,8 +141,9 @@ internal sealed class Diagnosis
         // How far they are off as they stand, up to the model error that a swap must not hide behind.
         double tolerance = own.TrueForAll(IsSound) ? own.Min(path => Math.Abs(path.Gain - 1)) / 2 : 0.35;
         PathFit[][] crossed = [fit(a, b), fit(b, a)];
-        return crossed.All(fits => fits.Length > 0 && fits.All(path => CouldBe(path, 1, tolerance) && path.LagSeconds == 0))
-            && crossed.Any(fits => fits.Any(IsSound));
+        return crossed.All(fits => fits.Length > 0 && fits.All(Matches)) && crossed.Any(fits => fits.Any(IsSound));
+
+        bool Matches(PathFit path) => CouldBe(path, 1, tolerance) && path.LagSeconds == 0;
     }
 
     private void Judge(int input)
@@ -172,7 +179,7 @@ internal sealed class Diagnosis
         }
 
         // A sensor that has answered another input well is not to blame.
-        bool isDrive = telling.TrueForAll(path => CouldBe(path, clearest.Gain, 0.5) || (IsNone(path) && IsNone(clearest)));
+        bool isDrive = telling.TrueForAll(path => AreAlike(path, clearest));
         bool isOnlyWitness = telling.Count == 1;
         var others = paths.FindAll(path => path.Reading == clearest.Reading && path.Input != clearest.Input);
         if (!isDrive || (isOnlyWitness && others.Exists(IsOff)))
@@ -264,18 +271,22 @@ internal sealed class Diagnosis
         }
 
         string within = Percent(telling.Max(path => Math.Abs(path.Gain - 1) + 2 * path.Error));
-        return new Finding(FindingKind.Agrees, input, clearestFirst[0].Gain, $"{Name(input)} agrees within {within}{Unjudged()}");
+        string agreement = $"{Name(input)} agrees within {within}{Unjudged()}";
+        return new Finding(FindingKind.Agrees, input, clearestFirst[0].Gain, agreement);
 
-        string Difference(PathFit path) =>
-            $"{Wording.Printable(ReadingName(path))} {Percent(Math.Abs(path.Gain - 1))} {(path.Gain > 1 ? "more" : "less")}";
+        string Difference(PathFit path)
+        {
+            string direction = path.Gain > 1 ? "more" : "less";
+            return $"{Wording.Printable(ReadingName(path))} {Percent(Math.Abs(path.Gain - 1))} {direction}";
+        }
     }
 
     /// <summary>Names the measured readings of which no input has shown anything.</summary>
     private string Unjudged()
     {
         var judged = paths.Where(IsTelling).Select(path => path.Reading).Union(swapped).ToHashSet();
-        List<string> names =
-            [.. wiring.States.Where((state, i) => state is MeasuredState && !judged.Contains(i)).Select(state => state.Name)];
-        return names.Count == 0 ? "" : $"; too little signal to tell of {Wording.List(names)}";
+        var unjudged = wiring.States.Where((state, i) => state is MeasuredState && !judged.Contains(i));
+        string[] names = [.. unjudged.Select(state => state.Name)];
+        return names.Length == 0 ? "" : $"; too little signal to tell of {Wording.List(names)}";
     }
 }

@@ -10,7 +10,9 @@ namespace Chorus.Board.Probing;
 /// </summary>
 internal sealed class ModelResponse
 {
-    /// <summary>A reading that moves by less than this share of the one that moves most says nothing of an input.</summary>
+    /// <summary>
+    /// A reading that moves by less than this share of the one that moves most says nothing of an input.
+    /// </summary>
     private const double LeastEffect = 0.02;
 
     private readonly Subsystem subsystem;

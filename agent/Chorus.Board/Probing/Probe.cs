@@ -54,7 +54,9 @@ internal sealed class Probe
 
     public double Seconds { get; private set; }
 
-    /// <summary>In this tick the outputs are to be safe: it is between two windows of pulses, or after the last.</summary>
+    /// <summary>
+    /// In this tick the outputs are to be safe: it is between two windows of pulses, or after the last.
+    /// </summary>
     public bool Rests { get; private set; }
 
     /// <summary>In this tick it acts on the outputs.</summary>

@@ -7,19 +7,22 @@ namespace Chorus.Board.Probing;
 /// <param name="Error">The gain's standard error.</param>
 /// <param name="LagSeconds">The lag beyond those declared; zero unless the data clearly need one.</param>
 /// <param name="LongestLagSeconds">The data rule out any longer lag.</param>
-internal sealed record PathFit(int Reading, int Input, double Gain, double Error, double LagSeconds, double LongestLagSeconds);
+internal sealed record PathFit(
+    int Reading, int Input, double Gain, double Error, double LagSeconds, double LongestLagSeconds);
 
 /// <summary>
-/// Fits y = Σ gain·G(lag)·u for one reading, where G is the model. Feedback ties u to the disturbances, so the fit is by
-/// instruments: the model's response to the probe's own signs, which nothing else knows of. Whatever is smooth within a
-/// window is left out, which removes most of the free response, the offsets and the neighbours.
+/// Fits y = Σ gain·G(lag)·u for one reading, where G is the model. Feedback ties u to the disturbances, so the fit is
+/// by instruments: the model's response to the probe's own signs, which nothing else knows of. Whatever is smooth
+/// within a window is left out, which removes most of the free response, the offsets and the neighbours.
 /// </summary>
 internal sealed class ResponseFit
 {
     /// <summary>Windows that it needs beyond its unknowns, in order to know its own errors.</summary>
     private const int SpareWindows = 4;
 
-    /// <summary>A window in which an input spans more than this many amplitudes shows something else than the probe.</summary>
+    /// <summary>
+    /// A window in which an input spans more than this many amplitudes shows something else than the probe.
+    /// </summary>
     private const double WidestSwing = 20;
 
     /// <summary>The probe must stand out of an input's other movements by this many standard errors.</summary>
@@ -87,9 +90,13 @@ internal sealed class ResponseFit
     {
         int[] whole = probe.Record.WholeWindows;
         Matrix[] inputs = [.. probe.Amplitudes.Select((_, input) => probe.Record.Input(input, whole))];
-        return [.. whole.Where((_, row) => inputs.Zip(probe.Amplitudes).All(each => IsCalm(each.First.Row(row).ToArray(), each.Second)))];
+        return [.. whole.Where((_, row) => Enumerable.Range(0, inputs.Length).All(input => IsCalm(row, input)))];
 
-        static bool IsCalm(double[] input, double amplitude) => input.Max() - input.Min() <= WidestSwing * amplitude;
+        bool IsCalm(int row, int input)
+        {
+            double[] values = inputs[input].Row(row).ToArray();
+            return values.Max() - values.Min() <= WidestSwing * probe.Amplitudes[input];
+        }
     }
 
     /// <summary>Takes away what all windows have in common.</summary>
@@ -120,7 +127,9 @@ internal sealed class ResponseFit
         return Matrix.Identity(blocks) - Factorizations.Join(blocks, basis).Gram();
     }
 
-    /// <summary>The responses to an input's signs, at once and with a lag: one for the gain, and one for the lag.</summary>
+    /// <summary>
+    /// The responses to an input's signs, at once and with a lag: one for the gain, and one for the lag.
+    /// </summary>
     private IEnumerable<Matrix> InstrumentsOf(int k, int[] windows)
     {
         var signs = new Matrix(windows.Length, probe.Timing.BlocksPerWindow);
@@ -262,7 +271,9 @@ internal sealed class ResponseFit
         return moments;
     }
 
-    /// <summary>Two-stage least squares. The errors come from how the windows scatter, whatever the noise is like.</summary>
+    /// <summary>
+    /// Two-stage least squares. The errors come from how the windows scatter, whatever the noise is like.
+    /// </summary>
     private Solution? Solve(Matrix[] responses)
     {
         int windows = measured.Rows;

@@ -165,7 +165,9 @@ internal sealed partial class Interlock
         Begin(BoardEvent.BeginTrial);
     }
 
-    /// <summary>Starts a probe: beside the gains that drive, or with pulses in the arming that has just been stored.</summary>
+    /// <summary>
+    /// Starts a probe: beside the gains that drive, or with pulses in the arming that has just been stored.
+    /// </summary>
     public void BeginProbe(Probe next)
     {
         probe = next;

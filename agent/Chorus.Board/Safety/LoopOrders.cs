@@ -31,7 +31,8 @@ internal sealed class LoopOrders(BoardFile board, BoardModel model, Controller c
             BoardMode.Armed => Driving(stored.Confirmed, start),
             BoardMode.FirstTrial => Trial(stored.Staged?.Gains, trialEnd, then: safe),
             BoardMode.LiveTrial => Trial(stored.Staged?.Gains, trialEnd, then: Driving(stored.Confirmed, start)),
-            BoardMode.Pulsing when pulses is not null => new Order(controller.Load(NoFeedback), start) { Probe = pulses },
+            BoardMode.Pulsing when pulses is not null =>
+                new Order(controller.Load(NoFeedback), start) { Probe = pulses },
             _ => safe,
         };
         controller.DryRun = null;

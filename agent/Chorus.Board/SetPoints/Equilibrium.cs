@@ -13,7 +13,9 @@ internal sealed class Equilibrium(Subsystem subsystem)
     /// <summary>In least squares, resting counts this much more than meeting the set points.</summary>
     private const double RestWeight = 1e3;
 
-    /// <summary>Staying near the operating point counts this much, and settles only what the others leave open.</summary>
+    /// <summary>
+    /// Staying near the operating point counts this much, and settles only what the others leave open.
+    /// </summary>
     private const double NearnessWeight = 1e-3;
 
     private readonly int n = subsystem.States;
@@ -111,7 +113,9 @@ internal sealed class Equilibrium(Subsystem subsystem)
         }
     }
 
-    /// <summary>(x, u) as a column, by least squares in units in which the subsystem's own loop has sizes of one.</summary>
+    /// <summary>
+    /// (x, u) as a column, by least squares in units in which the subsystem's own loop has sizes of one.
+    /// </summary>
     private Matrix NearestRest(int[] held, double[] wanted)
     {
         var survey = new LocalSurvey(subsystem.Own);

@@ -21,7 +21,9 @@ internal sealed class SetPointCommands(
 
     private Equilibrium Equilibrium => new(model.Current with { Paths = board.Paths });
 
-    /// <summary>A stored set point that the board file no longer allows is given up, with an entry in the log.</summary>
+    /// <summary>
+    /// A stored set point that the board file no longer allows is given up, with an entry in the log.
+    /// </summary>
     public void Restore()
     {
         foreach (var setPoint in Current)

@@ -60,7 +60,12 @@ public sealed class Recording
     /// <summary>Records a site for a time, or until <paramref name="stop"/>.</summary>
     /// <param name="progress">Hears the seconds that are written.</param>
     public static async Routine<RecordingSummary> Run(
-        SiteClient client, SitePlan site, TraceWriter file, double seconds, Action<double> progress, CancellationToken stop)
+        SiteClient client,
+        SitePlan site,
+        TraceWriter file,
+        double seconds,
+        Action<double> progress,
+        CancellationToken stop)
     {
         var view = new SiteView(await client.Ask(site.Boards, _ => new SiteCommand(Verb.Detail)));
         var recording = await Begin(client, SiteFeed.Of(client, view, NotRecorded), file, seconds);
@@ -80,7 +85,8 @@ public sealed class Recording
         if (simulated.Length > 0)
         {
             throw ChorusException.Refused(
-                $"{NotRecorded}. {Wording.List(simulated)} runs in lockstep with a simulation, whose time is not the clock's.");
+                $"{NotRecorded}. {Wording.List(simulated)} runs in lockstep with a simulation, "
+                + "whose time is not the clock's.");
         }
 
         await feed.Start(NotRecorded);

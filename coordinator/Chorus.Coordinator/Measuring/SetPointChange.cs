@@ -23,10 +23,12 @@ public sealed record BoardSetPoint(string Board, SetPoint SetPoint)
             throw ChorusException.BadInput($"{Wording.Quote(text)}: expected BOARD.NAME=VALUE.");
         }
 
-        if (boards.Where(id => target.StartsWith($"{id}.", StringComparison.Ordinal)).MaxBy(id => id.Length) is not { } board)
+        var fitting = boards.Where(id => target.StartsWith($"{id}.", StringComparison.Ordinal));
+        if (fitting.MaxBy(id => id.Length) is not { } board)
         {
             string typed = target[..target.LastIndexOf('.')];
-            throw ChorusException.BadInput($"There is no board {Wording.Quote(typed)}. {Wording.Suggest(typed, boards)}");
+            throw ChorusException.BadInput(
+                $"There is no board {Wording.Quote(typed)}. {Wording.Suggest(typed, boards)}");
         }
 
         return Of(board, target[(board.Length + 1)..], text[(equals + 1)..]);
@@ -39,17 +41,37 @@ public sealed record BoardSetPoint(string Board, SetPoint SetPoint)
             return new BoardSetPoint(board, new SetPoint(name, null));
         }
 
-        return MatrixText.TryNumber(value, out double number)
-            ? new BoardSetPoint(board, new SetPoint(name, number))
-            : throw ChorusException.BadInput(
-                $"{Wording.Quote($"{board}.{name}")}: expected a number with a decimal point, or {Off}, not {Wording.Quote(value)}.");
+        if (!MatrixText.TryNumber(value, out double number))
+        {
+            throw ChorusException.BadInput(
+                $"{Wording.Quote($"{board}.{name}")}: expected a number with a decimal point, or {Off}, "
+                + $"not {Wording.Quote(value)}.");
+        }
+
+        return new BoardSetPoint(board, new SetPoint(name, number));
     }
 }
 
 /// <summary>Where a reading is expected to go. Values are absolute.</summary>
 /// <param name="SetPoint">Null if it no longer has one.</param>
 /// <param name="SettlesAt">By the boards' models; null if they cannot tell.</param>
-public sealed record Expectation(string Board, SignalInfo Signal, double? SetPoint, bool IsIntegrated, double? SettlesAt);
+public sealed record Expectation(
+    string Board, SignalInfo Signal, double? SetPoint, bool IsIntegrated, double? SettlesAt)
+{
+    /// <summary>Below this share of the move, an offset is what rounding has left.</summary>
+    private const double Rounding = 1e-4;
+
+    /// <summary>Null if it is not known.</summary>
+    public double? Offset
+    {
+        get
+        {
+            double? offset = IsIntegrated ? 0 : SettlesAt - SetPoint;
+            double move = Math.Abs((SetPoint ?? 0) - Signal.OperatingPoint);
+            return offset is { } known && Math.Abs(known) <= Rounding * move ? 0 : offset;
+        }
+    }
+}
 
 /// <summary>What a change of set points has done.</summary>
 /// <param name="Expectations">For every set point of the site, since each may disturb the others.</param>
@@ -77,7 +99,8 @@ public sealed class SetPointChange(SiteClient client, SitePlan site, Action<stri
         string[] able = [.. site.Boards.Where(id => view.Replies[id]?.Detail?.Signals is not null)];
         var outlooks = await boards.Ask(able, id => new SiteCommand(Verb.Foresee) { SetPoints = [.. byBoard[id]] });
         outlooks.RequireUnanimous(NotSet);
-        var steady = SteadyState.Solve(site.Graph.Topology, id => outlooks.Replies.GetValueOrDefault(id)?.Outlook?.Response);
+        var steady =
+            SteadyState.Solve(site.Graph.Topology, id => outlooks.Replies.GetValueOrDefault(id)?.Outlook?.Response);
         if (steady is not null && BeyondLimits(view, steady) is { } beyond)
         {
             Action<string> complain = force ? warn : Refuse;
@@ -85,10 +108,11 @@ public sealed class SetPointChange(SiteClient client, SitePlan site, Action<stri
         }
 
         double timeScale = signals.Values.Max(board => board.TimeScaleSeconds);
-        double ramp = rampSeconds ?? Math.Round(Math.Clamp(TimeScalesPerRamp * timeScale, ShortestUsualSeconds, LongestUsualSeconds));
+        double usualSeconds = Math.Clamp(TimeScalesPerRamp * timeScale, ShortestUsualSeconds, LongestUsualSeconds);
+        double ramp = rampSeconds ?? Math.Round(usualSeconds);
         var answers = await boards.Ask(
             [.. signals.Keys], id => new SiteCommand(Verb.Set) { SetPoints = [.. byBoard[id]], Seconds = ramp });
-        string[] done = [.. answers.Replies.Where(reply => reply.Value is { Refusal: null }).Select(reply => reply.Key)];
+        string[] done = [.. signals.Keys.Where(id => answers.Replies[id] is { Refusal: null })];
         answers.RequireUnanimous(done.Length == 0 ? "Not set" : $"Set only on {Wording.List(done)}");
 
         var expectations = able.SelectMany(id => Expect(id, view, outlooks, byBoard[id], steady?[id]));
@@ -107,7 +131,8 @@ public sealed class SetPointChange(SiteClient client, SitePlan site, Action<stri
             if (outlook?.SetPoints.Concat(changes).FirstOrDefault(point => point.Name == signal.Name) is { } setPoint)
             {
                 double? settlesAt = signal.OperatingPoint + steady?.ElementAtOrDefault(i);
-                yield return new Expectation(id, signal, setPoint.Value, outlook.Integrated.Contains(signal.Name), settlesAt);
+                bool isIntegrated = outlook.Integrated.Contains(signal.Name);
+                yield return new Expectation(id, signal, setPoint.Value, isIntegrated, settlesAt);
             }
         }
     }
@@ -123,7 +148,8 @@ public sealed class SetPointChange(SiteClient client, SitePlan site, Action<stri
             let value = signal.OperatingPoint + pair.Second
             where value < signal.Min || value > signal.Max
             let limit = value < signal.Min ? signal.Min : signal.Max
-            select $"{Wording.Printable($"{board.Key}.{signal.Name}")} would settle at {value:G4}, beyond its limit of {limit:G4}";
+            let name = Wording.Printable($"{board.Key}.{signal.Name}")
+            select $"{name} would settle at {value:G4}, beyond its limit of {limit:G4}";
         return beyond.FirstOrDefault();
     }
 
@@ -131,7 +157,8 @@ public sealed class SetPointChange(SiteClient client, SitePlan site, Action<stri
     private ILookup<string, SetPoint> Resolve(BoardSetPoint[] changes, Dictionary<string, BoardSignals> signals)
     {
         var resolved = Array.ConvertAll(changes, change => Resolve(change, signals[change.Board]));
-        if (resolved.CountBy(change => $"{change.Board}.{change.SetPoint.Name}").FirstOrDefault(named => named.Value > 1).Key is { } twice)
+        var counts = resolved.CountBy(change => $"{change.Board}.{change.SetPoint.Name}");
+        if (counts.FirstOrDefault(count => count.Value > 1).Key is { } twice)
         {
             throw ChorusException.BadInput($"{Wording.Quote(twice)} is given twice.");
         }
@@ -146,7 +173,8 @@ public sealed class SetPointChange(SiteClient client, SitePlan site, Action<stri
         if (Signal.IndexOf(name, names, signals.ReadsOutputs ? 'y' : 'x') is not { } index)
         {
             throw ChorusException.BadInput(
-                $"Board {Wording.Quote(change.Board)} has no reading {Wording.Quote(name)}. {Wording.Suggest(name, names)}");
+                $"Board {Wording.Quote(change.Board)} has no reading {Wording.Quote(name)}. "
+                + Wording.Suggest(name, names));
         }
 
         if (signals.Readings[index] is { CanBeSet: true, SetMin: null, SetMax: null })

@@ -51,8 +51,7 @@ public sealed class SiteProbe(SiteClient client, SitePlan site, Action<string> s
             throw ChorusException.Refused($"{NotProbed}. {obstacle}.");
         }
 
-        double wanted = feed.Boards.Max(board => request.Pulses ? board.Signals.PulseSeconds : board.Signals.ProbeSeconds);
-        double seconds = request.Seconds ?? Math.Ceiling(Math.Clamp(wanted, ShortestDefaultSeconds, LongestDefaultSeconds));
+        double seconds = request.Seconds ?? UsualSeconds(feed, request.Pulses);
         var order = new ProbeOrder(client.NewSecret(), request.Pulses, seconds, request.Strength);
         var recording = file is null ? null : await Recording.Begin(client, feed, file, double.PositiveInfinity);
         stop.ThrowIfCancellationRequested();
@@ -73,16 +72,26 @@ public sealed class SiteProbe(SiteClient client, SitePlan site, Action<string> s
         }
     }
 
+    private static double UsualSeconds(SiteFeed feed, bool pulses)
+    {
+        double wanted = feed.Boards.Max(board => pulses ? board.Signals.PulseSeconds : board.Signals.ProbeSeconds);
+        return Math.Ceiling(Math.Clamp(wanted, ShortestDefaultSeconds, LongestDefaultSeconds));
+    }
+
+    private static string? TripOf(SiteReply reply) =>
+        reply.Status.Standing.Trip is { } trip ? $"tripped: {trip}" : null;
+
     private static string? Obstacle(SiteView view, bool pulses)
     {
-        if (view.Reasons(reply => reply.Status.Standing.Trip is { } trip ? $"tripped: {trip}" : null) is { } trips)
+        if (view.Reasons(TripOf) is { } trips)
         {
             return $"{trips}. A tripped board is not probed; 'chorus reset' clears a trip without starting anything";
         }
 
         if (view.Strangers.Count > 0)
         {
-            return $"{Wording.List(view.Strangers.ConvertAll(board => board.Id))} is driving, and is not in the site file";
+            string[] strangers = [.. view.Strangers.Select(board => board.Id)];
+            return $"{Wording.List(strangers)} is driving, and is not in the site file";
         }
 
         if (view.Boards.Exists(board => board.IsProbed))
@@ -119,7 +128,7 @@ public sealed class SiteProbe(SiteClient client, SitePlan site, Action<string> s
     /// <summary>Null if a probe that has ended on some board has done so in its own time.</summary>
     private static string? WhyEnded(SiteView view, ProbeOrder order)
     {
-        if (view.Reasons(reply => reply.Status.Standing is { TrippedByPeer: false, Trip: { } trip } ? $"tripped: {trip}" : null) is { } trips)
+        if (view.Reasons(reply => reply.Status.Standing.TrippedByPeer ? null : TripOf(reply)) is { } trips)
         {
             return trips;
         }
@@ -166,11 +175,13 @@ public sealed class SiteProbe(SiteClient client, SitePlan site, Action<string> s
         [
             .. from board in feed.Boards
                from input in board.Signals.Inputs.Zip(answers.Replies[board.Id]?.Status.Probe?.Amplitudes ?? [])
-               select Wording.Printable($"{board.Id}.{input.First.Name} ±{input.Second:G3} {input.First.Unit}".TrimEnd()),
+               let text = $"{board.Id}.{input.First.Name} ±{input.Second:G3} {input.First.Unit}"
+               select Wording.Printable(text.TrimEnd()),
         ];
         string more = amplitudes.Count > MostShownAmplitudes ? ", and so on" : "";
         string how = order.Pulses ? "with pulses from the safe values" : "beside the running gains";
-        say($"Probing for {order.Seconds:G5} s {how}: {string.Join(", ", amplitudes.Take(MostShownAmplitudes))}{more}.");
+        string shown = string.Join(", ", amplitudes.Take(MostShownAmplitudes));
+        say($"Probing for {order.Seconds:G5} s {how}: {shown}{more}.");
     }
 
     /// <summary>Keeps the probe going until it has ended everywhere, or must.</summary>

@@ -34,7 +34,8 @@ internal static class SteadyState
         var all = new Matrix(states, states + 1);
         foreach (var subsystem in plant.Subsystems)
         {
-            if (responseOf(subsystem.Id) is not { } response || Map(response, subsystem, stateAt, states) is not { } map)
+            var response = responseOf(subsystem.Id);
+            if (response is null || Map(response, subsystem, stateAt, states) is not { } map)
             {
                 return null;
             }

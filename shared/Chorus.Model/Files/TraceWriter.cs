@@ -74,7 +74,8 @@ public sealed class TraceWriter : IDisposable
                 stream.SetLength(wholeBytes);
             }
 
-            throw ChorusException.BadInput($"{path}: cannot be written any further; the rows so far are kept. {e.Message}");
+            throw ChorusException.BadInput(
+                $"{path}: cannot be written any further; the rows so far are kept. {e.Message}");
         }
     }
 

@@ -122,7 +122,9 @@ public sealed record BoardStatus(
     /// <summary>Of its last trial since the agent started.</summary>
     public TrialResult? TrialResult { get; init; }
 
-    /// <summary>Its last probe since the agent started. Only the operator who asks after it gets its findings.</summary>
+    /// <summary>
+    /// Its last probe since the agent started. Only the operator who asks after it gets its findings.
+    /// </summary>
     public ProbeReport? Probe { get; init; }
 
     public bool IsProbed => Probe is { IsOver: false };

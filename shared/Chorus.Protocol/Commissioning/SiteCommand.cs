@@ -19,7 +19,9 @@ public enum Verb
     Arm,
     Stop,
 
-    /// <summary>A status with the ticks since a given one. Release 0.1 does not answer this verb, or any below.</summary>
+    /// <summary>
+    /// A status with the ticks since a given one. Release 0.1 does not answer this verb, or any below.
+    /// </summary>
     Samples,
 
     /// <summary>What would follow from new set points.</summary>
@@ -83,7 +85,9 @@ public sealed record SiteCommand(Verb Verb)
     /// <summary>The set points that are to change, along a ramp of <see cref="Seconds"/>.</summary>
     public SetPoint[]? SetPoints { get; init; }
 
-    /// <summary>The probe to begin or to end. With <see cref="Verb.Samples"/>, the one whose lease is renewed.</summary>
+    /// <summary>
+    /// The probe to begin or to end. With <see cref="Verb.Samples"/>, the one whose lease is renewed.
+    /// </summary>
     public ProbeOrder? Probe { get; init; }
 
     public bool OnlyReads => Verb is Verb.Status or Verb.Detail or Verb.Flight or Verb.Samples or Verb.Foresee;

@@ -2,7 +2,9 @@ namespace Chorus.Protocol.Measuring;
 
 /// <summary>What a board is to probe with.</summary>
 /// <param name="Id">Names the probe, and seeds its signals.</param>
-/// <param name="Pulses">It drives a stopped site with pulses, instead of adding to the outputs of a running one.</param>
+/// <param name="Pulses">
+/// It drives a stopped site with pulses, instead of adding to the outputs of a running one.
+/// </param>
 /// <param name="Strength">Multiplies the usual amplitude, within the bound that the board file gives.</param>
 public sealed record ProbeOrder(string Id, bool Pulses, double Seconds, double Strength)
 {

@@ -5,7 +5,9 @@ namespace Chorus.Protocol.Measuring;
 public sealed record SetPoint(string Name, double? Value);
 
 /// <summary>How a board's steady state moves with one neighbour's.</summary>
-/// <param name="Gain">By rows: one for each entry of <see cref="SteadyResponse.Alone"/>, and a column for each state.</param>
+/// <param name="Gain">
+/// By rows: one for each entry of <see cref="SteadyResponse.Alone"/>, and a column for each state.
+/// </param>
 public sealed record SteadyGain(string From, double[] Gain);
 
 /// <summary>Where a board's loop comes to rest by its model, as a function of where its neighbours do.</summary>

@@ -33,7 +33,8 @@ internal sealed class DriveFit
         this.predictor = predictor;
         this.free = free;
         Drives = start;
-        weights = Array.ConvertAll(Used(predictor.Errors(start)), errors => 1 / Math.Sqrt(Predictor.Power(errors) + 1e-200));
+        double[][] errors = Used(predictor.Errors(start));
+        weights = Array.ConvertAll(errors, each => 1 / Math.Sqrt(Math.Max(Predictor.Power(each), double.Epsilon)));
     }
 
     public DriveModel[] Drives { get; private set; }
@@ -44,7 +45,8 @@ internal sealed class DriveFit
     /// <summary>Null if nothing can be fitted.</summary>
     public static DriveFit? Of(Samples samples, Patch patch)
     {
-        int[] free = [.. Enumerable.Range(0, patch.Inputs.Length).Where(k => Excitation.IsIn(samples, patch.Inputs[k]))];
+        var inputs = Enumerable.Range(0, patch.Inputs.Length);
+        int[] free = [.. inputs.Where(k => Excitation.IsIn(samples, patch.Inputs[k]))];
         var drives = Array.ConvertAll(patch.Inputs, _ => DriveModel.Ideal);
         DriveFit? fit = null;
 
@@ -143,7 +145,8 @@ internal sealed class DriveFit
         DriveModel[] moved = [.. Drives];
         foreach (var (i, k) in free.Index())
         {
-            moved[k] = new DriveModel(Drives[k].Gain + change[2 * i], Math.Max(0, Drives[k].LagSeconds + change[2 * i + 1]));
+            double lagSeconds = Math.Max(0, Drives[k].LagSeconds + change[2 * i + 1]);
+            moved[k] = new DriveModel(Drives[k].Gain + change[2 * i], lagSeconds);
         }
 
         return moved;
@@ -157,7 +160,8 @@ internal sealed class DriveFit
         {
             for (int row = 0; row < residuals.Rows; row++)
             {
-                scores[unknown, (int)((long)row * Batches / residuals.Rows)] += Kernels.Dot(slope.Row(row), residuals.Row(row));
+                int batch = (int)((long)row * Batches / residuals.Rows);
+                scores[unknown, batch] += Kernels.Dot(slope.Row(row), residuals.Row(row));
             }
         }
 

@@ -8,7 +8,9 @@ namespace Chorus.Analysis.Identification;
 /// </summary>
 internal static class Excitation
 {
-    /// <summary>At least this share of its steps' power must be beyond any linear controller of its subsystem.</summary>
+    /// <summary>
+    /// At least this share of its steps' power must be beyond any linear controller of its subsystem.
+    /// </summary>
     private const double LeastShare = 0.01;
     private const double Ridge = 1e-12;
 

@@ -16,7 +16,9 @@ public sealed record Excerpt(double[] Times, double[] Measured, double[] Before,
 
 /// <summary>How well one recorded signal is predicted, on rows that the fit did not use.</summary>
 /// <param name="HorizonSeconds">Each prediction runs for this long on the inputs alone.</param>
-/// <param name="Before">1 − ‖error‖/‖signal‖ for the given model: one is perfect, and zero no better than the mean.</param>
+/// <param name="Before">
+/// 1 − ‖error‖/‖signal‖ for the given model: one is perfect, and zero no better than the mean.
+/// </param>
 /// <param name="After">The same for the fitted model.</param>
 public sealed record Validation(
     string Subsystem, Signal Signal, double HorizonSeconds, double Before, double After, Excerpt Excerpt);

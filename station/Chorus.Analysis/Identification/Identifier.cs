@@ -3,7 +3,9 @@ using Chorus.Numerics.Algebra;
 
 namespace Chorus.Analysis.Identification;
 
-/// <summary>Fits a plant to a recording, one subsystem at a time, and keeps whatever the data cannot determine.</summary>
+/// <summary>
+/// Fits a plant to a recording, one subsystem at a time, and keeps whatever the data cannot determine.
+/// </summary>
 public sealed class Identifier
 {
     /// <summary>A gain with a larger standard error, beside one or beside itself, is not used.</summary>
@@ -50,7 +52,8 @@ public sealed class Identifier
             [.. identifier.Notes()]);
     }
 
-    private DriveModel DriveOf(PatchInput input) => new(Gain: 1, lagSeconds.GetValueOrDefault((input.Owner.Id, input.Index)));
+    private DriveModel DriveOf(PatchInput input) =>
+        new(Gain: 1, lagSeconds.GetValueOrDefault((input.Owner.Id, input.Index)));
 
     private Subsystem Fit(Subsystem subsystem)
     {
@@ -90,12 +93,13 @@ public sealed class Identifier
     {
         var patch = new Patch(samples, samples.Find, id);
         string members = string.Join('\n', patch.Members.Select(member => member.Id).Order(StringComparer.Ordinal));
-        if (!driveFits.ContainsKey(members))
+        if (!driveFits.TryGetValue(members, out var known))
         {
-            driveFits[members] = (patch, DriveFit.Of(samples, patch));
+            known = (patch, DriveFit.Of(samples, patch));
+            driveFits[members] = known;
         }
 
-        return driveFits[members];
+        return known;
     }
 
     private IEnumerable<string> Notes()
@@ -113,7 +117,8 @@ public sealed class Identifier
 
         if (unrecorded.Count > 0)
         {
-            yield return $"{Wording.List(unrecorded)} is kept as it is: the trace lacks an input of it, or all its readings.";
+            yield return $"{Wording.List(unrecorded)} is kept as it is: "
+                + "the trace lacks an input of it, or all its readings.";
         }
 
         if (withDrivesOnly.Count > 0)
@@ -125,7 +130,8 @@ public sealed class Identifier
         string[] varied = [.. samples.Plant.Subsystems.Where(s => s.Own.Variants.Count > 0).Select(s => s.Id)];
         if (varied.Length > 0)
         {
-            yield return $"The variants of {Wording.List(varied)} are kept as they are. See that they still suit the new A and B.";
+            yield return $"The variants of {Wording.List(varied)} are kept as they are. "
+                + "See that they still suit the new A and B.";
         }
     }
 }

@@ -24,7 +24,9 @@ internal sealed class Moments
     /// <summary>With fewer, the instruments would fit the noise.</summary>
     private const int LeastRowsPerInstrument = 15;
 
-    /// <summary>Instruments may depend on each other exactly, as an input does on the states under a plain gain.</summary>
+    /// <summary>
+    /// Instruments may depend on each other exactly, as an input does on the states under a plain gain.
+    /// </summary>
     private const double Ridge = 1e-11;
 
     /// <summary>For each batch, a row for each series and a column for each instrument, after whitening.</summary>
@@ -38,7 +40,9 @@ internal sealed class Moments
     }
 
     /// <summary>Null if too few rows are without a gap.</summary>
-    /// <param name="regressors">How many of the first series serve as instruments. The very first is the constant.</param>
+    /// <param name="regressors">
+    /// How many of the first series serve as instruments. The very first is the constant.
+    /// </param>
     public static Moments? Of(double[][] series, int regressors)
     {
         int instruments = 1 + Delays.Length * (regressors - 1);
@@ -67,7 +71,8 @@ internal sealed class Moments
             }
         }
 
-        return Whitening(gram) is { } whitening ? new Moments(Array.ConvertAll(batches, batch => batch * whitening)) : null;
+        var whitening = Whitening(gram);
+        return whitening is null ? null : new Moments(Array.ConvertAll(batches, batch => batch * whitening));
     }
 
     /// <summary>Fits a combination of the series by some others; null if they cannot be told apart at all.</summary>
@@ -86,9 +91,11 @@ internal sealed class Moments
         var values = estimator * (target * total).Transposed();
         var residual = target - values.Transposed() * picking;
         var left = residual * total;
-        var scores = Matrix.FromRows([.. batches.Select(batch => (residual * batch).Plus(-1.0 / batches.Length, left).Values)]);
+        var meanScore = 1.0 / batches.Length * left;
+        var scores = Matrix.FromRows([.. batches.Select(batch => (residual * batch - meanScore).Values)]);
         double[] variances = (estimator * scores.Transposed()).Gram().DiagonalEntries();
-        return new Regression(values.Values, Array.ConvertAll(variances, Math.Sqrt), left.Inner(left) / scores.Inner(scores));
+        double misfit = left.Inner(left) / scores.Inner(scores);
+        return new Regression(values.Values, Array.ConvertAll(variances, Math.Sqrt), misfit);
     }
 
     private static IEnumerable<int> UsableRows(double[][] series)

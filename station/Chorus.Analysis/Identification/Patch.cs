@@ -51,8 +51,8 @@ internal sealed class Patch
         ];
         var loops = Members.ConvertAll(member => new LocalSurvey(member.Own).OwnLoop());
         Covariance = Matrix.BlockDiagonal([.. loops.Select(loop => loop.Covariance)]);
-        Noise = Matrix.BlockDiagonal(
-            [.. Members.Zip(loops, (member, loop) => member.Own.M.Gram().Plus(NoiseFloor * loop.Rate, loop.Covariance))]);
+        var floors = loops.Select(loop => NoiseFloor * loop.Rate * loop.Covariance);
+        Noise = Matrix.BlockDiagonal([.. Members.Zip(floors, (member, floor) => member.Own.M.Gram() + floor)]);
         TimeScaleSeconds = 1 / loops[0].Rate;
     }
 

@@ -33,7 +33,9 @@ internal sealed class Predictor
         settlingRows = SettlingRows(sampled.A - sampled.A * correction * c);
     }
 
-    /// <summary>The filter that predicts best, of some that trust the model more or less; null if none exists.</summary>
+    /// <summary>
+    /// The filter that predicts best, of some that trust the model more or less; null if none exists.
+    /// </summary>
     public static Predictor? Tuned(Samples samples, Patch patch, DriveModel[] drives)
     {
         const int Decades = 8;
@@ -55,7 +57,9 @@ internal sealed class Predictor
     public static double Power(IEnumerable<double> values) =>
         values.Where(double.IsFinite).DefaultIfEmpty().Average(value => value * value);
 
-    /// <summary>For each measurement and row, the error of the prediction from the row before; NaN where it has none.</summary>
+    /// <summary>
+    /// For each measurement and row, the error of the prediction from the row before; NaN where it has none.
+    /// </summary>
     public double[][] Errors(DriveModel[] drives)
     {
         double[][] errors = Predict(drives, horizonRows: 1);
@@ -71,12 +75,14 @@ internal sealed class Predictor
     }
 
     /// <summary>
-    /// For each measurement and row, what the inputs alone make of the state that the filter had up to a horizon before.
+    /// For each measurement and row, what the inputs alone make of the state that the filter had up to a horizon
+    /// before.
     /// </summary>
     public double[][] Predict(DriveModel[] drives, int horizonRows)
     {
         int n = patch.States;
-        double[][] predictions = [.. patch.Measurements.Select(_ => Enumerable.Repeat(double.NaN, samples.Rows).ToArray())];
+        double[][] predictions = [.. patch.Measurements.Select(_ => new double[samples.Rows])];
+        Array.ForEach(predictions, values => Array.Fill(values, double.NaN));
         var filtered = new double[step.Columns];
         var running = new double[step.Columns];
         var lagged = new double[drives.Length];
@@ -139,7 +145,9 @@ internal sealed class Predictor
         return (c.Congruence(p) + sensorNoise).Solve(c * p)?.Transposed();
     }
 
-    /// <summary>The sum of the errors' log variances on the rows for fitting, which the likeliest filter makes least.</summary>
+    /// <summary>
+    /// The sum of the errors' log variances on the rows for fitting, which the likeliest filter makes least.
+    /// </summary>
     private double Surprise(DriveModel[] drives)
     {
         double sum = 0;

@@ -19,7 +19,9 @@ internal sealed class Samples
     /// <summary>A step this many times the usual one is a gap.</summary>
     private const double LongestStep = 2.5;
 
-    /// <summary>A signal jumps if it moves this many times further in one step than in any of the steps around.</summary>
+    /// <summary>
+    /// A signal jumps if it moves this many times further in one step than in any of the steps around.
+    /// </summary>
     private const double JumpFactor = 10;
     private const int JumpReach = 10;
 
@@ -80,7 +82,8 @@ internal sealed class Samples
         {
             if (column is not null && States(id) is null)
             {
-                yield return new Measurement(subsystem.Reading(i), subsystem.Sensing.Block(i, 0, 1, subsystem.States), column);
+                var row = subsystem.Sensing.Block(i, 0, 1, subsystem.States);
+                yield return new Measurement(subsystem.Reading(i), row, column);
             }
         }
     }

@@ -70,9 +70,11 @@ internal sealed class StateFit
             return false;
         }
 
-        terms.Add(new Term("", "", new Matrix(subsystem.States, 1), 0, [.. samples.Times.Select(_ => 1.0)], IsHeld: true));
-        terms.AddRange(states.Select((x, i) => new Term("A", subsystem.State(i).Name, subsystem.Own.A, i, x, IsHeld: false)));
-        terms.AddRange(inputs.Select((u, i) => new Term("B", subsystem.Input(i).Name, subsystem.Own.B, i, u, IsHeld: true)));
+        var own = subsystem.Own;
+        double[] ones = [.. samples.Times.Select(_ => 1.0)];
+        terms.Add(new Term("", "", new Matrix(own.States, 1), 0, ones, IsHeld: true));
+        terms.AddRange(states.Select((x, i) => new Term("A", subsystem.State(i).Name, own.A, i, x, IsHeld: false)));
+        terms.AddRange(inputs.Select((u, i) => new Term("B", subsystem.Input(i).Name, own.B, i, u, IsHeld: true)));
         foreach (var (from, a) in subsystem.Incoming)
         {
             foreach (int i in Enumerable.Range(0, a.Columns).Where(i => !a.Block(0, i, a.Rows, 1).IsZero))
@@ -100,8 +102,7 @@ internal sealed class StateFit
             series = Array.ConvertAll(series, Coarsen);
         }
 
-        double[] Integrals(Term term) =>
-            [.. steps.Select((step, k) => step * (term.IsHeld ? term.Values[k] : (term.Values[k] + term.Values[k + 1]) / 2))];
+        double[] Integrals(Term term) => [.. steps.Select((step, k) => step * term.MeanOver(k))];
 
         double[] Changes(double[] x) => [.. steps.Select((_, k) => x[k + 1] - x[k])];
     }
@@ -157,7 +158,7 @@ internal sealed class StateFit
             .Aggregate(Series(terms.Count + row), (rest, i) => rest.Plus(-terms[i].Entry(row), Series(i)));
         var refitted = free.Zip(candidate.Moments.Fit(target, free)?.Values ?? []).Skip(1).ToDictionary();
         bool agrees = refitted.Count == determined.Count
-            && refitted.All(each => Math.Abs(each.Value - determined[each.Key].Value) <= 3 * determined[each.Key].Error);
+            && refitted.All(each => determined[each.Key].Allows(each.Value));
         return agrees ? refitted : determined.ToDictionary(each => each.Key, each => each.Value.Value);
     }
 
@@ -166,10 +167,15 @@ internal sealed class StateFit
     private sealed record Term(string Letter, string Name, Matrix Matrix, int Column, double[] Values, bool IsHeld)
     {
         public ref double Entry(int row) => ref Matrix[row, Column];
+
+        public double MeanOver(int step) => IsHeld ? Values[step] : (Values[step] + Values[step + 1]) / 2;
     }
 
     /// <param name="Share">The error over the entry's size.</param>
-    private sealed record Estimate(double Value, double Error, double Share);
+    private sealed record Estimate(double Value, double Error, double Share)
+    {
+        public bool Allows(double other) => Math.Abs(other - Value) <= 3 * Error;
+    }
 
     /// <summary>What one length of window makes of a row.</summary>
     /// <param name="Estimates">By term, of those whose instruments are strong.</param>

@@ -5,10 +5,14 @@ namespace Chorus.Analysis.Identification;
 /// <summary>Compares the given and the fitted model with the rows that were set aside.</summary>
 internal static class Validator
 {
-    /// <summary>A prediction runs for this many of the subsystem's time scales, or one of its fastest unstable mode.</summary>
+    /// <summary>
+    /// A prediction runs for this many of the subsystem's time scales, or one of its fastest unstable mode.
+    /// </summary>
     private const double TimeScales = 2;
 
-    /// <summary>It runs for no more than this share of the trace, which is a quarter of a stretch that is set aside.</summary>
+    /// <summary>
+    /// It runs for no more than this share of the trace, which is a quarter of a stretch that is set aside.
+    /// </summary>
     private const double MostShare = 1 / 80.0;
 
     private const int ExcerptHorizons = 10;
@@ -29,7 +33,8 @@ internal static class Validator
 
         foreach (var (i, (signal, _, y)) in samples.Measurements(id).Index())
         {
-            int[] rows = [.. Enumerable.Range(0, y.Length).Where(row => samples.IsAside(row) && double.IsFinite(before[i][row] + after[i][row]))];
+            var aside = Enumerable.Range(0, y.Length).Where(samples.IsAside);
+            int[] rows = [.. aside.Where(row => double.IsFinite(before[i][row] + after[i][row]))];
             double size = Spread(rows.Select(row => y[row]));
             if (size > 0)
             {

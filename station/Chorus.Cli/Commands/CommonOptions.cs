@@ -42,7 +42,8 @@ internal static class CommonOptions
             int.MaxValue,
             whole: true);
 
-    public static Option<string> Report(string content = "the graph, costs, poles, gains and responses") => new("--report")
+    public static Option<string> Report(string content = "the graph, costs, poles, gains and responses") =>
+        new("--report")
     {
         Description = $"Write a page with {content}.",
         HelpName = "FILE.html",

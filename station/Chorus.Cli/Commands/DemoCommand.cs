@@ -35,7 +35,8 @@ internal sealed class DemoCommand
     {
         if (parsed.GetValue(lockstep) || parsed.GetValue(report) is not null)
         {
-            throw ChorusException.BadInput("--watch runs in real time until Ctrl-C, so it takes neither --lockstep nor --report.");
+            throw ChorusException.BadInput(
+                "--watch runs in real time until Ctrl-C, so it takes neither --lockstep nor --report.");
         }
 
         var printer = new ProgressPrinter();
@@ -77,7 +78,7 @@ internal sealed class DemoCommand
                 DesignText.Write(page, design, file: null);
                 RehearsalText.Write(page, run);
                 page.WriteLine(reportPath is null
-                    ? "Add --watch to see it live, or --report demo.html for plots; 'chorus init' starts a plant of your own."
+                    ? "Add --watch to see it live, or --report demo.html for plots. Next: chorus init"
                     : $"The report is in {reportPath}.");
             });
     }

@@ -11,7 +11,8 @@ namespace Chorus.Cli.Commands;
 internal sealed class IdentifyCommand
 {
     private const string Description =
-        "Fit A, B and the couplings to a recording. Example: chorus identify plant.json --trace run.csv --out fitted.json";
+        "Fit A, B and the couplings to a recording. "
+        + "Example: chorus identify plant.json --trace run.csv --out fitted.json";
 
     private readonly Argument<string> plantFile = CommonOptions.Plant();
 
@@ -50,6 +51,8 @@ internal sealed class IdentifyCommand
         file?.Commit(PlantFile.Write(fit.Plant with { Source = source }));
         reportFile?.Commit(IdentificationReport.ToHtml(fit));
         return parsed.Finish(
-            yes: true, json => IdentificationText.Write(json, fit, path), page => IdentificationText.Write(page, fit, path));
+            yes: true,
+            json => IdentificationText.Write(json, fit, path),
+            page => IdentificationText.Write(page, fit, path));
     }
 }

@@ -20,12 +20,17 @@ internal sealed class ProbeCommand
     };
 
     private readonly Option<double?> seconds = CommandOptions.Number(
-        "--seconds", "S", "For how long. [default: as the models need, 10 to 180]", least: 1, ProbeOrder.LongestSeconds);
+        "--seconds",
+        "S",
+        "For how long. [default: as the models need, 10 to 180]",
+        least: 1,
+        most: ProbeOrder.LongestSeconds);
 
     private readonly Option<double?> strength = CommandOptions.Number(
         "--strength", "F", "Multiplies the usual amplitude, as far as the board files allow. [default: 1]", 1e-3, 5);
 
-    private readonly Option<string> output = CommonOptions.Out("Record it too, for identify.", "FILE.csv", required: false);
+    private readonly Option<string> output =
+        CommonOptions.Out("Record it too, for identify.", "FILE.csv", required: false);
 
     public static Command Create()
     {
@@ -37,10 +42,12 @@ internal sealed class ProbeCommand
     {
         string path = parsed.GetValue(output) ?? "";
         using var file = parsed.GetValue(output) is null ? null : new TraceWriter(path);
-        var request = new ProbeRequest(parsed.GetValue(pulse), parsed.GetValue(seconds), parsed.GetValue(strength) ?? 1);
+        var request =
+            new ProbeRequest(parsed.GetValue(pulse), parsed.GetValue(seconds), parsed.GetValue(strength) ?? 1);
         var printer = new ProgressPrinter();
 
-        var probe = await site.Probe(request, file, (done, all) => printer.Sometimes($"{done:F0} of {all:G5} s"), cancel);
+        var probe =
+            await site.Probe(request, file, (done, all) => printer.Sometimes($"{done:F0} of {all:G5} s"), cancel);
 
         return parsed.Finish(
             yes: !probe.HasFault && probe.CutShort is null,

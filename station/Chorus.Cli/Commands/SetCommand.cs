@@ -14,12 +14,17 @@ internal sealed class SetCommand
 
     private readonly Argument<string[]> setPoints = new("BOARD.NAME=VALUE")
     {
-        Description = $"A measured reading, and its value in its own unit, not as a deviation; '{BoardSetPoint.Off}' takes it away.",
+        Description = "A measured reading, and its value in its own unit, not as a deviation; "
+            + $"'{BoardSetPoint.Off}' takes it away.",
         Arity = ArgumentArity.OneOrMore,
     };
 
     private readonly Option<double?> ramp = CommandOptions.Number(
-        "--ramp", "SECONDS", "How long the move takes. [default: as the models suggest, 1 to 60]", least: 0, most: 86_400);
+        "--ramp",
+        "SECONDS",
+        "How long the move takes. [default: as the models suggest, 1 to 60]",
+        least: 0,
+        most: 86_400);
 
     private readonly Option<bool> force = new("--force")
     {

@@ -95,7 +95,8 @@ internal static class SiteCommands
     }
 
     /// <summary>Prints how the site stands, and returns the exit code.</summary>
-    public static int Show(ParseResult parsed, SiteView view, bool yes, string? advice = null, bool withLastTrial = false)
+    public static int Show(
+        ParseResult parsed, SiteView view, bool yes, string? advice = null, bool withLastTrial = false)
     {
         return parsed.Finish(
             yes,

@@ -29,7 +29,11 @@ internal sealed class WatchCommand
     /// <summary>Serves the page, and prints its address.</summary>
     /// <param name="start">Starts a demo's gains.</param>
     public static async Task<LivePage> Open(
-        ParseResult parsed, SiteFolder site, double? port, Func<CancellationToken, Task>? start, CancellationToken cancel)
+        ParseResult parsed,
+        SiteFolder site,
+        double? port,
+        Func<CancellationToken, Task>? start,
+        CancellationToken cancel)
     {
         var page = await LivePage.Open(site, port > 0 ? (int)port : null, start, ProgressPrinter.Log, cancel);
         parsed.Finish(

@@ -42,7 +42,9 @@ public sealed partial class TraceReader
         using var text = Open(path);
         reader.ReadAll(text, progress);
         var subsystems = plant.Subsystems.Select((s, i) => new SubsystemTrace(
-            reader.Values(i, 'x', s.States), reader.Values(i, 'y', s.Outputs?.C.Rows ?? 0), reader.Values(i, 'u', s.Inputs)));
+            reader.Values(i, 'x', s.States),
+            reader.Values(i, 'y', s.Outputs?.C.Rows ?? 0),
+            reader.Values(i, 'u', s.Inputs)));
         return new Trace(TraceTimes.Mend([.. reader.times], path, warn), [.. subsystems]);
     }
 
@@ -128,7 +130,8 @@ public sealed partial class TraceReader
         throw ChorusException.BadInput($"{path}: this is not a trace. Its header must be like {ExpectedHeader()}");
     }
 
-    private string ExpectedHeader() => Wording.Printable($"t,{plant.Subsystems[0].Id}.x1,…,{plant.Subsystems[0].Id}.u1,…");
+    private string ExpectedHeader() =>
+        Wording.Printable($"t,{plant.Subsystems[0].Id}.x1,…,{plant.Subsystems[0].Id}.u1,…");
 
     private void MatchColumns(string[] header, int line)
     {
@@ -155,7 +158,8 @@ public sealed partial class TraceReader
         if (columns.Count == 0)
         {
             throw ChorusException.BadInput(
-                $"{path}, line {line}: no column is a signal of this plant. The header must be like {ExpectedHeader()}");
+                $"{path}, line {line}: no column is a signal of this plant. "
+                + $"The header must be like {ExpectedHeader()}");
         }
 
         if (skipped.Count > 0)
@@ -167,18 +171,25 @@ public sealed partial class TraceReader
     /// <summary>Every name that a column may have: by position, and by label where that means nothing else.</summary>
     private Dictionary<string, Place> Places()
     {
-        var signals = new List<(Place Place, string Id, string Label)>();
-        foreach (var (i, s) in plant.Subsystems.Index())
+        var byPosition = new Dictionary<string, Place>();
+        var byLabel = new Dictionary<string, Place>();
+        foreach (var (i, subsystem) in plant.Subsystems.Index())
         {
-            signals.AddRange(Enumerable.Range(0, s.Outputs?.C.Rows ?? 0).Select(k => (new Place(i, 'y', k), s.Id, s.Reading(k).Name)));
-            signals.AddRange(Enumerable.Range(0, s.States).Select(k => (new Place(i, 'x', k), s.Id, s.State(k).Name)));
-            signals.AddRange(Enumerable.Range(0, s.Inputs).Select(k => (new Place(i, 'u', k), s.Id, s.Input(k).Name)));
+            Add('y', subsystem.Outputs?.C.Rows ?? 0, subsystem.Reading);
+            Add('x', subsystem.States, subsystem.State);
+            Add('u', subsystem.Inputs, subsystem.Input);
+
+            void Add(char letter, int count, Func<int, Signal> label)
+            {
+                foreach (var (k, name) in TraceColumns.Of(subsystem.Id, letter, count).Index())
+                {
+                    byPosition.TryAdd(name, new Place(i, letter, k));
+                    byLabel.TryAdd($"{subsystem.Id}.{label(k).Name}", new Place(i, letter, k));
+                }
+            }
         }
 
-        var places = new Dictionary<string, Place>();
-        signals.ForEach(signal => places.TryAdd($"{signal.Id}.{signal.Place.Letter}{signal.Place.Index + 1}", signal.Place));
-        signals.ForEach(signal => places.TryAdd($"{signal.Id}.{signal.Label}", signal.Place));
-        return places;
+        return byPosition.UnionBy(byLabel, place => place.Key).ToDictionary();
     }
 
     /// <summary>A row that ends early has gaps in the rest.</summary>

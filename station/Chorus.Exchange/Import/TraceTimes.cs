@@ -16,7 +16,8 @@ internal static class TraceTimes
     {
         if (times.Length < LeastRows || times[0] == times[^1])
         {
-            throw ChorusException.BadInput($"{path}: it has only {Wording.Count(times.Distinct().Count(), "time")}, and a fit needs thousands.");
+            string count = Wording.Count(times.Distinct().Count(), "time");
+            throw ChorusException.BadInput($"{path}: it has only {count}, and a fit needs thousands.");
         }
 
         double[] steps = [.. times.Skip(1).Zip(times, (next, last) => next - last)];
@@ -71,7 +72,9 @@ internal static class TraceTimes
         return 0;
     }
 
-    /// <summary>Puts the times on their least-squares line, provided that rounding explains how far they are off it.</summary>
+    /// <summary>
+    /// Puts the times on their least-squares line, provided that rounding explains how far they are off it.
+    /// </summary>
     private static void Straighten(Span<double> times, double resolution)
     {
         double middle = (times.Length - 1) / 2.0;

@@ -36,7 +36,8 @@ public static class IdentificationReport
     {
         var excerpt = validation.Excerpt;
         string[] figures = IdentificationText.Row(validation);
-        var plot = Plots.Frame(new LinearAxis { Title = "time, s", MinimumPadding = 0, MaximumPadding = 0 }, new LinearAxis());
+        var timeAxis = new LinearAxis { Title = "time, s", MinimumPadding = 0, MaximumPadding = 0 };
+        var plot = Plots.Frame(timeAxis, new LinearAxis());
         (LegendEntry Entry, double[] Values)[] curves =
         [
             (new LegendEntry("measured", Palette.Grey), excerpt.Measured),
@@ -45,7 +46,8 @@ public static class IdentificationReport
         ];
         foreach (var (entry, values) in curves)
         {
-            plot.Series.Add(Plots.Line(excerpt.Times.Zip(values, (time, value) => new DataPoint(time, value)), entry.Colour));
+            var points = excerpt.Times.Zip(values, (time, value) => new DataPoint(time, value));
+            plot.Series.Add(Plots.Line(points, entry.Colour));
         }
 
         string unit = validation.Signal.Unit.Length > 0 ? $", {validation.Signal.Unit}" : "";

@@ -65,7 +65,8 @@ public static class IdentificationText
     internal static string Headline(Identified fit)
     {
         int fitted = fit.Parameters.Count(parameter => parameter.Estimate is not null);
-        return $"{Wording.Count(fit.Rows, "row")} determine {fitted} of {Wording.Count(fit.Parameters.Length, "parameter")}.";
+        string all = Wording.Count(fit.Parameters.Length, "parameter");
+        return $"{Wording.Count(fit.Rows, "row")} determine {fitted} of {all}.";
     }
 
     internal static string[] Row(Parameter parameter) =>
@@ -92,7 +93,8 @@ public static class IdentificationText
         {
             string name = Wording.Printable($"{lag.Subsystem}.{lag.Input}");
             yield return lag.Seconds > 3 * lag.Error
-                ? $"{name} lags by {Wording.Time(lag.Seconds)} ± {Wording.Time(lag.Error)}. Give that as lag_seconds in its board file."
+                ? $"{name} lags by {Wording.Time(lag.Seconds)} ± {Wording.Time(lag.Error)}. "
+                    + "Give that as lag_seconds in its board file."
                 : $"{name} shows no lag, to within {Wording.Time(3 * lag.Error)}.";
         }
 
@@ -107,7 +109,8 @@ public static class IdentificationText
                 + "little of a plant: record with 'chorus probe --out', and for longer.";
         }
 
-        string[] worse = [.. fit.Validations.Where(each => each.After < each.Before - Noticeable).Select(each => Row(each)[0])];
+        var worsened = fit.Validations.Where(each => each.After < each.Before - Noticeable);
+        string[] worse = [.. worsened.Select(each => Row(each)[0])];
         if (worse.Length > 0)
         {
             yield return $"The fitted model predicts {Wording.List(worse)} WORSE than the given one. "

@@ -14,11 +14,13 @@ public static class MeasurementText
     public static void Write(TextWriter page, RecordingSummary recording, string path)
     {
         page.WriteLine(
-            $"{path} has {Wording.Count(recording.Rows, "row")}: {Wording.Time(recording.Seconds)} at {recording.RateHz:G6} Hz. "
+            $"{path} has {Wording.Count(recording.Rows, "row")}: "
+            + $"{Wording.Time(recording.Seconds)} at {recording.RateHz:G6} Hz. "
             + $"Every board's time is right to within {Wording.Time(recording.TimeErrorSeconds)}.");
         if (recording.MissedTicks > 0)
         {
-            page.WriteLine($"The loops missed {Wording.Count(recording.MissedTicks, "deadline")}, which straight lines bridge.");
+            string deadlines = Wording.Count(recording.MissedTicks, "deadline");
+            page.WriteLine($"The loops missed {deadlines}, which straight lines bridge.");
         }
 
         if (recording.GapCount == 0)
@@ -66,7 +68,10 @@ public static class MeasurementText
         json.WriteBoolean("fault", probe.HasFault);
         json.WriteNumber("seconds", probe.Seconds);
         json.WriteString("cutShort", probe.CutShort);
-        var findings = probe.Findings.SelectMany(board => board.Value.Select(finding => (Board: board.Key, Finding: finding)));
+        var findings =
+            from board in probe.Findings
+            from finding in board.Value
+            select (Board: board.Key, Finding: finding);
         json.WriteObjects("findings", findings, each =>
         {
             json.WriteString("board", each.Board);
@@ -98,7 +103,7 @@ public static class MeasurementText
             json.WriteString("name", expectation.Signal.Name);
             json.WriteFinite("value", expectation.SetPoint);
             json.WriteBoolean("integralAction", expectation.IsIntegrated);
-            json.WriteFinite("expectedOffset", expectation.IsIntegrated ? 0 : expectation.SettlesAt - expectation.SetPoint);
+            json.WriteFinite("expectedOffset", expectation.Offset);
         });
     }
 
@@ -113,18 +118,14 @@ public static class MeasurementText
         string outlook = expectation switch
         {
             { IsIntegrated: true } => "Its integral action leaves no offset.",
-            { SettlesAt: { } settled } =>
-                $"Without integral action, expect an offset of {Amount(Offset(settled), "G2")} by the model, "
+            { Offset: { } offset } =>
+                $"Without integral action, expect an offset of {Amount(offset, "G2")} by the model, "
                 + "and more where the model is wrong.",
             _ => "Without integral action, expect an offset; the boards cannot say how large.",
         };
         return $"{name} is set to {Amount(setPoint, "G9")}. {outlook}";
 
         string Amount(double value, string format) => $"{value.ToString(format)} {expectation.Signal.Unit}".TrimEnd();
-
-        // What is left of rounding is no offset.
-        double Offset(double settled) =>
-            Math.Abs(settled - setPoint) > 1e-4 * Math.Abs(setPoint - expectation.Signal.OperatingPoint) ? settled - setPoint : 0;
     }
 
     private static string Mark(Finding finding) => finding.Kind switch

@@ -8,7 +8,9 @@ namespace Chorus.Sites.Local;
 /// <summary>The design that the demo's boards made, and how it did on the mock.</summary>
 public sealed record DemoResult(DesignResult Design, Rehearsal Rehearsal);
 
-/// <summary>The main job from end to end, on a <see cref="DemoSite"/>: a design, its commissioning, and the mock.</summary>
+/// <summary>
+/// The main job from end to end, on a <see cref="DemoSite"/>: a design, its commissioning, and the mock.
+/// </summary>
 /// <param name="agentCommand">The program, and the arguments that start it as an agent.</param>
 /// <param name="designProgress">Hears each step of the design.</param>
 /// <param name="plantProgress">Hears the plant's time now and then.</param>
@@ -37,17 +39,20 @@ public sealed class DemoRun(
     /// <param name="show">Is called before the design, and returns what is to be disposed at the end.</param>
     public async Task RunLive(Plant plant, Func<DemoSite, Task<IAsyncDisposable>> show, CancellationToken cancel)
     {
-        var scenario = RehearsalDefaults.Endless(plant, rateHz: null, cancel) with { Noise = LiveNoise, Envelope = LiveEnvelope };
+        var endless = RehearsalDefaults.Endless(plant, rateHz: null, cancel);
+        var scenario = endless with { Noise = LiveNoise, Envelope = LiveEnvelope };
         if (scenario.ProvenAge < RehearsalDefaults.ShortestRealTimeAge)
         {
-            throw ChorusException.BadInput("This plant is too fast for a PC to play in real time, so it cannot be watched.");
+            throw ChorusException.BadInput(
+                "This plant is too fast for a PC to play in real time, so it cannot be watched.");
         }
 
         await using var site = await DemoSite.Start(scenario, agentCommand, log, cancel);
         await using var page = await show(site);
         await site.Design(designProgress, cancel);
         await site.Try(cancel);
-        log.Information($"The boards try them on the mock plant, under noise, at {scenario.RateHz} Hz. Ctrl-C ends it.");
+        log.Information(
+            $"The boards try them on the mock plant, under noise, at {scenario.RateHz} Hz. Ctrl-C ends it.");
         site.Testbed.Run(_ => { }, cancel);
     }
 }

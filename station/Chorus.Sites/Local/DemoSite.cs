@@ -55,7 +55,8 @@ public sealed class DemoSite : IAsyncDisposable
                 + $"and {plant.Subsystems.Count} agent processes, each with only its own model.");
             await using var site = await Operator.Connect(plan, link, log, cancel);
             await site.AwaitBoards(() => testbed.RequireAlive(cancel), cancel);
-            return new DemoSite(broker, testbed, new SiteFolder(Path.Combine(testbed.Folder, NodeName.Operator), link, plan), log);
+            var files = new SiteFolder(Path.Combine(testbed.Folder, NodeName.Operator), link, plan);
+            return new DemoSite(broker, testbed, files, log);
         }
         catch
         {

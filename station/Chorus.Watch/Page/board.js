@@ -36,7 +36,8 @@ export class BoardPanel {
   /** Takes the board's entries in the site's state, and drops the points from before a time. */
   update(board, shown, oldest) {
     const pill = this.element.querySelector(".mode");
-    const remarks = shown.isOutdated ? `${board.remarks} (upgrade chorus-agent there to see its signals)` : board.remarks;
+    const advice = shown.isOutdated ? " (upgrade chorus-agent there to see its signals)" : "";
+    const remarks = board.remarks + advice;
     setMode(this.element, board.mode);
     setText(pill, board.mode);
     setText(this.element.querySelector(".gains"), board.gains ? `gains: ${board.gains}` : "");

@@ -23,7 +23,8 @@ function clock(seconds) {
 function describeGains(state, isRunning) {
   const { trial, version } = state;
   if (isRunning) {
-    return `Unless it is confirmed in time, every board goes back to ${version ? "what it did before" : "safe outputs"}.`;
+    const fallback = version ? "what it did before" : "safe outputs";
+    return `Unless it is confirmed in time, every board goes back to ${fallback}.`;
   }
 
   const confirmed = version ? `Version ${version} is confirmed.` : "No gains are confirmed.";

@@ -75,7 +75,8 @@ export class Graph {
     byId("board-choice").hidden = boards.every((_, i) => isShown(i));
 
     // A board that has a panel says there what is wrong with it.
-    const troubled = [...boards.keys()].filter((i) => !isShown(i) && (boards[i].hasOwnTrip || boards[i].mode === "silent"));
+    const isTroubled = (board) => board.hasOwnTrip || board.mode === "silent";
+    const troubled = [...boards.keys()].filter((i) => !isShown(i) && isTroubled(boards[i]));
     const items = troubled.slice(0, MostListed).map((i) => [boards[i].mode, `${this.#ids[i]}: ${boards[i].remarks}`]);
     if (troubled.length > MostListed) {
       items.push(["disarmed", `and ${troubled.length - MostListed} more`]);

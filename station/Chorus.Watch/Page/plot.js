@@ -48,8 +48,9 @@ export class SignalPlot {
     const { low, high } = this.#follow(points);
     const values = ticks(low, high, Math.max(5, chart.height / 36));
     const times = ticks(-seconds, 0, Math.max(2, chart.width / 90));
+    const timeLabel = (ago) => (ago === 0 ? endLabel : `${formatNumber(ago, times.step)} s`);
     chart.begin(
-      { low: end - seconds, high: end, marks: times.values.map((t) => [end + t, t ? `${formatNumber(t, times.step)} s` : endLabel]) },
+      { low: end - seconds, high: end, marks: times.values.map((ago) => [end + ago, timeLabel(ago)]) },
       { low, high, marks: values.values.map((value) => [value, formatNumber(value, values.step)]) },
     );
     for (const limit of [this.#signal.min, this.#signal.max]) {

@@ -32,7 +32,8 @@ public sealed class ThreadedSite : IAsyncDisposable
             var file = ideal with { Loop = ideal.Loop with { Lockstep = false, ArmOnBoot = false }, Link = settings };
             var wiring = file.Wiring ?? throw new InvalidOperationException("The ideal board has a device.");
             var terminals = new Terminals(wiring, [], new Gaussian(0, 0));
-            var controller = new Controller(wiring, file.Loop, new BoardIo(wiring, new EmulatedHardware(wiring, terminals, ideal: true)));
+            var io = new BoardIo(wiring, new EmulatedHardware(wiring, terminals, ideal: true));
+            var controller = new Controller(wiring, file.Loop, io);
             var disk = new SimDisk(new Random(0));
             BoardTemplate.Preload(disk, subsystem, new ControlLaw(Matrix.Identity(1)), maxAgeSeconds: 100);
             var link = new MqttLink(settings, _ => { });

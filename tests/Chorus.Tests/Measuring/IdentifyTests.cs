@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 using Chorus.Cli;
 using Chorus.Model.Files;
 
@@ -28,7 +29,7 @@ public sealed class IdentifyTests : IDisposable
         AssertNear(truth, Fitted);
         var fits = outcome.GetProperty("validation").EnumerateArray().ToList();
         Assert.Equal(truth.States, fits.Count);
-        Assert.All(fits, fit => Assert.True(fit.GetProperty("fit").GetDouble() > fit.GetProperty("fitBefore").GetDouble()));
+        Assert.All(fits, fit => Assert.True(Number(fit, "fit") > Number(fit, "fitBefore")));
     }
 
     [Fact]
@@ -42,8 +43,8 @@ public sealed class IdentifyTests : IDisposable
         [
             .. from parameter in parameters
                where !parameter.GetProperty("kept").GetBoolean()
-               let error = parameter.GetProperty("fitted").GetDouble() - parameter.GetProperty("model").GetDouble()
-               select error / parameter.GetProperty("standardError").GetDouble(),
+               let error = Number(parameter, "fitted") - Number(parameter, "model")
+               select error / Number(parameter, "standardError"),
         ];
         Assert.InRange(scores.Length, 35, 46);
         Assert.InRange(Math.Sqrt(scores.Average(score => score * score)), 0.4, 1.6);
@@ -59,7 +60,8 @@ public sealed class IdentifyTests : IDisposable
         scratch.Chorus(Identify).Expect(0, "kept", "chorus probe --out");
 
         var model = PlantFile.Read(scratch["model.json"]);
-        Assert.Equal(model.Subsystems.SelectMany(s => s.Own.B.Values), Fitted.Subsystems.SelectMany(s => s.Own.B.Values));
+        Assert.Equal(
+            model.Subsystems.SelectMany(s => s.Own.B.Values), Fitted.Subsystems.SelectMany(s => s.Own.B.Values));
     }
 
     [Fact]
@@ -70,7 +72,7 @@ public sealed class IdentifyTests : IDisposable
         var outcome = scratch.Chorus($"{Identify} --json").Expect(0).Json;
 
         AssertNear(truth, Fitted);
-        double[] lags = [.. outcome.GetProperty("lags").EnumerateArray().Select(lag => lag.GetProperty("seconds").GetDouble())];
+        double[] lags = [.. outcome.GetProperty("lags").EnumerateArray().Select(lag => Number(lag, "seconds"))];
         Assert.Equal(2, lags.Length);
         Assert.All(lags, lag => Assert.Equal(3, lag, 0.3));
     }
@@ -87,14 +89,19 @@ public sealed class IdentifyTests : IDisposable
             7000 => Line([row[0], 1000, .. row[2..]]),
             _ => Line(row),
         });
-        string header = string.Join(';', [.. Enumerable.Reverse(trace.Header), "remark"]).Replace("pump2.x1", "\"pump2.level2\"");
-        scratch.Write("run.csv", [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(string.Join("\r\n", ["sep=;", header, .. lines]))]);
+        const string Header = "pump2.u1;pump2.x2;\"pump2.level2\";pump1.u1;pump1.x2;pump1.x1;t;remark";
+        string text = string.Join("\r\n", ["sep=;", Header, .. lines]);
+        scratch.Write("run.csv", [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(text)]);
 
-        scratch.Chorus(Identify).Expect(0, "skipped 'remark'", "times are rounded", "Rows are missing in 1 place", "jumped");
+        scratch.Chorus(Identify).Expect(0, "skipped 'remark'", "times are rounded", "missing in 1 place", "jumped");
 
         AssertNear(truth, Fitted);
 
-        static string Line(double[] row) => string.Join(';', [.. Enumerable.Reverse(row[1..]).Select(Cell), $"{row[0]:F1}".Replace('.', ','), "x"]);
+        static string Line(double[] row)
+        {
+            string time = $"{row[0]:F1}".Replace('.', ',');
+            return string.Join(';', [.. Enumerable.Reverse(row[1..]).Select(Cell), time, "x"]);
+        }
 
         static string Cell(double value) => $"{value:0.000E+00}".Replace('.', ',');
     }
@@ -117,6 +124,8 @@ public sealed class IdentifyTests : IDisposable
         Assert.False(File.Exists(scratch["fitted.json"]));
     }
 
+    private static double Number(JsonElement item, string key) => item.GetProperty(key).GetDouble();
+
     /// <summary>Also asserts that the zeros are those of the truth.</summary>
     private static void AssertNear(Plant truth, Plant fitted)
     {
@@ -129,13 +138,19 @@ public sealed class IdentifyTests : IDisposable
             entry => Assert.Equal(entry.First, entry.Second, 0.03 * Math.Abs(entry.First)));
 
         static double[] EntriesOfA(Plant plant) =>
-            [.. plant.Subsystems.SelectMany(s => s.Incoming.Select(c => c.A).Prepend(s.Own.A)).SelectMany(block => block.Values)];
+        [
+            .. from subsystem in plant.Subsystems
+               from block in subsystem.Incoming.Select(coupling => coupling.A).Prepend(subsystem.Own.A)
+               from entry in block.Values
+               select entry,
+        ];
     }
 
     /// <summary>Writes the trace, and the wrong model. With outputs only B is wrong, as only that is fitted.</summary>
     private Plant Simulate(Plant truth, string settings, double modelError = 0.3)
     {
-        string[] files = [scratch.Write("truth.json", truth), scratch.Write("design.json", truth.Design()), scratch["run.csv"]];
+        string[] files =
+            [scratch.Write("truth.json", truth), scratch.Write("design.json", truth.Design()), scratch["run.csv"]];
         Child.Run([.. Need.Python("closed_loop_trace.py"), .. files, .. settings.Split(' ')]).Expect(0);
         double factorOfA = truth.HasOutputs ? 1 : 1 - modelError;
         var wrong = truth.Subsystems.Select(s => s with

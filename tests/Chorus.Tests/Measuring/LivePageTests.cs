@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.NetworkInformation;
 using Chorus.Simulation.Sites;
 using Chorus.Sites;
 
@@ -88,7 +89,8 @@ public class LivePageTests
 
         Assert.Equal(100, await browser.Evaluate<int>("document.querySelectorAll('#graph g').length"));
         Assert.InRange(await browser.Evaluate<int>("document.querySelectorAll('.board canvas').length"), 2, 8);
-        Assert.True(await browser.Evaluate<bool>("!window.wasRun && document.scripts.length === 1 && !document.querySelector('b')"));
+        Assert.False(await browser.Evaluate<bool>("'wasRun' in window"));
+        Assert.Equal(1, await browser.Evaluate<int>("document.querySelectorAll('script, b').length"));
         Assert.Empty(browser.Errors);
     }
 
@@ -100,22 +102,23 @@ public class LivePageTests
         var address = new Uri(demo.WaitForLine(AddressMark));
         demo.WaitFor("The boards try them");
         string root = address.GetLeftPart(UriPartial.Authority);
+        string stop = $"{address}stop";
         using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
 
         Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Get, $"{root}/"));
         Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Get, $"{root}/state"));
         Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Post, $"{root}/{new string('0', 32)}/stop"));
-        Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Post, $"{address}stop", "Origin", "http://elsewhere.example"));
-        Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Post, $"{address}stop", "Origin", "null"));
-        Assert.InRange((int)await Send(HttpMethod.Post, $"{address}stop", "Host", $"elsewhere.example:{address.Port}"), 400, 404);
-        Assert.Equal(HttpStatusCode.NotFound, await Send(HttpMethod.Get, $"{address}stop"));
+        Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Post, stop, "Origin", "http://other.example"));
+        Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Post, stop, "Origin", "null"));
+        Assert.InRange((int)await Send(HttpMethod.Post, stop, "Host", $"other.example:{address.Port}"), 400, 404);
+        Assert.Equal(HttpStatusCode.NotFound, await Send(HttpMethod.Get, stop));
         await AwaitState("4 in trial");
 
-        Assert.Equal(HttpStatusCode.OK, await Send(HttpMethod.Post, $"{address}stop", "Origin", root));
+        Assert.Equal(HttpStatusCode.OK, await Send(HttpMethod.Post, stop, "Origin", root));
         await AwaitState("4 disarmed");
         Assert.Equal(HttpStatusCode.OK, await Send(HttpMethod.Post, $"{address}start"));
         await AwaitState("4 in trial");
-        var listeners = System.Net.NetworkInformation.IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners();
+        var listeners = IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners();
         Assert.Equal(IPAddress.Loopback, Assert.Single(listeners, listener => listener.Port == address.Port).Address);
         demo.Signal(Signals.Interrupt);
         demo.Wait().Expect(0);

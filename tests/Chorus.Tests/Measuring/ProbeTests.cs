@@ -93,7 +93,7 @@ public class ProbeTests
         var findings = Enumerable.Range(1, 50).SelectMany(seed => Rigs[rig].Run(pulses, seed)).ToList();
 
         Assert.DoesNotContain(findings, finding => finding.IsFault);
-        Assert.InRange(findings.Count(finding => finding.Kind == FindingKind.Agrees), 0.9 * findings.Count, findings.Count);
+        Assert.InRange(findings.Average(finding => finding.Kind == FindingKind.Agrees ? 1 : 0), 0.9, 1);
     }
 
     [Fact]
@@ -110,7 +110,11 @@ public class ProbeTests
     [InlineData(0, 100)]
     public void ASignalThatDrownsShowsNeitherAgreementNorAFault(double sensorNoise, double disturbance)
     {
-        var rig = new ProbeBench(Examples.Plant("tanks"), 10, 0.05) { SensorNoise = sensorNoise, Disturbance = disturbance };
+        var rig = new ProbeBench(Examples.Plant("tanks"), rateHz: 10, amplitude: 0.05)
+        {
+            SensorNoise = sensorNoise,
+            Disturbance = disturbance,
+        };
 
         var findings = Enumerable.Range(1, 25).SelectMany(seed => rig.Run(pulses: seed % 2 == 0, seed));
 

@@ -38,8 +38,9 @@ public class RecordingTests
 
         // A device answers a little after its board's tick begins.
         const double ReadSeconds = 0.01;
-        double[] offsets = Array.ConvertAll(ArmsSite.Ids, id => Median(trace[$"{id}.x1"].Zip(trace["t"], (clock, t) => clock - t)));
-        Assert.InRange(offsets.Max() - offsets.Min(), 0, 2 * summary.GetProperty("timeErrorSeconds").GetDouble() + ReadSeconds);
+        double[] offsets = [.. ArmsSite.Ids.Select(id => Median(trace[$"{id}.x1"].Zip(trace["t"], (a, b) => a - b)))];
+        double statedSeconds = summary.GetProperty("timeErrorSeconds").GetDouble();
+        Assert.InRange(offsets.Max() - offsets.Min(), 0, 2 * statedSeconds + ReadSeconds);
     }
 
     [Theory]
@@ -119,5 +120,6 @@ public class RecordingTests
     private static double Written(ArmsSite site) =>
         File.Exists(site.Scratch["run.csv"]) ? site.Scratch.Read("run.csv").Count('\n') / 50.0 : 0;
 
-    private static void AwaitSeconds(ArmsSite site, double seconds) => Child.Until(() => Written(site) > seconds, () => site.Logs);
+    private static void AwaitSeconds(ArmsSite site, double seconds) =>
+        Child.Until(() => Written(site) > seconds, () => site.Logs);
 }

@@ -37,7 +37,8 @@ public class SetPointTests
 
         var outcome = site.Run("set a.x1=0.2 b.x1=0.2 --ramp 1 --json").Expect(0, "no limits").Json;
 
-        double[] offsets = [.. outcome.GetProperty("setPoints").EnumerateArray().Select(each => each.GetProperty("expectedOffset").GetDouble())];
+        var setPoints = outcome.GetProperty("setPoints").EnumerateArray();
+        double[] offsets = [.. setPoints.Select(each => each.GetProperty("expectedOffset").GetDouble())];
         Assert.All(offsets, offset => Assert.InRange(offset, 0.02, 0.2));
         double[] moved = [];
         Child.Until(

@@ -35,7 +35,7 @@ public class TankStoryTests
         var before = trial.GetProperty("before");
         Assert.Equal((2, 1), (trial.GetProperty("version").GetInt32(), before.GetProperty("version").GetInt32()));
 
-        // Under both, the pumps need 3 V·(1.3/0.7 − 1) more than their operating point, which is nearly all of the cost.
+        // Nearly all of the cost is that the pumps need 3 V·(1.3/0.7 − 1) more than their operating point.
         double steadyCost = 2 * Math.Pow(3 * (1.3 / 0.7 - 1), 2);
         Reference.AssertClose(steadyCost, trial.GetProperty("measuredCost").GetDouble(), 0.1);
         Reference.AssertClose(steadyCost, before.GetProperty("measuredCost").GetDouble(), 0.5);

@@ -1,4 +1,4 @@
-"""closed_loop_trace.py PLANT DESIGN TRACE [key=value ...]: simulates a plant in closed loop with SciPy, and writes its trace.
+"""closed_loop_trace.py PLANT DESIGN TRACE [key=value ...]: writes the trace of a closed loop that SciPy simulates.
 
 Each input gets a random square wave, and each recorded signal white noise of a share of its own size, which the
 controller sees too. A subsystem with C is recorded by its outputs. The keys and their defaults are in SETTINGS.
@@ -78,7 +78,8 @@ def main(plant_path, design_path, trace_path, *pairs):
     names, columns = ["t"], [settings["step"] * np.arange(len(ys))]
     readings, inputs = iter(ys.T), iter(us.T)
     for s in plant["subsystems"]:
-        for letter, count, source in ("y" if "C" in s else "x", len(s.get("C", s["A"])), readings), ("u", len(s["B"][0]), inputs):
+        measured = "y" if "C" in s else "x", len(s.get("C", s["A"])), readings
+        for letter, count, source in measured, ("u", len(s["B"][0]), inputs):
             names += [f"{s['id']}.{letter}{i + 1}" for i in range(count)]
             columns += [next(source) for _ in range(count)]
     np.savetxt(trace_path, np.column_stack(columns), "%.9g", ",", header=",".join(names), comments="")

@@ -49,11 +49,13 @@ internal sealed class BrowserPage : IAsyncDisposable
             """;
         try
         {
-            await Page.WaitForFunctionAsync(Shows, new WaitForFunctionOptions { PollingInterval = 100 }, selector, words);
+            await Page.WaitForFunctionAsync(
+                Shows, new WaitForFunctionOptions { PollingInterval = 100 }, selector, words);
         }
         catch (WaitTaskTimeoutException)
         {
-            Assert.Fail($"No '{words}' in {selector}:\n{await Evaluate<string>("document.body.innerText")}\n{string.Join('\n', Errors)}");
+            string shown = await Evaluate<string>("document.body.innerText");
+            Assert.Fail($"No '{words}' in {selector}:\n{shown}\n{string.Join('\n', Errors)}");
         }
     }
 

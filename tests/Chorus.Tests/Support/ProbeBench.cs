@@ -53,7 +53,8 @@ internal sealed class ProbeBench(Plant plant, double rateHz, double amplitude)
     {
         var random = new Gaussian(seed, 0);
         var paces = plant.Subsystems.Select(s => ProbePace.Of(s, 1 / rateHz));
-        var order = new ProbeOrder($"{seed}", pulses, Math.Clamp(paces.Max(pace => pace.WantedSeconds(pulses)), 10, 180), 1);
+        double seconds = Math.Clamp(paces.Max(pace => pace.WantedSeconds(pulses)), 10, 180);
+        var order = new ProbeOrder($"{seed}", pulses, seconds, Strength: 1);
         var parts = plant.Subsystems.Select((s, i) => new Part(this, s, pulses ? null : laws.Value[i], order, random)
         {
             Fault = fault?.Board == i ? fault : new RigFault(),
@@ -75,7 +76,7 @@ internal sealed class ProbeBench(Plant plant, double rateHz, double amplitude)
             }
         }
 
-        return [.. parts.Values.SelectMany(part => Diagnosis.Of(part.Probe, part.Model, part.Wiring, latencySeconds: 0))];
+        return [.. parts.Values.SelectMany(part => Diagnosis.Of(part.Probe, part.Model, part.Wiring, 0))];
     }
 
     private sealed class Part
@@ -99,10 +100,13 @@ internal sealed class ProbeBench(Plant plant, double rateHz, double amplitude)
             BoardFile board = BoardTemplate.Emulated(model, 1 / bench.Period);
             Wiring = board.Wiring ?? throw new InvalidOperationException();
             terminals = new Terminals(Wiring, [], new Gaussian(0, 0));
-            controller = new Controller(Wiring, board.Loop, new BoardIo(Wiring, new EmulatedHardware(Wiring, terminals, ideal: true)));
+            var io = new BoardIo(Wiring, new EmulatedHardware(Wiring, terminals, ideal: true));
+            controller = new Controller(Wiring, board.Loop, io);
             var timing = ProbePace.Of(model, bench.Period).Timing(order.Pulses, order.Seconds);
-            Probe = new Probe(order, timing, [.. Wiring.Inputs.Select(_ => bench.Amplitude)], Wiring, model.Id, TimeSpan.Zero);
-            var gains = new GainSet(1, "", "", law ?? new ControlLaw(new Matrix(model.Inputs, model.Readings)), [], 1e9);
+            double[] amplitudes = [.. Wiring.Inputs.Select(_ => bench.Amplitude)];
+            Probe = new Probe(order, timing, amplitudes, Wiring, model.Id, TimeSpan.Zero);
+            var noFeedback = new ControlLaw(new Matrix(model.Inputs, model.Readings));
+            var gains = new GainSet(1, "", "", law ?? noFeedback, [], MaxSampleAgeSeconds: 1e9);
             controller.Order = new Order(controller.Load(gains, law is null ? null : model), 1) { Probe = Probe };
             a = Perturbed(model.Own.A);
             b = Perturbed(model.Own.B);
@@ -125,7 +129,7 @@ internal sealed class ProbeBench(Plant plant, double rateHz, double amplitude)
 
         public void Sample(TimeSpan now)
         {
-            double[] readings = [.. (Model.Sensing * X).Values.Select(value => value + bench.SensorNoise * random.Next())];
+            double[] readings = [.. (Model.Sensing * X).Values.Select(y => y + bench.SensorNoise * random.Next())];
             Fault.Sensors(readings);
             terminals.Observe(now.TotalSeconds, readings);
             Probe.Renew(now);
@@ -147,10 +151,12 @@ internal sealed class ProbeBench(Plant plant, double rateHz, double amplitude)
 
         private Matrix Draw(double size) => new(Model.Inputs, 1, [.. Wiring.Inputs.Select(_ => size * random.Next())]);
 
+        private double Factor() => 1 + bench.ModelError * (2 * random.Uniform() - 1);
+
         /// <summary>A one says that a state is another's rate, which is never off.</summary>
         private Matrix Perturbed(Matrix matrix) => new(
             matrix.Rows,
             matrix.Columns,
-            [.. matrix.Values.Select(value => value == 1 ? 1 : value * (1 + bench.ModelError * (2 * random.Uniform() - 1)))]);
+            [.. matrix.Values.Select(entry => entry == 1 ? 1 : entry * Factor())]);
     }
 }
