@@ -44,10 +44,10 @@ internal static class CommonOptions
 
     public static Option<string> Report(string content = "the graph, costs, poles, gains and responses") =>
         new("--report")
-    {
-        Description = $"Write a page with {content}.",
-        HelpName = "FILE.html",
-    };
+        {
+            Description = $"Write a page with {content}.",
+            HelpName = "FILE.html",
+        };
 
     public static Option<string> Out(string what, string name, bool required = true) => new("--out")
     {
