@@ -41,8 +41,8 @@ internal sealed class DemoCommand
 
         var printer = new ProgressPrinter();
         var demo = new DemoRun(Program.AgentCommand, ProgressPrinter.Log, printer.Show, printer.ShowPlantTime);
-        await demo.RunLive(Examples.Plant(parsed.GetRequiredValue(example)), Show, cancel);
-        return (int)ExitCode.No;
+        var run = await demo.RunLive(Examples.Plant(parsed.GetRequiredValue(example)), Show, cancel);
+        throw ChorusException.Refused($"Mock plant: {RehearsalText.Headline(run)}.");
 
         async Task<IAsyncDisposable> Show(DemoSite site)
         {

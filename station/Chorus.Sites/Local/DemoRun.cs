@@ -35,9 +35,10 @@ public sealed class DemoRun(
         return new DemoResult(evaluated, rehearsal);
     }
 
-    /// <summary>The same in real time under noise, until it is cancelled.</summary>
+    /// <summary>The same in real time under noise, until it is cancelled or the plant runs away.</summary>
     /// <param name="show">Is called before the design, and returns what is to be disposed at the end.</param>
-    public async Task RunLive(Plant plant, Func<DemoSite, Task<IAsyncDisposable>> show, CancellationToken cancel)
+    public async Task<Rehearsal> RunLive(
+        Plant plant, Func<DemoSite, Task<IAsyncDisposable>> show, CancellationToken cancel)
     {
         var endless = RehearsalDefaults.Endless(plant, rateHz: null, cancel);
         var scenario = endless with { Noise = LiveNoise, Envelope = LiveEnvelope };
@@ -53,6 +54,6 @@ public sealed class DemoRun(
         await site.Try(cancel);
         log.Information(
             $"The boards try them on the mock plant, under noise, at {scenario.RateHz} Hz. Ctrl-C ends it.");
-        site.Testbed.Run(_ => { }, cancel);
+        return site.Testbed.Run(_ => { }, cancel);
     }
 }

@@ -29,4 +29,4 @@ def step(a, b, c):
             arm.state, arm.drive = [HELD_AT, 0.0], 0.0
 
 
-serve({name: Unit(noise=1e-4) for name in "abc"}, step)
+serve({name: Unit(noise=1e-4, start=(HELD_AT, 0.0)) for name in "abc"}, step)

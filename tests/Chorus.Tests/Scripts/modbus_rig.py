@@ -22,9 +22,9 @@ STEP = 0.005
 class Unit:
     """A drive and two sensors, with the faults that a test can give them, and what the drive has seen."""
 
-    def __init__(self, noise):
+    def __init__(self, noise, start=(0.0, 0.0)):
         self.noise = noise
-        self.state, self.readings = [0.0, 0.0], [0.0, 0.0]
+        self.state, self.readings = list(start), list(start)
         self.output, self.drive = 0.0, 0.0
         self.gain, self.lag = 1.0, 0.0
         self.scale, self.first_scale, self.swap, self.freeze, self.clock = 1.0, 1.0, 0.0, 0.0, 0.0
