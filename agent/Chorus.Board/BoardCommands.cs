@@ -142,7 +142,6 @@ internal sealed class BoardCommands(
         string? problem = store.TrySave(next, entry, who);
         if (problem is null)
         {
-            setPoints.FollowModel();
             interlock.BeginTrial(TimeSpan.FromSeconds(command.Seconds));
         }
 

@@ -1,5 +1,6 @@
 using Chorus.Model;
 using Chorus.Model.Files;
+using Chorus.Protocol.Commissioning;
 
 namespace Chorus.Board;
 
@@ -11,6 +12,9 @@ namespace Chorus.Board;
 internal sealed class BoardModel(Subsystem first, string? path, Action<string> log)
 {
     private readonly Lock gate = new();
+
+    /// <summary>The models that the file has had before, by their dynamics.</summary>
+    private readonly Dictionary<string, Subsystem> earlier = [];
     private ulong fingerprint = first.Fingerprint();
 
     public Subsystem Current { get; private set; } = first;
@@ -20,6 +24,15 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
 
     /// <summary>Why the file could not be used when it was last read.</summary>
     public string? Problem { get; private set; }
+
+    /// <summary>The model that gains were proven for, or the present one if the agent has never had that.</summary>
+    public Subsystem Of(GainSet gains)
+    {
+        lock (gate)
+        {
+            return gains.Model == Dynamics ? Current : earlier.GetValueOrDefault(gains.Model, Current);
+        }
+    }
 
     public Subsystem Reload()
     {
@@ -37,6 +50,7 @@ internal sealed class BoardModel(Subsystem first, string? path, Action<string> l
             if (nextFingerprint != fingerprint)
             {
                 log("The model file has changed.");
+                earlier[Dynamics] = Current;
                 Current = next;
                 fingerprint = nextFingerprint;
             }

@@ -66,8 +66,8 @@ internal sealed partial class BoardNode : INode
         {
             var check = new GainCheck(board, model, controller, store);
             var conditions = new StartConditions(board, store, check);
-            var interlock = new Interlock(board, model, controller, store, conditions);
             var setPoints = new SetPointCommands(board, wiring, model, controller, store);
+            var interlock = new Interlock(board, model, controller, store, conditions, setPoints);
             var probes = new ProbeCommands(board, wiring, model, controller, interlock, store);
             var commands = new BoardCommands(interlock, check, model, controller, store, setPoints, probes);
             wired = new Wired(controller, check, conditions, interlock, commands, setPoints, probes);

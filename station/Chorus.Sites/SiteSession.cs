@@ -55,6 +55,8 @@ public sealed class SiteSession : IAsyncDisposable
     public Task<SiteView> Rollback(CancellationToken cancel) =>
         Change(commissioner => commissioner.Rollback(DefaultTrialSeconds), cancel);
 
+    public Task<SiteView> Withdraw(CancellationToken cancel) => Change(commissioner => commissioner.Withdraw(), cancel);
+
     public Task<SiteView> Arm(CancellationToken cancel) => Change(commissioner => commissioner.Arm(), cancel);
 
     public Task<SiteView> Reset(CancellationToken cancel) => Change(commissioner => commissioner.Reset(), cancel);

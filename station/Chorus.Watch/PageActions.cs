@@ -9,7 +9,10 @@ using Chorus.Sites;
 
 namespace Chorus.Watch;
 
-/// <summary>What the page's buttons do. Each is the command of the same name, on a connection of its own.</summary>
+/// <summary>
+/// What the page's buttons do, each on a connection of its own. The two meanings of <c>chorus rollback</c> have a
+/// button each, so that a press which comes just after a trial cannot change the confirmed gains.
+/// </summary>
 /// <param name="start">Null unless the site is a demo.</param>
 internal sealed class PageActions(SiteFolder files, Func<CancellationToken, Task>? start)
 {
@@ -28,6 +31,9 @@ internal sealed class PageActions(SiteFolder files, Func<CancellationToken, Task
                 Describe(words, await OnSite(log, site => site.Confirm(force: false, cancel), cancel));
                 break;
             case "rollback":
+                Describe(words, await OnSite(log, site => site.Withdraw(cancel), cancel));
+                break;
+            case "previous":
                 Describe(words, await OnSite(log, site => site.Rollback(cancel), cancel));
                 break;
             case "set":

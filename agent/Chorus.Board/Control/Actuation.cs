@@ -53,8 +53,9 @@ internal sealed class Actuation
     /// Brings the law that has been running up to this sample, and then hands over if there is a new one.
     /// </summary>
     /// <param name="readings">A change of law may move the integrals among them.</param>
-    public void Follow(LoadedGains gains, Target target, double[] readings, double seconds)
+    public void Follow(LoadedGains gains, double[] readings, double seconds)
     {
+        var target = gains.Target;
         if (running is not { } before)
         {
             ramp.Start(target, readings);

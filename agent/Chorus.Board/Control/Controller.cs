@@ -25,12 +25,12 @@ public sealed class Controller
     private readonly BoardIo io;
     private readonly Actuation actuation;
     private readonly LateSamples lateSamples = new();
+    private readonly Target operatingPoint;
 
     // Shared with other threads.
     private volatile Order order = new(null, 0);
     private volatile Order active = new(null, 0);
     private volatile DryRun? dryRun;
-    private volatile Target target;
     private volatile Trip? trip;
     private long lease = long.MaxValue;
 
@@ -38,6 +38,7 @@ public sealed class Controller
     private long missedInWindow;
     private double secondsSinceRecovery;
     private int failedWrites;
+    private int failedRests;
     private int safeTicks;
 
     public Controller(Wiring wiring, LoopSettings settings, BoardIo io)
@@ -46,17 +47,14 @@ public sealed class Controller
         this.io = io;
         Sensors = new Sensors(wiring, io);
         actuation = new Actuation(wiring, settings);
-        target = Target.OperatingPoint(wiring);
+        operatingPoint = Target.OperatingPoint(wiring);
         Recorder = new FlightRecorder(wiring, settings);
         DryRunU = new double[wiring.Inputs.Count];
     }
 
     public Order Order { get => order; set => order = value; }
 
-    /// <summary>The loop moves to a new one along its ramp.</summary>
-    internal Target Target { get => target; set => target = value; }
-
-    /// <summary>How far it has come: where the readings are to be in this tick.</summary>
+    /// <summary>Where the readings are to be in this tick, on their way to the target.</summary>
     internal double[] ReadingReference => actuation.Reference;
 
     internal DryRun? DryRun { get => dryRun; set => dryRun = value; }
@@ -107,7 +105,7 @@ public sealed class Controller
     {
         var law = gains.Law.For(Sensors.X.Length, U.Length)
             ?? throw new ArgumentException("The gains are for another wiring.", nameof(gains));
-        return new LoadedGains(gains, new RunningLaw(law, model, settings.PeriodSeconds));
+        return new LoadedGains(gains, new RunningLaw(law, model, settings.PeriodSeconds), operatingPoint);
     }
 
     /// <summary>Reads the inputs, and then either drives the outputs or makes them safe.</summary>
@@ -138,6 +136,8 @@ public sealed class Controller
             tripCause = HoldSafe(hazard, gains?.Set, seconds);
         }
 
+        // A device that does not take its safe value between two pulses is still giving the last.
+        failedRests = IsEngaged && rests && io.WriteFailure is not null ? failedRests + 1 : 0;
         Recorder.Add(now, seconds, Sensors, U);
         if (gains is not null)
         {
@@ -221,6 +221,11 @@ public sealed class Controller
             return Hazard.Sensor;
         }
 
+        if (failedRests >= settings.BadTicks)
+        {
+            return Hazard.Output;
+        }
+
         if (hasOverrun)
         {
             return Hazard.Overrun;
@@ -266,7 +271,7 @@ public sealed class Controller
     /// <summary>Computes the outputs and writes them, with the judge of a trial looking on.</summary>
     private Hazard Drive(LoadedGains gains, Order present, double seconds)
     {
-        actuation.Follow(gains, target, Sensors.X, seconds);
+        actuation.Follow(gains, Sensors.X, seconds);
         safeTicks = 0;
         present.Judge?.Sense(seconds, Sensors, actuation, gains.Law, IsDriving);
         var hazard = actuation.Compute(gains.Law, present.Probe, seconds);

@@ -6,7 +6,27 @@ using Chorus.Protocol.Commissioning;
 namespace Chorus.Board.Control;
 
 /// <summary>Gains, with all that their law needs in order to run without allocating.</summary>
-public sealed record LoadedGains(GainSet Set, RunningLaw Law);
+public sealed class LoadedGains
+{
+    private volatile Target target;
+
+    internal LoadedGains(GainSet set, RunningLaw law, Target target)
+    {
+        Set = set;
+        Law = law;
+        this.target = target;
+    }
+
+    public GainSet Set { get; }
+
+    public RunningLaw Law { get; }
+
+    /// <summary>
+    /// By the model that these gains are for, so that gains which come back bring their own. The loop moves to a new
+    /// one along its ramp.
+    /// </summary>
+    internal Target Target { get => target; set => target = value; }
+}
 
 /// <summary>
 /// What the control loop is to do. It is immutable and handed over whole, so a tick never sees half a gain.

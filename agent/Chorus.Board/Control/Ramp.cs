@@ -7,6 +7,9 @@ namespace Chorus.Board.Control;
 /// <param name="RampSeconds">How long the loop takes to move there.</param>
 internal sealed record Target(double[] Readings, double[] Inputs, int[] Held, double RampSeconds)
 {
+    /// <summary>How long a start takes to get there from the operating point.</summary>
+    public double StartSeconds { get; init; } = RampSeconds;
+
     public static Target OperatingPoint(Wiring wiring) =>
         new(new double[wiring.States.Count], new double[wiring.Inputs.Count], Held: [], RampSeconds: 0);
 }
@@ -41,7 +44,7 @@ internal sealed class Ramp(Wiring wiring)
         double share = counted == 0 ? 1 : shares / counted;
         Reset();
         last = target;
-        secondsLeft = (1 - share) * target.RampSeconds;
+        secondsLeft = (1 - share) * target.StartSeconds;
         MoveToward(target, share);
     }
 
@@ -49,8 +52,8 @@ internal sealed class Ramp(Wiring wiring)
     {
         if (!ReferenceEquals(target, last))
         {
+            secondsLeft = Math.Max(target.RampSeconds, KeepsSetPoint(target) ? secondsLeft : 0);
             last = target;
-            secondsLeft = target.RampSeconds;
         }
 
         MoveToward(target, secondsLeft > seconds ? seconds / secondsLeft : 1);
@@ -69,6 +72,20 @@ internal sealed class Ramp(Wiring wiring)
         {
             values[i] = share == 1 ? ends[i] : values[i] + share * (ends[i] - values[i]);
         }
+    }
+
+    /// <summary>A set point that is on its way must not be hurried because another one changes.</summary>
+    private bool KeepsSetPoint(Target next)
+    {
+        foreach (int i in next.Held)
+        {
+            if (next.Readings[i] != 0 && next.Readings[i] == last?.Readings[i])
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private void MoveToward(Target target, double share)

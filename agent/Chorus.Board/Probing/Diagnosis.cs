@@ -166,8 +166,21 @@ internal sealed class Diagnosis
         JudgeLags(name, telling.FindAll(path => !IsNone(path)));
         if (findings.Count == before)
         {
-            findings.Add(Agreement(name, telling));
+            findings.Add(Doubt(name, telling) ?? Agreement(name, telling));
         }
+    }
+
+    /// <summary>What looks like a fault and is not certain must not pass for none.</summary>
+    private Finding? Doubt(string input, List<PathFit> telling)
+    {
+        if (telling.Find(path => !IsWithinFactor(path.Gain)) is not { } suspect)
+        {
+            return null;
+        }
+
+        string text = $"{Name(input)}: too little signal to tell, but it MAY BE FAULTY: it seems to move "
+            + $"{Wording.Printable(ReadingName(suspect))} by {suspect.Gain:F1} times what the model expects";
+        return new Finding(FindingKind.TooLittleSignal, input, suspect.Gain, text);
     }
 
     private void JudgeGains(string input, List<PathFit> telling)

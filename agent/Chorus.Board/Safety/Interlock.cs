@@ -1,5 +1,6 @@
 using Chorus.Board.Control;
 using Chorus.Board.Probing;
+using Chorus.Board.SetPoints;
 using Chorus.Protocol.Commissioning;
 using Chorus.Protocol.Measuring;
 using Chorus.Protocol.Wire;
@@ -47,7 +48,8 @@ internal sealed partial class Interlock
         BoardModel model,
         Controller controller,
         GainStore store,
-        StartConditions conditions)
+        StartConditions conditions,
+        SetPointCommands setPoints)
     {
         this.board = board;
         this.model = model;
@@ -55,7 +57,7 @@ internal sealed partial class Interlock
         this.store = store;
         this.conditions = conditions;
         loop = new LoopMonitor(controller, board.Loop);
-        orders = new LoopOrders(board, model, controller);
+        orders = new LoopOrders(board, model, controller, setPoints);
         bool wasArmed = Stored is { Halted: false, Confirmed: not null };
         Trip = Stored.Trip;
         if (Trip is null && wasArmed && !board.Loop.ArmOnBoot)

@@ -1,5 +1,6 @@
 using Chorus.Board.Control;
 using Chorus.Board.Probing;
+using Chorus.Board.SetPoints;
 using Chorus.Board.Trials;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
@@ -8,7 +9,7 @@ using Chorus.Protocol.Commissioning;
 namespace Chorus.Board.Safety;
 
 /// <summary>Turns a board's mode into the order that its control loop follows.</summary>
-internal sealed class LoopOrders(BoardFile board, BoardModel model, Controller controller)
+internal sealed class LoopOrders(BoardFile board, BoardModel model, Controller controller, SetPointCommands setPoints)
 {
     /// <summary>What stands in the place of gains during pulses. Without feedback no sample can be too old.</summary>
     public GainSet NoFeedback { get; } = new(
@@ -58,7 +59,7 @@ internal sealed class LoopOrders(BoardFile board, BoardModel model, Controller c
             return new Order(null, start);
         }
 
-        return new Order(controller.Load(gains, model.Current), start)
+        return new Order(setPoints.Load(gains), start)
         {
             Meter = new PerformanceMeter(model.Current, gains),
         };

@@ -14,12 +14,7 @@ internal sealed class SetPointCommands(
 {
     private const double LongestRampSeconds = 86_400;
 
-    /// <summary>What the loop's reference was made from.</summary>
-    private (Subsystem Model, SetPoint[] SetPoints)? aimedBy;
-
     public SetPoint[] Current => store.Current.SetPoints ?? [];
-
-    private Equilibrium Equilibrium => new(model.Current with { Paths = board.Paths });
 
     /// <summary>
     /// A stored set point that the board file no longer allows is given up, with an entry in the log.
@@ -34,20 +29,14 @@ internal sealed class SetPointCommands(
                 store.Amend(rest, $"gave up a set point: {reason}");
             }
         }
-
-        FollowModel();
     }
 
-    /// <summary>Aims again if the set points or the model have changed.</summary>
-    public void FollowModel()
+    /// <summary>Makes gains ready to drive to the set points.</summary>
+    public LoadedGains Load(GainSet gains)
     {
-        if (aimedBy is { } last && ReferenceEquals(last.Model, model.Current) && last.SetPoints == Current)
-        {
-            return;
-        }
-
-        aimedBy = (model.Current, Current);
-        controller.Target = Aim(Current, store.Current.RampSeconds);
+        var loaded = controller.Load(gains, model.Current);
+        Aim(loaded, store.Current.RampSeconds);
+        return loaded;
     }
 
     /// <summary>Null if the changes are allowed.</summary>
@@ -58,8 +47,9 @@ internal sealed class SetPointCommands(
     {
         var next = With(changes);
         var law = gains?.Law.For(model.Current);
-        var response = law is null ? null : Equilibrium.Settle(law, Aim(next, rampSeconds: 0));
-        return new Outlook(next, [.. Equilibrium.Integrated.Select(reading => wiring.States[reading].Name)], response);
+        var equilibrium = EquilibriumOf(model.Current);
+        var response = law is null ? null : equilibrium.Settle(law, TargetOf(equilibrium, next, rampSeconds: 0));
+        return new Outlook(next, [.. equilibrium.Integrated.Select(reading => wiring.States[reading].Name)], response);
     }
 
     /// <summary>Returns null, or the reason for its refusal.</summary>
@@ -75,18 +65,39 @@ internal sealed class SetPointCommands(
             return refusal;
         }
 
-        var next = store.Current with { SetPoints = With(changes), RampSeconds = rampSeconds };
+        // A start takes all set points along one ramp, so it has the longest that any of them was given.
+        var setPoints = With(changes);
+        bool keepsOthers = setPoints.Length > changes.Count(change => change.Value is not null);
+        double startSeconds = Math.Max(rampSeconds, keepsOthers ? store.Current.RampSeconds : 0);
+        var next = store.Current with { SetPoints = setPoints, RampSeconds = startSeconds };
         string entry = $"{string.Join(", ", changes.Select(Describe))}, along a ramp of {rampSeconds:G4} s";
-        string? problem = store.TrySave(next, entry, who);
-        FollowModel();
-        return problem;
+        if (store.TrySave(next, entry, who) is { } problem)
+        {
+            return problem;
+        }
+
+        var order = controller.Order;
+        Aim(order.Loaded, rampSeconds);
+        Aim(order.Trial?.Then.Loaded, rampSeconds);
+        return null;
     }
 
     private static string Describe(SetPoint change) => change.Value is { } value
         ? $"set {Wording.Quote(change.Name)} to {value}"
         : $"took the set point of {Wording.Quote(change.Name)} away";
 
-    private Target Aim(SetPoint[] setPoints, double rampSeconds)
+    private Equilibrium EquilibriumOf(Subsystem subsystem) => new(subsystem with { Paths = board.Paths });
+
+    private void Aim(LoadedGains? gains, double rampSeconds)
+    {
+        if (gains is not null)
+        {
+            var target = TargetOf(EquilibriumOf(model.Of(gains.Set)), Current, rampSeconds);
+            gains.Target = target with { StartSeconds = store.Current.RampSeconds };
+        }
+    }
+
+    private Target TargetOf(Equilibrium equilibrium, SetPoint[] setPoints, double rampSeconds)
     {
         if (setPoints.Length == 0)
         {
@@ -102,7 +113,7 @@ internal sealed class SetPointCommands(
             }
         }
 
-        return Equilibrium.Aim(deviations, rampSeconds);
+        return equilibrium.Aim(deviations, rampSeconds);
     }
 
     private SetPoint[] With(SetPoint[] changes)

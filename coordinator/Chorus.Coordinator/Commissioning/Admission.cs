@@ -90,6 +90,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         }
 
         WarnOfMissingEnvelopes(view);
+        RecallSetPoints(view);
 
         int version = view.Version + 1;
         return view.Boards.ToDictionary(board => board.Id, board => new StagedGains(GainsFor(board), Live: running));
@@ -211,6 +212,16 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         {
             say($"{proven} {age}, as wired{switchOver}.");
             say(Coverage.AsWired);
+        }
+    }
+
+    private void RecallSetPoints(SiteView view)
+    {
+        string[] aimed = view.IdsWhere(board => board.SetPoints is not null);
+        if (aimed.Length > 0)
+        {
+            string verb = aimed.Length == 1 ? "has" : "have";
+            say($"{Wording.List(aimed)} {verb} set points, to which these gains will drive. 'chorus status' shows them.");
         }
     }
 

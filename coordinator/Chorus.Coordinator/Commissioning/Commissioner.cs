@@ -72,16 +72,12 @@ public sealed class Commissioner(
     /// </summary>
     public async Routine<SiteView> Rollback(double seconds)
     {
-        var view = await boards.AskAll(new SiteCommand(Verb.Detail));
-        var withdrawn = await WithdrawUndecided(view);
-        if (withdrawn.Replies.Count > 0)
+        if (await TryWithdraw() is { Replies.Count: > 0 } withdrawn)
         {
-            say("Withdrawing the change that was not confirmed.");
-            withdrawn.RequireUnanimous("Not withdrawn everywhere; the trial ends by itself");
             return withdrawn;
         }
 
-        view = await Settle();
+        var view = await Settle();
         var previous = PreviousGains(view);
         say($"Going back to the gains of version {previous[0].Version}.");
         string secret = await Stage(Admission.AsDesign(site, previous), wholeModel: null, view);
@@ -95,6 +91,12 @@ public sealed class Commissioner(
         Decide(secret);
         return await Announce(secret);
     }
+
+    /// <summary>Withdraws a change that is not confirmed, and never touches confirmed gains.</summary>
+    public async Routine<SiteView> Withdraw() =>
+        await TryWithdraw() is { Replies.Count: > 0 } withdrawn
+            ? withdrawn
+            : throw ChorusException.Refused("There is no trial to roll back, and nothing has changed.");
 
     /// <summary>
     /// Starts the confirmed gains on every board, and clears their trips. It returns once the boards drive, or have
@@ -146,6 +148,20 @@ public sealed class Commissioner(
         var answers = await boards.Ask(tripped, new SiteCommand(Verb.Reset));
         answers.RequireUnanimous(NotReset);
         return answers;
+    }
+
+    /// <summary>The view that it returns has no boards if no change is undecided.</summary>
+    private async Routine<SiteView> TryWithdraw()
+    {
+        var view = await boards.AskAll(new SiteCommand(Verb.Detail));
+        var withdrawn = await WithdrawUndecided(view);
+        if (withdrawn.Replies.Count > 0)
+        {
+            say("Withdrawing the change that was not confirmed.");
+            withdrawn.RequireUnanimous("Not withdrawn everywhere; the trial ends by itself");
+        }
+
+        return withdrawn;
     }
 
     /// <summary>Returns the change's secret.</summary>

@@ -89,7 +89,7 @@ public sealed class SetPointChange(SiteClient client, SitePlan site, Action<stri
 
     private readonly SiteMessenger boards = new(client, site, () => Operator.Signature);
 
-    /// <param name="force">Even if the models say that a signal would end beyond a limit.</param>
+    /// <param name="force">Even if the models do not show that every signal would end within its limits.</param>
     public async Routine<SetOutcome> Run(BoardSetPoint[] changes, double? rampSeconds, bool force)
     {
         var view = await boards.AskAll(new SiteCommand(Verb.Detail));
@@ -101,10 +101,14 @@ public sealed class SetPointChange(SiteClient client, SitePlan site, Action<stri
         outlooks.RequireUnanimous(NotSet);
         var steady =
             SteadyState.Solve(site.Graph.Topology, id => outlooks.Replies.GetValueOrDefault(id)?.Outlook?.Response);
+        Action<string> complain = force ? warn : Refuse;
         if (steady is not null && BeyondLimits(view, steady) is { } beyond)
         {
-            Action<string> complain = force ? warn : Refuse;
             complain($"By the model, {beyond}.");
+        }
+        else if (steady is null && changes.Any(change => change.SetPoint.Value is not null))
+        {
+            complain("The boards cannot work out where the site would settle; each must answer, and have gains.");
         }
 
         double timeScale = signals.Values.Max(board => board.TimeScaleSeconds);

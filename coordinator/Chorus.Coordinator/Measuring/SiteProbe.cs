@@ -59,6 +59,11 @@ public sealed class SiteProbe(SiteClient client, SitePlan site, Action<string> s
         Announce(order, feed, await Begin(order, view));
         var (last, cutShort) = await Follow(order, Poll, stop);
         var reports = await AwaitFindings(order, last, Poll);
+        if (order.Pulses)
+        {
+            await RequireSafeOutputs(Poll);
+        }
+
         return new ProbeOutcome(
             reports.ToDictionary(report => report.Key, report => report.Value.Findings ?? []),
             reports.Values.Select(report => report.Seconds).DefaultIfEmpty().Max(),
@@ -226,6 +231,21 @@ public sealed class SiteProbe(SiteClient client, SitePlan site, Action<string> s
         }
 
         return ReportsIn(view, order);
+    }
+
+    /// <summary>A board that is silent has cut the probe short already.</summary>
+    private async Routine RequireSafeOutputs(Func<Routine<SiteView>> poll)
+    {
+        var end = client.Now + LongestSilence;
+        while ((await poll()).IdsWhere(board => !board.OutputsSafe && !board.IsDriving) is [_, ..] unsafeBoards)
+        {
+            if (client.Now > end)
+            {
+                throw ChorusException.Failed(
+                    $"The outputs of {Wording.List(unsafeBoards)} have not taken their safe values after the pulses, "
+                    + "and MAY STILL BE DRIVEN. Use the emergency stop.");
+            }
+        }
     }
 
     private string? WhyIncomplete(Dictionary<string, ProbeReport> reports)

@@ -51,7 +51,8 @@ internal static class SteadyState
         }
 
         var point = new Matrix(states + 1, 1, [.. x.Values, 1]);
-        return plant.Subsystems.ToDictionary(s => s.Id, s => (maps[s.Id] * point).Values[s.States..]);
+        var steady = plant.Subsystems.ToDictionary(s => s.Id, s => (maps[s.Id] * point).Values[s.States..]);
+        return steady.Values.All(values => values.All(double.IsFinite)) ? steady : null;
     }
 
     /// <summary>Null if the answer does not fit the site's graph.</summary>

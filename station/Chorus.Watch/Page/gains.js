@@ -7,11 +7,12 @@ import { command } from "./server.js";
 const convergence = new Chart(byId("convergence"), drawConvergence);
 let design = null;
 
-for (const name of ["confirm", "rollback", "start"]) {
+for (const name of ["confirm", "rollback", "previous", "start"]) {
   byId(name).onclick = async () => {
     byId(name).disabled = true;
     await command(name);
     byId(name).disabled = false;
+    byId("going-back").open = false;
   };
 }
 
@@ -52,8 +53,8 @@ export function showGains(state, canStart) {
   byId("objection").hidden = !trial?.objection;
   setText(byId("objection"), `The trial is failing. ${trial?.objection}.`);
   byId("confirm").hidden = !isRunning;
-  byId("rollback").hidden = !isRunning && state.version < 2;
-  setText(byId("rollback"), isRunning ? "Roll back" : "Roll back to the previous gains");
+  byId("rollback").hidden = !isRunning;
+  byId("going-back").hidden = isRunning || state.version < 2;
   byId("start").hidden = !canStart || state.anyDrives || !state.design?.outcome;
   fillTable(byId("trial-result"), trial?.rows ?? []);
 }

@@ -5,7 +5,7 @@ import { byId, fillTable, setMode, setText } from "./dom.js";
 import { showFlight } from "./flight.js";
 import { showDesign, showGains } from "./gains.js";
 import { Graph } from "./graph.js";
-import { command, get } from "./server.js";
+import { get, stop } from "./server.js";
 
 const PollMilliseconds = 200;
 const FrameMilliseconds = 50;
@@ -25,7 +25,7 @@ let trippedBoard = -1;
 /** The last state, and when it came by the page's own clock. */
 let latest = null;
 
-byId("stop").onclick = () => command("stop");
+byId("stop").onclick = stop;
 
 const site = await (await get("site")).json();
 const graph = new Graph(site, showBoard);

@@ -6,6 +6,8 @@ const PatienceMilliseconds = 4000;
 const NoticeMilliseconds = 12000;
 
 let noticeTimer;
+let isBusy = false;
+let stops = 0;
 
 export async function get(name, query = {}, patience = PatienceMilliseconds) {
   const response = await fetch(`${name}?${new URLSearchParams(query)}`, { signal: AbortSignal.timeout(patience) });
@@ -16,17 +18,42 @@ export async function get(name, query = {}, patience = PatienceMilliseconds) {
   return response;
 }
 
-/** Carries out a button's command, and shows what came of it. True if it succeeded. */
+/**
+ * Carries out a button's command, and shows what came of it. True if it succeeded. Commands other than Stop go one at
+ * a time: a browser has only a few connections to a server, and Stop must find one free.
+ */
 export async function command(name, query = {}) {
-  const consequence = name === "stop" ? "NOTHING IS KNOWN TO HAVE STOPPED. Use the emergency stop." : "";
-  notify(name === "stop" ? "Stopping…" : "Working…", { stays: true });
+  if (isBusy) {
+    return false;
+  }
+
+  isBusy = true;
+  const stopsBefore = stops;
+  notify("Working…", { stays: true });
+  const { ok, words } = await post(name, query);
+  isBusy = false;
+
+  // What a Stop has said meanwhile matters more.
+  if (stops === stopsBefore) {
+    notify(words, { isError: !ok, stays: !ok });
+  }
+
+  return ok;
+}
+
+export async function stop() {
+  stops++;
+  notify("Stopping…", { stays: true });
+  const { ok, words } = await post("stop", {}, "NOTHING IS KNOWN TO HAVE STOPPED. Use the emergency stop.");
+  notify(words, { isError: !ok, stays: !ok });
+}
+
+async function post(name, query, consequence = "") {
   try {
     const response = await fetch(`${name}?${new URLSearchParams(query)}`, { method: "POST" });
-    notify((await response.text()).trim(), { isError: !response.ok, stays: !response.ok });
-    return response.ok;
+    return { ok: response.ok, words: (await response.text()).trim() };
   } catch {
-    notify(`The program that serves this page does not answer. ${consequence}`, { isError: true, stays: true });
-    return false;
+    return { ok: false, words: `The program that serves this page does not answer. ${consequence}` };
   }
 }
 

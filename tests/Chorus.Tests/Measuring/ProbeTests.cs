@@ -146,6 +146,18 @@ public class ProbeTests
     }
 
     [Fact]
+    public void ADriveThatIsLostBetweenTwoPulsesTripsBeforeTheNext()
+    {
+        string board = Board.Replace("name = \"u1\"\ndevice = \"mcu\"", "name = \"u1\"\ndevice = \"drive\"")
+            + "\n[[device]]\nname = 'drive'\ntype = 'modbus-rtu'\nport = 'b'\noutput_format = 'float32'";
+        using var bench = Pulsing([new Fault(FaultKind.Unplugged, 0, "drive", 1, FromSeconds: 0.25)], board);
+
+        bench.Tick(30);
+
+        Assert.Contains("'drive' does not take its outputs", bench.Controller.Trip?.Cause);
+    }
+
+    [Fact]
     public void ATickWithAProbeAllocatesNothing()
     {
         using var bench = Pulsing([]);
@@ -161,9 +173,9 @@ public class ProbeTests
     }
 
     /// <summary>Windows of 0.2 s, with rests of 0.3 s.</summary>
-    private static Bench Pulsing(Fault[] faults)
+    private static Bench Pulsing(Fault[] faults, string board = Board)
     {
-        var bench = new Bench(Board, states: 1, faults);
+        var bench = new Bench(board, states: 1, faults);
         Assert.NotNull(bench.Board.Wiring);
         var order = new ProbeOrder("id", Pulses: true, Seconds: 100, Strength: 1);
         var probe = new Probe(order, new ProbeTiming(0.01, 1, 5, 6), [1], bench.Board.Wiring, "b", TimeSpan.Zero);

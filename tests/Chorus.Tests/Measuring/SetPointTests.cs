@@ -1,6 +1,7 @@
 using Chorus.Board.Control;
 using Chorus.Board.SetPoints;
 using Chorus.Coordinator.Measuring;
+using Chorus.Model.Files;
 
 namespace Chorus.Tests.Measuring;
 
@@ -33,6 +34,7 @@ public class SetPointTests
         site.Run("set d.x1=1").Expect(2, "There is no board 'd'");
         site.Run("set a.x1=0,1").Expect(2, "decimal point");
         site.Run("set a.x1=50").Expect(1, "would settle at", "beyond its limit");
+        site.Run("set a.x1=1e308").Expect(1, "Nothing is set");
         double[] before = MeanAngles(site);
 
         var outcome = site.Run("set a.x1=0.2 b.x1=0.2 --ramp 1 --json").Expect(0, "no limits").Json;
@@ -62,18 +64,19 @@ public class SetPointTests
         var subsystem = plant.Subsystems[0];
         using var bench = new Bench(Board.Replace("NAME", name) + moreOfBoard, subsystem);
         var gains = Bench.Gains() with { Law = plant.Design().LawsFor(plant.Subsystems)[0] };
-        bench.Controller.Order = new Order(bench.Controller.Load(gains, subsystem), 1);
+        var loaded = bench.Controller.Load(gains, subsystem);
+        bench.Controller.Order = new Order(loaded, 1);
         Run(seconds: 30);
 
         var equilibrium = new Equilibrium(subsystem with { Paths = bench.Board.Paths });
-        bench.Controller.Target = equilibrium.Aim(new() { [0] = 2 }, rampSeconds: 40);
+        loaded.Target = equilibrium.Aim(new() { [0] = 2 }, rampSeconds: 40);
         double largestStep = Run(seconds: 20);
         Assert.Equal(1, bench.X[0], 0.15);
         Run(seconds: 90);
 
         Assert.Equal(2, bench.X[0], 1e-4);
         Assert.InRange(largestStep, 0, 0.005);
-        Assert.Equal(2, equilibrium.Settle(gains.Law, bench.Controller.Target)?.Alone[0] ?? 0, 1e-9);
+        Assert.Equal(2, equilibrium.Settle(gains.Law, loaded.Target)?.Alone[0] ?? 0, 1e-9);
 
         double Run(double seconds) => Enumerable.Range(0, (int)(100 * seconds)).Max(_ =>
         {
@@ -92,13 +95,51 @@ public class SetPointTests
     public void AStartTakesUpTheRampWhereThePlantIs(double reading, double reference)
     {
         using var bench = new Bench(Board.Replace("NAME", "x1"), states: 1, faults: []);
-        bench.Controller.Target = new Target(Readings: [2], Inputs: [0], Held: [0], RampSeconds: 10);
+        var loaded = bench.Controller.Load(Bench.Gains(5));
+        loaded.Target = new Target(Readings: [2], Inputs: [0], Held: [0], RampSeconds: 10);
         bench.X[0] = reading;
-        bench.Arm(5);
+        bench.Controller.Order = new Order(loaded, 1);
 
         bench.Tick();
 
         Assert.Equal(-5 * (reading - reference), bench.Terminals.Applied(0), 1e-6);
+    }
+
+    [Fact]
+    public void ASetPointOnItsWayIsNotHurriedByAnother()
+    {
+        const string Second = "[[state]]\nname = 'x2'\ndevice = 'mcu'\nchannel = 1";
+        var wiring = Bench.Parse(Board.Replace("NAME", "x1") + Second, states: 2).Wiring;
+        Assert.NotNull(wiring);
+        var ramp = new Ramp(wiring);
+        ramp.Advance(new Target(Readings: [10, 0], Inputs: [0], Held: [0], RampSeconds: 100), seconds: 10);
+
+        ramp.Advance(new Target(Readings: [10, 3], Inputs: [0], Held: [0, 1], RampSeconds: 0), seconds: 10);
+
+        Assert.Equal(2, ramp.Readings[0], 1e-9);
+    }
+
+    [Fact]
+    public void GainsThatComeBackDriveByTheirOwnModel()
+    {
+        using var site = new ArmsSite().Running();
+        site.Run("set a.x1=0.2 --ramp 1").Expect(0);
+        Child.Until(() => MeanAngles(site)[0] > 0.2);
+        Thread.Sleep(TimeSpan.FromSeconds(3));
+        double before = MeanAngles(site)[0];
+        string ownModel = site.Scratch.Read("site/a/model.json");
+        var a = ArmsRig.Model.Subsystems[0];
+        site.Run("stop").Expect(0);
+        site.Scratch.Write("site/a/model.json", PlantFile.WriteModel(a with { Own = a.Own with { B = 0.3 * a.Own.B } }));
+        site.Run("design").Expect(0);
+        site.Run("commission").Expect(0, "'a' has set points");
+        site.Run("rollback").Expect(0);
+        site.Scratch.Write("site/a/model.json", ownModel);
+
+        site.Run("arm").Expect(0);
+
+        Thread.Sleep(TimeSpan.FromSeconds(5));
+        Child.Until(() => Math.Abs(MeanAngles(site)[0] - before) < 0.02);
     }
 
     [Theory]
