@@ -13,18 +13,18 @@ internal static class Program
         "Design, prove, rehearse and commission decentralized controllers. Start with: chorus demo";
 
     /// <summary>The command that starts the agent which this program carries.</summary>
-    public static string[] AgentCommand
-    {
-        get
-        {
-            string host = Environment.ProcessPath ?? "dotnet";
-            if (Path.GetFileNameWithoutExtension(host) == "dotnet")
-            {
-                return [host, Path.Combine(AppContext.BaseDirectory, "chorus.dll"), "agent"];
-            }
+    public static string[] AgentCommand => Self("agent");
 
-            return [host, "agent"];
+    /// <summary>The command that starts this program again, with one of its own commands.</summary>
+    public static string[] Self(string command)
+    {
+        string host = Environment.ProcessPath ?? "dotnet";
+        if (Path.GetFileNameWithoutExtension(host) == "dotnet")
+        {
+            return [host, Path.Combine(AppContext.BaseDirectory, "chorus.dll"), command];
         }
+
+        return [host, command];
     }
 
     public static int Main(string[] arguments) => CommandRunner.Run(Root(), arguments);
@@ -61,5 +61,6 @@ internal static class Program
         IdentifyCommand.Create(),
         SetCommand.Create(),
         AgentProgram.Create("agent"),
+        FmuHostCommand.Create(),
     };
 }

@@ -47,9 +47,11 @@ public static class BoardTemplate
             timeout_ms = {(lockstep ? 600_000 : 2000)}
 
             """);
+        string[] readings = ChannelNames(subsystem.Readings, subsystem.Reading, subsystem.ReadingLetter);
+        string[] inputs = ChannelNames(subsystem.Inputs, subsystem.Input, 'u');
         for (int i = 0; i < subsystem.Readings; i++)
         {
-            text.Append(Channel("state", subsystem.ReadingLetter, i));
+            text.Append(Channel("state", readings[i], i));
             if (envelope?.Invoke(i) is { } bound)
             {
                 text.Append($"envelope = {bound:E6}\n");
@@ -58,7 +60,7 @@ public static class BoardTemplate
 
         for (int i = 0; i < subsystem.Inputs; i++)
         {
-            text.Append($"{Channel("input", 'u', i)}safe = 0\n");
+            text.Append($"{Channel("input", inputs[i], i)}safe = 0\n");
             if (probeAmplitude?.Invoke(i) is > 0 and var amplitude)
             {
                 text.Append($"probe_amplitude = {amplitude:E1}\n");
@@ -82,8 +84,8 @@ public static class BoardTemplate
     /// </summary>
     public static BoardFile Emulated(Subsystem subsystem, double rateHz)
     {
-        string text = Ideal(subsystem, "mock", rateHz, lockstep: true);
         var unlabelled = subsystem.Unlabelled();
+        string text = Ideal(unlabelled, "mock", rateHz, lockstep: true);
         var file = BoardFile.Parse(text, BoardFile.FileName, unlabelled);
         var wiring = file.Wiring ?? throw new InvalidOperationException("The ideal board has a device.");
         var labelled = wiring with
@@ -106,9 +108,18 @@ public static class BoardTemplate
         }
     }
 
+    /// <summary>By position, as x1 and so on, unless the labels are such names in another order.</summary>
+    private static string[] ChannelNames(int count, Func<int, Signal> signal, char letter)
+    {
+        string[] labels = [.. Enumerable.Range(0, count).Select(i => signal(i).Name)];
+        string[] positions = [.. Enumerable.Range(1, count).Select(i => $"{letter}{i}")];
+        bool areFound = positions.Index().All(name => Signal.IndexOf(name.Item, labels, letter) == name.Index);
+        return areFound ? positions : labels;
+    }
+
     /// <summary>The mock works in deviations, whatever operating points the model has.</summary>
-    private static string Channel(string table, char letter, int index) =>
-        $"[[{table}]]\nname = \"{letter}{index + 1}\"\ndevice = \"mock\"\nchannel = {index}\noperating_point = 0\n";
+    private static string Channel(string table, string name, int index) =>
+        $"[[{table}]]\nname = {TomlFile.Quote(name)}\ndevice = \"mock\"\nchannel = {index}\noperating_point = 0\n";
 
     private static string Setting(string key, string? value) =>
         value is null or "" ? "" : $"\n{key} = {TomlFile.Quote(value)}";

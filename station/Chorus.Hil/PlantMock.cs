@@ -7,8 +7,8 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Hil;
 
 /// <summary>
-/// The coupled plant, discretized exactly, with its seeded disturbance, its running cost and its trace. One thread at a
-/// time may use it.
+/// The coupled plant, discretized exactly or else in a simulator, with its seeded disturbance, its running cost and its
+/// trace. One thread at a time may use it.
 /// </summary>
 internal sealed class PlantMock
 {
@@ -21,6 +21,11 @@ internal sealed class PlantMock
     /// <summary>Under noise, one step in this many, at the start of the run, is left out of the cost.</summary>
     private const int WarmUpDivisor = 5;
 
+    // For HasStrayed.
+    private const int EndDivisor = 10;
+    private const double NoiseDeviations = 4;
+    private const double TransientCostFactor = 1.5;
+
     private readonly Scenario scenario;
     private readonly WholeModel model;
     private readonly SampledModel step;
@@ -32,7 +37,7 @@ internal sealed class PlantMock
     private readonly long totalSteps;
     private readonly long warmUpSteps;
     private readonly double[] start;
-    private readonly double firstDeviation;
+    private readonly SignalSizes sizes;
     private double[] x;
     private double[] next;
     private double cost;
@@ -53,12 +58,13 @@ internal sealed class PlantMock
 
         noiseRoot = scenario.Noise * Root(step.Noise);
         random = new Gaussian(scenario.Seed, stream: 0);
-        x = DrawInitialState();
+        sizes = new SignalSizes(scenario);
+        x = scenario.Simulator?.OwnStart is { } own ? InModelUnits(own) : DrawInitialState();
         next = new double[x.Length];
         disturbance = new double[x.Length];
         u = new double[model.Inputs];
-        firstDeviation = Deviation;
-        start = [.. x.Zip(model.StateUnits, (value, unit) => value * unit)];
+        FirstDeviation = Deviation;
+        start = States;
         scenario.Trace?.Write(TraceHeader());
     }
 
@@ -72,20 +78,15 @@ internal sealed class PlantMock
 
     public bool IsOver => Steps >= totalSteps || HasDiverged;
 
-    /// <summary>The largest state, relative to its typical size.</summary>
-    private double Deviation
-    {
-        get
-        {
-            double largest = 0;
-            for (int i = 0; i < x.Length; i++)
-            {
-                largest = Math.Max(largest, Math.Abs(x[i]) * model.StateUnits[i] / scenario.Spread[i]);
-            }
+    public double FirstDeviation { get; }
 
-            return largest;
-        }
-    }
+    /// <summary>The largest signal, relative to its typical size.</summary>
+    private double Deviation => sizes.Furthest(x).Relative;
+
+    /// <summary>In the user's units.</summary>
+    private double[] States => [.. x.Zip(model.StateUnits, (value, unit) => value * unit)];
+
+    private double[] Inputs => [.. u.Zip(model.InputUnits, (value, unit) => value * unit)];
 
     /// <summary>In the user's units, as a deviation from the operating point.</summary>
     public double State(int subsystem, int index)
@@ -106,8 +107,16 @@ internal sealed class PlantMock
         u[at] = value / model.InputUnits[at];
     }
 
-    public void ReturnToOperatingPoint(int subsystem) =>
-        x.AsSpan(model.StateAt[subsystem]..model.StateAt[subsystem + 1]).Clear();
+    /// <summary>Null if they are Cx.</summary>
+    public double[]? OwnOutputs(int subsystem) => scenario.Simulator?.OutputsOf(subsystem);
+
+    public void ReturnToOperatingPoint(int subsystem)
+    {
+        if (scenario.Simulator?.OwnStart is null)
+        {
+            x.AsSpan(model.StateAt[subsystem]..model.StateAt[subsystem + 1]).Clear();
+        }
+    }
 
     /// <summary>Records the present row, and holds the inputs for one step: x ← Ax + Bu + w.</summary>
     public void Advance()
@@ -121,22 +130,24 @@ internal sealed class PlantMock
             }
         }
 
+        double[]? simulated = Simulate();
         for (int i = 0; i < x.Length; i++)
         {
-            next[i] = Kernels.Dot(step.A.Row(i), x)
-                + Kernels.Dot(step.B.Row(i), u)
-                + Kernels.Dot(noiseRoot.Row(i), disturbance);
+            double moved = simulated?[i] ?? Kernels.Dot(step.A.Row(i), x) + Kernels.Dot(step.B.Row(i), u);
+            next[i] = moved + Kernels.Dot(noiseRoot.Row(i), disturbance);
         }
 
         (x, next) = (next, x);
         Steps++;
         double deviation = Deviation;
-        if (deviation > SettledShare * firstDeviation)
+        if (deviation > SettledShare * FirstDeviation)
         {
             unsettledAt = Seconds;
         }
 
-        HasDiverged = !(deviation < DivergedFactor * Math.Max(firstDeviation, scenario.Noise));
+        // A simulator that starts at the operating point may well leave it a little.
+        double usual = Math.Max(FirstDeviation, scenario.Simulator is null ? scenario.Noise : 1);
+        HasDiverged = !(deviation < DivergedFactor * usual);
     }
 
     public Rehearsal Conclude(ControlLaw[] gains, IReadOnlyList<string> trips)
@@ -148,7 +159,7 @@ internal sealed class PlantMock
         {
             verdict = Verdict.Tripped;
         }
-        else if (HasDiverged || predicted is null)
+        else if (HasDiverged || predicted is null || HasStrayed(predicted.Value))
         {
             verdict = Verdict.Diverged;
         }
@@ -157,6 +168,7 @@ internal sealed class PlantMock
         return new Rehearsal(rehearsed, verdict, Seconds, MeasuredCost(), predicted, settled, history)
         {
             Trips = trips,
+            Furthest = scenario.Simulator is null ? null : sizes.Describe(x),
         };
     }
 
@@ -213,7 +225,38 @@ internal sealed class PlantMock
             }
         }
 
-        return [.. state.Zip(model.StateUnits, (value, unit) => value / unit)];
+        return InModelUnits(state);
+    }
+
+    private double[] InModelUnits(double[] states) => [.. states.Zip(model.StateUnits, (value, unit) => value / unit)];
+
+    /// <summary>The next state without noise; null if the linear model is to give it.</summary>
+    private double[]? Simulate()
+    {
+        if (scenario.Simulator is not { } simulator)
+        {
+            return null;
+        }
+
+        double[] states = States;
+        simulator.Advance(states, Inputs, step.Seconds);
+        return InModelUnits(states);
+    }
+
+    /// <summary>
+    /// A nonlinear plant can be lost and stay bounded, as a fallen pendulum is. It has strayed if it ends further out
+    /// than it began and than noise explains, at a cost that no transient of the linear loop has.
+    /// </summary>
+    private bool HasStrayed(double predictedCost)
+    {
+        if (scenario.Simulator is null || history.Rows.Count == 0)
+        {
+            return false;
+        }
+
+        double atTheEnd = history.Rows.TakeLast(1 + history.Rows.Count / EndDivisor).Average(row => row.Deviation);
+        double allowed = Math.Max(FirstDeviation, Math.Max(1, NoiseDeviations * scenario.Noise));
+        return atTheEnd > allowed && !(MeasuredCost() <= TransientCostFactor * predictedCost);
     }
 
     private double MeasuredCost()
@@ -240,9 +283,7 @@ internal sealed class PlantMock
 
         if (history.Wants(Steps))
         {
-            double[] states = [.. x.Zip(model.StateUnits, (value, unit) => value * unit)];
-            double[] inputs = [.. u.Zip(model.InputUnits, (value, unit) => value * unit)];
-            history.Add(new Snapshot(Seconds, states, inputs, Deviation));
+            history.Add(new Snapshot(Seconds, States, Inputs, Deviation));
         }
     }
 
@@ -257,25 +298,25 @@ internal sealed class PlantMock
         }
     }
 
-    private string TraceHeader() => TraceColumns.Header(model.Plant.Subsystems.SelectMany(
-        s => TraceColumns.Of(s.Id, 'x', s.States).Concat(TraceColumns.Of(s.Id, 'u', s.Inputs))));
+    private string TraceHeader() => TraceColumns.Header(model.Plant.Subsystems.SelectMany((s, i) =>
+    {
+        var readings =
+            sizes.GoesByOutputs(i) ? TraceColumns.Of(s.Id, 'y', s.Readings) : TraceColumns.Of(s.Id, 'x', s.States);
+        return readings.Concat(TraceColumns.Of(s.Id, 'u', s.Inputs));
+    }));
 
     private void WriteTraceRow(TextWriter trace)
     {
         trace.Write(Seconds);
-        for (int s = 0; s < model.Plant.Subsystems.Count; s++)
+        foreach (var (s, subsystem) in model.Plant.Subsystems.Index())
         {
-            var subsystem = model.Plant.Subsystems[s];
-            for (int i = 0; i < subsystem.States; i++)
+            var readings = sizes.GoesByOutputs(s) ? OwnOutputs(s) : null;
+            var states = Enumerable.Range(0, subsystem.States).Select(i => State(s, i));
+            var inputs = Enumerable.Range(0, subsystem.Inputs).Select(i => Input(s, i));
+            foreach (double value in (readings ?? states).Concat(inputs))
             {
                 trace.Write(',');
-                trace.Write(State(s, i));
-            }
-
-            for (int i = 0; i < subsystem.Inputs; i++)
-            {
-                trace.Write(',');
-                trace.Write(Input(s, i));
+                trace.Write(value);
             }
         }
 

@@ -13,7 +13,8 @@ public enum Verdict
 /// With noise, the mean of x'Qx + u'Ru once the start has died away; without, its integral.
 /// </param>
 /// <param name="PredictedCost">
-/// The exact expectation of that for the ideal sampled loop; null if that loop is unstable.
+/// The exact expectation of that for the ideal sampled loop; null if that loop is unstable. Both are NaN if a
+/// simulator hides some states.
 /// </param>
 /// <param name="SettledSeconds">Since when the deviation has stayed under 5% of its start; null if it has not.</param>
 public sealed record Rehearsal(
@@ -35,6 +36,9 @@ public sealed record Rehearsal(
 
     /// <summary>Each board that tripped, with its cause.</summary>
     public IReadOnlyList<string> Trips { get; init; } = [];
+
+    /// <summary>On a simulator, the signal that has ended furthest from the operating point, in words.</summary>
+    public string? Furthest { get; init; }
 
     /// <summary>Every output was at its safe value once the agents had ended.</summary>
     public bool EndedSafe { get; init; }

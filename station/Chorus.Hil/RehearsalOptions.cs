@@ -32,5 +32,8 @@ public sealed record RehearsalOptions
     /// <summary>Agent processes reach the mock over loopback TCP, in place of pseudo-terminals.</summary>
     public bool UseTcp { get; init; }
 
+    /// <summary>A co-simulation FMU to stand for the plant.</summary>
+    public Fmi.FmuFile? Fmu { get; init; }
+
     public TextWriter? Trace { get; init; }
 }

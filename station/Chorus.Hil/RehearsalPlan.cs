@@ -3,6 +3,7 @@ using Chorus.Analysis.Runs;
 using Chorus.Board;
 using Chorus.Hil.Agents;
 using Chorus.Hil.Emulation;
+using Chorus.Hil.Simulators;
 using Chorus.Io.Config;
 using Chorus.Model;
 using Chorus.Protocol.Wire;
@@ -25,7 +26,7 @@ public sealed class RehearsalPlan
     private readonly RehearsalOptions options;
     private readonly Log log;
     private readonly Fault[] faults;
-    private readonly Scenario scenario;
+    private Scenario scenario;
 
     /// <summary>Null for ideal I/O.</summary>
     private readonly List<BoardFile>? boardFiles;
@@ -42,6 +43,12 @@ public sealed class RehearsalPlan
 
         var laws = design.LawsFor(plant.Subsystems);
         faults = [.. options.Faults.Select(text => Fault.Parse(text, plant))];
+        if (options.Fmu is not null && (options.Amplitude is not null || faults.Any(f => f.Kind == FaultKind.Mismatch)))
+        {
+            throw ChorusException.BadInput(
+                "An FMU has its own start and equations, so it takes neither --amplitude nor a mismatch.");
+        }
+
         if (options.SiteFolder is { } site)
         {
             boardFiles = [.. plant.Subsystems.Select(subsystem => ReadBoardFile(site, subsystem))];
@@ -60,11 +67,15 @@ public sealed class RehearsalPlan
         ? design with { Status = DesignStatus.Uncertified, CostBound = null, MaxSampleAgeSeconds = null }
         : design with { MaxSampleAgeSeconds = provenAge };
 
+    private Wiring[] Wirings => [.. (boardFiles ?? []).Select(file => file.Wiring).OfType<Wiring>()];
+
     /// <summary>Runs an agent process for each board where it can, and otherwise emulates the boards.</summary>
     /// <param name="agentCommand">The program, and the arguments that start it as an agent.</param>
     /// <param name="progress">Hears the plant's time now and then.</param>
     public Rehearsal Run(IReadOnlyList<string> agentCommand, Action<double> progress, CancellationToken cancel)
     {
+        using var fmu = options.Fmu is { } file ? new FmuPlant(file, plant, Wirings, log, cancel) : null;
+        scenario = scenario with { Simulator = fmu };
         bool needsEmulation = boardFiles is not null
             || faults.Length > 0
             || plant.Subsystems.Count > Testbed.MostProcesses;
@@ -98,9 +109,10 @@ public sealed class RehearsalPlan
         var oldest = rig.SampleAge;
         RequireProven($"On board {Wording.Quote(oldest.Board)}, with its buses,", oldest.Seconds);
         double? wiredAge = ProveAsWired(oldest.Seconds, cancel);
+        string amplitude = options.Fmu is null ? $" at an amplitude of {scenario.Initial:G3}" : "";
         log.Information(
             $"Running {Wording.Count(plant.Subsystems.Count, "board")} on emulated I/O, "
-            + $"for {Wording.Time(scenario.Seconds)} at an amplitude of {scenario.Initial:G3}.");
+            + $"for {Wording.Time(scenario.Seconds)}{amplitude}.");
         return rig.Run(wiredAge ?? scenario.ProvenAge, progress, cancel) with
         {
             WiredAgeSeconds = wiredAge,
@@ -177,16 +189,17 @@ public sealed class RehearsalPlan
         double settlingSeconds = RehearsalDefaults.SettlingSeconds(Spectrum.Eigenvalues(loop.Closed));
         double rateHz = ChooseRate(settlingSeconds);
         double[] spread = RehearsalDefaults.Spread(loop, design);
-        Wiring[] wirings = [.. (boardFiles ?? []).Select(file => file.Wiring).OfType<Wiring>()];
+        var wirings = Wirings;
+        bool withNoise = options.WithNoise && options.Fmu is null;
         double amplitude = options.Amplitude ?? RehearsalDefaults.Amplitude(model, laws, spread, wirings, rateHz);
         double seconds = options.Seconds
-            ?? RehearsalDefaults.Seconds(settlingSeconds, rateHz, options.Lockstep, options.WithNoise);
+            ?? RehearsalDefaults.Seconds(settlingSeconds, rateHz, options.Lockstep, withNoise);
         return new Scenario(model, laws, spread, rateHz, seconds)
         {
             Lockstep = options.Lockstep,
             ProvenAge = provenAge ?? double.MaxValue,
             Seed = options.Seed,
-            Noise = options.WithNoise ? amplitude : 0,
+            Noise = withNoise ? amplitude : 0,
             Initial = amplitude,
             StartAtZero = DerivedStates(model, wirings),
             Trace = options.Trace,

@@ -1,4 +1,5 @@
 using Chorus.Analysis;
+using Chorus.Hil.Simulators;
 using Chorus.Model;
 
 namespace Chorus.Hil;
@@ -14,9 +15,13 @@ public sealed record Scenario(WholeModel Model, ControlLaw[] Gains, double[] Spr
 
     public bool Lockstep { get; init; }
 
+    /// <summary>Null for the linear model.</summary>
+    public IPlantSimulator? Simulator { get; init; }
+
     /// <summary>
     /// A board that stops driving does not end the run: its subsystem is held at the operating point, as by a
-    /// hand, until it drives again.
+    /// hand, until it drives again. A simulator with a state of its own cannot be held, and only stands still
+    /// while no board drives.
     /// </summary>
     public bool Pauses { get; init; }
 

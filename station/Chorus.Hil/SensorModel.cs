@@ -26,13 +26,20 @@ internal sealed class SensorModel
 
     public void Read(PlantMock plant, int index, Span<double> y)
     {
+        if (plant.OwnOutputs(index) is { } outputs)
+        {
+            outputs.CopyTo(y);
+            return;
+        }
+
+        // A state that a simulator hides is NaN, and must not spoil the readings of others.
         y.Clear();
         for (int state = 0; state < sensing.Columns; state++)
         {
             double value = plant.State(index, state);
             for (int i = 0; i < y.Length; i++)
             {
-                y[i] += sensing[i, state] * value;
+                y[i] += sensing[i, state] == 0 ? 0 : sensing[i, state] * value;
             }
         }
     }

@@ -16,17 +16,10 @@ namespace Chorus.Sites;
 public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
 {
     public const int Format = 1;
-
-    /// <summary>Format 2 of the graph adds integrals. A graph without them is still written in format 1.</summary>
-    public const int GraphFormat = 2;
     public const string SiteFile = "site.toml";
-    public const string GraphFile = "graph.json";
 
     private const double LeastSilenceSeconds = 1;
     private const double MostSilenceSeconds = 86_400;
-
-    private static readonly string[] GraphKeys = ["format", "name", "subsystems"];
-    private static readonly string[] OutlineKeys = ["id", "states", "inputs", "integrals", "drivenBy"];
 
     /// <summary>Where a design on this site is kept.</summary>
     public string LastDesign => Path.Combine(Folder, "design.json");
@@ -37,7 +30,7 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
     public static SiteFolder Open(string path)
     {
         string folder = Find(path);
-        var topology = JsonField.Read(Path.Combine(folder, GraphFile), ReadGraph);
+        var topology = GraphFile.Read(Path.Combine(folder, GraphFile.Name));
         return Open(folder, topology);
     }
 
@@ -63,24 +56,6 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
     /// <summary>Whether a folder of board files belongs to a site that asks for a proof as wired.</summary>
     public static bool RequiresWiredProof(string path) =>
         File.Exists(Path.Combine(path, NodeName.Operator, SiteFile)) && Open(path).Plan.RequiresWiredProof;
-
-    public static byte[] WriteGraph(Topology topology) => JsonOutput.Object(json =>
-    {
-        json.WriteNumber("format", topology.Subsystems.Any(s => s.Integrals > 0) ? GraphFormat : 1);
-        json.WriteString("name", topology.Name);
-        json.WriteObjects("subsystems", topology.Subsystems, s =>
-        {
-            json.WriteString("id", s.Id);
-            json.WriteNumber("states", s.States);
-            json.WriteNumber("inputs", s.Inputs);
-            if (s.Integrals > 0)
-            {
-                json.WriteNumber("integrals", s.Integrals);
-            }
-
-            json.WriteStrings("drivenBy", s.DrivenBy);
-        });
-    });
 
     public FolderDisk OpenJournal() => new(JournalFolder, "another chorus command");
 
@@ -141,40 +116,5 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
             timeoutSeconds,
             DriveBesideSilentPeer: root.Choice("on_silent_peer", ["stop", "drive"], "stop") == "drive",
             StopWithoutBroker: root.Choice("on_lost_broker", ["drive", "stop"], "drive") == "stop");
-    }
-
-    private static Topology ReadGraph(JsonField root)
-    {
-        root.RequireFormat(GraphFormat);
-        var fields = root.Fields(GraphKeys);
-        var items = fields["subsystems"].Items(Limits.Subsystems).ConvertAll(item => item.Fields(OutlineKeys));
-        var outlines = items.ConvertAll(ReadOutline);
-        if (!FormGraph(outlines))
-        {
-            throw fields["subsystems"].Error("the ids do not form a graph. Provision the site again.");
-        }
-
-        return new Topology(fields["name"].Text(), outlines);
-    }
-
-    private static Outline ReadOutline(JsonFields fields)
-    {
-        string id = SubsystemReader.ReadId(fields["id"]);
-        int states = fields["states"].Integer(1, Limits.CliqueStates);
-        int inputs = fields["inputs"].Integer(0, Limits.CliqueStates);
-        var drivenBy = fields["drivenBy"].Items().ConvertAll(SubsystemReader.ReadId);
-        return new Outline(id, states, inputs, drivenBy)
-        {
-            Integrals = fields.Optional("integrals")?.Integer(0, inputs) ?? 0,
-        };
-    }
-
-    /// <summary>There are subsystems, their ids differ, and each is driven only by others among them.</summary>
-    private static bool FormGraph(List<Outline> outlines)
-    {
-        var ids = outlines.Select(s => s.Id).ToHashSet();
-        return ids.Count > 0
-            && ids.Count == outlines.Count
-            && outlines.TrueForAll(s => s.DrivenBy.All(from => from != s.Id && ids.Contains(from)));
     }
 }

@@ -142,8 +142,10 @@ internal sealed class BoardRun(string agent, string url)
     private async Task OnSite(Plant plant, Func<SiteFolder, Testbed, Task> whileArmed)
     {
         var folder = Directory.CreateTempSubdirectory("chorus-bench-");
+        var address = BrokerAddress.Parse(url);
         var files =
-            Provisioner.Provision(plant, folder.FullName, BrokerAddress.Parse(url), _ => null, Console.WriteLine);
+            Provisioner.Provision(
+                plant.Topology, plant.Subsystems, folder.FullName, address, _ => null, Console.WriteLine);
         var start = new ProcessStartInfo("mosquitto", ["-c", "mosquitto.conf"])
         {
             WorkingDirectory = $"{folder}/broker",

@@ -221,7 +221,7 @@ internal sealed class Admission(SiteClient client, SitePlan site, Action<string>
         if (aimed.Length > 0)
         {
             string verb = aimed.Length == 1 ? "has" : "have";
-            say($"{Wording.List(aimed)} {verb} set points, to which these gains will drive. 'chorus status' shows them.");
+            say($"{Wording.List(aimed)} {verb} set points, to which these gains will drive; see 'chorus status'.");
         }
     }
 

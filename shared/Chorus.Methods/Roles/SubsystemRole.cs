@@ -22,7 +22,7 @@ internal sealed class SubsystemRole : ServingRole
         {
             throw new ProtocolException(
                 $"The model of '{subsystem.Id}' on its board has other sizes or couplings than the operator's site "
-                + "file. Provision the site again.");
+                + "file. 'chorus check' on the model file names the difference; or provision the site again.");
         }
 
         Subsystem = subsystem;

@@ -95,6 +95,14 @@ public sealed class JsonField(JsonElement value, JsonField? parent, string name,
         return new JsonFields(this, known, found);
     }
 
+    /// <summary>A look at one key, in any letter case, by which to tell one kind of file from another.</summary>
+    public JsonField? Member(string key) => value.ValueKind != JsonValueKind.Object
+        ? null
+        : value.EnumerateObject()
+            .Where(member => member.Name.Equals(key, StringComparison.OrdinalIgnoreCase))
+            .Select(member => new JsonField(member.Value, this, key))
+            .FirstOrDefault();
+
     public bool Has(string key) => value.ValueKind == JsonValueKind.Object && value.TryGetProperty(key, out _);
 
     /// <summary>Refuses a file from a later release before its new keys can be mistaken for misspellings.</summary>

@@ -17,7 +17,7 @@ public static class PlantFile
 
     public static Plant Read(string path)
     {
-        if (Path.GetExtension(path).ToLowerInvariant() is ".mat" or ".npz" or ".csv")
+        if (IsForImport(path))
         {
             throw ChorusException.BadInput($"{path}: this is not a plant file. 'chorus import' makes one from it.");
         }
@@ -35,6 +35,11 @@ public static class PlantFile
         if (root.Has("status"))
         {
             throw root.Error("this is a design file, where a plant file is expected.");
+        }
+
+        if (root.Has("subsystem"))
+        {
+            throw root.Error("this is one board's model file, where a plant file is expected.");
         }
 
         var fields = root.Fields(PlantKeys);
@@ -66,7 +71,20 @@ public static class PlantFile
         };
     }
 
-    public static Subsystem ReadModel(string path) => JsonField.Read(path, root =>
+    public static bool IsModel(string path) =>
+        CanBeLookedInto(path) && JsonField.Read(path, root => root.Member("subsystem") is not null);
+
+    /// <summary>A pipe has no length, and can be read only once.</summary>
+    internal static bool CanBeLookedInto(string path) =>
+        !IsForImport(path) && File.Exists(path) && Path.GetExtension(path).Length > 0 && new FileInfo(path).Length > 0;
+
+    /// <summary>By its name it is another program's file.</summary>
+    private static bool IsForImport(string path) =>
+        Path.GetExtension(path).ToLowerInvariant() is ".mat" or ".npz" or ".csv" or ".m" or ".mtx" or ".xlsx" or ".fmu";
+
+    public static Subsystem ReadModel(string path) => ParseModel(InputFile.ReadUtf8(path), path);
+
+    public static Subsystem ParseModel(ReadOnlyMemory<byte> utf8, string path) => JsonField.Parse(utf8, path, root =>
     {
         root.RequireFormat(Format);
         var fields = root.Fields(ModelKeys);

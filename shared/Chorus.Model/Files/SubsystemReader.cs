@@ -9,6 +9,9 @@ public sealed class SubsystemReader
     /// <summary>Relative to a weight's diagonal: room for numbers that were printed to about eight digits.</summary>
     private const double Rounding = 1e-7;
 
+    /// <summary>The same for the eigenvalues of a singular weight that was printed to four digits.</summary>
+    private const double CoarseRounding = 1e-3;
+
     /// <summary>Relative to its diagonal, a definite weight's eigenvalues must exceed this.</summary>
     private const double LeastEigenvalue = 1e-12;
 
@@ -134,11 +137,15 @@ public sealed class SubsystemReader
         }
 
         var weight = ReadSized(field, order, order, $"a row and a column for each {noun}");
-        RequireSymmetricPositive(field, weight, definite);
-        return 0.5 * weight.PlusTranspose();
+        double lift = RequireSymmetricPositive(field, weight, definite);
+        var symmetric = 0.5 * weight.PlusTranspose();
+        return lift == 0 ? symmetric : symmetric.Plus(lift, Matrix.Diagonal(weight.DiagonalEntries()));
     }
 
-    private static void RequireSymmetricPositive(JsonField field, Matrix weight, string? whyDefinite)
+    /// <summary>
+    /// Returns the share by which its diagonal must rise, where only rounding has made it indefinite.
+    /// </summary>
+    private static double RequireSymmetricPositive(JsonField field, Matrix weight, string? whyDefinite)
     {
         bool definite = whyDefinite is not null;
         int order = weight.Rows;
@@ -168,11 +175,26 @@ public sealed class SubsystemReader
             }
         }
 
-        if (!normal.TryEliminate(order))
+        if (normal.Copy().TryEliminate(order))
+        {
+            return 0;
+        }
+
+        var whole = normal.PlusTranspose() - Matrix.Diagonal(normal.DiagonalEntries());
+        double least = whole.Eigen()?.Values.Min() ?? double.NegativeInfinity;
+        if (definite || least < -CoarseRounding)
         {
             string sign = definite ? "zero or negative" : "negative";
-            throw field.Error($"must be {wanted}, but it has a {sign} eigenvalue.");
+            string size = double.IsFinite(least) ? $", of {least:G2} with its diagonal scaled to one" : "";
+            throw field.Error($"must be {wanted}, but it has a {sign} eigenvalue{size}.");
         }
+
+        // A larger weight only makes a proven bound hold all the more.
+        double lift = Rounding - least;
+        string remark = "it is indefinite, but only as much as rounding explains, "
+            + $"so its diagonal is raised by {lift:0.#e0} of itself.";
+        InputWarnings.Raise(field.Error(remark).Message);
+        return lift;
     }
 
     /// <summary>Charges a matrix to the file's budget, and checks the size of its entries.</summary>

@@ -11,7 +11,10 @@ internal sealed class CheckCommand
     private const string Description =
         "Say whether a plant can be controlled this way, and why. Example: chorus check plant.json";
 
-    private readonly Argument<string> plantFile = CommonOptions.Plant();
+    private readonly Argument<string> plantFile = new("PLANT")
+    {
+        Description = "The plant file, or one board's model file.",
+    };
 
     public static Command Create()
     {
@@ -23,7 +26,14 @@ internal sealed class CheckCommand
 
     private int Run(ParseResult parsed, CancellationToken cancel)
     {
-        var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
+        string path = parsed.GetRequiredValue(plantFile);
+        if (PlantFile.IsModel(path))
+        {
+            var own = ModelCheck.Of(path);
+            return parsed.Finish(own.Passes, json => CheckText.Write(json, own), page => CheckText.Write(page, own));
+        }
+
+        var plant = PlantFile.Read(path);
         var check = PlantCheck.Of(plant, new ProgressPrinter().Reporter(cancel), cancel);
         return parsed.Finish(yes: true, json => CheckText.Write(json, check), page => CheckText.Write(page, check));
     }

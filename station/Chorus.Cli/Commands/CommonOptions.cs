@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text;
 using System.Text.Json;
 using Chorus.CommandLine;
+using Chorus.Fmi;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Reports.Pages;
@@ -32,6 +33,15 @@ internal static class CommonOptions
         HelpName = "SITE",
         Required = required,
     };
+
+    public static Option<string> Fmu() => new("--fmu")
+    {
+        Description = $"An FMI 2.0 co-simulation FMU to stand for the plant. {FmuFile.Trust}",
+        HelpName = "FILE.fmu",
+    };
+
+    public static FmuFile? AsFmu(string? path) =>
+        path is null ? null : new FmuFile(path, Program.Self(FmuHostCommand.Name));
 
     public static Option<double?> Seed() =>
         CommandOptions.Number(

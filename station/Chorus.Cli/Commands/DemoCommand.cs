@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Chorus.CommandLine;
 using Chorus.Hil;
+using Chorus.Hil.Simulators;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Reports.Pages;
@@ -21,14 +22,32 @@ internal sealed class DemoCommand
     private readonly Option<bool> watch = new("--watch") { Description = "Show it on the live page, until Ctrl-C." };
     private readonly Option<double?> port = WatchCommand.Port();
 
+    private readonly Option<bool> nonlinear = new("--nonlinear")
+    {
+        Description = "Run the pendulums or the tanks on their nonlinear equations.",
+    };
+
     public static Command Create()
     {
         var c = new DemoCommand();
-        var command = new Command("demo", Description) { c.example, c.lockstep, c.report, c.watch, c.port };
+        var command =
+            new Command("demo", Description) { c.example, c.nonlinear, c.lockstep, c.report, c.watch, c.port };
         command.SetAction((parsed, cancel) => parsed.GetValue(c.watch)
             ? CommandRunner.UntilInterrupted(() => c.RunLive(parsed, cancel), cancel)
             : c.Run(parsed, cancel));
         return command;
+    }
+
+    private DemoRun Demo(ParseResult parsed, ProgressPrinter printer)
+    {
+        var equations = parsed.GetValue(nonlinear)
+            ? NonlinearExamples.Of(parsed.GetRequiredValue(example))
+                ?? throw ChorusException.BadInput("--nonlinear: only the pendulums and the tanks have such equations.")
+            : null;
+        return new DemoRun(Program.AgentCommand, ProgressPrinter.Log, printer.Show, printer.ShowPlantTime)
+        {
+            Simulator = equations,
+        };
     }
 
     private async Task<int> RunLive(ParseResult parsed, CancellationToken cancel)
@@ -39,9 +58,8 @@ internal sealed class DemoCommand
                 "--watch runs in real time until Ctrl-C, so it takes neither --lockstep nor --report.");
         }
 
-        var printer = new ProgressPrinter();
-        var demo = new DemoRun(Program.AgentCommand, ProgressPrinter.Log, printer.Show, printer.ShowPlantTime);
-        var run = await demo.RunLive(Examples.Plant(parsed.GetRequiredValue(example)), Show, cancel);
+        var plant = Examples.Plant(parsed.GetRequiredValue(example));
+        var run = await Demo(parsed, new ProgressPrinter()).RunLive(plant, Show, cancel);
         throw ChorusException.Refused($"Mock plant: {RehearsalText.Headline(run)}.");
 
         async Task<IAsyncDisposable> Show(DemoSite site)
@@ -64,8 +82,7 @@ internal sealed class DemoCommand
         using var reportFile = CommonOptions.Open(reportPath);
         var printer = new ProgressPrinter();
 
-        var demo = new DemoRun(Program.AgentCommand, ProgressPrinter.Log, printer.Show, printer.ShowPlantTime);
-        var (design, run) = await demo.Run(plant, parsed.GetValue(lockstep), cancel);
+        var (design, run) = await Demo(parsed, printer).Run(plant, parsed.GetValue(lockstep), cancel);
 
         reportFile?.CommitReport(
             new Report(plant.Topology, design) { Plant = plant, Steps = printer.Steps, Run = run });

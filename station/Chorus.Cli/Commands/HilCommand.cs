@@ -36,7 +36,7 @@ internal sealed class HilCommand
     private readonly Option<double?> seed = CommonOptions.Seed();
 
     private readonly Option<string> disturbance =
-        CommonOptions.Choice("--disturbance", "White noise through M, or none.", "noise", "none");
+        CommonOptions.Choice("--disturbance", "White noise through M, or none, as on an FMU.", "noise", "none");
 
     private readonly Option<double?> amplitude = CommandOptions.Number(
         "--amplitude",
@@ -72,6 +72,7 @@ internal sealed class HilCommand
         HelpName = "KIND:BOARD[.TARGET][=VALUE][@S]",
     };
 
+    private readonly Option<string> fmu = CommonOptions.Fmu();
     private readonly Option<bool> tcp = new("--tcp") { Description = "Use loopback TCP in place of pseudo-terminals." };
 
     public static Command Create()
@@ -80,7 +81,7 @@ internal sealed class HilCommand
         var command = new Command("hil", Description)
         {
             c.plantFile, c.designFile, c.rate, c.seconds, c.lockstep, c.seed, c.disturbance, c.amplitude,
-            c.trace, c.report, c.force, c.boards, c.faults, c.tcp,
+            c.trace, c.report, c.force, c.boards, c.faults, c.fmu, c.tcp,
         };
         command.SetAction((parsed, cancel) => Task.FromResult(c.Run(parsed, cancel)));
         return command;
@@ -93,8 +94,9 @@ internal sealed class HilCommand
         string? tracePath = parsed.GetValue(trace);
         var plant = PlantFile.Read(plantPath);
         var design = DesignFile.Read(designPath);
-        using var traceFile = CommonOptions.Open(tracePath, plantPath, designPath);
-        using var reportFile = CommonOptions.Open(parsed.GetValue(report), plantPath, designPath, tracePath);
+        string?[] inputs = [plantPath, designPath, parsed.GetValue(fmu)];
+        using var traceFile = CommonOptions.Open(tracePath, inputs);
+        using var reportFile = CommonOptions.Open(parsed.GetValue(report), [.. inputs, tracePath]);
         var options = ReadOptions(parsed, traceFile?.Text);
 
         var plan = new RehearsalPlan(plant, design, options, ProgressPrinter.Log, cancel);
@@ -121,6 +123,7 @@ internal sealed class HilCommand
         RequiresWiredProof = parsed.GetValue(boards) is { } site && SiteFolder.RequiresWiredProof(site),
         Faults = parsed.GetValue(faults) ?? [],
         UseTcp = parsed.GetValue(tcp),
+        Fmu = CommonOptions.AsFmu(parsed.GetValue(fmu)),
         Trace = traceText,
     };
 }

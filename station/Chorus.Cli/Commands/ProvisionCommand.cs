@@ -14,7 +14,10 @@ internal sealed class ProvisionCommand
         "Write a folder for each board, the broker and the operator. "
         + "Example: chorus provision plant.json --out site --broker mqtts://hub.local";
 
-    private readonly Argument<string> plantFile = CommonOptions.Plant();
+    private readonly Argument<string> plantFile = new("PLANT")
+    {
+        Description = "The plant file; or a graph of only ids, sizes and edges, where the owners keep their models.",
+    };
 
     private readonly Option<string> output =
         CommonOptions.Out("The site's folder. Provisioning it again keeps every edit and key.", "SITE");
@@ -43,21 +46,24 @@ internal sealed class ProvisionCommand
 
     private int Run(ParseResult parsed)
     {
-        var plant = PlantFile.Read(parsed.GetRequiredValue(plantFile));
+        string path = parsed.GetRequiredValue(plantFile);
+        var plant = GraphFile.Recognizes(path) ? null : PlantFile.Read(path);
+        var graph = plant?.Topology ?? GraphFile.Read(path);
         string root = parsed.GetRequiredValue(output);
         if (root.Length == 0)
         {
             throw ChorusException.BadInput("--out: name a folder.");
         }
 
-        var wirings = parsed.GetValue(wiring) is { } folder ? Provisioner.ReadWirings(plant, folder) : null;
+        var wirings = parsed.GetValue(wiring) is { } folder ? Provisioner.ReadWirings(graph, folder) : null;
         var address = parsed.GetValue(broker) is { } url ? BrokerAddress.Parse(url) : null;
 
-        var site = Provisioner.Provision(plant, root, address, id => wirings?[id], ProgressPrinter.Say);
+        var site = Provisioner.Provision(
+            graph, plant?.Subsystems ?? [], root, address, id => wirings?[id], ProgressPrinter.Say);
 
         return parsed.Finish(
             yes: true,
             json => ProvisionText.Write(json, root, site.Plan),
-            page => ProvisionText.Write(page, root, site.Plan, site.Link));
+            page => ProvisionText.Write(page, root, site.Plan, site.Link, hasModels: plant is not null));
     }
 }

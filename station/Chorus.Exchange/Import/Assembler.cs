@@ -3,175 +3,135 @@ using Chorus.Numerics.Algebra;
 
 namespace Chorus.Exchange.Import;
 
-/// <summary>Cuts imported matrices into subsystems. Each may be whole or in cells, whatever the others are.</summary>
-internal sealed partial class Assembler
+/// <summary>Cuts a whole model into subsystems.</summary>
+internal sealed class Assembler
 {
-    /// <summary>What a <see cref="Partition"/> takes for each row or column.</summary>
-    private const long PartitionBytes = 16;
-
-    private readonly Dictionary<string, Variable> variables;
-    private readonly Budget budget;
+    private readonly StateSpace model;
     private readonly Partition states;
+    private readonly Budget budget;
 
-    /// <param name="sizes">Each subsystem's states, or one number for all; null to take them from the file.</param>
-    public Assembler(Dictionary<string, Variable> variables, int[]? sizes, Budget budget)
+    public Assembler(StateSpace model, Partition states, Budget budget)
     {
-        this.variables = variables;
+        this.model = model;
+        this.states = states;
         this.budget = budget;
-        var a = variables["A"];
-        if (a.Rows != a.Columns || a.Rows == 0)
+        if (states.Count > Limits.Subsystems || states.Sizes.Max() > Limits.CliqueStates)
         {
-            throw a.Error($"must be square and not empty, but is {a.Rows}×{a.Columns}.");
+            throw model.A.Error(
+                $"a plant has at most {Limits.Subsystems} subsystems of {Limits.CliqueStates} states, but this one "
+                + $"divides into {states.Count}, the largest with {states.Sizes.Max()}. Give the sizes with --states.");
         }
 
-        int[] stateSizes = StateSizes(a, sizes);
-        bool sizesFit = Array.TrueForAll(stateSizes, size => size is > 0 and <= Limits.CliqueStates);
-        if (stateSizes.Length > Limits.Subsystems || !sizesFit)
-        {
-            throw a.Error(
-                $"a plant has at most {Limits.Subsystems} subsystems, each with 1 to {Limits.CliqueStates} states.");
-        }
-
-        int total = stateSizes.Sum();
-        budget.Spend(PartitionBytes * total, a.Place);
-        if (a is Numbers && total != a.Rows)
-        {
-            throw a.Error($"it has {a.Rows} states, but the subsystems' sizes add up to {total}.");
-        }
-
-        states = Partition.Of(stateSizes);
+        Inputs = ColumnsOf(model.B, model.InputSizes);
     }
 
-    private int Count => states.Sizes.Length;
+    public Partition Inputs { get; }
 
-    /// <summary>Where the file has no M it is B, and where it has no Q or R they are I.</summary>
-    /// <param name="inputSizes">Null to give each column of B to the subsystem that it drives.</param>
-    public Plant Build(string name, string[]? ids, int[]? inputSizes)
+    /// <summary>Where the model has no M it is B, and where it has no Q or R they are I.</summary>
+    /// <param name="labelsAll">Signals without a name are named after their place in the whole model.</param>
+    public Plant Build(string name, string[] ids, bool labelsAll)
     {
-        ids ??= [.. Enumerable.Range(1, Count).Select(i => $"s{i}")];
-        if (ids.Length != Count)
-        {
-            throw ChorusException.BadInput(
-                $"--names: {Wording.Count(ids.Length, "name")} for {Wording.Count(Count, "subsystem")}.");
-        }
-
-        var a = variables["A"] is Numbers whole ? Split(whole, states, states) : FromCells((Cells)variables["A"]);
-        var givenB = variables.GetValueOrDefault("B") ?? throw variables["A"].Error("there is no B beside it.");
-        var inputs = ColumnsOf(givenB, inputSizes ?? SizesIn("inputs"));
-        var b = DiagonalBlocks("B", states, inputs);
-        var q = DiagonalBlocks("Q", states, states);
-        var r = DiagonalBlocks("R", inputs, inputs);
-        var m = variables.TryGetValue("M", out var givenM) ? DiagonalBlocks("M", states, ColumnsOf(givenM, null)) : b;
+        var a = Split(model.A, states, states);
+        var b = DiagonalBlocks(model.B, states, Inputs);
+        var m = model.M is { } given ? DiagonalBlocks(given, states, ColumnsOf(given, model.DisturbanceSizes)) : b;
+        var q = Weights(model.Q, states);
+        var r = Weights(model.R, Inputs);
         var incoming = a
             .Where(block => block.Key.Row != block.Key.Column)
             .OrderBy(block => block.Key)
             .ToLookup(block => block.Key.Row, block => new Coupling(ids[block.Key.Column], block.Value));
 
-        var subsystems = new Subsystem[Count];
-        for (int i = 0; i < Count; i++)
+        var subsystems = new Subsystem[states.Count];
+        for (int i = 0; i < subsystems.Length; i++)
         {
             int n = states.Sizes[i];
-            var own = new Dynamics(
-                a.GetValueOrDefault((i, i)) ?? budget.Matrix(n, n, givenB.Place),
-                b[i] ?? new Matrix(n, 0),
-                m[i] ?? new Matrix(n, 0),
-                q[i] ?? Identity(n, givenB.Place),
-                r[i] ?? Identity(inputs.Sizes[i], givenB.Place));
-            subsystems[i] = new Subsystem(ids[i], own, [.. incoming[i]]);
+            var own = a.GetValueOrDefault((i, i)) ?? budget.Matrix(n, n, model.A.Place);
+            subsystems[i] = new Subsystem(ids[i], new Dynamics(own, b[i], m[i], q[i], r[i]), [.. incoming[i]])
+            {
+                StateLabels = LabelsOf(states.Members[i], model.StateLabels, labelsAll ? model.StateName : null),
+                InputLabels = LabelsOf(Inputs.Members[i], model.InputLabels, labelsAll ? model.InputName : null),
+            };
         }
 
         return new Plant(name, subsystems);
     }
 
-    private Matrix Identity(int order, string place) =>
-        budget.Matrix(order, order, place).AddBlock(0, 0, Matrix.Identity(order));
-
-    private int[] StateSizes(Variable a, int[]? given)
+    /// <summary>Gives each row of C to the subsystem whose states it reads.</summary>
+    public Plant WithOutputs(Plant plant, Numbers c, ImportNotes notes)
     {
-        if (a is Cells cells)
+        var rows = ColumnsOf(c.Transposed(), sizes: null);
+        int shared = c.Entries.FindIndex(entry => states.Owner[entry.Column] != rows.Owner[entry.Row]);
+        if (shared >= 0)
         {
-            return [.. Enumerable.Range(0, a.Rows).Select(i => cells.At(i, i).Rows)];
+            int row = c.Entries[shared].Row + 1;
+            throw c.Error($"row {row} reads the states of two subsystems, and a board has only its own sensors.");
         }
 
-        int[]? sizes = given ?? SizesIn("states");
-        if (sizes is null && variables.GetValueOrDefault("B") is Cells b)
+        var blocks = DiagonalBlocks(c, rows, states);
+        if (plant.Subsystems.Where((s, i) => s.Inputs > 0 && rows.Sizes[i] == 0).FirstOrDefault() is { } blind)
         {
-            sizes = [.. b.Items.Select(block => block.Rows)];
+            throw c.Error($"no row measures {Wording.Quote(blind.Id)}, which has an input to control.");
         }
 
-        if (sizes is null)
-        {
-            throw a.Error(
-                $"say how its {a.Rows} states divide into subsystems, such as --states 2,2,1, "
-                + "or save these sizes as 'states'.");
-        }
+        var noises = Noises(rows, notes);
+        return plant with { Subsystems = [.. plant.Subsystems.Select(Measured)] };
 
-        if (sizes is [var each] && each > 0 && a.Rows % each == 0 && a.Rows / each <= Limits.Subsystems)
+        Subsystem Measured(Subsystem subsystem, int i)
         {
-            return [.. Enumerable.Repeat(each, a.Rows / each)];
-        }
+            if (rows.Sizes[i] == 0 || (noises is null && IsWholeState(blocks[i])))
+            {
+                return subsystem;
+            }
 
-        return sizes;
+            var labels = LabelsOf(rows.Members[i], model.OutputLabels, nameOf: null);
+            return subsystem with { Outputs = new Outputs(blocks[i], noises?[i], labels) };
+        }
     }
 
-    /// <summary>The file's list of this name; null if it has none.</summary>
-    private int[]? SizesIn(string name)
+    /// <summary>It is the identity, but for the order of its rows.</summary>
+    private static bool IsWholeState(Matrix c) =>
+        c.Rows == c.Columns
+        && Array.TrueForAll(c.Values, value => value is 0 or 1)
+        && (c.Gram() - Matrix.Identity(c.Rows)).IsZero;
+
+    private static Signal[] LabelsOf(int[] members, Signal[]? labels, Func<int, string>? nameOf)
     {
-        if (!variables.TryGetValue(name, out var variable))
+        if (labels is not null)
         {
+            return Array.ConvertAll(members, i => labels[i]);
+        }
+
+        return nameOf is null ? [] : Array.ConvertAll(members, i => new Signal(nameOf(i), ""));
+    }
+
+    private Matrix[]? Noises(Partition rows, ImportNotes notes)
+    {
+        try
+        {
+            return model.V is { } v ? DiagonalBlocks(v, rows, rows) : null;
+        }
+        catch (ChorusException e)
+        {
+            notes.Warn($"{e.Message} So V is NOT used, and the sensors get the default noise.");
+            notes.GiveUp("V");
             return null;
         }
-
-        int length = Math.Max(variable.Rows, variable.Columns);
-        if (variable is not Numbers { IsVector: true } list
-            || length > Limits.Subsystems
-            || !list.Entries.TrueForAll(entry => double.IsInteger(entry.Value) && entry.Value > 0))
-        {
-            throw variable.Error("expected a list of whole numbers, one for each subsystem.");
-        }
-
-        // In a vector, either the row or the column of every entry is zero.
-        var sizesAt = list.Entries.ToLookup(entry => entry.Row + entry.Column, entry => (int)entry.Value);
-        return [.. Enumerable.Range(0, length).Select(i => sizesAt[i].FirstOrDefault())];
     }
 
-    /// <summary>How the columns of B or M divide among the subsystems.</summary>
-    private Partition ColumnsOf(Variable variable, int[]? sizes)
+    private Matrix[] Weights(Numbers? whole, Partition parts) => whole is not null
+        ? DiagonalBlocks(whole, parts, parts)
+        : Array.ConvertAll(parts.Sizes, n => budget.Matrix(n, n, model.A.Place).AddBlock(0, 0, Matrix.Identity(n)));
+
+    /// <summary>How the columns of B, M or C' divide among the subsystems.</summary>
+    /// <param name="sizes">Null, or void after a merger, to give each to the subsystem of its first entry.</param>
+    private Partition ColumnsOf(Numbers whole, int[]? sizes)
     {
-        if (variable is Cells cells)
+        if (sizes?.Length == states.Count)
         {
-            return Partition.Of([.. OnePerSubsystem(cells).Select(ColumnsOfBlock)]);
+            return Partition.Of(sizes);
         }
 
-        var whole = ((Numbers)variable).WithRows(states.Total);
-        budget.Spend(PartitionBytes * whole.Columns, whole.Place);
-        if (sizes is null)
-        {
-            return ColumnsByWhatTheyDrive(whole);
-        }
-
-        if (sizes is [var each])
-        {
-            sizes = [.. Enumerable.Repeat(each, Count)];
-        }
-
-        if (sizes.Length != Count || sizes.Sum(size => (long)size) != whole.Columns)
-        {
-            throw whole.Error(
-                $"it has {Wording.Count(whole.Columns, "column")} for {Wording.Count(Count, "subsystem")}, "
-                + "which does not fit the inputs' sizes.");
-        }
-
-        return Partition.Of(sizes);
-    }
-
-    private int ColumnsOfBlock(Numbers block, int subsystem) =>
-        block.IsEmpty ? 0 : Math.Min(block.WithRows(states.Sizes[subsystem]).Columns, Limits.CliqueStates);
-
-    private Partition ColumnsByWhatTheyDrive(Numbers whole)
-    {
         var driven = whole.Entries
-            .Where(entry => entry.Row < states.Total)
             .DistinctBy(entry => entry.Column)
             .ToDictionary(entry => entry.Column, entry => states.Owner[entry.Row]);
 
@@ -184,44 +144,11 @@ internal sealed partial class Assembler
             previous = owners[column];
         }
 
-        return new Partition(owners, Count);
+        return new Partition(owners, states.Count);
     }
 
-    /// <summary>Null where the file gives no block.</summary>
-    private Matrix?[] DiagonalBlocks(string name, Partition rows, Partition columns) =>
-        DiagonalBlocks(name, variables.GetValueOrDefault(name), rows, columns);
-
-    private Matrix?[] DiagonalBlocks(string name, Variable? variable, Partition rows, Partition columns)
+    private Matrix[] DiagonalBlocks(Numbers whole, Partition rows, Partition columns)
     {
-        var diagonal = new Matrix?[Count];
-        if (variable is Cells cells)
-        {
-            foreach (var (i, block) in OnePerSubsystem(cells).Index())
-            {
-                diagonal[i] = block.IsEmpty ? null : Sized(block, rows.Sizes[i], columns.Sizes[i]);
-            }
-        }
-        else if (variable is Numbers numbers)
-        {
-            var whole = numbers.WithRows(rows.Total);
-            var blocks = Split(whole, rows, columns);
-            RequireBlockDiagonal(name, whole, rows, columns);
-            for (int i = 0; i < Count; i++)
-            {
-                diagonal[i] = blocks.GetValueOrDefault((i, i))
-                    ?? budget.Matrix(rows.Sizes[i], columns.Sizes[i], whole.Place);
-            }
-        }
-
-        return diagonal;
-    }
-
-    private static void RequireBlockDiagonal(string name, Numbers whole, Partition rows, Partition columns)
-    {
-        string advice = name == "B"
-            ? "Each input must drive one subsystem: merge the two, reorder the states, "
-                + "or model the input's actuator as a state."
-            : "Merge the two, or set the entry to zero.";
         foreach (var (row, column, _) in whole.Entries)
         {
             int i = rows.Owner[row];
@@ -229,68 +156,22 @@ internal sealed partial class Assembler
             if (i != j)
             {
                 throw whole.Error(
-                    "it is not block-diagonal for this partition: "
-                    + $"row {row + 1}, column {column + 1} joins subsystems {i + 1} and {j + 1}. {advice}");
-            }
-        }
-    }
-
-    /// <summary>From a list of cells, or from a square of them that has only zeros off its diagonal.</summary>
-    private List<Numbers> OnePerSubsystem(Cells cells)
-    {
-        if (cells.IsVector && cells.Items.Count == Count)
-        {
-            return cells.Items;
-        }
-
-        bool isSquare = cells.Rows == Count && cells.Columns == Count;
-        var offDiagonal = cells.Items.Where((_, at) => at % (Count + 1) != 0);
-        if (!isSquare || offDiagonal.Any(block => block.Entries.Count > 0))
-        {
-            throw cells.Error($"expected one block for each of the {Count} subsystems, and none that joins two.");
-        }
-
-        return [.. Enumerable.Range(0, Count).Select(i => cells.At(i, i))];
-    }
-
-    /// <summary>The blocks of A that are not zero.</summary>
-    private Dictionary<(int Row, int Column), Matrix> FromCells(Cells a)
-    {
-        var blocks = new Dictionary<(int Row, int Column), Matrix>();
-        for (int j = 0; j < Count; j++)
-        {
-            for (int i = 0; i < Count; i++)
-            {
-                var block = a.At(i, j);
-                if (block.Entries.Count > 0)
-                {
-                    blocks[(i, j)] = Sized(block, states.Sizes[i], states.Sizes[j]);
-                }
+                    $"it is not block-diagonal for this partition: row {row + 1}, column {column + 1} joins "
+                    + $"subsystems {i + 1} and {j + 1}. Merge the two, or set the entry to zero.");
             }
         }
 
-        return blocks;
-    }
-
-    private Matrix Sized(Numbers block, int rows, int columns)
-    {
-        var turned = block.WithRows(rows);
-        if (turned.Rows != rows || turned.Columns != columns)
-        {
-            throw block.Error($"is {block.Rows}×{block.Columns}, but must be {rows}×{columns}.");
-        }
-
-        return turned.ToMatrix(budget);
+        var blocks = Split(whole, rows, columns);
+        return
+        [
+            .. Enumerable.Range(0, states.Count).Select(
+                i => blocks.GetValueOrDefault((i, i)) ?? budget.Matrix(rows.Sizes[i], columns.Sizes[i], whole.Place)),
+        ];
     }
 
     /// <summary>The blocks of a whole matrix that are not zero.</summary>
     private Dictionary<(int Row, int Column), Matrix> Split(Numbers whole, Partition rows, Partition columns)
     {
-        if (whole.Rows != rows.Total || whole.Columns != columns.Total)
-        {
-            throw whole.Error($"is {whole.Rows}×{whole.Columns}, but must be {rows.Total}×{columns.Total}.");
-        }
-
         var blocks = new Dictionary<(int Row, int Column), Matrix>();
         foreach (var (row, column, value) in whole.Entries)
         {

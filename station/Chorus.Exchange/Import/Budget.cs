@@ -19,18 +19,20 @@ internal sealed class Budget
 
     public void Spend(long bytes, string place)
     {
-        spentBytes += bytes;
-        if (spentBytes > MostBytes)
+        if (bytes > MostBytes - spentBytes)
         {
             throw ChorusException.BadInput(
                 $"{place}: the model takes more than the limit of {MostBytes / Limits.Mebibyte} MiB. "
                 + "Save large matrices as sparse.");
         }
+
+        spentBytes += bytes;
     }
 
     public Matrix Matrix(int rows, int columns, string place)
     {
-        Spend(ObjectBytes + (long)sizeof(double) * rows * columns, place);
+        // The product of two sizes cannot overflow, but eight times it can.
+        Spend(ObjectBytes + sizeof(double) * Math.Min((long)rows * columns, MostBytes), place);
         return new Matrix(rows, columns);
     }
 

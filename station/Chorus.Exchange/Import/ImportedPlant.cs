@@ -1,80 +1,110 @@
+using Chorus.Exchange.Import.Conversions;
+using Chorus.Exchange.Import.Files;
 using Chorus.Model;
 using Chorus.Model.Files;
 
 namespace Chorus.Exchange.Import;
 
-/// <summary>A plant from a MAT-file, an .npz or CSV, checked as a plant file would be.</summary>
-/// <param name="Defaults">What stands in for each matrix that the source lacks, such as "Q = I".</param>
-public sealed record ImportedPlant(Plant Plant, string[] Defaults)
-{
-    private static readonly (string Matrix, string Value)[] OptionalMatrices = [("M", "B"), ("Q", "I"), ("R", "I")];
+/// <summary>Where a subsystem's states and inputs are in the source, counted from zero.</summary>
+public sealed record Origin(int[] States, int[] Inputs);
 
-    /// <param name="fullState">Every subsystem measures its state, whatever C the source has.</param>
-    public static ImportedPlant Read(
-        string path,
-        int[]? states = null,
-        int[]? inputs = null,
-        string[]? ids = null,
-        char? delimiter = null,
-        bool fullState = false)
+/// <summary>A plant from another program's file, checked as a plant file would be.</summary>
+/// <param name="Origins">One for each subsystem.</param>
+/// <param name="IsProposed">Neither the user nor the file gave the partition.</param>
+public sealed record ImportedPlant(Plant Plant, ImportNotes Notes, Origin[] Origins, bool IsProposed)
+{
+    public static ImportedPlant Read(string path, ImportOptions? options = null)
     {
-        var (variables, budget) = ReadVariables(path, delimiter, fullState);
+        options ??= new ImportOptions();
+        var budget = new Budget();
+        var notes = new ImportNotes();
+        var workspace = ModelSource.Open(path, options, budget);
+        var file = new Selection(workspace, options.Uses, notes);
+        notes.Assumed.AddRange(workspace.Assumptions);
+        options = workspace.IsContinuous ? options with { SampleSeconds = 0 } : options;
+        var model = Explicit(new StateSpaceReader(file, options, notes, budget).Read(), file, options, notes, budget);
+        file.NoteSkipped();
+
         string name = Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)));
-        var assembler = new Assembler(variables, states, budget);
-        var assembled = assembler.Build(name, ids, inputs);
-        assembled = fullState ? assembled : assembler.WithOutputs(assembled);
-        byte[] json = PlantFile.Write(assembled);
+        var imported = Divide(model, name, options.Ids, notes, budget);
+        byte[] json = PlantFile.Write(imported.Plant);
         if (json.Length > Limits.FileBytes)
         {
             throw ChorusException.BadInput(
                 $"{path}: its plant file would be larger than the limit of {Limits.FileBytes / Limits.Mebibyte} MiB.");
         }
 
-        string[] given = [.. variables.Keys];
-        var defaults = OptionalMatrices
-            .Where(optional => !given.Contains(optional.Matrix))
-            .Select(optional => $"{optional.Matrix} = {optional.Value}");
-        return new ImportedPlant(PlantFile.Parse(json, path), [.. defaults]);
+        return imported with { Plant = PlantFile.Parse(json, path) };
     }
 
-    /// <summary>A C, D or V that cannot be read may be something else, and does not stop the import.</summary>
-    private static (Dictionary<string, Variable> Variables, Budget Budget) ReadVariables(
-        string path, char? delimiter, bool fullState)
+    /// <summary>The model as ẋ = Ax + Bu, with its true zeros.</summary>
+    internal static StateSpace Explicit(
+        StateSpace model, Selection file, ImportOptions options, ImportNotes notes, Budget budget)
     {
-        var budget = new Budget();
+        var period = options.SampleSeconds is null ? file.Take("Ts") : null;
+        model = new LabelOrder(notes).Align(model);
+
+        // The small entries of a discrete model are real, and its logarithm needs them.
+        bool mayBeDiscrete = options.SampleSeconds > 0 || period is not (null or Numbers { IsZero: true });
+        model = mayBeDiscrete ? model : RoundOff.Clear(model, options.RoundOff, notes);
+        model = Descriptor.Solve(model, notes, budget);
+        model = Discrete.MakeContinuous(model, options.SampleSeconds, period, notes, budget);
+        model = mayBeDiscrete ? RoundOff.Clear(model, options.RoundOff, notes) : model;
+
+        (Numbers? Given, string Default)[] optional = [(model.M, "M = B"), (model.Q, "Q = I"), (model.R, "R = I")];
+        notes.Defaults.AddRange(optional.Where(matrix => matrix.Given is null).Select(matrix => matrix.Default));
+        return model;
+    }
+
+    internal static ImportedPlant Divide(StateSpace model, string name, string[]? ids, ImportNotes notes, Budget budget)
+    {
+        int assumedBefore = notes.Assumed.Count;
+        var (states, parts) = model.StateSizes is { } sizes
+            ? GivenPartition.Of(model, sizes, notes)
+            : (PartitionProposal.Of(model, notes), null);
+        var assembler = new Assembler(model, states, budget);
+        bool isProposed = parts is null;
+        var plant = assembler.Build(name, Ids(ids, states.Count, parts), labelsAll: isProposed);
         try
         {
-            string[] names = fullState ? Variable.Names : [.. Variable.Names, .. Variable.SensorNames];
-            return (ReadNamed(path, delimiter, names, budget), budget);
+            plant = model.C is { } c ? assembler.WithOutputs(plant, c, notes) : plant;
         }
-        catch (ChorusException e) when (!fullState)
+        catch (ChorusException e)
         {
-            var without = ReadVariables(path, delimiter, fullState: true);
-            Assembler.WarnOfUnusedOutputs(e);
-            return without;
+            var unmeasured = model.WithoutOutputs(e, notes);
+            if (isProposed)
+            {
+                // Its sensors no longer tie any states together.
+                notes.Assumed.RemoveRange(assumedBefore, notes.Assumed.Count - assumedBefore);
+                return Divide(unmeasured, name, ids, notes, budget);
+            }
         }
+
+        var origins = states.Members.Zip(assembler.Inputs.Members, (own, inputs) => new Origin(own, inputs));
+        return new ImportedPlant(plant, notes, [.. origins], isProposed);
     }
 
-    private static Dictionary<string, Variable> ReadNamed(string path, char? delimiter, string[] names, Budget budget)
+    /// <param name="parts">The given subsystems that each is made of, whose names a merged one joins.</param>
+    private static string[] Ids(string[]? given, int count, int[][]? parts)
     {
-        byte[] bytes = Directory.Exists(path) ? [] : InputFile.ReadBytes(path);
-        if (MatFile.Recognizes(bytes))
+        if (given?.Length == count)
         {
-            return MatFile.Read(bytes, path, names, budget);
+            return given;
         }
 
-        if (NpzFile.Recognizes(bytes))
-        {
-            return NpzFile.Read(bytes, path, names, budget);
-        }
-
-        if (Path.GetExtension(path).ToLowerInvariant() is ".mat" or ".npz" or ".npy")
+        parts ??= [.. Enumerable.Range(0, count).Select(i => new[] { i })];
+        int expected = parts.Sum(part => part.Length);
+        if (given is not null && given.Length != expected)
         {
             throw ChorusException.BadInput(
-                $"{path}: this is neither a MAT-file of version 5 to 7 nor an .npz. "
-                + "In MATLAB or Octave, save it with '-v7'; in NumPy, with savez.");
+                $"--names: {Wording.Count(given.Length, "name")} for {Wording.Count(expected, "subsystem")}.");
         }
 
-        return CsvMatrices.Read(path, delimiter, names, budget);
+        const int MostJoined = 3;
+        return Array.ConvertAll(parts, part => part.Length <= MostJoined
+            ? string.Join('-', part.Select(Id))
+            : $"{Id(part[0])}-etc");
+
+        string Id(int index) => given?[index] ?? $"s{index + 1}";
     }
 }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
+using Chorus.Exchange.Import.Files;
 using Chorus.Model;
 using Chorus.Model.Files;
 using CsvHelper;

@@ -61,7 +61,10 @@ internal sealed class SerialRig : IDisposable
 
     public bool IsSafe => Array.TrueForAll(boards, board => board.IsSafe);
 
+    /// <summary>Why the plant could not go on.</summary>
     public Exception? Failure { get; private set; }
+
+    public double FirstDeviation => plant.FirstDeviation;
 
     public string PortOf(int subsystem) => boards[subsystem].Port.Name;
 
@@ -110,42 +113,33 @@ internal sealed class SerialRig : IDisposable
         var values = new double[board.Outputs.Length];
         var options = scenario.Lockstep ? FrameOptions.Wide | FrameOptions.Lockstep : FrameOptions.Wide;
         FrameLink? link = null;
-        try
+        while (true)
         {
-            while (true)
+            if (link is null && board.Port.Accept(PollMilliseconds) is { } line)
             {
-                if (link is null && board.Port.Accept(PollMilliseconds) is { } line)
-                {
-                    link = new FrameLink(line);
-                }
-
-                switch (link?.Receive(values, FrameLink.After(PollMilliseconds)))
-                {
-                    case { Kind: FrameKind.Read } request:
-                        Sample(board);
-                        link.Send(
-                            FrameKind.Sample,
-                            request.Sequence,
-                            options | (board.IsLive ? FrameOptions.Live : 0),
-                            board.Readings);
-                        break;
-                    case { Kind: FrameKind.Write } write:
-                        Apply(board, values, write.Options.HasFlag(FrameOptions.Live));
-                        break;
-                    case null when closing:
-                        return;
-                    case null when link?.IsGone == true:
-                        board.Port.HangUp();
-                        link = null;
-                        break;
-                }
+                link = new FrameLink(line);
             }
-        }
-        catch (IOException e)
-        {
-            // The trace could not be written.
-            Failure = e;
-            Finish();
+
+            switch (link?.Receive(values, FrameLink.After(PollMilliseconds)))
+            {
+                case { Kind: FrameKind.Read } request:
+                    Sample(board);
+                    link.Send(
+                        FrameKind.Sample,
+                        request.Sequence,
+                        options | (board.IsLive ? FrameOptions.Live : 0),
+                        board.Readings);
+                    break;
+                case { Kind: FrameKind.Write } write:
+                    Apply(board, values, write.Options.HasFlag(FrameOptions.Live));
+                    break;
+                case null when closing:
+                    return;
+                case null when link?.IsGone == true:
+                    board.Port.HangUp();
+                    link = null;
+                    break;
+            }
         }
     }
 
@@ -223,8 +217,7 @@ internal sealed class SerialRig : IDisposable
     {
         if (scenario.Lockstep)
         {
-            plant.Advance();
-            finished = plant.IsOver;
+            Advance();
             foreach (var board in boards)
             {
                 board.HasWritten = false;
@@ -242,10 +235,30 @@ internal sealed class SerialRig : IDisposable
             : 0;
         while (!finished && plant.Seconds + plant.StepSeconds <= dueSeconds)
         {
-            plant.Advance();
+            Advance();
             HoldIdleSubsystems();
-            finished = plant.IsOver;
         }
+    }
+
+    /// <summary>
+    /// A failure ends the run, and the boards are served on, so that they can make their outputs safe.
+    /// </summary>
+    private void Advance()
+    {
+        try
+        {
+            plant.Advance();
+        }
+        catch (IOException e)
+        {
+            Failure = ChorusException.BadInput($"The trace cannot be written. {e.Message}");
+        }
+        catch (Exception e) when (e is ChorusException or OperationCanceledException)
+        {
+            Failure = e;
+        }
+
+        finished = plant.IsOver || Failure is not null;
     }
 
     /// <summary>One board as the plant sees it, with the thread that serves its port.</summary>

@@ -95,7 +95,7 @@ public sealed class Testbed : IDisposable
         rig.Dispose();
         if (rig.Failure is { } failure)
         {
-            throw ChorusException.BadInput($"The trace cannot be written. {failure.Message}");
+            throw failure;
         }
 
         return rig.Conclude(scenario.Gains, rig.Dropouts.ConvertAll(TripOf));
@@ -131,7 +131,7 @@ public sealed class Testbed : IDisposable
         var subsystem = scenario.Model.Plant.Subsystems[index];
         string own = folder.CreateSubdirectory($"{index}-{NodeName.Of(subsystem.Id)}").FullName;
 
-        // Ideal board files name the channels x1, u1, …, which a label of that form could shadow.
+        // Only a site that is commissioned shows its signals' names.
         var named = scenario.Pauses ? subsystem : subsystem.Unlabelled();
         File.WriteAllBytes(Path.Combine(own, BoardFile.ModelFileName), PlantFile.WriteModel(named));
 
@@ -139,8 +139,11 @@ public sealed class Testbed : IDisposable
         string port = rig.PortOf(index);
         double[] spread = RehearsalDefaults.ReadingSpread(scenario.Model, scenario.Spread, index, scenario.RateHz);
         double[] inputSpread = RehearsalDefaults.InputSpread(scenario.Model, scenario.Gains, scenario.Spread, index);
+
+        // A simulator may start far out.
+        double widening = scenario.Simulator?.OwnStart is null ? 1 : Math.Max(1, rig.FirstDeviation);
         string text = BoardTemplate.Ideal(
-            subsystem, port, scenario.RateHz, scenario.Lockstep, link, model, Envelope, ProbeAmplitude);
+            named, port, scenario.RateHz, scenario.Lockstep, link, model, Envelope, ProbeAmplitude);
         File.WriteAllText(path, text);
         if (link is null)
         {
@@ -150,7 +153,7 @@ public sealed class Testbed : IDisposable
 
         return path;
 
-        double? Envelope(int reading) => scenario.Envelope * spread[reading];
+        double? Envelope(int reading) => scenario.Envelope * widening * spread[reading];
 
         double? ProbeAmplitude(int input) => ProbeShare * scenario.Envelope * inputSpread[input];
     }

@@ -12,13 +12,17 @@ internal static class Responses
 
     public static string Draw(Plant plant, List<Snapshot> history)
     {
-        var rows = history.FindAll(row => row.X.All(double.IsFinite) && row.U.All(double.IsFinite));
+        // A state that a simulator does not show is NaN from the start.
+        var shown = Columns(plant, s => Enumerable.Range(0, s.States).Select(s.State))
+            .FindAll(column => history.Count > 0 && !double.IsNaN(history[0].X[column.Index]));
+        var rows = history.FindAll(
+            row => shown.TrueForAll(column => double.IsFinite(row.X[column.Index])) && row.U.All(double.IsFinite));
         if (rows.Count < 2)
         {
             return "";
         }
 
-        var states = GroupByKind(Columns(plant, s => Enumerable.Range(0, s.States).Select(s.State)));
+        var states = GroupByKind(shown);
         var inputs = GroupByKind(Columns(plant, s => Enumerable.Range(0, s.Inputs).Select(s.Input)));
         var statePlots = states.Take(MostStatePlots).Select(group => Plot(group, rows, row => row.X));
         var inputPlots = inputs.Take(MostInputPlots).Select(group => Plot(group, rows, row => row.U));
@@ -81,6 +85,6 @@ internal static class Responses
     private sealed record Column(int Index, string SubsystemId, Signal Signal)
     {
         /// <summary>What the signals of one plot have in common.</summary>
-        public Signal Kind => Signal.Unit.Length > 0 ? Signal with { Name = "" } : Signal;
+        public Signal Kind => Signal.Unit.Length > 0 ? new Signal("", Signal.Unit) : new Signal(Signal.Name, "");
     }
 }

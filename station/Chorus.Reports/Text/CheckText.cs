@@ -36,20 +36,7 @@ public static class CheckText
 
     public static void Write(Utf8JsonWriter json, PlantCheck check)
     {
-        json.WriteNumber("format", 1);
-        foreach (var condition in check.Conditions)
-        {
-            json.WriteVerdict(condition.Key, condition.Finding.Holds);
-        }
-
-        json.WriteStartObject("witnesses");
-        foreach (var condition in check.Conditions)
-        {
-            json.WriteObject(condition.Key, () => WriteWitness(json, check.Plant, condition.Finding));
-        }
-
-        json.WriteEndObject();
-
+        WriteConditions(json, check.Plant, check.Conditions);
         var graph = check.Graph;
         json.WriteLists("cliques", graph.Tree.Select(clique => graph.Names(clique.Members)));
         json.WriteLists("overlappingEdges", graph.EdgeEnds.Select(graph.Names));
@@ -61,6 +48,36 @@ public static class CheckText
             json.WriteStrings("seesMatricesOf", board.SeesMatricesOf);
             json.WriteLists("seesCouplings", board.SeesCouplings.Select(c => new[] { c.From, c.To }));
         });
+    }
+
+    public static void Write(TextWriter page, ModelCheck check)
+    {
+        var model = check.Model;
+        page.WriteLine(
+            $"{Wording.Printable(model.Id)}: {Wording.Count(model.States, "state")}, "
+            + $"{Wording.Count(model.Inputs, "input")}, {Wording.Count(model.Incoming.Count, "coupling")}");
+        page.WriteTable(check.Conditions.Select(Row));
+        page.WriteLine("Whether it goes with the others' models, only a design on the site can tell.");
+    }
+
+    public static void Write(Utf8JsonWriter json, ModelCheck check) =>
+        WriteConditions(json, new Plant(check.Model.Id, [check.Model]), check.Conditions);
+
+    private static void WriteConditions(Utf8JsonWriter json, Plant plant, IReadOnlyList<CheckedCondition> conditions)
+    {
+        json.WriteNumber("format", 1);
+        foreach (var condition in conditions)
+        {
+            json.WriteVerdict(condition.Key, condition.Finding.Holds);
+        }
+
+        json.WriteStartObject("witnesses");
+        foreach (var condition in conditions)
+        {
+            json.WriteObject(condition.Key, () => WriteWitness(json, plant, condition.Finding));
+        }
+
+        json.WriteEndObject();
     }
 
     private static void WriteWitness(Utf8JsonWriter json, Plant plant, Finding finding)

@@ -12,10 +12,17 @@ public static class ProvisionText
 {
     private const int ShownNodes = 20;
 
-    public static void Write(TextWriter page, string root, SitePlan plan, LinkSettings link)
+    public static void Write(TextWriter page, string root, SitePlan plan, LinkSettings link, bool hasModels)
     {
         page.WriteLine($"The site is in {root}, with its broker at {link.Broker}.");
         page.WriteTable(plan.Placement.Hosts.Select(host => Row(host, plan.Graph)), ShownNodes);
+        if (!hasModels)
+        {
+            page.WriteLine(
+                "Give each owner their folder. They write its model.json, or make it with 'chorus import --board', "
+                + "and try it with 'chorus check model.json'.");
+        }
+
         page.Write("Edit each board.toml and copy its folder to its board. ");
         if (link.Broker.User is null)
         {

@@ -22,10 +22,13 @@ public static class RehearsalText
             Verdict.Held => $"HELD for {time}",
             Verdict.Tripped => $"TRIPPED after {time}",
             _ when run.PredictedCost is null => $"DIVERGED: the sampled loop is unstable; stopped after {time}",
+            _ when run.Furthest is not null =>
+                $"DIVERGED: the plant has left its operating point; stopped after {time}",
             _ => $"DIVERGED: the plant ran away; stopped after {time}",
         };
         string pace = run.Scenario.Lockstep ? "in lockstep" : "in real time";
-        return $"{outcome} at {run.Scenario.RateHz:G6} Hz, {pace}";
+        string where = run.Scenario.Simulator is { } simulator ? $", on {simulator.Name}" : "";
+        return $"{outcome} at {run.Scenario.RateHz:G6} Hz, {pace}{where}";
     }
 
     public static void Write(TextWriter page, Rehearsal run)
@@ -42,8 +45,22 @@ public static class RehearsalText
         string costKind = withNoise ? "mean under noise" : "of the transient";
         string overload = IsOverloaded(run) ? " (too many for this run to stand for the rate; try --lockstep)" : "";
         List<string[]> facts = [.. run.Trips.Select(trip => new[] { "trip", trip })];
-        facts.Add(["measured cost", $"{Table.Figure(run.MeasuredCost)} ({costKind})"]);
-        facts.Add(["predicted cost", Table.Figure(run.PredictedCost, "infinite")]);
+        if (run.Furthest is { } furthest)
+        {
+            facts.Add(["furthest at the end", furthest]);
+        }
+
+        if (run.PredictedCost is double.NaN)
+        {
+            facts.Add(["costs", "unknown, since the FMU does not show every state"]);
+        }
+        else
+        {
+            string model = run.Scenario.Simulator is null ? "" : " (by the linear model)";
+            facts.Add(["measured cost", $"{Table.Figure(run.MeasuredCost)} ({costKind})"]);
+            facts.Add(["predicted cost", Table.Figure(run.PredictedCost, "infinite") + model]);
+        }
+
         facts.Add(["missed deadlines", $"{run.MissedDeadlines}{overload}"]);
         facts.Add(["outputs at the end", run.EndedSafe ? "safe" : "NOT SAFE"]);
         if (run.IsProvenAsWired is not null)

@@ -1,5 +1,6 @@
 using Chorus.Analysis.Runs;
 using Chorus.Hil;
+using Chorus.Hil.Simulators;
 using Chorus.Methods.Design;
 using Chorus.Model;
 
@@ -21,9 +22,12 @@ public sealed class DemoRun(
     private const double LiveNoise = 0.1;
     private const double LiveEnvelope = 3;
 
+    /// <summary>Null for the linear model.</summary>
+    public IPlantSimulator? Simulator { get; init; }
+
     public async Task<DemoResult> Run(Plant plant, bool lockstep, CancellationToken cancel)
     {
-        var scenario = RehearsalDefaults.Sketch(plant, lockstep, cancel);
+        var scenario = RehearsalDefaults.Sketch(plant, lockstep, cancel) with { Simulator = Simulator };
         await using var site = await DemoSite.Start(scenario, agentCommand, log, cancel);
         var design = await site.Design(designProgress, cancel);
         site.Testbed.Expect(design.LawsFor(plant.Subsystems));
@@ -41,7 +45,7 @@ public sealed class DemoRun(
         Plant plant, Func<DemoSite, Task<IAsyncDisposable>> show, CancellationToken cancel)
     {
         var endless = RehearsalDefaults.Endless(plant, rateHz: null, cancel);
-        var scenario = endless with { Noise = LiveNoise, Envelope = LiveEnvelope };
+        var scenario = endless with { Noise = LiveNoise, Envelope = LiveEnvelope, Simulator = Simulator };
         if (scenario.ProvenAge < RehearsalDefaults.ShortestRealTimeAge)
         {
             throw ChorusException.BadInput(

@@ -2,6 +2,7 @@ using Chorus.Board;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Hil;
 using Chorus.Hil.Agents;
+using Chorus.Hil.Simulators;
 using Chorus.Model;
 using Chorus.Protocol.Wire;
 
@@ -20,6 +21,9 @@ public sealed record MockSite(Plant Plant, SiteFolder Site)
     public double Noise { get; init; } = 1;
 
     public int Seed { get; init; } = 1;
+
+    /// <summary>Null for the linear model. One with a state of its own takes no noise.</summary>
+    public IPlantSimulator? Simulator { get; init; }
 
     /// <summary>
     /// Starts the boards and waits until they answer. They have their own certificates and model files, ideal I/O,
@@ -75,7 +79,13 @@ public sealed record MockSite(Plant Plant, SiteFolder Site)
     }
 
     private Scenario ChooseScenario(CancellationToken cancel) =>
-        RehearsalDefaults.Endless(Plant, RateHz, cancel) with { Noise = Noise, Seed = Seed, Envelope = Envelope };
+        RehearsalDefaults.Endless(Plant, RateHz, cancel) with
+        {
+            Noise = Simulator?.OwnStart is null ? Noise : 0,
+            Seed = Seed,
+            Envelope = Envelope,
+            Simulator = Simulator,
+        };
 
     private BoardFile ReadBoardFile(Subsystem subsystem) =>
         BoardFile.Read(Path.Combine(Site.Folder, "..", NodeName.Of(subsystem.Id), BoardFile.FileName));

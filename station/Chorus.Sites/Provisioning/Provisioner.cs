@@ -2,6 +2,7 @@ using System.Text;
 using Chorus.Board;
 using Chorus.Model;
 using Chorus.Model.Files;
+using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Mqtt;
 using Chorus.Protocol.Wire;
 
@@ -20,28 +21,42 @@ public static class Provisioner
 
     /// <param name="broker">Null to keep the site's own, or for a new site TLS on this machine.</param>
     /// <param name="profile">The wiring of a board, by its subsystem's id.</param>
+    /// <param name="models">None where each owner makes their own.</param>
     public static SiteFolder Provision(
-        Plant plant, string root, BrokerAddress? broker, Func<string, string?> profile, Action<string> say)
+        Topology graph,
+        IReadOnlyList<Subsystem> models,
+        string root,
+        BrokerAddress? broker,
+        Func<string, string?> profile,
+        Action<string> say)
     {
-        RequireDistinctFolders(plant);
+        RequireDistinctFolders(graph);
         CheckExposure(broker, say);
 
         string operatorFolder = CreateFolder(root, NodeName.Operator);
-        var site = WriteOperator(operatorFolder, plant, broker);
+        var site = WriteOperator(operatorFolder, graph, broker);
         using var authority = NeedsAuthority(site.Link.Broker)
             ? new Authority(operatorFolder, NodeName.Of(site.Link.Site))
             : null;
         authority?.Issue(operatorFolder, SiteTemplates.Identity, NodeName.Operator);
 
-        var models = plant.Subsystems.ToDictionary(s => s.Id);
+        var modelOf = models.ToDictionary(s => s.Id);
+        var outlineOf = graph.Subsystems.ToDictionary(s => s.Id);
         foreach (var host in site.Plan.Placement.Hosts)
         {
             string folder = CreateFolder(root, host.Name);
-            var model = models.GetValueOrDefault(host.Id);
-            string? wiring = model is null ? null : profile(host.Id);
-            string boardFile = SiteTemplates.Board(host.Id, model, site.Link, wiring);
-            WriteIfMissing(Path.Combine(folder, BoardFile.FileName), boardFile);
+            var outline = outlineOf.GetValueOrDefault(host.Id);
+            var model = modelOf.GetValueOrDefault(host.Id);
+            string? wiring = outline is null ? null : profile(host.Id) ?? SiteTemplates.Wiring(model ?? Blank(outline));
+            WriteIfMissing(Path.Combine(folder, BoardFile.FileName), SiteTemplates.Board(host.Id, site.Link, wiring));
             authority?.Issue(folder, SiteTemplates.Identity, host.Name);
+            string graphPath = Path.Combine(folder, GraphFile.Name);
+            if (outline is not null && (model is null || File.Exists(graphPath)))
+            {
+                var neighbourhood = new Neighbourhood(outline, [.. outline.DrivenBy.Select(id => outlineOf[id])]);
+                OutputFile.Write(graphPath, neighbourhood.Write(graph.Name));
+            }
+
             if (model is not null)
             {
                 OutputFile.Replace(Path.Combine(folder, BoardFile.ModelFileName), PlantFile.WriteModel(model), say);
@@ -57,8 +72,8 @@ public static class Provisioner
     }
 
     /// <summary>The text of each subsystem's ID.toml in a folder, by its id.</summary>
-    public static Dictionary<string, string> ReadWirings(Plant plant, string folder) =>
-        plant.Subsystems.ToDictionary(
+    public static Dictionary<string, string> ReadWirings(Topology graph, string folder) =>
+        graph.Subsystems.ToDictionary(
             s => s.Id,
             s => InputFile.ReadText(Path.Combine(folder, $"{NodeName.Of(s.Id)}.toml")));
 
@@ -67,9 +82,17 @@ public static class Provisioner
     /// </summary>
     public static bool NeedsAuthority(BrokerAddress broker) => broker is { UsesTls: true, User: null };
 
-    private static void RequireDistinctFolders(Plant plant)
+    /// <summary>A model of the right sizes, by which to outline a board file.</summary>
+    private static Subsystem Blank(Outline outline)
     {
-        var twins = plant.Subsystems
+        var square = new Matrix(outline.States, outline.States);
+        var tall = new Matrix(outline.States, outline.Inputs);
+        return new Subsystem(outline.Id, new Dynamics(square, tall, tall, square, Matrix.Identity(outline.Inputs)), []);
+    }
+
+    private static void RequireDistinctFolders(Topology graph)
+    {
+        var twins = graph.Subsystems
             .Select(s => s.Id)
             .GroupBy(NodeName.Of, StringComparer.OrdinalIgnoreCase)
             .FirstOrDefault(group => group.Count() > 1);
@@ -100,11 +123,11 @@ public static class Provisioner
             + "Prefer mqtts://.");
     }
 
-    private static SiteFolder WriteOperator(string folder, Plant plant, BrokerAddress? broker)
+    private static SiteFolder WriteOperator(string folder, Topology graph, BrokerAddress? broker)
     {
-        string siteFile = SiteTemplates.Site(NodeName.Of(plant.Name), broker ?? BrokerAddress.Parse(DefaultBroker));
+        string siteFile = SiteTemplates.Site(NodeName.Of(graph.Name), broker ?? BrokerAddress.Parse(DefaultBroker));
         WriteIfMissing(Path.Combine(folder, SiteFolder.SiteFile), siteFile);
-        var site = SiteFolder.Open(folder, plant.Topology);
+        var site = SiteFolder.Open(folder, graph);
         if (broker is not null && broker.ToString() != site.Link.Broker.ToString())
         {
             throw ChorusException.BadInput(
@@ -112,7 +135,7 @@ public static class Provisioner
                 + "file, and provision again without --broker.");
         }
 
-        OutputFile.Write(Path.Combine(folder, SiteFolder.GraphFile), SiteFolder.WriteGraph(plant.Topology));
+        OutputFile.Write(Path.Combine(folder, GraphFile.Name), GraphFile.Write(graph));
         return site;
     }
 

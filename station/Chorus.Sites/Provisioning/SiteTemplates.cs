@@ -46,11 +46,10 @@ internal static class SiteTemplates
 
         """;
 
-    /// <param name="wiring">The rest of the file; by default an outline to fill in.</param>
-    public static string Board(string id, Subsystem? model, LinkSettings link, string? wiring)
+    /// <param name="wiring">The rest of the file; null for a node that has no subsystem.</param>
+    public static string Board(string id, LinkSettings link, string? wiring)
     {
-        string modelLine = model is null ? "" : $"model = \"{BoardFile.ModelFileName}\"\n";
-        wiring ??= model is null ? "" : Outline(model);
+        string modelLine = wiring is null ? "" : $"model = \"{BoardFile.ModelFileName}\"\n";
         return $"""
             format = {BoardFile.Format}
             id = {TomlFile.Quote(id)}
@@ -160,9 +159,9 @@ internal static class SiteTemplates
     }
 
     /// <summary>
-    /// Commented out, so that a board can design before it is wired and can never drive by guessed values.
+    /// An outline, commented out, so that a board can design before it is wired and can never drive by guessed values.
     /// </summary>
-    private static string Outline(Subsystem model)
+    public static string Wiring(Subsystem model)
     {
         var text = new StringBuilder("""
             [loop]

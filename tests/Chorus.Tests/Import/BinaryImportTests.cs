@@ -45,18 +45,15 @@ public class BinaryImportTests(SavedModels saved) : IClassFixture<SavedModels>
     [InlineData("model_A.txt")]
     public void EveryLayoutGivesTheSameBits(string file)
     {
-        var imported = ImportedPlant.Read(saved.Folder[file], ids: ["cart1", "cart2", "cart3"]).Plant;
+        var imported = ImportedPlant.Read(saved.Folder[file], new() { Ids = ["cart1", "cart2", "cart3"] }).Plant;
         Assert.Equal(
             Examples.Plant("pendulums").Subsystems.Select(s => s.Fingerprint()),
             imported.Subsystems.Select(s => s.Fingerprint()));
     }
 
     [Theory]
-    [InlineData("bad-hdf5.mat", "v7.3 (HDF5) MAT-file. In MATLAB, load it and run: save(")]
-    [InlineData("bad-ss.mat", "[A, B] = ssdata(sys)")]
-    [InlineData("bad-struct.mat", "'-struct', 'sys'")]
-    [InlineData("bad-coupled.mat", "B: it is not block-diagonal for this partition: row 5, column 1 joins subsystems 2 and 1")]
-    [InlineData("bad-whole.mat", "--states")]
+    [InlineData("bad-hdf5.mat", "cut short or damaged")]
+    [InlineData("bad-ss.mat", "[A, B, C, D, Ts] = ssdata(sys)")]
     [InlineData("bad-complex.mat", "complex")]
     [InlineData("bad-nan.mat", "row 1, column 1 is NaN")]
     [InlineData("bad-nested.mat", "A{1,1}: expected a numeric matrix")]

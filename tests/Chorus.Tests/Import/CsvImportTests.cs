@@ -23,6 +23,16 @@ public sealed class CsvImportTests : IDisposable
     [InlineData("-1.5,1250.5,from the data sheet\n0,2,", "0.5,guessed\n1,measured")]
     [InlineData(",0,1\n0,-1.5,1250.5\n1,0,2", ",0\n0,0.5\n1,1")]
     [InlineData("My plant,,\nA,,\n,-1.5,1250.5\n,0,2\n,,\nb =,,\n,0.5,\n,1,", null)]
+    [InlineData("MATLAB export\nA,,,B\n-1.5,1250.5,,0.5\n0,2,,1\nK\nnot,numbers\n1,2,3", null)]
+    [InlineData("A,-1.5,1250.5\n,0,2\nB,0.5\n,1\nTs = 0", null)]
+    [InlineData(",b,a\na,1250.5,-1.5\nb,2,0", ",u\nb,1\na,0.5")]
+    [InlineData(",x [m],v [m/s]\nx [m],-1.5,1250.5\nv [m/s],0,2", "V,1\nX,0.5")]
+    [InlineData(",v,x\ndx/dt,1250.5,-1.5\ndv/dt,2,0", "v_dot,1\nx_dot,0.5")]
+    [InlineData(",x,x_dot\nx_dot,-1.5,1250.5\nx_ddot,0,2", "0.5\n1")]
+    [InlineData("A,x,v\nx,-1.5,1250.5\nv,0,2\n\nB,force\nv,1\nx,0.5", null)]
+    [InlineData("mass,2\nk,3\nA\n-1.5,1250.5\n0,2\nInput matrix B (2x1)\n0.5\n1", null)]
+    [InlineData("\"\",V1,V2\n\"1\",-1.5,1250.5\n\"2\",0,2", ",V1\n1,0.5\n2,1")]
+    [InlineData("-1.5D+00 1.2505D+03\n0.0D+00 2.0D+00", "5.0D-01\n1.0D+00")]
     public void OrdinaryVariantsGiveTheSamePlant(string a, string? b)
     {
         foreach (var encoding in (Encoding[])[new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode])
@@ -43,6 +53,9 @@ public sealed class CsvImportTests : IDisposable
     [InlineData("x2,x1\n1,2\n3,4", "0\n1", "the header's columns are out of order")]
     [InlineData("NaN,2\nNaN,4", "0\n1", "'NaN' is not a finite number")]
     [InlineData("1,2\n3,4", "0\n1\n2", "B.csv: B: is 3×1, but must be 2×1")]
+    [InlineData("Ts,0.1\n1,1\n0,0", "0\n1", "this is a discrete model")]
+    [InlineData("Ts,100,ms\n0.9,0\n0,0.8", "0\n1", "with its period in ms")]
+    [InlineData("0.9,0\n0,0.8\nSample time [ms],100", "0\n1", "with its period in ms")]
     [InlineData("1,2\n3,4", null, "there is no B beside it")]
     [InlineData("1,2\n3,4\nB\n1\n1", "0\n1", "it is given twice")]
     public void WhatIsAmbiguousOrWrongIsNamed(string a, string? b, string message) =>
@@ -54,10 +67,22 @@ public sealed class CsvImportTests : IDisposable
         scratch.Write("model/a.csv", "-1,0,0\n5,-2,0\n0,0,-3");
         scratch.Write("model/b.csv", "0,7\n0,0\n8,0");
         scratch.Write("model/r.csv", "2,0\n0,3");
-        var plant = ImportedPlant.Read(scratch["model"], [1]).Plant;
+        var plant = ImportedPlant.Read(scratch["model"], new() { States = [1] }).Plant;
         Assert.Equal(["7 3", " ", "8 2"], plant.Subsystems.Select(
             s => $"{string.Concat(s.Own.B.Values)} {string.Concat(s.Own.R.Values)}"));
         Assert.Equal(("s1", 5), Assert.Single(plant.Subsystems[1].Incoming) is var c ? (c.From, c.A[0, 0]) : default);
+    }
+
+    [Theory]
+    [InlineData("b,1\na,0\nsee,0", 2, "do not all match")]
+    [InlineData("p,1\nq,0\nr,0", 0, "count by position")]
+    [InlineData("1,1\n2,0\n3,0", 0, "first column counts the rows")]
+    public void RowsThatMayBeOthersThanTheySeemAreNotTakenInSilence(string b, int code, string words)
+    {
+        scratch.Write("A.csv", ",a,b,c\na,-1,0,0\nb,1,-1,0\nc,0,1,-1");
+        scratch.Write("B.csv", b);
+
+        scratch.Chorus("import A.csv --out plant.json").Expect(code, words);
     }
 
     [Fact]
@@ -77,6 +102,6 @@ public sealed class CsvImportTests : IDisposable
         }
 
         string path = scratch.Write("A.csv", [.. encoding.GetPreamble(), .. encoding.GetBytes(a)]);
-        return ImportedPlant.Read(path, [2]).Plant;
+        return ImportedPlant.Read(path, new() { States = [2] }).Plant;
     }
 }

@@ -130,7 +130,8 @@ public class SetPointTests
         string ownModel = site.Scratch.Read("site/a/model.json");
         var a = ArmsRig.Model.Subsystems[0];
         site.Run("stop").Expect(0);
-        site.Scratch.Write("site/a/model.json", PlantFile.WriteModel(a with { Own = a.Own with { B = 0.3 * a.Own.B } }));
+        site.Scratch.Write(
+            "site/a/model.json", PlantFile.WriteModel(a with { Own = a.Own with { B = 0.3 * a.Own.B } }));
         site.Run("design").Expect(0);
         site.Run("commission").Expect(0, "'a' has set points");
         site.Run("rollback").Expect(0);

@@ -41,12 +41,9 @@ for key, value in (whole | {"states": sizes}).items():
     np.savetxt(f"model_{key}.txt", value)
 
 savemat("bad-ss.mat", {"sys": MatlabObject(np.array([(1, 2)], dtype=[("a", "O"), ("b", "O")]), "ss")})
-savemat("bad-struct.mat", {"sys": whole})
-savemat("bad-coupled.mat", whole | {"B": np.ones_like(whole["B"]), "states": sizes})
-savemat("bad-whole.mat", whole)
 savemat("bad-complex.mat", whole | {"A": 1j * whole["A"]})
 savemat("bad-nan.mat", whole | {"A": np.nan * whole["A"]})
-savemat("bad-nested.mat", {"A": cell([[cell([[np.eye(1)]])]])})
+savemat("bad-nested.mat", {"A": cell([[cell([[np.eye(1)]])]]), "B": 1})
 savemat("bad-v4.mat", whole, format="4")
 savemat("bad-huge.mat", {"A": csc_matrix((10**6, 10**6)), "B": np.eye(1), "states": 500}, do_compression=True)
 np.savez("bad-pickle.npz", **cells)

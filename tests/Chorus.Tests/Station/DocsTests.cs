@@ -20,7 +20,7 @@ public partial class DocsTests
     public void EveryCommandInTheManualAndTheHelpParses()
     {
         var root = Program.Root();
-        string[] examples = [.. root.Subcommands.Where(command => command.Name != "agent")
+        string[] examples = [.. root.Subcommands.Where(command => command.Name != "agent" && !command.Hidden)
             .Select(command => (command.Description ?? "").Split("Example: chorus ")[1])];
         Assert.All(Pages.SelectMany(Commands).Concat(examples), command => Assert.Empty(root.Parse(command).Errors));
     }

@@ -19,27 +19,7 @@ internal sealed class ArmsSite : ProvisionedSite
         foreach (var (index, id) in Ids.Index())
         {
             char letter = plant.Subsystems[index].ReadingLetter;
-            string measuredRate = $"[[state]]\nname = '{letter}2'\ndevice = 'module'\nchannel = 2";
-            Scratch.Write($"wiring/{id}.toml", $"""
-                [loop]
-                rate_hz = {rateHz}
-                overruns = 100000
-                saturation_seconds = 600
-                {loop}
-                {Rig.Device(index)}
-                [[state]]
-                name = "{letter}1"
-                device = "module"
-                channel = 0
-                {rate ?? measuredRate}
-                [[input]]
-                name = "u1"
-                device = "module"
-                channel = 0
-                min = -3
-                max = 3
-                safe = 0
-                """);
+            Scratch.Write($"wiring/{id}.toml", Wiring(Rig, index, letter, loop, rate, rateHz));
         }
 
         Provision(plant, "mqtts", chorus);
@@ -47,6 +27,33 @@ internal sealed class ArmsSite : ProvisionedSite
     }
 
     public ModbusRig Rig { get; }
+
+    /// <param name="rate">The table of the second state; by default it is measured.</param>
+    public static string Wiring(
+        ModbusRig rig, int index, char letter = 'x', string loop = "", string? rate = null, int rateHz = 20)
+    {
+        string measuredRate = $"[[state]]\nname = '{letter}2'\ndevice = 'module'\nchannel = 2";
+        return $"""
+            [loop]
+            rate_hz = {rateHz}
+            overruns = 100000
+            saturation_seconds = 600
+            {loop}
+            {rig.Device(index)}
+            [[state]]
+            name = "{letter}1"
+            device = "module"
+            channel = 0
+            {rate ?? measuredRate}
+            [[input]]
+            name = "u1"
+            device = "module"
+            channel = 0
+            min = -3
+            max = 3
+            safe = 0
+            """;
+    }
 
     public void StartAll(params string[] program)
     {

@@ -5,16 +5,17 @@ using Chorus.Model.Files;
 using CsvHelper;
 using CsvHelper.Configuration;
 
-namespace Chorus.Exchange.Import;
+namespace Chorus.Exchange.Import.Files;
 
 /// <summary>The cells of one row of a CSV file.</summary>
 /// <param name="Line">Its number in the file, for messages.</param>
-internal readonly record struct CsvRow(int Line, string[] Cells);
+/// <param name="FirstColumn">Of its first cell, from zero, where it is only a part of the file's row.</param>
+internal readonly record struct CsvRow(int Line, string[] Cells, int FirstColumn = 0);
 
 /// <summary>One CSV file, cut into cells at the delimiter that it seems to use.</summary>
 internal sealed partial class CsvSheet
 {
-    private const int MostCells = 4_200_000;
+    public const int MostCells = 4_200_000;
 
     /// <summary>Spaces may align columns, so there can be several for each cell.</summary>
     private const int MostSpaces = 4 * MostCells;
@@ -34,8 +35,7 @@ internal sealed partial class CsvSheet
         if (text.Contains('\0'))
         {
             throw ChorusException.BadInput(
-                $"{path}: this is neither CSV, nor .npz, nor a MAT-file of version 5 to 7. "
-                + "In MATLAB, save it with '-v7'.");
+                $"{path}: this is no kind of file that can be imported. In MATLAB or Octave, save it with '-v7'.");
         }
 
         if (text.AsSpan().CountAny(",;\t\n") > MostCells || text.AsSpan().Count(' ') > MostSpaces)
@@ -124,7 +124,7 @@ internal sealed partial class CsvSheet
     [GeneratedRegex(@"\A""?sep=(.)")]
     private static partial Regex DeclaredDelimiter();
 
-    [GeneratedRegex(@"^[-+−.,\deE]+ +[-+−.,\deE ]+$", RegexOptions.Multiline)]
+    [GeneratedRegex(@"^[-+−.,\deEdD]+ +[-+−.,\deEdD ]+$", RegexOptions.Multiline)]
     private static partial Regex SpacedNumbers();
 
     /// <summary>A spreadsheet's #DIV/0! or #N/A is no comment.</summary>

@@ -1,4 +1,4 @@
-namespace Chorus.Exchange.Import;
+namespace Chorus.Exchange.Import.Files;
 
 /// <summary>The types of a MAT-file's data elements (MathWorks, "MAT-File Format").</summary>
 internal enum MatType
@@ -15,6 +15,8 @@ internal enum MatType
     UInt64 = 13,
     Matrix = 14,
     Compressed = 15,
+    Utf16 = 17,
+    Utf32 = 18,
 }
 
 /// <summary>One data element of a MAT-file, without its tag.</summary>

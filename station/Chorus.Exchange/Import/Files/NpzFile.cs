@@ -4,7 +4,7 @@ using System.Text;
 using System.Text.RegularExpressions;
 using Chorus.Model;
 
-namespace Chorus.Exchange.Import;
+namespace Chorus.Exchange.Import.Files;
 
 /// <summary>
 /// NumPy's .npz: a zip of .npy arrays (numpy.lib.format). Leading dimensions beyond two count the blocks.
@@ -18,51 +18,36 @@ internal static partial class NpzFile
     private const int MostHeaderBytes = 10_000;
     private const int MostDimensions = 4;
 
-    public static bool Recognizes(byte[] file) => file.AsSpan().StartsWith("PK"u8);
-
-    public static Dictionary<string, Variable> Read(byte[] file, string path, string[] names, Budget budget)
+    /// <param name="zip">Stays open while the arrays are read.</param>
+    public static List<Stored> Open(ZipArchive zip, string path, Budget budget)
     {
-        try
+        var arrays = zip.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal));
+        return [.. arrays.Select(Describe)];
+
+        Stored Describe(ZipArchiveEntry entry)
         {
-            using var zip = new ZipArchive(new MemoryStream(file));
-            return ReadArrays(zip, path, names, budget);
-        }
-        catch (Exception e) when (IsDamage(e))
-        {
-            throw ChorusException.BadInput($"{path}: the .npz file is cut short or damaged. Save it again.");
+            string name = entry.FullName[..^".npy".Length];
+            string place = $"{path}: {Wording.Printable(name)}";
+            return new Stored(name, () => Guarded(path, () => ReadArray(entry, place, budget)))
+            {
+                Advice = name == "arr_0"
+                    ? "Choose them with --use A=arr_0,B=arr_1, or name them: numpy.savez('plant.npz', A=A, B=B)."
+                    : null,
+            };
         }
     }
 
-    private static bool IsDamage(Exception e) =>
-        e is InvalidDataException or IOException or OverflowException or FormatException or ArgumentException
-            or NotSupportedException;
-
-    private static Dictionary<string, Variable> ReadArrays(ZipArchive zip, string path, string[] names, Budget budget)
+    public static T Guarded<T>(string path, Func<T> read)
     {
-        var found = new Dictionary<string, Variable>();
-        foreach (string name in names)
+        try
         {
-            if (zip.GetEntry($"{name}.npy") is { } entry)
-            {
-                found[name] = ReadArray(entry, $"{path}: {name}", budget);
-            }
+            return read();
         }
-
-        if (found.ContainsKey("A"))
+        catch (Exception e) when (e is InvalidDataException or IOException or OverflowException or FormatException
+            or ArgumentException or NotSupportedException)
         {
-            return found;
+            throw ChorusException.BadInput($"{path}: the file is cut short or damaged. Save it again.");
         }
-
-        // The files of Excel and LibreOffice are zips too.
-        if (zip.GetEntry("[Content_Types].xml") is not null || zip.GetEntry("content.xml") is not null)
-        {
-            throw ChorusException.BadInput(
-                $"{path}: this is a workbook. Save each matrix as CSV: A.csv, B.csv, and so on.");
-        }
-
-        throw ChorusException.BadInput(
-            $"{path}: there is no array A. "
-            + "Name the arrays when you save them: numpy.savez('plant.npz', A=A, B=B, states=[2, 2]).");
     }
 
     private static Variable ReadArray(ZipArchiveEntry entry, string place, Budget budget)
@@ -81,7 +66,7 @@ internal static partial class NpzFile
         }
 
         var header = ParseHeader(Encoding.UTF8.GetString(text));
-        RequireRealNumbers(header, place);
+        RequireReadable(header, place);
         long dataBytes = header.Sizes.Aggregate((long)header.Format.Bytes, (product, size) => checked(product * size));
         byte[] data = Take(dataBytes);
         if (checksum.GetCurrentHashAsUInt32() != entry.Crc32)
@@ -89,7 +74,7 @@ internal static partial class NpzFile
             throw new InvalidDataException();
         }
 
-        return Arrange(header, data, place, budget);
+        return header.IsText ? Names(header, data, place, budget) : Arrange(header, data, place, budget);
 
         byte[] Take(long count)
         {
@@ -123,13 +108,14 @@ internal static partial class NpzFile
             return default;
         }
 
-        // A boolean is an unsigned byte, and an object has no size.
+        // An object has no size, and that of a text is in characters.
         char kind = type.Groups["kind"].Value[0];
         int bytes = int.Parse($"0{type.Groups["bytes"].Value}");
-        return new NumberFormat(kind == 'b' ? 'u' : kind, bytes, BigEndian: type.Groups["order"].Value == ">");
+        bytes = kind == 'U' ? checked(4 * bytes) : bytes;
+        return new NumberFormat(kind, bytes, BigEndian: type.Groups["order"].Value == ">");
     }
 
-    private static void RequireRealNumbers(Header header, string place)
+    private static void RequireReadable(Header header, string place)
     {
         if (header.Format.Kind == 'O')
         {
@@ -138,11 +124,19 @@ internal static partial class NpzFile
                 + "Save one dense array: numpy.block(...), scipy.linalg.block_diag(...) or .toarray().");
         }
 
-        if (!header.Format.IsKnown || header.Sizes.Length > MostDimensions)
+        if (!(header.Format.IsKnown || header.IsText) || header.Sizes.Length > MostDimensions)
         {
             throw ChorusException.BadInput(
                 $"{place}: expected an array of real numbers, with at most four dimensions.");
         }
+    }
+
+    private static Labels Names(Header header, byte[] data, string place, Budget budget)
+    {
+        var (kind, bytes, bigEndian) = header.Format;
+        var encoding = kind == 'U' ? new UTF32Encoding(bigEndian, byteOrderMark: false) : Encoding.UTF8;
+        budget.Spend(Budget.CellBytes * (data.Length / bytes), place);
+        return Labels.Of(place, data.Chunk(bytes).Select(name => encoding.GetString(name)));
     }
 
     private static Variable Arrange(Header header, byte[] data, string place, Budget budget)
@@ -159,7 +153,7 @@ internal static partial class NpzFile
                 3 => $"{place}[{i}]",
                 _ => place,
             };
-            var block = new Numbers(blockPlace, layout.Rows, layout.Columns);
+            var block = new Numbers(blockPlace, layout.Rows, layout.Columns) { IsLogical = header.Format.Kind == 'b' };
             for (int at = 0; at < layout.Rows * layout.Columns; at++)
             {
                 var (row, column) = Math.DivRem(at, layout.Columns);
@@ -180,7 +174,10 @@ internal static partial class NpzFile
 
     /// <summary>What a .npy file says of its array.</summary>
     /// <param name="ByColumns">The first index varies fastest, as in Fortran.</param>
-    private sealed record Header(NumberFormat Format, int[] Sizes, bool ByColumns);
+    private sealed record Header(NumberFormat Format, int[] Sizes, bool ByColumns)
+    {
+        public bool IsText => Format is { Kind: 'U' or 'S', Bytes: > 0 };
+    }
 
     /// <summary>An array of up to four dimensions, seen as a grid of blocks of one size.</summary>
     private sealed record Layout(int BlockRows, int BlockColumns, int Rows, int Columns, bool ByColumns)

@@ -1,10 +1,10 @@
-namespace Chorus.Exchange.Import;
+namespace Chorus.Exchange.Import.Files;
 
 /// <summary>How a binary file stores one number.</summary>
-/// <param name="Kind">As NumPy names them: f, i or u.</param>
+/// <param name="Kind">As NumPy names them: f, i, u, or b for a boolean.</param>
 internal readonly record struct NumberFormat(char Kind, int Bytes, bool BigEndian)
 {
-    public bool IsKnown => Kind is 'f' or 'i' or 'u' && Bytes is 1 or 2 or 4 or 8 && (Kind, Bytes) != ('f', 1);
+    public bool IsKnown => Kind is 'f' or 'i' or 'u' or 'b' && Bytes is 1 or 2 or 4 or 8 && (Kind, Bytes) != ('f', 1);
 
     public double Read(ReadOnlySpan<byte> data, int index)
     {

@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 using Chorus.Model;
 using Chorus.Model.Files;
 
-namespace Chorus.Exchange.Import;
+namespace Chorus.Exchange.Import.Files;
 
 /// <summary>Reads the numbers in one model's CSV files, which are taken to share a decimal mark.</summary>
 internal sealed partial class CsvNumbers
@@ -70,11 +70,11 @@ internal sealed partial class CsvNumbers
 
         char groupMark = commaIsLast ? '.' : ',';
         var ungrouped = cell.Where(c => c != groupMark && c is not ('\'' or '’') && !char.IsWhiteSpace(c));
-        string plain = string.Concat(ungrouped).Replace(',', '.');
+        string plain = string.Concat(ungrouped).Replace(',', '.').Replace('d', 'e').Replace('D', 'e');
         return MatrixText.TryNumber(plain, out double value) ? value : null;
     }
 
-    [GeneratedRegex($"^{Sign}({Ungrouped}|{GroupedByMarks}|{GroupedBySpaces})([eE]{Sign}[0-9]+)?$")]
+    [GeneratedRegex($"^{Sign}({Ungrouped}|{GroupedByMarks}|{GroupedBySpaces})([eEdD]{Sign}[0-9]+)?$")]
     private static partial Regex Number();
 
     /// <summary>Such as 1,234 and 1.234.</summary>
