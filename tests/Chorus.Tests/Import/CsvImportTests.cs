@@ -67,6 +67,7 @@ public sealed class CsvImportTests : IDisposable
         scratch.Write("model/a.csv", "-1,0,0\n5,-2,0\n0,0,-3");
         scratch.Write("model/b.csv", "0,7\n0,0\n8,0");
         scratch.Write("model/r.csv", "2,0\n0,3");
+        scratch.Write("model/b.xlsx", "the workbook that b.csv was saved from");
         var plant = ImportedPlant.Read(scratch["model"], new() { States = [1] }).Plant;
         Assert.Equal(["7 3", " ", "8 2"], plant.Subsystems.Select(
             s => $"{string.Concat(s.Own.B.Values)} {string.Concat(s.Own.R.Values)}"));

@@ -39,6 +39,7 @@ public sealed class OwnersSiteTests : IDisposable
         owners.Chorus("check b/model.json").Expect(1, "by the graph 'c' drives it");
         MakeModel("b", "ac");
         office.Chorus("design --site site").Expect(0);
+        office.Chorus("commission --site site").Expect(1, "stop");
         Assert.Equal("ab", rig.Report().Driven);
         office.Chorus("stop --site site").Expect(0);
         Commission();

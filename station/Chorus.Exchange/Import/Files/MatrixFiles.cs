@@ -53,6 +53,12 @@ internal static partial class MatrixFiles
     private static string Stem(string file) =>
         HasExtension(file) ? Path.GetFileNameWithoutExtension(file) : Path.GetFileName(file);
 
+    private static string Kind(string file) => Path.GetExtension(file).ToLowerInvariant() switch
+    {
+        ".tsv" or ".txt" => ".csv",
+        var other => other,
+    };
+
     private static bool HasExtension(string file) =>
         Extensions.Contains(Path.GetExtension(file), StringComparer.OrdinalIgnoreCase);
 
@@ -76,7 +82,10 @@ internal static partial class MatrixFiles
             }
         }
 
-        return files;
+        // A workbook may lie beside the CSV that was saved from it.
+        string kind = Kind(isFolder ? "A.csv" : path);
+        var ofThatKind = files.Where(file => Kind(file.Path) == kind).Select(file => file.Name).ToHashSet();
+        return files.FindAll(file => Kind(file.Path) == kind || !ofThatKind.Contains(file.Name));
 
         // $` and $' are the text before and after the letter. A name that the user has chosen may be the whole stem.
         string StemFor(string name)
