@@ -24,6 +24,7 @@ export async function get(name, query = {}, patience = PatienceMilliseconds) {
  */
 export async function command(name, query = {}) {
   if (isBusy) {
+    notify("Not sent: another command is still under way. Stop does not wait for it.", { isError: true, stays: true });
     return false;
   }
 

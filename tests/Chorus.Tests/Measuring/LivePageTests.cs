@@ -9,6 +9,25 @@ public class LivePageTests
 {
     private const string AddressMark = "The live page is at ";
 
+    /// <summary>Gives the number of commands that were sent, once the Stop's answer is seen to stay.</summary>
+    private const string PressSetOftenAndThenStop = """
+        (async () => {
+          const { command, stop } = await import("./server.js");
+          const send = window.fetch;
+          let posts = 0;
+          window.fetch = (url, options) => {
+            posts += options?.method === "POST" ? 1 : 0;
+            return send(url, options);
+          };
+          const sets = [...Array(8)].map(() => command("set", { board: 2, name: "x1", value: 0.1 }));
+          await stop();
+          const notice = document.getElementById("notice-words");
+          const words = notice.textContent;
+          await Promise.all(sets);
+          return notice.textContent === words ? posts : -1;
+        })()
+        """;
+
     [Fact]
     public async Task ACommissioningIsFollowedAndDecidedInABrowser()
     {
@@ -33,9 +52,15 @@ public class LivePageTests
         await browser.AwaitText("#confirm", "Confirm");
         await browser.Page.ClickAsync("#confirm");
         await browser.AwaitText("#log", "confirmed version 1");
+        await browser.AwaitText("#notice", "version 1 is confirmed");
+
+        // A press that comes after the trial has ended.
+        await browser.Page.EvaluateExpressionAsync("document.getElementById('rollback').click()");
+        await browser.AwaitText("#notice", "There is no trial to roll back");
 
         await browser.Page.ClickAsync(".board h2 button");
         await browser.Page.Keyboard.TypeAsync("0.2\n");
+        await browser.AwaitText("#notice", "is set to 0.2");
         site.Await(report => report.Units["a"].State[0] > 0.15);
 
         site.Rig.Set("scale", "b", double.NaN);
@@ -54,6 +79,9 @@ public class LivePageTests
 
         site["c"].Kill();
         await browser.AwaitText(".board:last-child", "last heard");
+        int sent = await browser.Evaluate<int>(PressSetOftenAndThenStop);
+        Assert.Equal(2, sent);
+        await browser.AwaitText("#notice", "'c'");
         site.Broker.Kill();
         await browser.AwaitText("#stale", "the broker is lost");
         await browser.Page.ClickAsync("#stop");

@@ -97,6 +97,18 @@ public class ProbeTests
     }
 
     [Fact]
+    public void AFaultThatIsLikelyButNotCertainIsNotCalledNone()
+    {
+        var rig = new ProbeBench(Examples.Plant("tanks"), rateHz: 10, amplitude: 0.5) { SensorNoise = 0.03 };
+        var tooWeak = new RigFault(Board: 1) { MotorGain = 0.35 };
+
+        var findings = Enumerable.Range(1, 10).Select(seed => rig.Run(pulses: false, seed, tooWeak)[^1]).ToList();
+
+        Assert.Contains(findings, finding => finding.Text.Contains("MAY BE FAULTY"));
+        Assert.DoesNotContain(findings, finding => finding is { Kind: FindingKind.Differs, Value: < 0.5 });
+    }
+
+    [Fact]
     public void AWeakDriveIsMeasuredAndIsNoFault()
     {
         var finding = Rigs["pendulums"].Run(pulses: false, seed: 1, Faults["weak"])[1];

@@ -67,9 +67,9 @@ public sealed class OwnersSiteTests : IDisposable
     public void AnOwnersCouplingsAreConvertedWithTheirModel()
     {
         Provision("ab");
-        office.Write("own.m", "E = diag([1 4]); A = [0 1; 8 0]; B = [0; 2]; A_b = [0 0; 1 0];");
+        office.Write("own.m", "E = diag([1 4]); Ac = [0 1; 8 0]; Bc = [0; 2]; Ac_b = [0 0; 1 0]; A_b = eye(2);");
 
-        office.Chorus("import own.m --board site/a --out site/a/model.json").Expect(0, "A_b");
+        office.Chorus("import own.m --use A=Ac --board site/a --out site/a/model.json").Expect(0, "Skipped: 'A_b'");
 
         var model = PlantFile.ReadModel(office["site/a/model.json"]);
         Assert.Equal([0, 0.5, 0, 0, 0.25, 0], [.. model.Own.B.Values, .. Assert.Single(model.Incoming).A.Values]);
