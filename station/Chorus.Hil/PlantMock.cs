@@ -308,15 +308,20 @@ internal sealed class PlantMock
     private void WriteTraceRow(TextWriter trace)
     {
         trace.Write(Seconds);
-        foreach (var (s, subsystem) in model.Plant.Subsystems.Index())
+        for (int s = 0; s < model.Plant.Subsystems.Count; s++)
         {
-            var readings = sizes.GoesByOutputs(s) ? OwnOutputs(s) : null;
-            var states = Enumerable.Range(0, subsystem.States).Select(i => State(s, i));
-            var inputs = Enumerable.Range(0, subsystem.Inputs).Select(i => Input(s, i));
-            foreach (double value in (readings ?? states).Concat(inputs))
+            var subsystem = model.Plant.Subsystems[s];
+            double[]? outputs = sizes.GoesByOutputs(s) ? OwnOutputs(s) : null;
+            for (int i = 0; i < (outputs?.Length ?? subsystem.States); i++)
             {
                 trace.Write(',');
-                trace.Write(value);
+                trace.Write(outputs?[i] ?? State(s, i));
+            }
+
+            for (int i = 0; i < subsystem.Inputs; i++)
+            {
+                trace.Write(',');
+                trace.Write(Input(s, i));
             }
         }
 

@@ -21,7 +21,9 @@ public sealed record ImportedPlant(Plant Plant, ImportNotes Notes, Origin[] Orig
         var workspace = ModelSource.Open(path, options, budget);
         var file = new Selection(workspace, options.Uses, notes);
         notes.Assumed.AddRange(workspace.Assumptions);
-        options = workspace.IsContinuous ? options with { SampleSeconds = 0 } : options;
+
+        // The linearization of an FMU is continuous, whatever its poles look like.
+        options = options.Linearize is null ? options : options with { SampleSeconds = 0 };
         var model = Explicit(new StateSpaceReader(file, options, notes, budget).Read(), file, options, notes, budget);
         file.NoteSkipped();
 

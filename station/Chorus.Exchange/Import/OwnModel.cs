@@ -48,8 +48,7 @@ public static class OwnModel
 
     private static Numbers WithCoupling(Numbers drives, Variable given, Outline driver, StateSpace own)
     {
-        var numbers = given as Numbers ?? throw given.Error("expected a numeric matrix.");
-        var coupling = numbers.WithRows(own.States).Sized(own.States, driver.States);
+        var coupling = given.AsNumbers().WithRows(own.States).Sized(own.States, driver.States);
         if (!FollowsA(own.B) || !FollowsA(coupling))
         {
             throw given.Error(

@@ -20,7 +20,7 @@ internal sealed class StateSpaceReader(Selection file, ImportOptions options, Im
         var states = file.Take("states");
         var inputs = file.Take("inputs");
         int[]? stateSizes = StateSizes(a, b, states);
-        var wholeA = a is Cells cells && stateSizes is not null ? Blocks.JoinGrid(cells, stateSizes) : Whole(a);
+        var wholeA = a is Cells cells && stateSizes is not null ? Blocks.JoinGrid(cells, stateSizes) : a.AsNumbers();
         var (wholeB, inputSizes) = Tall(b, wholeA.Rows, stateSizes);
         budget.Spend(IndexBytes * ((long)wholeA.Rows + wholeB.Columns), a.Place);
         var model = new StateSpace(wholeA, wholeB)
@@ -40,9 +40,6 @@ internal sealed class StateSpaceReader(Selection file, ImportOptions options, Im
         WarnOfCrossWeight(model);
         return options.FullState ? model : WithOutputs(model);
     }
-
-    private static Numbers Whole(Variable variable) =>
-        variable as Numbers ?? throw variable.Error("expected a numeric matrix.");
 
     private static int[] SizesIn(Variable variable)
     {
@@ -67,7 +64,7 @@ internal sealed class StateSpaceReader(Selection file, ImportOptions options, Im
             return Blocks.JoinColumns(cells, states, stateSizes);
         }
 
-        var whole = Whole(variable).WithRows(states);
+        var whole = variable.AsNumbers().WithRows(states);
         return whole.IsEmpty ? (new Numbers(whole.Place, states, 0), null) : (whole.Sized(states, whole.Columns), null);
     }
 
@@ -138,7 +135,7 @@ internal sealed class StateSpaceReader(Selection file, ImportOptions options, Im
     {
         null => null,
         Cells cells => Blocks.JoinDiagonal(cells, order, sizes),
-        var other when other.Rows == order && other.Columns == order => Whole(other),
+        var other when other.Rows == order && other.Columns == order => other.AsNumbers(),
         var other => throw other.Error(
             $"is {other.Shape}, but must be {order}×{order}. "
             + $"If it is something else, leave it out with --use {role}=."),
@@ -158,7 +155,7 @@ internal sealed class StateSpaceReader(Selection file, ImportOptions options, Im
 
         if (e is null || (e.Rows == model.States && e.Columns == model.States) || file.IsChosen("E"))
         {
-            return e is null ? null : Whole(e).Sized(model.States, model.States);
+            return e is null ? null : e.AsNumbers().Sized(model.States, model.States);
         }
 
         string advice = e.Rows == model.States ? " If it is the disturbance input, add --use M=E." : "";
@@ -237,7 +234,7 @@ internal sealed class StateSpaceReader(Selection file, ImportOptions options, Im
     {
         Variable turned = c is Cells cells
             ? cells with { Items = cells.Items.ConvertAll(item => item.Transposed()) }
-            : Whole(c).Transposed().WithRows(model.States);
+            : c.AsNumbers().Transposed().WithRows(model.States);
         if (turned is Numbers && turned.Rows != model.States)
         {
             throw c.Error(

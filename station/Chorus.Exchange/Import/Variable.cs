@@ -16,6 +16,8 @@ internal abstract record Variable(string Place, int Rows, int Columns)
     public string Shape => $"{Rows}×{Columns}";
 
     public ChorusException Error(string cause) => ChorusException.BadInput($"{Place}: {cause}");
+
+    public Numbers AsNumbers() => this as Numbers ?? throw Error("expected a numeric matrix.");
 }
 
 /// <summary>A list of names.</summary>
@@ -47,7 +49,7 @@ internal sealed record Cells(string Place, int Rows, int Columns, List<Numbers> 
             return Labels.Of(place, items.Select(item => item is Labels { Items: [var only] } ? only.Name : ""));
         }
 
-        var blocks = items.ConvertAll(item => item as Numbers ?? throw item.Error("expected a numeric matrix."));
+        var blocks = items.ConvertAll(item => item.AsNumbers());
         return new Cells(place, rows, columns, blocks);
     }
 }

@@ -57,9 +57,6 @@ internal sealed class Workspace
     /// <summary>What its reader had to assume of the file.</summary>
     public string[] Assumptions { get; init; } = [];
 
-    /// <summary>Its kind of file holds no discrete model.</summary>
-    public bool IsContinuous { get; init; }
-
     public Stored? Find(string name)
     {
         int dot = name.LastIndexOf('.');

@@ -70,12 +70,17 @@ internal static partial class MatrixFiles
             [.. Directory.GetFiles(string.IsNullOrEmpty(folder) ? "." : folder).Order(StringComparer.Ordinal)];
         var letter = LetterA().Match(isFolder ? "A" : Stem(path));
 
+        var nameByStem = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
+        foreach (string name in names)
+        {
+            nameByStem.TryAdd(StemFor(name), name);
+        }
+
         List<(string Name, string Path)> files = isFolder ? [] : [(nameOfA, path)];
         foreach (string file in beside.Where(file => HasExtension(file) == (isFolder || HasExtension(path))))
         {
             bool isGiven = !isFolder && Path.GetFileName(file) == Path.GetFileName(path);
-            string? name =
-                Array.Find(names, name => StemFor(name).Equals(Stem(file), StringComparison.OrdinalIgnoreCase));
+            string? name = nameByStem.GetValueOrDefault(Stem(file));
             if (name is not null && !isGiven && (isFolder || name != nameOfA))
             {
                 files.Add((name, file));

@@ -76,7 +76,6 @@ internal static class ModelSource
         return new Workspace(path, present.Select(variable => new Stored(variable.Name, () => variable.Value)))
         {
             Assumptions = [model.Description],
-            IsContinuous = true,
         };
     }
 }
