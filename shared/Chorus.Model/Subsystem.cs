@@ -189,15 +189,21 @@ public sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling> 
         return (dynamics & ~WeightBits) | (hash.GetCurrentHashAsUInt64() & WeightBits);
     }
 
-    private static void Append(XxHash64 hash, string id, params Matrix[] matrices)
+    private static void Append(XxHash64 hash, string id, params ReadOnlySpan<Matrix> matrices)
     {
-        hash.Append(Encoding.UTF8.GetBytes(id + "\0"));
+        hash.Append(Encoding.UTF8.GetBytes(id));
+        hash.Append([0]);
         foreach (var matrix in matrices)
         {
-            // Adding zero turns −0 into 0.
-            var normalized = new Matrix(matrix.Rows, matrix.Columns) + matrix;
-            double[] numbers = [matrix.Rows, matrix.Columns, .. normalized.Values];
-            hash.Append(MemoryMarshal.AsBytes(numbers.AsSpan()));
+            Add(matrix.Rows);
+            Add(matrix.Columns);
+            foreach (double value in matrix.Values)
+            {
+                // Adding zero turns −0 into 0.
+                Add(value + 0.0);
+            }
         }
+
+        void Add(double number) => hash.Append(MemoryMarshal.AsBytes(new ReadOnlySpan<double>(in number)));
     }
 }

@@ -53,7 +53,7 @@ internal sealed class RestSearch(Func<double[], double[]?> rates, Func<double[],
         var gradient = slopes.Transposed() * residual;
         for (; damping < MostDamping; damping *= 10)
         {
-            if (normal.Plus(damping, Matrix.Identity(x.Length)).Solve(gradient) is not { } step)
+            if (normal.PlusIdentity(damping).Solve(gradient) is not { } step)
             {
                 continue;
             }

@@ -134,7 +134,7 @@ internal sealed class Equilibrium(Subsystem subsystem)
         targets = toUnitRows * targets;
 
         var normal = (rest.Transposed().Gram() + targets.Transposed().Gram())
-            .Plus(NearnessWeight * NearnessWeight, Matrix.Identity(n + m));
+            .PlusIdentity(NearnessWeight * NearnessWeight);
         var solution = normal.Solve(targets.Transposed() * toUnitRows * new Matrix(held.Length, 1, wanted));
         return sizes * (solution ?? new Matrix(n + m, 1));
     }

@@ -34,16 +34,16 @@ public sealed record Balancing(
         double rate = fit[n];
 
         var units = Matrix.Diagonal(stateUnits);
-        var inverse = Matrix.Diagonal(Array.ConvertAll(stateUnits, unit => 1 / unit));
+        double[] perState = Array.ConvertAll(stateUnits, unit => 1 / unit);
         double time = 1 / rate;
         return new Balancing(
             units,
             inputUnits,
             rate,
-            A: time * inverse * model.A * units,
-            B: Math.Sqrt(time) * inverse * whitenedB,
-            Noise: time * inverse.Congruence(noise),
-            Q: time * units.Congruence(model.Q));
+            A: model.A.Scaled(time, perState, stateUnits),
+            B: whitenedB.Scaled(Math.Sqrt(time), perState, []),
+            Noise: noise.Scaled(time, perState, perState),
+            Q: model.Q.Scaled(time, stateUnits, stateUnits));
     }
 
     /// <summary>The unknowns are the logarithms of the states' units, then of the rate and the noise's level.</summary>
@@ -52,26 +52,26 @@ public sealed record Balancing(
         int n = model.States;
         int rate = n;
         int noiseLevel = n + 1;
-        var entries = new List<Entry>();
+        var entries = new List<Entry>(n * (n + 3));
         for (int i = 0; i < n; i++)
         {
             for (int j = 0; j < n; j++)
             {
-                Add(model.A[i, j], 1, [i, j, rate], [1, -1, 1]);
+                Add(model.A[i, j], 1, new(i, 1), new(j, -1), new(rate, 1));
             }
 
-            Add(reach[i, i], 0.5, [i, rate], [1, 0.5]);
-            Add(model.Q[i, i], 0.5, [i, rate], [-1, 0.5]);
-            Add(noise[i, i], 0.5, [i, noiseLevel], [1, 1]);
+            Add(reach[i, i], 0.5, new(i, 1), new(rate, 0.5f));
+            Add(model.Q[i, i], 0.5, new(i, -1), new(rate, 0.5f));
+            Add(noise[i, i], 0.5, new(i, 1), new(noiseLevel, 1));
         }
 
         return entries;
 
-        void Add(double value, double power, int[] unknowns, double[] factors)
+        void Add(double value, double power, Term first, Term second, Term third = default)
         {
             if (value != 0)
             {
-                entries.Add(new Entry(power * Math.Log(Math.Abs(value)), unknowns, factors));
+                entries.Add(new Entry(power * Math.Log(Math.Abs(value)), first, second, third));
             }
         }
     }
@@ -101,30 +101,28 @@ public sealed record Balancing(
         return fit;
     }
 
-    /// <summary>One equation: Log ≈ Σ Factors·fit[Unknowns].</summary>
-    private sealed record Entry(double Log, int[] Unknowns, double[] Factors)
+    /// <summary>Factor·fit[Unknown].</summary>
+    private readonly record struct Term(int Unknown, float Factor);
+
+    /// <summary>One equation: Log ≈ the sum of its terms.</summary>
+    private readonly record struct Entry(double Log, Term First, Term Second, Term Third)
     {
         public void AddToNormalEquations(Matrix normal, Matrix right, double weight)
         {
-            for (int a = 0; a < Unknowns.Length; a++)
+            ReadOnlySpan<Term> terms = [First, Second, Third];
+            foreach (var row in terms)
             {
-                right[Unknowns[a], 0] += weight * Factors[a] * Log;
-                for (int b = 0; b < Unknowns.Length; b++)
+                right[row.Unknown, 0] += weight * row.Factor * Log;
+                foreach (var column in terms)
                 {
-                    normal[Unknowns[a], Unknowns[b]] += weight * Factors[a] * Factors[b];
+                    normal[row.Unknown, column.Unknown] += weight * row.Factor * column.Factor;
                 }
             }
         }
 
-        public double Residual(double[] fit)
-        {
-            double residual = Log;
-            for (int a = 0; a < Unknowns.Length; a++)
-            {
-                residual -= Factors[a] * fit[Unknowns[a]];
-            }
-
-            return residual;
-        }
+        public double Residual(double[] fit) => Log
+            - First.Factor * fit[First.Unknown]
+            - Second.Factor * fit[Second.Unknown]
+            - Third.Factor * fit[Third.Unknown];
     }
 }

@@ -19,11 +19,17 @@ internal sealed class CliqueBlock
             Offsets[i + 1] = Offsets[i] + ports[i].Order;
         }
 
-        Inequality = problem.Require(Offsets[^1]);
+        int terms = problem.Unknowns;
+        foreach (var (to, from) in plan.Couplings)
+        {
+            terms += ports[to].Order * ports[from].States * (ports[from].States + 1);
+        }
+
+        Inequality = problem.Require(Offsets[^1], terms);
         for (int c = 0; c < couplings.Length; c++)
         {
             var (to, from) = plan.Couplings[c];
-            var left = -ports[to].Left * couplings[c] * ports[from].Basis;
+            var left = -(ports[to].Left * couplings[c] * ports[from].Basis);
             Inequality.AddProduct(left, x[from], ports[from].Right, Offsets[to], Offsets[from]);
         }
     }

@@ -53,10 +53,10 @@ public sealed class LocalSurvey
         var noise = identity;
         if (!Balanced.Noise.IsZero)
         {
-            noise = Balanced.Noise.Plus(NoiseFloor * Balanced.Noise.Trace() / model.States, identity);
+            noise = Balanced.Noise.PlusIdentity(NoiseFloor * Balanced.Noise.Trace() / model.States);
         }
 
-        var p = MatrixEquations.Riccati(a, reach, Balanced.Q.Plus(WeightFloor, identity));
+        var p = MatrixEquations.Riccati(a, reach, Balanced.Q.PlusIdentity(WeightFloor));
         var x = p?.CholeskyFactor() is null ? null : MatrixEquations.Lyapunov(a - reach * p, noise);
         if (p is null || x?.CholeskyFactor() is null)
         {

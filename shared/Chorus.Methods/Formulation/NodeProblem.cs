@@ -81,7 +81,8 @@ internal sealed record NodeProblem(SdpProblem Problem, Port Port, MatrixVariable
     }
 
     /// <summary>Starts an inequality (…) − J ⪰ 0, to which the caller adds the diagonal block.</summary>
-    public Inequality RequireAboveJ() => Problem.Require(J.Rows).Add(J, 0, 0, -1).WithMargin(0, J.Rows);
+    public Inequality RequireAboveJ() =>
+        Problem.Require(J.Rows, terms: J.Rows * Problem.Unknowns).Add(J, 0, 0, -1).WithMargin(0, J.Rows);
 
     /// <summary>The second inequality of a problem that has no cost.</summary>
     public void RequirePositive(MatrixVariable v) => Problem.Require(v.Rows).Add(v, 0, 0).WithMargin(0, v.Rows);

@@ -53,7 +53,7 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
         var shape = Matrix.Identity(n);
         if (n <= MostStatesForFullRow)
         {
-            var noise = disturbance.Gram().Plus(CouplingNoise * share / costToGo.Trace(), Matrix.Identity(n));
+            var noise = disturbance.Gram().PlusIdentity(CouplingNoise * share / costToGo.Trace());
             shape = RootOfGeometricMean(noise, costToGo);
         }
 
@@ -101,7 +101,7 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
             return this;
         }
 
-        var whitened = perState.Congruence(l).Plus(slowRate, Matrix.Identity(x.Rows));
+        var whitened = perState.Congruence(l).PlusIdentity(slowRate);
         var shape = x.Rows > MostStatesForFullRow ? Matrix.Diagonal(whitened.DiagonalEntries()) : whitened;
         return shape.CholeskyFactor() is { } root ? this with { State = state, Row = state * root } : this;
     }
@@ -119,7 +119,7 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
             A: left * model.A * State,
             B: left * model.B * Input,
             Noise: (left * model.M).Gram(),
-            Q: q.Plus(least, Matrix.Identity(q.Rows)),
+            Q: q.PlusIdentity(least),
             R: r)
         {
             Variants =
@@ -152,8 +152,7 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
     /// <summary>The Cholesky factor, kept away from singular; the identity if there is none.</summary>
     private static Matrix Root(Matrix square)
     {
-        var identity = Matrix.Identity(square.Rows);
-        return square.Plus(Floor * square.Trace(), identity).CholeskyFactor() ?? identity;
+        return square.PlusIdentity(Floor * square.Trace()).CholeskyFactor() ?? Matrix.Identity(square.Rows);
     }
 
     /// <summary>The symmetric S^(−1/2), kept finite; the identity if S has no positive eigenvalue.</summary>

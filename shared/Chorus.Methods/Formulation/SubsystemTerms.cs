@@ -34,7 +34,7 @@ public sealed class SubsystemTerms
         problem.AddCost(x, model.Q);
         problem.AddCost(Y, model.R);
         AddLyapunov(new Variant(model.A, model.B), x, lyapunov, at);
-        return problem.Require(Y.Rows + x.Rows)
+        return problem.Require(Y.Rows + x.Rows, terms: Y.Count + Z.Count + x.Count)
             .Add(Y, 0, 0)
             .Add(Z, 0, Y.Rows)
             .Add(x, Y.Rows, Y.Rows);

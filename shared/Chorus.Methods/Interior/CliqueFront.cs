@@ -56,17 +56,24 @@ internal sealed record CliqueFront(SdpProblem Problem, List<int[]> ChildMaps)
         int Order(int[] members) => members.Sum(i => ports[i].Order);
     }
 
-    private static int[] Indices(MatrixVariable[] variables)
+    private static int[] Indices(params ReadOnlySpan<MatrixVariable> variables)
     {
-        var indices = new List<int>();
+        int count = 0;
         foreach (var variable in variables)
         {
-            for (int i = 0; i < variable.Count; i++)
+            count += variable.Count;
+        }
+
+        var indices = new int[count];
+        int at = 0;
+        foreach (var variable in variables)
+        {
+            for (int i = 0; i < variable.Count; i++, at++)
             {
-                indices.Add(variable.Offset + i);
+                indices[at] = variable.Offset + i;
             }
         }
 
-        return [.. indices];
+        return indices;
     }
 }

@@ -1,124 +1,280 @@
-using Chorus.Methods.Roles;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Interior;
 
 /// <summary>
-/// One front's side of the interior method. A Newton step is three sweeps up and down the tree: factor, predict and
-/// correct. <see cref="TreeSolver"/> turns each round at the top.
+/// The interior method on the connected fronts of one host. A Newton step is three sweeps down and up the tree:
+/// predict, correct, and advance and factor. <see cref="TreeSolver"/> turns each round at the top.
 /// </summary>
-/// <param name="maps">Where each child's shared unknowns lie in this front.</param>
-internal sealed class FrontSweeps(Role role, SdpProblem problem, Channel parent, Channel[] children, List<int[]> maps)
+internal sealed class FrontSweeps
 {
-    private readonly bool slow = Footprint.IsSlow(problem);
+    private readonly Role role;
+    private readonly Channel parent;
+
+    /// <summary>Each after its parent. Those that lead to other hosts come first, so as not to keep them waiting.</summary>
+    private readonly TreeFront[] fronts;
+
+    /// <summary>How many of the fronts lead to other hosts.</summary>
+    private readonly int leading;
+
+    /// <summary>The children on other hosts.</summary>
+    private readonly List<Channel> childrenAway = [];
+
+    /// <summary>What passes between two of these fronts.</summary>
+    private readonly double[] passed;
 
     // A buffer is filled again only after its receiver has answered, so one of each serves the whole run.
-    private readonly double[] factor = new double[Front.FactorLength(SharedUnknowns(problem))];
-    private readonly double[] prediction = new double[Prediction.Length + SharedUnknowns(problem)];
+    private readonly double[] factor;
+    private readonly double[] prediction;
     private readonly double[] longestStep = StepMessage.NewBuffer();
-    private readonly List<double[]> childDirections = maps.ConvertAll(map => DirectionMessage.NewBuffer(map.Length));
 
-    public Front Front { get; } = new(problem);
-
-    /// <param name="keep">Called when the present iterate is the best so far.</param>
-    public async Routine Run(double margin, Action? keep = null)
+    public FrontSweeps(Role role, TreeFront top, Channel parent)
     {
-        Front.Margin = margin;
+        this.role = role;
+        this.parent = parent;
+        var all = FromTheTop(top);
+        var toOtherHosts = all.FindAll(front => front.LeadsAway);
+        fronts = [.. toOtherHosts, .. all.FindAll(front => !front.LeadsAway)];
+        leading = toOtherHosts.Count;
+        foreach (var front in toOtherHosts)
+        {
+            foreach (var child in front.Children)
+            {
+                if (child.Local is null)
+                {
+                    childrenAway.Add(child.Channel);
+                }
+            }
+        }
+
+        int mostShared = 0;
+        for (int i = 1; i < fronts.Length; i++)
+        {
+            mostShared = Math.Max(mostShared, fronts[i].Front.SharedUnknowns);
+        }
+
+        passed = new double[Front.FactorLength(mostShared)];
+        factor = new double[Front.FactorLength(top.Front.SharedUnknowns)];
+        prediction = new double[Prediction.Length + top.Front.SharedUnknowns];
+    }
+
+    /// <summary>The message that ended the solve.</summary>
+    public Message Finish { get; private set; }
+
+    public async Routine Run()
+    {
+        AdvanceMessage? advance = null;
         while (true)
         {
-            // Factor: eliminate this front's own unknowns from the Newton system.
-            Front.Assemble();
-            for (int c = 0; c < children.Length; c++)
+            // Factor: take the last step, and eliminate each front's own unknowns from the new Newton system.
+            for (int i = 0; i < leading; i++)
             {
-                var below = FactorMessage.Read(await children[c].Receive(MessageKind.Factor));
-                Front.AddChildFactor(maps[c], below.Values);
+                AdvanceAndAssemble(fronts[i].Front, advance);
             }
 
-            Front.Eliminate(factor);
-            parent.Send(new FactorMessage(factor));
-            if (slow)
+            for (int i = fronts.Length - 1; i >= 0; i--)
             {
-                await role.Host.Yield();
+                var (front, children) = Visit(i, ahead: -1);
+                if (i >= leading)
+                {
+                    AdvanceAndAssemble(front, advance);
+                }
+
+                for (int c = 0; c < children.Length; c++)
+                {
+                    children[c].Local?.Front.WriteFactor(passed);
+                    double[] below = children[c].Local is null
+                        ? FactorMessage.Read(await children[c].Channel.Receive(MessageKind.Factor)).Values
+                        : passed;
+                    front.AddChildFactor(children[c].Map, below);
+                }
+
+                front.Eliminate();
+                if (fronts[i].IsSlow)
+                {
+                    await role.Host.Yield();
+                }
             }
+
+            fronts[0].Front.WriteFactor(factor);
+            parent.Send(new FactorMessage(factor));
 
             // Stop, or go on.
             var answer = await parent.Next();
-            if (KeepsIterate(answer))
-            {
-                keep?.Invoke();
-            }
-
             if (answer.Kind == MessageKind.Finish)
             {
-                Forward(answer);
+                KeepIfAsked(FinishMessage.Read(answer));
+                Finish = answer;
                 return;
             }
 
             // Predict.
-            Front.Predict(SolveAndPassDown(answer));
-            for (int c = 0; c < children.Length; c++)
+            PredictDownward(DirectionMessage.Read(answer));
+            for (int i = fronts.Length - 1; i >= 0; i--)
             {
-                var below = PredictionMessage.Read(await children[c].Receive(MessageKind.Prediction));
-                Front.AddChildPrediction(maps[c], below.Values);
+                var front = fronts[i].Front;
+                var children = fronts[i].Children;
+                for (int c = 0; c < children.Length; c++)
+                {
+                    children[c].Local?.Front.WritePrediction(passed);
+                    double[] below = children[c].Local is null
+                        ? PredictionMessage.Read(await children[c].Channel.Receive(MessageKind.Prediction)).Values
+                        : passed;
+                    front.AddChildPrediction(children[c].Map, below);
+                }
+
+                front.FinishPrediction();
             }
 
-            Front.FinishPrediction(prediction);
+            fronts[0].Front.WritePrediction(prediction);
             parent.Send(new PredictionMessage(prediction));
 
             // Correct.
-            var corrector = SolveAndPassDown(await parent.Receive(MessageKind.Correct));
-            double step = Front.Correct(corrector);
-            foreach (var child in children)
+            double step = CorrectDownward(DirectionMessage.Read(await parent.Receive(MessageKind.Correct)));
+            foreach (var child in childrenAway)
             {
-                var below = StepMessage.Read(await child.Receive(MessageKind.Step));
-                step = Math.Min(step, below.Longest);
+                step = Math.Min(step, StepMessage.Read(await child.Receive(MessageKind.Step)).Longest);
             }
 
             parent.Send(StepMessage.In(longestStep, step));
-            Advance(await parent.Receive(MessageKind.Advance));
+
+            var chosen = await parent.Receive(MessageKind.Advance);
+            advance = AdvanceMessage.Read(chosen);
+            foreach (var child in childrenAway)
+            {
+                child.Forward(chosen);
+            }
         }
     }
 
-    private static int SharedUnknowns(SdpProblem problem) => problem.Unknowns - problem.PrivateUnknowns;
-
-    private static bool KeepsIterate(Message answer) => answer.Kind == MessageKind.Finish
-        ? FinishMessage.Read(answer).KeepsIterate
-        : DirectionMessage.Read(answer).KeepsIterate;
-
-    /// <summary>
-    /// Finds this front's part of a search direction from its parent's, and gives the children theirs.
-    /// </summary>
-    private Direction SolveAndPassDown(Message message)
+    /// <summary>Depth first, so that a child is still in the cache when its parent reads it.</summary>
+    private static List<TreeFront> FromTheTop(TreeFront top)
     {
-        var above = DirectionMessage.Read(message);
-        Front.Solve(above.Direction, above.SharedStep[..Front.SharedUnknowns]);
-
-        // The last child to be told runs first. In memory the first child leads to the other cores, which should not
-        // be kept waiting.
-        for (int c = children.Length - 1; c >= 0; c--)
+        var ordered = new List<TreeFront>();
+        var pending = new Stack<TreeFront>();
+        pending.Push(top);
+        while (pending.TryPop(out var front))
         {
-            var below = above.CopyHeaderTo(childDirections[c]);
-            Front.WriteChildStep(maps[c], below.SharedStep);
-            children[c].Send(below);
+            ordered.Add(front);
+            for (int c = front.Children.Length - 1; c >= 0; c--)
+            {
+                if (front.Children[c].Local is { } child)
+                {
+                    pending.Push(child);
+                }
+            }
         }
 
-        return above.Direction;
+        return ordered;
     }
 
-    private void Advance(Message message)
+    private static void AdvanceAndAssemble(Front front, AdvanceMessage? advance)
     {
-        Forward(message);
-        var advance = AdvanceMessage.Read(message);
-        Front.Advance(advance.Step);
-        Front.Margin = advance.Margin;
-    }
-
-    private void Forward(Message message)
-    {
-        for (int c = children.Length - 1; c >= 0; c--)
+        if (advance is var (step, margin))
         {
-            children[c].Forward(message);
+            front.Advance(step);
+            front.Margin = margin;
         }
+
+        front.Assemble();
+    }
+
+    private static void Keep(TreeFront front)
+    {
+        if (front.Best is { } best)
+        {
+            front.Front.ReadIterate(best.Unknowns, best.Multipliers);
+        }
+    }
+
+    /// <summary>Front i and its children. The next of the sweep is fetched meanwhile.</summary>
+    private (Front Front, ChildFront[] Children) Visit(int i, int ahead)
+    {
+        if ((uint)(i + ahead) < (uint)fronts.Length)
+        {
+            fronts[i + ahead].Front.Prefetch();
+        }
+
+        return (fronts[i].Front, fronts[i].Children);
+    }
+
+    private void KeepIfAsked(FinishMessage finish)
+    {
+        if (finish.KeepsIterate)
+        {
+            Array.ForEach(fronts, Keep);
+        }
+    }
+
+    private void PredictDownward(DirectionMessage above)
+    {
+        SolveLeading(above);
+        for (int i = 0; i < fronts.Length; i++)
+        {
+            var front = Visit(i, ahead: 1).Front;
+            if (above.KeepsIterate)
+            {
+                Keep(fronts[i]);
+            }
+
+            if (i >= leading)
+            {
+                Solve(fronts[i], above);
+            }
+
+            front.Predict(above.Direction);
+        }
+    }
+
+    /// <summary>Returns the longest step that these fronts allow.</summary>
+    private double CorrectDownward(DirectionMessage above)
+    {
+        SolveLeading(above);
+        double step = double.PositiveInfinity;
+        for (int i = 0; i < fronts.Length; i++)
+        {
+            var front = Visit(i, ahead: 1).Front;
+            if (i >= leading)
+            {
+                Solve(fronts[i], above);
+            }
+
+            step = Math.Min(step, front.Correct(above.Direction));
+        }
+
+        return step;
+    }
+
+    /// <summary>Gives the other hosts their part of a search direction.</summary>
+    private void SolveLeading(DirectionMessage above)
+    {
+        for (int i = 0; i < leading; i++)
+        {
+            Solve(fronts[i], above);
+            foreach (ref var child in fronts[i].Children.AsSpan())
+            {
+                if (child.Local is null)
+                {
+                    child.DirectionBuffer ??= DirectionMessage.NewBuffer(child.Map.Length);
+                    var below = above.CopyHeaderTo(child.DirectionBuffer);
+                    fronts[i].Front.WriteChildStep(child.Map, below.SharedStep);
+                    child.Channel.Send(below);
+                }
+            }
+        }
+    }
+
+    /// <summary>Finds a front's part of a search direction from its parent's.</summary>
+    private void Solve(TreeFront front, DirectionMessage above)
+    {
+        var shared = above.SharedStep;
+        if (front.Parent is var (upper, child))
+        {
+            upper.Front.WriteChildStep(upper.Children[child].Map, passed);
+            shared = passed;
+        }
+
+        front.Front.Solve(above.Direction, shared[..front.Front.SharedUnknowns]);
     }
 }

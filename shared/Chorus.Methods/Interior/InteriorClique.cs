@@ -1,3 +1,4 @@
+using Chorus.Methods.Formulation;
 using Chorus.Methods.Roles;
 using Chorus.Protocol.Roles;
 
@@ -16,9 +17,21 @@ internal sealed class InteriorClique(CliqueRole role) : IParty
     {
         role.Running = null;
         var ports = await role.ReceivePorts();
+        await Pose(ports).Solve(role.Parent, command.Margin);
+    }
+
+    private TreeFront Pose(Port[] ports)
+    {
         var front = CliqueFront.Build(role.Plan, role.Couplings, ports);
         role.RequireRoomFor(front.Problem);
-        Channel[] children = [.. role.Residents, .. role.ChildCliques];
-        await new FrontSweeps(role, front.Problem, role.Parent, children, front.ChildMaps).Run(command.Margin);
+
+        Channel[] channels = [.. role.Residents, .. role.ChildCliques];
+        var children = new ChildFront[channels.Length];
+        for (int c = 0; c < children.Length; c++)
+        {
+            children[c] = new ChildFront(channels[c], front.ChildMaps[c]);
+        }
+
+        return new TreeFront(role, front.Problem, children);
     }
 }

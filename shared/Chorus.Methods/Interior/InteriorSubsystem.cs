@@ -31,7 +31,7 @@ internal sealed class InteriorSubsystem(SubsystemRole role) : IParty
         var (node, terms) = NodeProblem.Design(scaled, asLeaf: true);
         var best = await TreeLeaf.Solve(role, node, command.Margin);
         role.Solution = new ScaledSolution(terms.Read(node.X, best.Unknowns), role.Scaling);
-        multiplier = best.OfLyapunov;
+        multiplier = best.OfLyapunov();
         Report(scaled, best);
     }
 
@@ -44,7 +44,7 @@ internal sealed class InteriorSubsystem(SubsystemRole role) : IParty
 
     private void Report(ScaledModel scaled, LeafIterate best) => role.Supervisor.Send(new NodeOutcome(
         Cost: role.Solution?.Values.Cost(scaled) ?? 0,
-        Weight: best.OfLyapunov.Trace(),
+        Weight: best.OfLyapunov().Trace(),
         Growth: best.Multipliers[1].Trace()));
 
     private Routine Rescale(double costUnit)

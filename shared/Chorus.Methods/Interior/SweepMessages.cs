@@ -6,8 +6,16 @@ namespace Chorus.Methods.Interior;
 // The messages of one Newton step, in their order. There are many of them, so each is a view of a buffer that its
 // sender fills again in the next step.
 
+/// <summary>Up the tree, within one host: the sender's front is ready to be swept with the receiver's.</summary>
+internal readonly record struct HandOverMessage : IMessageBody
+{
+    public MessageKind Kind => MessageKind.HandOver;
+
+    public double[] Write() => [];
+}
+
 /// <summary>Up the tree: a front's sums, and its Schur complement on the unknowns that its parent has too.</summary>
-/// <param name="Values">As <see cref="Front.Eliminate"/> writes them.</param>
+/// <param name="Values">As <see cref="Front.WriteFactor"/> writes them.</param>
 internal readonly record struct FactorMessage(double[] Values) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Factor;
@@ -66,7 +74,7 @@ internal readonly record struct DirectionMessage(MessageKind Kind, double[] Valu
 /// <summary>
 /// Up the tree: what the predictor found, and the corrector's right-hand side on the shared unknowns.
 /// </summary>
-/// <param name="Values">As <see cref="Front.FinishPrediction"/> writes them.</param>
+/// <param name="Values">As <see cref="Front.WritePrediction"/> writes them.</param>
 internal readonly record struct PredictionMessage(double[] Values) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Prediction;

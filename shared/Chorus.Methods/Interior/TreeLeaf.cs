@@ -9,7 +9,16 @@ namespace Chorus.Methods.Interior;
 internal sealed record LeafIterate(double[] Unknowns, Matrix[] Multipliers)
 {
     /// <summary>In a design or its test of feasibility: the multiplier of F ⪰ 0, summed over the variants.</summary>
-    public Matrix OfLyapunov => Multipliers.Skip(2).Aggregate(Multipliers[0], (sum, next) => sum + next);
+    public Matrix OfLyapunov()
+    {
+        var sum = Multipliers[0];
+        for (int variant = 2; variant < Multipliers.Length; variant++)
+        {
+            sum += Multipliers[variant];
+        }
+
+        return sum;
+    }
 }
 
 /// <summary>A subsystem's place in the interior method, whatever the question: a leaf below its home clique.</summary>
@@ -22,10 +31,15 @@ internal static class TreeLeaf
 
         var problem = node.Problem;
         role.RequireRoomFor(problem);
-        Matrix[] multipliers = [.. problem.Inequalities.Select(block => new Matrix(block.Order, block.Order))];
+        var multipliers = new Matrix[problem.Inequalities.Count];
+        for (int i = 0; i < multipliers.Length; i++)
+        {
+            multipliers[i] = new Matrix(problem.Inequalities[i].Order, problem.Inequalities[i].Order);
+        }
+
         var best = new LeafIterate(new double[problem.Unknowns], multipliers);
-        var sweeps = new FrontSweeps(role, problem, role.Home, children: [], maps: []);
-        await sweeps.Run(margin, keep: () => sweeps.Front.ReadIterate(best.Unknowns, best.Multipliers));
+        var front = new TreeFront(role, problem, children: []) { Best = best };
+        await front.Solve(role.Home, margin);
         return best;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Chorus.Methods.Formulation;
 using Chorus.Model.Graph;
 using Chorus.Numerics.Sdp;
@@ -47,13 +48,13 @@ public static class Footprint
     {
         long unknowns = Triangle(states + inputs) + Triangle(states);
         var lyapunov = new BlockSize(states, OwnTerms(states, inputs) + Triangle(states));
-        return Bytes(unknowns, [lyapunov, Schur(states, inputs)]);
+        return Bytes(unknowns, lyapunov, Schur(states, inputs));
     }
 
     private static long TreeBytes(CliquePlan clique)
     {
         long unknowns = TreeUnknowns(clique);
-        return Bytes(unknowns, [Block(clique, unknowns)]);
+        return Bytes(unknowns, Block(clique, unknowns));
     }
 
     private static long AdmmBytes(CliquePlan clique)
@@ -77,7 +78,7 @@ public static class Footprint
         }
 
         blocks.Add(Block(clique, unknowns + terms));
-        return Bytes(unknowns, blocks);
+        return Bytes(unknowns, CollectionsMarshal.AsSpan(blocks));
     }
 
     private static BlockSize Block(CliquePlan clique, long terms)
@@ -90,7 +91,7 @@ public static class Footprint
         return new BlockSize(clique.Members.Sum(member => member.States), terms);
     }
 
-    private static long Bytes(long unknowns, List<BlockSize> blocks) =>
+    private static long Bytes(long unknowns, params ReadOnlySpan<BlockSize> blocks) =>
         Front.WorkspaceBytes((int)Math.Min(unknowns, MostUnknowns), blocks);
 
     private static BlockSize Schur(int states, int inputs) => new(states + inputs, Triangle(states + inputs));

@@ -3,6 +3,7 @@ using System.Runtime.ExceptionServices;
 using Chorus.Methods.Admm;
 using Chorus.Model;
 using Chorus.Model.Graph;
+using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Roles;
@@ -18,6 +19,9 @@ public sealed class MemoryRun : IDisposable
     /// </summary>
     private const double WorkForOneCore = 3e5;
 
+    /// <summary>A smaller run would not fill the first page of a pool.</summary>
+    private const double WorkForPool = 2e5;
+
     private readonly Supervisor supervisor;
     private readonly RoleHost[] hosts;
     private readonly ConcurrentQueue<Message>[] inboxes;
@@ -25,6 +29,7 @@ public sealed class MemoryRun : IDisposable
     /// <summary>Each wakes its host when a message has come, or the run has ended.</summary>
     private readonly SemaphoreSlim[] bells;
 
+    private readonly WorkspacePool?[] pools;
     private readonly int[] hostOf;
     private volatile bool stopping;
     private volatile ExceptionDispatchInfo? failure;
@@ -48,11 +53,13 @@ public sealed class MemoryRun : IDisposable
 
         var models = plant.Subsystems.ToDictionary(s => s.Id);
         long budgetBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
+        pools = Array.ConvertAll(hosts, _ => work >= WorkForPool ? new WorkspacePool() : null);
         hosts[0].Add(supervisor);
         foreach (var plan in graph.Roles)
         {
             var model = plan is SubsystemPlan own ? models[own.Id] : null;
-            hosts[hostOf[plan.Address]].Add(RoleFactory.Create(plan, model, warm, budgetBytes));
+            int host = hostOf[plan.Address];
+            hosts[host].Add(RoleFactory.Create(plan, model, warm, budgetBytes, pools[host]));
         }
     }
 
@@ -89,6 +96,11 @@ public sealed class MemoryRun : IDisposable
         foreach (var bell in bells)
         {
             bell.Dispose();
+        }
+
+        foreach (var pool in pools)
+        {
+            pool?.Dispose();
         }
     }
 

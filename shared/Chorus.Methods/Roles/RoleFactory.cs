@@ -4,6 +4,7 @@ using Chorus.Methods.Observers;
 using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Model.Graph;
+using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Roles;
@@ -13,23 +14,20 @@ public static class RoleFactory
 {
     /// <param name="model">The subsystem of the board that hosts the role; null on a node without one.</param>
     /// <param name="budgetBytes">The most that the role's solver may take.</param>
-    public static Role Create(RolePlan plan, Subsystem? model, WarmState warm, long budgetBytes) => plan switch
-    {
-        SubsystemPlan subsystem => Subsystem(subsystem, model, warm, budgetBytes),
-        CliquePlan clique => Clique(clique, budgetBytes),
-        EdgePlan edge => Edge(edge, warm),
-        _ => throw new ArgumentOutOfRangeException(nameof(plan)),
-    };
-
-    private static SubsystemRole Subsystem(SubsystemPlan plan, Subsystem? model, WarmState warm, long budgetBytes)
-    {
-        if (model is null)
+    /// <param name="pool">For a host of many roles.</param>
+    public static Role Create(
+        RolePlan plan, Subsystem? model, WarmState warm, long budgetBytes, WorkspacePool? pool = null) => plan switch
         {
-            throw new ProtocolException($"This node has no model of '{plan.Id}'.");
-        }
+            SubsystemPlan own when model is null => throw new ProtocolException($"This node has no model of '{own.Id}'."),
+            SubsystemPlan own => WithParties(new SubsystemRole(own, model) { BudgetBytes = budgetBytes, Pool = pool }, warm),
+            CliquePlan clique => WithParties(new CliqueRole(clique) { BudgetBytes = budgetBytes, Pool = pool }),
+            EdgePlan edge => WithParties(new EdgeRole(edge), warm),
+            _ => throw new ArgumentOutOfRangeException(nameof(plan)),
+        };
 
+    private static SubsystemRole WithParties(SubsystemRole role, WarmState warm)
+    {
         // The proofs come first: once they have gains, a command to rescale is theirs.
-        var role = new SubsystemRole(plan, model) { BudgetBytes = budgetBytes };
         role.Parties =
         [
             new ProofSubsystem(role),
@@ -40,17 +38,15 @@ public static class RoleFactory
         return role;
     }
 
-    private static CliqueRole Clique(CliquePlan plan, long budgetBytes)
+    private static CliqueRole WithParties(CliqueRole role)
     {
-        var role = new CliqueRole(plan) { BudgetBytes = budgetBytes };
         role.Parties =
             [new ProofClique(role), new AdmmClique(role), new InteriorClique(role), new ObserverClique(role)];
         return role;
     }
 
-    private static EdgeRole Edge(EdgePlan plan, WarmState warm)
+    private static EdgeRole WithParties(EdgeRole role, WarmState warm)
     {
-        var role = new EdgeRole(plan);
         role.Parties = [new AdmmEdge(role, warm)];
         return role;
     }

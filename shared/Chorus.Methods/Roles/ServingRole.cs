@@ -1,3 +1,4 @@
+using Chorus.Methods.Interior;
 using Chorus.Model;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
@@ -17,6 +18,12 @@ internal abstract class ServingRole(int address) : Role(address)
 
     /// <summary>The most that its solver may take.</summary>
     public long BudgetBytes { get; init; } = long.MaxValue;
+
+    /// <summary>Where its fronts get their memory; null if each takes its own.</summary>
+    public WorkspacePool? Pool { get; init; }
+
+    /// <summary>Its front, until a parent on the same host has taken it over.</summary>
+    public TreeFront? OfferedFront { get; set; }
 
     /// <summary>Names the kind of role in an error.</summary>
     protected abstract string Description { get; }

@@ -6,33 +6,28 @@ namespace Chorus.Numerics.Algebra;
 /// </summary>
 internal static class BlockedInverse
 {
-    public const int LeastOrder = 96;
-
     private const int Width = 48;
 
-    /// <summary>Null if the matrix is singular.</summary>
-    public static Matrix? Of(Matrix source)
-    {
-        int n = source.Rows;
-        var a = source.Copy();
-        var swapped = new int[n];
-        for (int first = 0; first < n; first += Width)
-        {
-            int width = Math.Min(Width, n - first);
-            var panel = a.Block(0, first, n, width);
-            for (int k = first; k < first + width; k++)
-            {
-                swapped[k] = Eliminate(panel, k, k - first);
-                Swap(a.Row(k), a.Row(swapped[k]));
-            }
+    /// <summary>A smaller matrix is a single panel.</summary>
+    private const int LeastOrder = 96;
 
-            // The panel now holds the columns in which this stage's transformation differs from the identity.
-            var rows = a.Block(first, 0, width, n);
-            a.Values.AsSpan(first * n, width * n).Clear();
-            Kernels.AddScaled(a.Values, 1, (panel * rows).Values);
-            for (int i = 0; i < n; i++)
+    /// <summary>False if the matrix is singular.</summary>
+    public static bool TryInvert(Matrix a)
+    {
+        int n = a.Rows;
+        Span<int> swapped = n < LeastOrder ? stackalloc int[n] : new int[n];
+        if (n < LeastOrder)
+        {
+            for (int k = 0; k < n; k++)
             {
-                panel.Row(i).CopyTo(a.Row(i)[first..]);
+                swapped[k] = Eliminate(a, k, k);
+            }
+        }
+        else
+        {
+            for (int first = 0; first < n; first += Width)
+            {
+                EliminatePanel(a, first, swapped);
             }
         }
 
@@ -45,7 +40,28 @@ internal static class BlockedInverse
             }
         }
 
-        return a.IsFinite ? a : null;
+        return a.IsFinite;
+    }
+
+    private static void EliminatePanel(Matrix a, int first, Span<int> swapped)
+    {
+        int n = a.Rows;
+        int width = Math.Min(Width, n - first);
+        var panel = a.Block(0, first, n, width);
+        for (int k = first; k < first + width; k++)
+        {
+            swapped[k] = Eliminate(panel, k, k - first);
+            Swap(a.Row(k), a.Row(swapped[k]));
+        }
+
+        // The panel now holds the columns in which this stage's transformation differs from the identity.
+        var rows = a.Block(first, 0, width, n);
+        a.Values.AsSpan(first * n, width * n).Clear();
+        Kernels.AddScaled(a.Values, 1, (panel * rows).Values);
+        for (int i = 0; i < n; i++)
+        {
+            panel.Row(i).CopyTo(a.Row(i)[first..]);
+        }
     }
 
     /// <summary>Returns the row that was exchanged with <paramref name="k"/>.</summary>

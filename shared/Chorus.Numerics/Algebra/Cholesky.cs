@@ -79,11 +79,36 @@ internal static unsafe class Cholesky
     private static void SubtractRows(double* a, int i, int start, int end, int stride)
     {
         double* target = a + (long)i * stride;
-        for (int column = i & -Lanes; column < stride; column += Lanes)
+        double* first = a + (long)start * stride;
+        double* last = a + (long)end * stride;
+        int column = i & -Lanes;
+
+        // Four sums at a time, since each must wait for its own last subtraction.
+        for (; column + 4 * Lanes <= stride; column += 4 * Lanes)
+        {
+            var sum0 = Vector256.Load(target + column);
+            var sum1 = Vector256.Load(target + column + Lanes);
+            var sum2 = Vector256.Load(target + column + 2 * Lanes);
+            var sum3 = Vector256.Load(target + column + 3 * Lanes);
+            for (double* source = first; source < last; source += stride)
+            {
+                var factor = Vector256.Create(source[i]);
+                sum0 -= Vector256.Load(source + column) * factor;
+                sum1 -= Vector256.Load(source + column + Lanes) * factor;
+                sum2 -= Vector256.Load(source + column + 2 * Lanes) * factor;
+                sum3 -= Vector256.Load(source + column + 3 * Lanes) * factor;
+            }
+
+            sum0.Store(target + column);
+            sum1.Store(target + column + Lanes);
+            sum2.Store(target + column + 2 * Lanes);
+            sum3.Store(target + column + 3 * Lanes);
+        }
+
+        for (; column < stride; column += Lanes)
         {
             var sum = Vector256.Load(target + column);
-            double* source = a + (long)start * stride;
-            for (int k = start; k < end; k++, source += stride)
+            for (double* source = first; source < last; source += stride)
             {
                 sum -= Vector256.Load(source + column) * source[i];
             }

@@ -19,7 +19,8 @@ public static class Factorizations
             work.Row(i)[..i].Clear();
         }
 
-        return work.Transposed();
+        work.Transpose();
+        return work;
     }
 
     /// <summary>
@@ -52,16 +53,18 @@ public static class Factorizations
         return true;
     }
 
-    public static Matrix? Inverse(this Matrix a) =>
-        a.Rows >= BlockedInverse.LeastOrder ? BlockedInverse.Of(a) : a.Solve(Matrix.Identity(a.Rows));
+    public static Matrix? Inverse(this Matrix a)
+    {
+        var inverse = a.Copy();
+        return BlockedInverse.TryInvert(inverse) ? inverse : null;
+    }
 
     /// <summary>A⁻¹B; null if A is singular.</summary>
     public static Matrix? Solve(this Matrix a, Matrix b)
     {
-        int n = a.Rows;
-        var work = new Matrix(n, n + b.Columns).AddBlock(0, 0, a).AddBlock(0, n, b);
-        GaussJordan(work, pivots: []);
-        var result = work.Block(0, n, n, b.Columns);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(b.Rows, a.Rows);
+        var result = b.Copy();
+        GaussJordan(a.Copy(), result, pivots: []);
         return result.IsFinite ? result : null;
     }
 
@@ -69,17 +72,17 @@ public static class Factorizations
     public static double LogAbsDeterminant(this Matrix a)
     {
         var pivots = new double[a.Rows];
-        GaussJordan(a.Copy(), pivots);
+        GaussJordan(a.Copy(), new Matrix(a.Rows, 0), pivots);
         return pivots.Sum(pivot => Math.Log(Math.Abs(pivot)));
     }
 
     /// <summary>The geometric mean of the eigenvalues' sizes, |det A|^(1/n). For a loop it is a typical rate.</summary>
     public static double MeanRate(this Matrix a) => Math.Exp(a.LogAbsDeterminant() / a.Rows);
 
-    /// <summary>Reduces the leading square of a matrix to the identity, with partial pivoting.</summary>
+    /// <summary>Reduces a square to the identity with partial pivoting, and does the same to the right-hand sides.</summary>
     /// <param name="pivots">Receives the pivots, unless it is empty.</param>
     [MethodImpl(Kernels.Hot)]
-    private static void GaussJordan(Matrix work, Span<double> pivots)
+    private static void GaussJordan(Matrix work, Matrix sides, Span<double> pivots)
     {
         int n = work.Rows;
         for (int k = 0; k < n; k++)
@@ -93,29 +96,35 @@ public static class Factorizations
                 }
             }
 
-            var pivotRow = work.Row(k);
-            var bestRow = work.Row(best);
             if (!pivots.IsEmpty)
             {
-                pivots[k] = bestRow[k];
+                pivots[k] = work[best, k];
             }
 
-            double reciprocal = 1 / bestRow[k];
-            for (int j = k; j < pivotRow.Length; j++)
-            {
-                // The two rows may be the same, so the scaled entry is written last.
-                double scaled = bestRow[j] * reciprocal;
-                bestRow[j] = pivotRow[j];
-                pivotRow[j] = scaled;
-            }
-
+            double reciprocal = 1 / work[best, k];
+            RaiseAndScale(work.Row(k)[k..], work.Row(best)[k..], reciprocal);
+            RaiseAndScale(sides.Row(k), sides.Row(best), reciprocal);
             for (int i = 0; i < n; i++)
             {
-                if (i != k && work[i, k] != 0)
+                double factor = work[i, k];
+                if (i != k && factor != 0)
                 {
-                    Kernels.AddScaled(work.Row(i)[k..], -work[i, k], pivotRow[k..]);
+                    Kernels.AddScaled(work.Row(i)[k..], -factor, work.Row(k)[k..]);
+                    Kernels.AddScaled(sides.Row(i), -factor, sides.Row(k));
                 }
             }
+        }
+    }
+
+    /// <summary>Exchanges two rows, and scales the one that comes up.</summary>
+    private static void RaiseAndScale(Span<double> upper, Span<double> lower, double scale)
+    {
+        for (int j = 0; j < upper.Length; j++)
+        {
+            // The two rows may be the same, so the scaled entry is written last.
+            double scaled = lower[j] * scale;
+            lower[j] = upper[j];
+            upper[j] = scaled;
         }
     }
 

@@ -114,18 +114,16 @@ public static unsafe class Kernels
     }
 
     /// <summary>C = A'B, where A and B have <paramref name="depth"/> rows and C is a padded square.</summary>
-    [MethodImpl(Hot)]
+    [MethodImpl(Inline)]
     public static void TransposeTimes(double* c, double* a, double* b, int depth, int stride)
     {
         if (stride == Lanes)
         {
             Tile4(c, a, b, depth, Lanes, subtract: false);
-            return;
         }
-
-        for (int row = 0; row < stride; row += Lanes)
+        else
         {
-            Strip(c + row * stride, a + row, b, depth, stride, stride, subtract: false);
+            TransposeTimesByStrips(c, a, b, depth, stride);
         }
     }
 
@@ -142,6 +140,15 @@ public static unsafe class Kernels
         if (column < columns)
         {
             Tile4(c + column, a, b + column, depth, stride, subtract);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    private static void TransposeTimesByStrips(double* c, double* a, double* b, int depth, int stride)
+    {
+        for (int row = 0; row < stride; row += Lanes)
+        {
+            Strip(c + row * stride, a + row, b, depth, stride, stride, subtract: false);
         }
     }
 

@@ -24,7 +24,7 @@ public sealed class Matrix
 
     public double[] Values { get; }
 
-    public bool IsFinite => Array.TrueForAll(Values, double.IsFinite);
+    public bool IsFinite => double.IsFinite(MaxAbs());
 
     public bool IsZero => MaxAbs() == 0;
 
@@ -50,23 +50,9 @@ public sealed class Matrix
     public static Matrix operator *(Matrix a, Matrix b)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(b.Rows, a.Columns);
-        int width = b.Columns;
-        if (Math.Min(width, Math.Min(a.Rows, a.Columns)) >= BlockedProduct.LeastOrder)
-        {
-            return BlockedProduct.Multiply(a, b);
-        }
-
-        var result = new double[a.Rows * width];
-        double[] right = b.Values;
-        for (int i = 0; i < a.Rows; i++)
-        {
-            for (int k = 0; k < a.Columns; k++)
-            {
-                Kernels.AddScaled(result.AsSpan(i * width, width), a[i, k], right.AsSpan(k * width, width));
-            }
-        }
-
-        return new Matrix(a.Rows, width, result);
+        return IsLarge(a.Rows, a.Columns, b.Columns)
+            ? BlockedProduct.Multiply(a, b)
+            : new Matrix(a.Rows, b.Columns).SetProduct(a, b);
     }
 
     public static Matrix Identity(int order, double scale = 1)
@@ -161,13 +147,58 @@ public sealed class Matrix
     }
 
     /// <summary>A + A'.</summary>
-    public Matrix PlusTranspose() => this + Transposed();
+    public Matrix PlusTranspose()
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(Columns, Rows);
+        var result = new Matrix(Rows, Rows);
+        for (int i = 0; i < Rows; i++)
+        {
+            for (int j = 0; j < Rows; j++)
+            {
+                result[i, j] = this[i, j] + this[j, i];
+            }
+        }
+
+        return result;
+    }
 
     /// <summary>AA'.</summary>
-    public Matrix Gram() => this * Transposed();
+    public Matrix Gram() => IsLarge(Rows, Columns, Rows)
+        ? this * Transposed()
+        : new Matrix(Rows, Rows).SetSymmetricProduct(this, this);
 
     /// <summary>A·S·A' for a symmetric S, symmetric to the last bit.</summary>
-    public Matrix Congruence(Matrix symmetric) => 0.5 * (this * symmetric * Transposed()).PlusTranspose();
+    public Matrix Congruence(Matrix symmetric) => IsLarge(Rows, Columns, Rows)
+        ? 0.5 * (this * symmetric * Transposed()).PlusTranspose()
+        : new Matrix(Rows, Rows).SetSymmetricProduct(this * symmetric, this);
+
+    /// <summary>This + scale·I.</summary>
+    public Matrix PlusIdentity(double scale)
+    {
+        var result = Copy();
+        for (int i = 0; i < Rows; i++)
+        {
+            result[i, i] += scale;
+        }
+
+        return result;
+    }
+
+    /// <summary>factor·diag(rows)·A·diag(columns). An empty list stands for ones.</summary>
+    public Matrix Scaled(double factor, ReadOnlySpan<double> rows, ReadOnlySpan<double> columns)
+    {
+        var result = new Matrix(Rows, Columns);
+        for (int i = 0; i < Rows; i++)
+        {
+            for (int j = 0; j < Columns; j++)
+            {
+                double units = (rows.IsEmpty ? 1 : rows[i]) * (columns.IsEmpty ? 1 : columns[j]);
+                result[i, j] = factor * units * this[i, j];
+            }
+        }
+
+        return result;
+    }
 
     /// <summary>The same entries in a larger matrix of zeros.</summary>
     public Matrix Placed(int row, int column, int rows, int columns) =>
@@ -239,4 +270,8 @@ public sealed class Matrix
 
         return largest;
     }
+
+    /// <summary>Whether a product of these sizes is worth padding for the tiled kernel.</summary>
+    internal static bool IsLarge(int rows, int depth, int columns) =>
+        Math.Min(rows, Math.Min(depth, columns)) >= BlockedProduct.LeastOrder;
 }

@@ -17,35 +17,28 @@ public static class MatrixEquations
     /// <summary>That X, and from the same inverses the P with A'P + PA + W = 0.</summary>
     public static (Matrix X, Matrix? P)? Gramians(Matrix a, Matrix noise, Matrix? weight)
     {
-        for (int step = 0; step < MaxSteps; step++)
+        var sign = new SignIteration(a.Copy());
+        var x = 0.5 * noise;
+        var p = weight is null ? null : 0.5 * weight;
+        for (int step = 0; step < MaxSteps && sign.TryStep(); step++)
         {
-            if (a.Inverse() is not { } inverse)
+            sign.Carry(x, transposed: false);
+            if (p is not null)
             {
-                return null;
-            }
-
-            double scale = Math.Sqrt(inverse.Norm() / a.Norm());
-            var next = NewtonStep(a, inverse, scale);
-            noise = NewtonStep(noise, inverse.Congruence(noise), scale);
-            if (weight is not null)
-            {
-                weight = NewtonStep(weight, inverse.Transposed().Congruence(weight), scale);
+                sign.Carry(p, transposed: true);
             }
 
             // The sign of a stable matrix is −I.
-            if ((next + Matrix.Identity(a.Rows)).Norm() < Settled * Settled)
+            if (sign.DistanceFromMinusIdentity() < Settled * Settled)
             {
-                var p = weight is null ? null : 0.5 * weight;
-                return (0.5 * noise, p);
+                return (x, p);
             }
 
             // The sign has settled, and it has an eigenvalue of +1.
-            if (next.Trace() > 1 - a.Rows && (next - a).Norm() < Settled * Settled * next.Norm())
+            if (sign.Value.Trace() > 1 - a.Rows && sign.Change < Settled * Settled)
             {
                 return null;
             }
-
-            a = next;
         }
 
         return null;
@@ -56,40 +49,34 @@ public static class MatrixEquations
     {
         int n = a.Rows;
 
-        // The iteration starts from the Hamiltonian matrix.
-        var sign = new Matrix(2 * n, 2 * n)
-            .AddBlock(0, 0, a)
-            .AddBlock(0, n, -g)
-            .AddBlock(n, 0, -q)
-            .AddBlock(n, n, -a.Transposed());
-        for (int step = 0; step < MaxSteps; step++)
+        var hamiltonian = new Matrix(2 * n, 2 * n);
+        for (int i = 0; i < n; i++)
         {
-            if (sign.Inverse() is not { } inverse)
+            for (int j = 0; j < n; j++)
             {
-                return null;
+                hamiltonian[i, j] = a[i, j];
+                hamiltonian[i, n + j] = -g[i, j];
+                hamiltonian[n + i, j] = -q[i, j];
+                hamiltonian[n + i, n + j] = -a[j, i];
             }
+        }
 
-            double scale = Math.Sqrt(inverse.Norm() / sign.Norm());
-            var next = NewtonStep(sign, inverse, scale);
-            if ((next - sign).Norm() < Settled * next.Norm())
+        var sign = new SignIteration(hamiltonian);
+        for (int step = 0; step < MaxSteps && sign.TryStep(); step++)
+        {
+            if (sign.Change < Settled)
             {
-                return SolutionFromSign(next, n);
+                return SolutionFromSign(sign.Value, n);
             }
-
-            sign = next;
         }
 
         return null;
     }
 
-    /// <summary>½(cS + S⁻¹/c), for S or for one of its blocks with the same block of S⁻¹.</summary>
-    private static Matrix NewtonStep(Matrix block, Matrix ofInverse, double scale) =>
-        (0.5 * scale * block).Plus(0.5 / scale, ofInverse);
-
     /// <summary>[I; P] spans the null space of sign + I, which gives P by least squares.</summary>
     private static Matrix? SolutionFromSign(Matrix sign, int n)
     {
-        var shifted = sign + Matrix.Identity(2 * n);
+        var shifted = sign.PlusIdentity(1);
         var left = shifted.Block(0, 0, 2 * n, n);
         var rightTransposed = shifted.Block(0, n, 2 * n, n).Transposed();
         var minusP = rightTransposed.Gram().Solve(rightTransposed * left);

@@ -26,7 +26,7 @@ public static class Regulator
         double size = q.IsZero ? 1 : q.MaxAbs();
         foreach (double floor in WeightFloors)
         {
-            var raisedQ = q.Plus(floor * size, Matrix.Identity(a.Rows));
+            var raisedQ = q.PlusIdentity(floor * size);
             var p = MatrixEquations.Riccati(a, b * gainPerP, raisedQ);
             if (p is not null && Polish(a, b, q, r, gainPerP, gainPerP * p) is { } k)
             {

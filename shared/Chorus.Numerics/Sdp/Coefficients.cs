@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using static Chorus.Numerics.Algebra.Kernels;
 
 namespace Chorus.Numerics.Sdp;
@@ -8,9 +9,12 @@ namespace Chorus.Numerics.Sdp;
 /// </summary>
 internal readonly unsafe struct Coefficients
 {
+    private const int MostOnStack = 256;
+
     private readonly Group* groups;
     private readonly Entry* entries;
     private readonly int count;
+    private readonly int entryCount;
 
     /// <summary>The groups before this index have several entries, the others exactly one.</summary>
     private readonly int firstSingle;
@@ -22,9 +26,11 @@ internal readonly unsafe struct Coefficients
         stride = Pad(inequality.Order);
         groups = workspace.Take<Group>(Math.Min(unknowns, terms.Count));
         entries = workspace.Take<Entry>(terms.Count);
-        var sizes = new int[unknowns];
-        var groupOf = new int[unknowns];
-        foreach (var term in terms)
+        entryCount = terms.Count;
+
+        Span<int> sizes = unknowns <= MostOnStack ? stackalloc int[unknowns] : new int[unknowns];
+        Span<int> groupOf = unknowns <= MostOnStack ? stackalloc int[unknowns] : new int[unknowns];
+        foreach (ref readonly var term in CollectionsMarshal.AsSpan(terms))
         {
             sizes[term.Unknown]++;
         }
@@ -40,17 +46,17 @@ internal readonly unsafe struct Coefficients
                 if (inThisPass)
                 {
                     groupOf[j] = count;
-                    groups[count] = new Group { Unknown = j, Start = start, End = start, LowColumn = int.MaxValue };
+                    groups[count] = new Group { Start = start, End = start, LowColumn = int.MaxValue };
                     count++;
                     start += sizes[j];
                 }
             }
         }
 
-        foreach (var term in terms)
+        foreach (ref readonly var term in CollectionsMarshal.AsSpan(terms))
         {
             ref var group = ref groups[groupOf[term.Unknown]];
-            entries[group.End] = new Entry(term.Row, term.Column, term.Value);
+            entries[group.End] = new Entry(term.Unknown, (ushort)term.Row, (ushort)term.Column, term.Value);
             group.End++;
             group.LowColumn = Math.Min(group.LowColumn, term.Column);
             group.HighColumn = Math.Max(group.HighColumn, term.Column);
@@ -61,30 +67,26 @@ internal readonly unsafe struct Coefficients
         Workspace.BytesFor<Group>(Math.Min(unknowns, size.Terms)) + Workspace.BytesFor<Entry>(size.Terms);
 
     /// <summary>target += Σ x_j F_j.</summary>
+    [MethodImpl(Hot)]
     public void AddCombination(double* target, double* x)
     {
-        int width = stride;
-        Group* end = groups + count;
-        for (Group* group = groups; group < end; group++)
+        nint width = stride;
+        for (Entry* e = entries, end = entries + entryCount; e < end; e++)
         {
-            double value = x[group->Unknown];
-            Entry* last = entries + group->End;
-            for (Entry* e = entries + group->Start; e < last; e++)
-            {
-                double part = value * e->Value;
-                target[e->Row * width + e->Column] += part;
-                target[e->Column * width + e->Row] += part;
-            }
+            double part = x[e->Unknown] * e->Value;
+            target[e->Row * width + e->Column] += part;
+            target[e->Column * width + e->Row] += part;
         }
     }
 
     /// <summary>target_j += tr(F_j·M).</summary>
+    [MethodImpl(Hot)]
     public void AddAdjoint(double* target, double* m)
     {
-        Group* end = groups + count;
-        for (Group* group = groups; group < end; group++)
+        nint width = stride;
+        for (Entry* e = entries, end = entries + entryCount; e < end; e++)
         {
-            target[group->Unknown] += Inner(group, m);
+            target[e->Unknown] += e->Value * (m[e->Row * width + e->Column] + m[e->Column * width + e->Row]);
         }
     }
 
@@ -97,74 +99,73 @@ internal readonly unsafe struct Coefficients
     }
 
     /// <summary>The pairs (i, j) in which at least one matrix has several entries.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void AddPairsWithSeveralEntries(double* h, int hStride, double* v, double* work, double* product)
+    [MethodImpl(Hot)]
+    private void AddPairsWithSeveralEntries(double* h, nint hStride, double* v, double* work, double* product)
     {
         int width = stride;
-        Group* end = groups + count;
-        for (int j = 0; j < firstSingle; j++)
+        Entry* end = entries + entryCount;
+        for (Group* group = groups; group < groups + firstSingle; group++)
         {
             // V·F_j·V = G + G', where G has the rank of the few columns that F_j touches.
-            var group = groups[j];
-            int depth = group.HighColumn - group.LowColumn + 1;
+            int depth = group->HighColumn - group->LowColumn + 1;
             Clear(work, depth * width);
-            Entry* last = entries + group.End;
-            for (Entry* e = entries + group.Start; e < last; e++)
+            Entry* first = entries + group->Start;
+            for (Entry* e = first, last = entries + group->End; e < last; e++)
             {
-                AddScaled(work + (e->Column - group.LowColumn) * width, e->Value, v + e->Row * width, width);
+                AddScaled(work + (e->Column - group->LowColumn) * width, 2 * e->Value, v + e->Row * width, width);
             }
 
-            TransposeTimes(product, v + group.LowColumn * width, work, depth, width);
-            for (Group* other = groups + j; other < end; other++)
+            TransposeTimes(product, v + group->LowColumn * width, work, depth, width);
+            AddTraces(h, hStride, first, end, product);
+        }
+    }
+
+    /// <summary>Adds the traces with G + G' from one unknown's first entry on, in that unknown's row and column.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void AddTraces(double* h, nint hStride, Entry* first, Entry* end, double* g)
+    {
+        nint width = stride;
+        nint j = first->Unknown;
+        for (Entry* e = first; e < end;)
+        {
+            nint i = e->Unknown;
+            double trace = 0;
+            do
             {
-                int low = Math.Min(other->Unknown, group.Unknown);
-                int high = Math.Max(other->Unknown, group.Unknown);
-                h[(long)low * hStride + high] += 2 * Inner(other, product);
+                trace += e->Value * (g[e->Row * width + e->Column] + g[e->Column * width + e->Row]);
+                e++;
             }
+            while (e < end && e->Unknown == i);
+
+            h[i < j ? i * hStride + j : j * hStride + i] += trace;
         }
     }
 
     /// <summary>The other pairs, whose trace takes only four entries of V.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void AddPairsOfSingleEntries(double* h, int hStride, double* v)
+    [MethodImpl(Hot)]
+    private void AddPairsOfSingleEntries(double* h, nint hStride, double* v)
     {
-        int width = stride;
-        Group* singles = groups + firstSingle;
-        int singleCount = count - firstSingle;
-        for (int j = 0; j < singleCount; j++)
+        nint width = stride;
+        Entry* end = entries + entryCount;
+        for (Entry* first = end - (count - firstSingle); first < end; first++)
         {
-            Entry* e = entries + singles[j].Start;
-            double* p = v + e->Row * width;
-            double* q = v + e->Column * width;
-            double* row = h + (long)singles[j].Unknown * hStride;
-            double scale = 2 * e->Value;
-            for (int i = j; i < singleCount; i++, e++)
+            double* p = v + first->Row * width;
+            double* q = v + first->Column * width;
+            double* row = h + first->Unknown * hStride;
+            double scale = 2 * first->Value;
+            for (Entry* e = first; e < end; e++)
             {
-                row[singles[i].Unknown] += scale * e->Value * (p[e->Row] * q[e->Column] + q[e->Row] * p[e->Column]);
+                row[e->Unknown] += scale * e->Value * (p[e->Row] * q[e->Column] + q[e->Row] * p[e->Column]);
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Inner(Group* group, double* m)
-    {
-        double sum = 0;
-        Entry* last = entries + group->End;
-        for (Entry* e = entries + group->Start; e < last; e++)
-        {
-            sum += e->Value * (m[e->Row * stride + e->Column] + m[e->Column * stride + e->Row]);
-        }
-
-        return sum;
-    }
-
-    /// <summary>An <see cref="Inequality.Term"/> without its unknown.</summary>
-    private readonly record struct Entry(int Row, int Column, double Value);
+    /// <summary>An <see cref="Inequality.Term"/>, packed.</summary>
+    private readonly record struct Entry(int Unknown, ushort Row, ushort Column, double Value);
 
     /// <summary>The entries of one unknown.</summary>
     private struct Group
     {
-        public int Unknown;
         public int Start;
         public int End;
         public int LowColumn;

@@ -8,7 +8,7 @@ namespace Chorus.Numerics.Sdp;
 /// The slack s and multiplier z of one inequality, kept in Nesterov–Todd form: Q·s·Q' = Λ and z = Q'ΛQ with Λ diagonal.
 /// Steps are taken in that scaled space, where both stay well conditioned however near the boundary they come.
 /// </summary>
-internal sealed unsafe class Cone
+internal readonly unsafe struct Cone
 {
     /// <summary>The squares of scratch that the cones of a front share.</summary>
     public const int ScratchSquares = 3;
@@ -29,7 +29,6 @@ internal sealed unsafe class Cone
     private const double NearLimit = 0.7;
     private const double GentleBackOff = 0.9;
 
-    private readonly Workspace workspace;
     private readonly Coefficients f;
     private readonly int n;
     private readonly int stride;
@@ -61,20 +60,19 @@ internal sealed unsafe class Cone
 
     public Cone(Inequality inequality, int unknowns, Workspace workspace, double* scratch)
     {
-        this.workspace = workspace;
         n = inequality.Order;
         stride = Pad(n);
         size = n * stride;
         f = new Coefficients(inequality, unknowns, workspace);
-        b = TakeSquare();
-        s = TakeSquare();
-        z = TakeSquare();
-        q = TakeSquare();
-        qt = TakeSquare();
-        residual = TakeSquare();
-        ds = TakeSquare();
-        scaledDs = TakeSquare();
-        scaledDz = TakeSquare();
+        b = workspace.Take<double>(stride * stride);
+        s = workspace.Take<double>(stride * stride);
+        z = workspace.Take<double>(stride * stride);
+        q = workspace.Take<double>(stride * stride);
+        qt = workspace.Take<double>(stride * stride);
+        residual = workspace.Take<double>(stride * stride);
+        ds = workspace.Take<double>(stride * stride);
+        scaledDs = workspace.Take<double>(stride * stride);
+        scaledDz = workspace.Take<double>(stride * stride);
         lambda = workspace.Take<double>(stride);
         marginWeights = workspace.Take<double>(stride);
         t1 = scratch;
@@ -366,6 +364,4 @@ internal sealed unsafe class Cone
         TransposeTimes(t1, m, a, n, stride);
         TransposeTimes(target, a, t1, n, stride);
     }
-
-    private double* TakeSquare() => workspace.Take<double>(stride * stride);
 }

@@ -16,7 +16,8 @@ public sealed unsafe class Front
     private const int Vectors = 4;
 
     private readonly Workspace workspace;
-    private readonly Cone[] cones;
+    private readonly Cone* firstCone;
+    private readonly int coneCount;
     private readonly NewtonSystem system;
 
     // The first `own` of the `total` unknowns are private, and the others are shared with the parent.
@@ -32,25 +33,26 @@ public sealed unsafe class Front
     private double delta;
     private bool healthy;
 
-    public Front(SdpProblem problem)
+    /// <param name="pool">Null for a workspace of its own.</param>
+    public Front(SdpProblem problem, WorkspacePool? pool = null)
     {
         total = problem.Unknowns;
         own = problem.PrivateUnknowns;
-        workspace = new Workspace(problem.WorkspaceBytes);
+        workspace = new Workspace(problem.WorkspaceBytes, pool);
         system = new NewtonSystem(total, own, workspace);
         x = workspace.Take<double>(total);
         dx = workspace.Take<double>(total);
         linear = workspace.Take<double>(total);
         quadratic = workspace.Take<double>(total);
-        var blocks = problem.Inequalities.ConvertAll(BlockSize.Of);
-        double* scratch = workspace.Take<double>(ScratchLength(blocks));
-        cones = new Cone[problem.Inequalities.Count];
-        for (int i = 0; i < cones.Length; i++)
+        double* scratch = workspace.Take<double>(ScratchLength(problem.LargestOrder));
+        coneCount = problem.Inequalities.Count;
+        firstCone = workspace.Take<Cone>(coneCount);
+        for (int i = 0; i < coneCount; i++)
         {
-            cones[i] = new Cone(problem.Inequalities[i], total, workspace, scratch);
+            Cones[i] = new Cone(problem.Inequalities[i], total, workspace, scratch);
         }
 
-        problem.CostVector().CopyTo(Linear);
+        problem.AddCostsTo(Linear);
         Reset();
     }
 
@@ -67,30 +69,38 @@ public sealed unsafe class Front
 
     public int SharedUnknowns => total - own;
 
-    /// <summary>The numbers in the message that <see cref="Eliminate"/> writes.</summary>
+    private Span<Cone> Cones => new(firstCone, coneCount);
+
+    /// <summary>The numbers in the message that <see cref="WriteFactor"/> writes.</summary>
     public static int FactorLength(int shared) => Sums.Length + NewtonSystem.MessageLength(shared);
 
     /// <summary>The bytes of a front's workspace, from its dimensions alone.</summary>
-    public static long WorkspaceBytes(int unknowns, List<BlockSize> blocks)
+    public static long WorkspaceBytes(int unknowns, params ReadOnlySpan<BlockSize> blocks)
     {
-        long bytes = Workspace.Overhead
-            + NewtonSystem.Bytes(unknowns)
-            + Vectors * Workspace.BytesFor<double>(unknowns)
-            + Workspace.BytesFor<double>(ScratchLength(blocks));
+        long bytes = Workspace.Overhead + NewtonSystem.Bytes(unknowns) + Vectors * Workspace.BytesFor<double>(unknowns);
+        bytes += Workspace.BytesFor<Cone>(blocks.Length);
+        int largestOrder = 0;
         foreach (var block in blocks)
         {
             bytes += Cone.Bytes(block, unknowns);
+            largestOrder = Math.Max(largestOrder, block.Order);
         }
 
-        return bytes;
+        return bytes + Workspace.BytesFor<double>(ScratchLength(largestOrder));
     }
+
+    /// <inheritdoc cref="Workspace.Prefetch"/>
+    public void Prefetch() => workspace.Prefetch();
+
+    /// <summary>Gives the memory back to the pool that it came from. The front must not be used again.</summary>
+    public void Release() => workspace.Release();
 
     public void Reset()
     {
         new Span<double>(x, total).Clear();
         Tau = 1;
         healthy = true;
-        foreach (var cone in cones)
+        foreach (ref readonly var cone in Cones)
         {
             cone.Reset();
         }
@@ -109,9 +119,9 @@ public sealed unsafe class Front
     public void ReadIterate(Span<double> solution, Matrix[] multipliers)
     {
         ReadSolution(solution);
-        for (int i = 0; i < cones.Length; i++)
+        for (int i = 0; i < coneCount; i++)
         {
-            cones[i].ReadMultiplier(Tau, multipliers[i]);
+            Cones[i].ReadMultiplier(Tau, multipliers[i]);
         }
     }
 
@@ -122,7 +132,7 @@ public sealed unsafe class Front
     {
         system.Clear();
         sums = new Sums { Failures = healthy ? 0 : 1 };
-        foreach (var cone in cones)
+        foreach (ref readonly var cone in Cones)
         {
             cone.Assemble(system, x, Tau, Margin, ref sums);
         }
@@ -141,7 +151,7 @@ public sealed unsafe class Front
         sums.CostSize = sums.CostSize > 0 ? Math.ScaleB(1, Math.ILogB(sums.CostSize)) : 0;
     }
 
-    /// <summary>Adds the message of a child's <see cref="Eliminate"/>.</summary>
+    /// <summary>Adds the message of a child's <see cref="WriteFactor"/>.</summary>
     /// <param name="map">This front's index of each of the child's shared unknowns.</param>
     public void AddChildFactor(ReadOnlySpan<int> map, Span<double> message)
     {
@@ -150,11 +160,14 @@ public sealed unsafe class Front
         system.AddChild(map, message[Sums.Length..]);
     }
 
-    /// <summary>Factors the private unknowns, and writes the sums and the Schur complement for the parent.</summary>
-    public void Eliminate(Span<double> message)
+    /// <summary>Factors the private unknowns.</summary>
+    public void Eliminate() => system.Eliminate(ref sums);
+
+    /// <summary>Writes the sums and the Schur complement for the parent.</summary>
+    public void WriteFactor(Span<double> message)
     {
-        system.Eliminate(ref sums, message[Sums.Length..]);
         Sums.At(message) = sums;
+        system.WriteSchurComplement(message[Sums.Length..]);
     }
 
     /// <summary>
@@ -183,14 +196,14 @@ public sealed unsafe class Front
     public void Predict(Direction direction)
     {
         prediction = Prediction.None;
-        foreach (var cone in cones)
+        foreach (ref readonly var cone in Cones)
         {
             var ofCone = cone.Predict(dx, direction, prediction.Step, system.Correction);
             prediction = prediction.With(ofCone);
         }
     }
 
-    /// <summary>Adds the message of a child's <see cref="FinishPrediction"/>.</summary>
+    /// <summary>Adds the message of a child's <see cref="WritePrediction"/>.</summary>
     public void AddChildPrediction(ReadOnlySpan<int> map, ReadOnlySpan<double> message)
     {
         prediction = prediction.With(Prediction.Read(message));
@@ -201,11 +214,15 @@ public sealed unsafe class Front
         }
     }
 
+    /// <summary>Forward-substitutes the second-order term.</summary>
+    public void FinishPrediction() =>
+        prediction = prediction with { SecondOrder = prediction.SecondOrder + system.ForwardCorrection() };
+
     /// <summary>Writes the <see cref="Prediction"/>, and then the shared part of the second-order term.</summary>
-    public void FinishPrediction(Span<double> message)
+    public void WritePrediction(Span<double> message)
     {
         message[0] = prediction.Step;
-        message[1] = prediction.SecondOrder + system.ForwardCorrection();
+        message[1] = prediction.SecondOrder;
         new ReadOnlySpan<double>(system.Correction + own, total - own).CopyTo(message[Prediction.Length..]);
     }
 
@@ -213,7 +230,7 @@ public sealed unsafe class Front
     public double Correct(Direction direction)
     {
         double step = 1 / StepShare;
-        foreach (var cone in cones)
+        foreach (ref readonly var cone in Cones)
         {
             step = cone.Correct(dx, direction, step);
         }
@@ -232,7 +249,7 @@ public sealed unsafe class Front
         }
 
         Tau += step * delta * Tau;
-        foreach (var cone in cones)
+        foreach (ref readonly var cone in Cones)
         {
             healthy &= cone.Advance(step);
         }
@@ -240,16 +257,8 @@ public sealed unsafe class Front
         GC.KeepAlive(workspace);
     }
 
-    private static long ScratchLength(List<BlockSize> blocks)
-    {
-        long widest = 0;
-        foreach (var block in blocks)
-        {
-            widest = Math.Max(widest, Pad(block.Order));
-        }
-
-        return Cone.ScratchSquares * widest * widest;
-    }
+    private static long ScratchLength(int largestOrder) =>
+        (long)Cone.ScratchSquares * Pad(largestOrder) * Pad(largestOrder);
 
     private void RequireInside(ReadOnlySpan<int> map)
     {

@@ -63,7 +63,6 @@ public sealed class Inequality(int order)
             throw new ArgumentException("The factors do not fit the variable.", nameof(v));
         }
 
-        Terms.EnsureCapacity(Terms.Count + v.Count * left.Rows);
         for (int a = 0; a < v.Rows; a++)
         {
             int first = v.IsSymmetric ? a : 0;

@@ -28,7 +28,9 @@ internal readonly unsafe struct NewtonSystem
 
     private readonly int total;
     private readonly int own;
-    private readonly double* diagonal;
+
+    /// <summary>1/U_jj of the factor; while it is being formed, the diagonal of H.</summary>
+    private readonly double* inversePivots;
 
     public NewtonSystem(int unknowns, int privateUnknowns, Workspace workspace)
     {
@@ -41,7 +43,7 @@ internal readonly unsafe struct NewtonSystem
         Centre = workspace.Take<double>(unknowns);
         Residual = workspace.Take<double>(unknowns);
         Correction = workspace.Take<double>(unknowns);
-        diagonal = workspace.Take<double>(unknowns);
+        inversePivots = workspace.Take<double>(unknowns);
     }
 
     public double* H { get; }
@@ -69,13 +71,20 @@ internal readonly unsafe struct NewtonSystem
 
     public static int MessageLength(int shared) => MatrixVariable.Triangle(shared) + Carried * shared;
 
+    [MethodImpl(Hot)]
     public void Clear()
     {
-        new Span<double>(H, Pad(total) * Stride).Clear();
-        new Span<double>(Primal, total).Clear();
-        new Span<double>(Dual, total).Clear();
-        new Span<double>(Centre, total).Clear();
-        new Span<double>(Correction, total).Clear();
+        // No step reads further below the diagonal than the vector that holds it.
+        for (int j = 0; j < Pad(total); j++)
+        {
+            int first = j & -Lanes;
+            Kernels.Clear(Row(j) + first, Stride - first);
+        }
+
+        Kernels.Clear(Primal, Pad(total));
+        Kernels.Clear(Dual, Pad(total));
+        Kernels.Clear(Centre, Pad(total));
+        Kernels.Clear(Correction, Pad(total));
     }
 
     /// <summary>Completes unknown j once the cones are in, given its entries of P and of Px + cτ.</summary>
@@ -95,78 +104,87 @@ internal readonly unsafe struct NewtonSystem
     /// <summary>
     /// Adds a child's Schur complement; <paramref name="map"/> gives this front's index of each of its shared unknowns.
     /// </summary>
+    [MethodImpl(Hot)]
     public void AddChild(ReadOnlySpan<int> map, ReadOnlySpan<double> message)
     {
-        int at = 0;
-        for (int i = 0; i < map.Length; i++)
+        fixed (double* first = message[..MessageLength(map.Length)])
         {
-            int j = map[i];
-            for (int k = i; k < map.Length; k++)
+            double* next = first;
+            for (int i = 0; i < map.Length; i++)
             {
-                int low = Math.Min(j, map[k]);
-                int high = Math.Max(j, map[k]);
-                Row(low)[high] += message[at];
-                at++;
-            }
+                int j = map[i];
+                double* row = Row(j);
+                foreach (int k in map[i..])
+                {
+                    *(k >= j ? row + k : Row(k) + j) += *next;
+                    next++;
+                }
 
-            for (int side = 0; side < Sides; side++)
-            {
-                Row(j)[total + side] += message[at + side];
+                AddScaled(row + total, 1, next, Sides);
+                Residual[j] += next[Sides];
+                Dual[j] += next[Sides + 1];
+                next += Carried;
             }
-
-            Residual[j] += message[at + Sides];
-            Dual[j] += message[at + Sides + 1];
-            at += Carried;
         }
     }
 
-    /// <summary>
-    /// Eliminates the private unknowns, adds their part to the sums, and writes the parent's message.
-    /// </summary>
-    public void Eliminate(ref Sums sums, Span<double> message)
+    /// <summary>Eliminates the private unknowns, and adds their part to the sums.</summary>
+    public void Eliminate(ref Sums sums)
     {
         for (int j = 0; j < own; j++)
         {
-            diagonal[j] = Row(j)[j];
+            inversePivots[j] = Row(j)[j];
             sums.DualResidual = Math.Max(sums.DualResidual, Math.Abs(Residual[j]));
             sums.AdjointSize = Math.Max(sums.AdjointSize, Math.Abs(Dual[j]));
         }
 
-        if (!Cholesky.Eliminate(H, own, total, Stride, diagonal))
+        if (!Cholesky.Eliminate(H, own, total, Stride, diagonal: inversePivots))
         {
             sums.Failures++;
         }
 
         for (int j = 0; j < own; j++)
         {
+            inversePivots[j] = 1 / Row(j)[j];
             double* sides = Row(j) + total;
             sums.Hg1 += sides[SideH] * sides[SideG1];
             sums.Hg2 += sides[SideH] * sides[SideG2];
             sums.Hg3 += sides[SideH] * sides[SideG3];
         }
-
-        WriteSchurComplement(message);
     }
 
     /// <summary>Forward-substitutes g₄, and returns this front's part of h'H⁻¹g₄.</summary>
+    [MethodImpl(Hot)]
     public double ForwardCorrection()
     {
         double sum = 0;
+        int padded = Pad(total);
         for (int j = 0; j < own; j++)
         {
             double* row = Row(j);
-            double value = Correction[j] / row[j];
+            double value = Correction[j] * inversePivots[j];
             Correction[j] = value;
             sum += row[total + SideH] * value;
-            AddScaled(After(Correction, j), -value, After(row, j));
+
+            // What this leaves in the padding is never read.
+            int aligned = Pad(j + 1);
+            for (int k = j + 1; k < aligned; k++)
+            {
+                Correction[k] -= value * row[k];
+            }
+
+            AddScaled(Correction + aligned, -value, row + aligned, padded - aligned);
         }
 
         return sum;
     }
 
     /// <summary>Back-substitution: fills in the private part of dx, whose shared part is given.</summary>
+    /// <param name="dx">Its padding is zero.</param>
+    [MethodImpl(Hot)]
     public void Solve(Direction direction, double* dx)
     {
+        int padded = Pad(total);
         for (int j = own - 1; j >= 0; j--)
         {
             double* row = Row(j);
@@ -175,32 +193,39 @@ internal readonly unsafe struct NewtonSystem
                 - direction.Theta * sides[SideG1]
                 - (1 + 2 * direction.Delta) * sides[SideG2]
                 + direction.Centering * sides[SideG3];
-            double known = Dot(After(row, j), After(dx, j));
-            dx[j] = (rightHandSide - known) / row[j];
+
+            // The entries that have just been stored are read singly, since a vector would wait for them.
+            int settled = Math.Min(padded, Pad(j + 1 + Lanes));
+            rightHandSide -= Dot(row + settled, dx + settled, padded - settled);
+            for (int k = settled - 1; k > j; k--)
+            {
+                rightHandSide -= row[k] * dx[k];
+            }
+
+            dx[j] = rightHandSide * inversePivots[j];
         }
     }
 
     /// <summary>For each shared unknown: its row from the diagonal on, with the sides, and then r_x and F'z.</summary>
-    private void WriteSchurComplement(Span<double> message)
+    [MethodImpl(Hot)]
+    public void WriteSchurComplement(Span<double> message)
     {
-        int at = 0;
-        for (int j = own; j < total; j++)
+        fixed (double* first = message[..MessageLength(total - own)])
         {
-            for (int k = j; k < total + Sides; k++)
+            double* next = first;
+            for (int j = own; j < total; j++)
             {
-                message[at] = Row(j)[k];
-                at++;
-            }
+                for (double* entry = Row(j) + j, end = Row(j) + total + Sides; entry < end; entry++, next++)
+                {
+                    *next = *entry;
+                }
 
-            message[at] = Residual[j];
-            message[at + 1] = Dual[j];
-            at += 2;
+                next[0] = Residual[j];
+                next[1] = Dual[j];
+                next += 2;
+            }
         }
     }
 
     private double* Row(int j) => H + (long)j * Stride;
-
-    /// <summary>A vector's entries for the unknowns after j.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<double> After(double* vector, int j) => new(vector + j + 1, total - j - 1);
 }

@@ -8,6 +8,8 @@ namespace Chorus.Numerics.Sdp;
 /// </summary>
 public sealed class SdpProblem
 {
+    private const int MostOnStack = 64;
+
     private readonly List<Cost> costs = [];
     private int? firstShared;
 
@@ -19,7 +21,23 @@ public sealed class SdpProblem
     public List<Inequality> Inequalities { get; } = [];
 
     /// <summary>The bytes that a <see cref="Front"/> for this problem will take.</summary>
-    public long WorkspaceBytes => Front.WorkspaceBytes(Unknowns, Inequalities.ConvertAll(BlockSize.Of));
+    public long WorkspaceBytes
+    {
+        get
+        {
+            Span<BlockSize> blocks = Inequalities.Count <= MostOnStack
+                ? stackalloc BlockSize[Inequalities.Count]
+                : new BlockSize[Inequalities.Count];
+            for (int i = 0; i < blocks.Length; i++)
+            {
+                blocks[i] = BlockSize.Of(Inequalities[i]);
+            }
+
+            return Front.WorkspaceBytes(Unknowns, blocks);
+        }
+    }
+
+    public int LargestOrder { get; private set; }
 
     public MatrixVariable Symmetric(int order) => Declare(order, order, isSymmetric: true);
 
@@ -29,11 +47,15 @@ public sealed class SdpProblem
     public void BeginShared() => firstShared = Unknowns;
 
     /// <summary>Adds an inequality, which the caller then fills in.</summary>
-    public Inequality Require(int order)
+    /// <param name="terms">About how many terms it will have, if that is known.</param>
+    public Inequality Require(int order, int terms = 0)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(order);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(order, ushort.MaxValue);
         var inequality = new Inequality(order);
+        inequality.Terms.Capacity = terms;
         Inequalities.Add(inequality);
+        LargestOrder = Math.Max(LargestOrder, order);
         return inequality;
     }
 
@@ -52,6 +74,12 @@ public sealed class SdpProblem
     public double[] CostVector()
     {
         var c = new double[Unknowns];
+        AddCostsTo(c);
+        return c;
+    }
+
+    internal void AddCostsTo(Span<double> c)
+    {
         foreach (var (variable, weight) in costs)
         {
             for (int i = 0; i < weight.Values.Length; i++)
@@ -60,8 +88,6 @@ public sealed class SdpProblem
                 c[index] += factor * weight.Values[i];
             }
         }
-
-        return c;
     }
 
     private MatrixVariable Declare(int rows, int columns, bool isSymmetric)

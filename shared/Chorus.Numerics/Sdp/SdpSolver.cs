@@ -100,7 +100,8 @@ public sealed class SdpSolver
     private void FormResidualsAndFactor()
     {
         Front.Assemble();
-        Front.Eliminate(message);
+        Front.Eliminate();
+        Front.WriteFactor(message);
         embedding.Observe(Sums.At(message));
     }
 
@@ -156,7 +157,8 @@ public sealed class SdpSolver
         var predictor = embedding.Predictor();
         Front.Solve(predictor, shared: []);
         Front.Predict(predictor);
-        Front.FinishPrediction(message);
+        Front.FinishPrediction();
+        Front.WritePrediction(message);
         return Prediction.Read(message);
     }
 

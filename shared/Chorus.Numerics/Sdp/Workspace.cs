@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.Intrinsics.X86;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Numerics.Sdp;
@@ -10,16 +12,32 @@ internal sealed unsafe class Workspace
 {
     private const int Alignment = Kernels.Lanes * sizeof(double);
 
-    private readonly double[] block;
-    private long used;
+    private const int CacheLine = 64;
 
-    public Workspace(long bytes)
+    /// <summary>A block that is larger than this would push its own start out of the nearest cache.</summary>
+    private const int MostPrefetchedBytes = 24 << 10;
+
+    [SuppressMessage("Style", "IDE0052", Justification = "It keeps the memory alive.")]
+    private readonly double[]? block;
+
+    private readonly WorkspacePool? pool;
+    private readonly byte* start;
+    private readonly byte* end;
+    private byte* next;
+
+    /// <param name="pool">Null for a block of its own.</param>
+    public Workspace(long bytes, WorkspacePool? pool)
     {
-        block = GC.AllocateArray<double>(checked((int)(bytes / sizeof(double))), pinned: true);
-        fixed (double* start = block)
+        this.pool = pool;
+        block = pool is null ? GC.AllocateArray<double>(checked((int)(bytes / sizeof(double))), pinned: true) : null;
+        fixed (double* pinned = block)
         {
-            used = -(long)start & (Alignment - 1);
+            byte* first = pool is null ? (byte*)pinned : pool.Take(bytes);
+            start = first + (-(long)first & (Alignment - 1));
+            end = first + bytes;
         }
+
+        next = start;
     }
 
     /// <summary>What aligning the first piece may waste.</summary>
@@ -31,16 +49,31 @@ internal sealed unsafe class Workspace
     public T* Take<T>(long count)
         where T : unmanaged
     {
-        long offset = used;
-        used += BytesFor<T>(count);
-        if (used > block.LongLength * sizeof(double))
+        byte* taken = next;
+        next += BytesFor<T>(count);
+        if (next > end)
         {
             throw new InvalidOperationException("The workspace is smaller than its layout.");
         }
 
-        fixed (double* start = block)
+        return (T*)taken;
+    }
+
+    public void Release() => pool?.Return();
+
+    /// <summary>
+    /// A sweep over thousands of fronts finds each out of the cache. Asking for all its lines at once overlaps the waits.
+    /// </summary>
+    public void Prefetch()
+    {
+        if (!Sse.IsSupported || end - start > MostPrefetchedBytes)
         {
-            return (T*)((byte*)start + offset);
+            return;
+        }
+
+        for (byte* line = start; line < end; line += CacheLine)
+        {
+            Sse.Prefetch0(line);
         }
     }
 }

@@ -7,14 +7,21 @@ namespace Chorus.Protocol.Roles;
 /// </summary>
 public sealed class Channel(Role owner, int peer) : INotifyCompletion
 {
-    private readonly Queue<Message> inbox = new();
+    /// <summary>The oldest unread message. A second is rare, so only that one gets a queue.</summary>
+    private Message first;
+
+    private Queue<Message>? later;
+    private int unread;
     private Action? waiting;
     private MessageKind? expected;
 
     /// <summary>The peer's end, if the same host runs both roles.</summary>
     private Channel? localEnd;
 
-    public bool IsCompleted => inbox.Count > 0;
+    public bool IsCompleted => unread > 0;
+
+    /// <summary>The peer, if the same host runs it.</summary>
+    public Role? LocalPeer => owner.Host.Find(peer);
 
     /// <summary>Sends one message to every channel of every group, in that order.</summary>
     public static void SendAll<T>(T body, params ReadOnlySpan<Channel[]> groups)
@@ -66,7 +73,17 @@ public sealed class Channel(Role owner, int peer) : INotifyCompletion
 
     public void Deliver(Message message)
     {
-        inbox.Enqueue(message);
+        if (unread == 0)
+        {
+            first = message;
+        }
+        else
+        {
+            later ??= new Queue<Message>(1);
+            later.Enqueue(message);
+        }
+
+        unread++;
         if (waiting is { } resume)
         {
             waiting = null;
@@ -80,7 +97,9 @@ public sealed class Channel(Role owner, int peer) : INotifyCompletion
 
     public Message GetResult()
     {
-        var message = inbox.Dequeue();
+        var message = first;
+        unread--;
+        first = unread > 0 && later is not null ? later.Dequeue() : default;
         owner.Round = Math.Max(owner.Round, message.Round);
         if (expected is not null && message.Kind != expected)
         {
@@ -94,7 +113,7 @@ public sealed class Channel(Role owner, int peer) : INotifyCompletion
     private void Send(MessageKind kind, double[] values)
     {
         var message = new Message(owner.Address, peer, kind, owner.Round, values);
-        localEnd ??= owner.Host.Find(peer)?.Peer(owner.Address);
+        localEnd ??= LocalPeer?.Peer(owner.Address);
         if (localEnd is null)
         {
             owner.Host.SendAway(message);

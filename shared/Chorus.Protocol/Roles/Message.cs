@@ -45,6 +45,7 @@ public enum MessageKind : byte
     Advance = 69,
     Finish = 70,
     Complement = 71,
+    HandOver = 72,
 }
 
 /// <summary>

@@ -21,6 +21,13 @@ public sealed class Payload
 
     public Payload Add(params ReadOnlySpan<Matrix> matrices)
     {
+        int length = 0;
+        foreach (var matrix in matrices)
+        {
+            length += 2 + matrix.Values.Length;
+        }
+
+        values.EnsureCapacity(values.Count + length);
         foreach (var matrix in matrices)
         {
             Add(matrix.Rows, matrix.Columns);

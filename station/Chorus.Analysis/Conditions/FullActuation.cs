@@ -39,7 +39,7 @@ internal static class FullActuation
         var couplings = subsystem.Incoming.Select(c => c.A).Concat(outgoing);
         double alpha = Balancing.Of(own).Rate + 0.5 * couplings.Sum(a => a.Norm());
         var inverse = RightInverse(own.B) ?? new Matrix(subsystem.Inputs, subsystem.States);
-        return new ControlLaw(inverse * own.A.Plus(alpha, Matrix.Identity(subsystem.States)));
+        return new ControlLaw(inverse * own.A.PlusIdentity(alpha));
     }
 
     /// <summary>B⁺ = B'(BB')⁻¹.</summary>

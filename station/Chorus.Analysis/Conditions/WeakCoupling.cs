@@ -185,7 +185,7 @@ internal static class WeakCoupling
             half[term.Row, term.Column] += term.Value * point[term.Unknown];
         }
 
-        return Rounding.IsSurelyPositive(half.PlusTranspose().Plus(-AcceptedMargin, Matrix.Identity(block.Order)));
+        return Rounding.IsSurelyPositive(half.PlusTranspose().PlusIdentity(-AcceptedMargin));
     }
 
     /// <summary>A coupling A_ij = Into·OutOf, with the inverse V of its weight between the two factors.</summary>

@@ -42,7 +42,7 @@ internal static class Excitation
         }
 
         double[] scales = Array.ConvertAll(gram.DiagonalEntries(), square => square > 0 ? 1 / Math.Sqrt(square) : 0);
-        var correlation = WholeModel.Scaled(scales, gram, scales).Plus(Ridge, Matrix.Identity(row.Length));
+        var correlation = WholeModel.Scaled(scales, gram, scales).PlusIdentity(Ridge);
         return correlation.TryEliminate(row.Length - 1) && correlation.Values[^1] > LeastShare;
     }
 }
