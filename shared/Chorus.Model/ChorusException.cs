@@ -18,9 +18,14 @@ public sealed class ChorusException(ExitCode code, string message) : Exception(m
 {
     public ExitCode Code => code;
 
+    /// <summary>A board is of a release that lacks what was asked.</summary>
+    public bool IsOutdated { get; private init; }
+
     public static ChorusException BadInput(string message) => new(ExitCode.BadInput, message);
 
     public static ChorusException Refused(string message) => new(ExitCode.No, message);
+
+    public static ChorusException Outdated(string message) => new(ExitCode.No, message) { IsOutdated = true };
 
     public static ChorusException Failed(string message) => new(ExitCode.Failed, message);
 }

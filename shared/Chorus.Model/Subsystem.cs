@@ -137,6 +137,14 @@ public sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling> 
         return seen is [var only] ? only : null;
     }
 
+    /// <summary>Its couplings in the order of their drivers' ids, which no file's layout changes.</summary>
+    public Coupling[] IncomingInOrder()
+    {
+        Coupling[] ordered = [.. Incoming];
+        Array.Sort(ordered, (a, b) => string.CompareOrdinal(a.From, b.From));
+        return ordered;
+    }
+
     /// <summary>The same subsystem with no names, units or operating points.</summary>
     public Subsystem Unlabelled() => this with
     {
@@ -159,7 +167,7 @@ public sealed record Subsystem(string Id, Dynamics Own, IReadOnlyList<Coupling> 
     {
         var hash = new XxHash64();
         Append(hash, Id, Own.A, Own.B);
-        foreach (var coupling in Incoming.OrderBy(c => c.From, StringComparer.Ordinal))
+        foreach (var coupling in IncomingInOrder())
         {
             Append(hash, coupling.From, coupling.A);
         }

@@ -3,13 +3,13 @@ namespace Chorus.Control;
 /// <summary>The ways to solve the design problem. They reach the same optimum.</summary>
 public enum DesignMethod
 {
-    /// <summary>ADMM, and the interior method if that stalls.</summary>
+    /// <summary>The fastest method, which within one process is the interior method.</summary>
     Auto,
 
-    /// <summary>ADMM alone, to within 1% of the optimum.</summary>
+    /// <summary>The paper's ADMM. It stops when it estimates that it is within 1% of the optimum.</summary>
     Admm,
 
-    /// <summary>The interior method on the clique tree, to within 0.1%. Within one process it is the fastest.</summary>
+    /// <summary>The interior method on the clique tree, to within 0.1%.</summary>
     Interior,
 }
 

@@ -2,6 +2,7 @@ using Chorus.Board;
 using Chorus.Coordinator.Commissioning;
 using Chorus.Coordinator.Network;
 using Chorus.Io.Config;
+using Chorus.Methods.Interior;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Model.Graph;
@@ -33,6 +34,9 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
         var topology = GraphFile.Read(Path.Combine(folder, GraphFile.Name));
         return Open(folder, topology);
     }
+
+    /// <summary>The site's choices, applied to a plant's own graph.</summary>
+    public static SiteFolder Open(string path, Plant plant) => Open(Find(path), plant.Topology);
 
     public static SiteFolder Open(string folder, Topology topology)
     {
@@ -100,9 +104,26 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
         var placement = new Placement(graph, assignments);
         return new SitePlan(graph, placement, stopAll, TimeSpan.FromSeconds(silenceSeconds))
         {
+            ForSweeps = ReadMerged(file.Root, topology, assignments) ?? placement,
             Loss = ReadLossPolicy(file.Root),
             RequiresWiredProof = file.Root.Choice("on_unproven_wiring", ["warn", "refuse"], "warn") == "refuse",
         };
+    }
+
+    /// <summary>Null unless the site allows merging. A clique that the user has placed stays as it is.</summary>
+    private static Placement? ReadMerged(TomlSection root, Topology topology, List<Assignment> assignments)
+    {
+        double mebibytes = root.Number("merge_cliques_mb", 0, Limits.MostBoardMebibytes, 0);
+        if (mebibytes == 0)
+        {
+            return null;
+        }
+
+        var merger = new CliqueMerger((long)(mebibytes * Limits.Mebibyte))
+        {
+            Kept = assignments.ConvertAll(assignment => assignment.Key),
+        };
+        return new Placement(new Decomposition(topology, merger.Choose), assignments);
     }
 
     private static LossPolicy ReadLossPolicy(TomlSection root)

@@ -156,7 +156,7 @@ public sealed class RunService(Func<Subsystem?> model, int mebibytes, WarmState 
         foreach (var plan in start.Roles)
         {
             long forOtherRoles = neededBytes - Footprint.Bytes(plan);
-            run.Session.Roles.Add(RoleFactory.Create(plan, own, warm, budgetBytes - forOtherRoles));
+            run.Session.Roles.Add(RoleFactory.Create(plan, own, warm, new RoleResources(budgetBytes - forOtherRoles)));
         }
     }
 

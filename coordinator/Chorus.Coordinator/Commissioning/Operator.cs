@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Security.Cryptography;
+using Chorus.Coordinator.Network;
 using Chorus.Methods.Design;
 using Chorus.Methods.Roles;
 using Chorus.Model;
@@ -86,7 +87,7 @@ public sealed class Operator : IAsyncDisposable
 
         async Routine<T> Script(SiteClient client)
         {
-            await client.Direct(supervisor, Plan.Placement, Plan.Silence);
+            await client.Direct(supervisor, supervisor.Graph.IsMerged ? Plan.ForSweeps : Plan.Placement, Plan.Silence);
             return supervisor;
         }
     }
@@ -98,8 +99,8 @@ public sealed class Operator : IAsyncDisposable
         var news = new DesignNews(Link, RandomWord());
         try
         {
-            var supervisor = new DesignSupervisor(Plan.Graph, options with { Progress = options.Progress + news.Tell });
-            var design = (await Direct(supervisor, cancel)).Result;
+            var chosen = NetworkCost.Choose(options, Plan.Placement, Plan.ForSweeps);
+            var design = await DesignOnAnyRelease(chosen with { Progress = options.Progress + news.Tell }, cancel);
             news.TellOutcome(design);
             return design with { SolveSeconds = clock.Elapsed.TotalSeconds };
         }
@@ -139,6 +140,19 @@ public sealed class Operator : IAsyncDisposable
     }
 
     public ValueTask DisposeAsync() => Link.DisposeAsync();
+
+    private async Task<DesignResult> DesignOnAnyRelease(DesignOptions options, CancellationToken cancel)
+    {
+        var graph = options.UsesAdmm ? Plan.Graph : Plan.ForSweeps.Graph;
+        try
+        {
+            return (await Direct(new DesignSupervisor(graph, options), cancel)).Result;
+        }
+        catch (ChorusException e) when (e.IsOutdated && options is { UsesAdmm: true, RelaysRounds: true })
+        {
+            return await DesignOnAnyRelease(options with { RelaysRounds = false }, cancel);
+        }
+    }
 
     private static ulong RandomWord() => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong)));
 

@@ -81,13 +81,13 @@ internal sealed class SiteProof(
     private async Routine<ProofSupervisor> Run(Dictionary<string, Proposal> proposals, bool asWired, double? claimedAge)
     {
         bool coversStops = site.DrivesBesideStoppedBoards && (asWired || wiring.IsIdeal);
-        var proof = new ProofSupervisor(site.Graph, proposals)
+        var proof = new ProofSupervisor(site.ForSweeps.Graph, proposals)
         {
             AsWired = asWired,
             ClaimedAge = claimedAge,
             LeastAgeWithStops = coversStops ? wiring.NeededAge : null,
         };
-        await client.Direct(proof, site.Placement, site.Silence);
+        await client.Direct(proof, site.ForSweeps, site.Silence);
         AgeWithStops = proof.ProvenAgeWithStops;
         return proof;
     }

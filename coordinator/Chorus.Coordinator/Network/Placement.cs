@@ -8,7 +8,10 @@ namespace Chorus.Coordinator.Network;
 /// <summary>
 /// A clique or an overlapping edge, named by its subsystems, that is put on a node of the user's choice.
 /// </summary>
-public sealed record Assignment(IReadOnlyList<string> Members, string Node);
+public sealed record Assignment(IReadOnlyList<string> Members, string Node)
+{
+    public ulong Key => Decomposition.Key([.. Members.Order(StringComparer.Ordinal)]);
+}
 
 /// <summary>One node, and the roles that it hosts.</summary>
 /// <param name="Id">The subsystem's id, or the name that the user gave a node without one.</param>
@@ -37,8 +40,7 @@ public sealed class Placement
         var unused = new Dictionary<ulong, Assignment>();
         foreach (var assignment in assignments ?? [])
         {
-            ulong key = Decomposition.Key([.. assignment.Members.Order(StringComparer.Ordinal)]);
-            unused[key] = assignment;
+            unused[assignment.Key] = assignment;
         }
 
         foreach (var plan in graph.Subsystems)
@@ -46,11 +48,11 @@ public sealed class Placement
             Put(plan, plan.Id);
         }
 
-        foreach (var (plan, clique) in graph.Cliques.Zip(graph.Tree))
+        foreach (var clique in graph.Tree)
         {
+            var plan = graph.Cliques[clique.Index];
             var resident = Array.Find(plan.Members, member => !member.IsOverlapping) ?? plan.Members[plan.Residents[0]];
-            ulong key = Decomposition.Key(graph.Names(clique.Members));
-            Put(plan, TakeAssignedNode(unused, key) ?? hostOf[resident.Address].Id);
+            Put(plan, TakeAssignedNode(unused, graph.KeyOf(clique)) ?? hostOf[resident.Address].Id);
         }
 
         foreach (var plan in graph.Edges)
@@ -58,7 +60,8 @@ public sealed class Placement
             Put(plan, TakeAssignedNode(unused, plan.Key) ?? hostOf[plan.Cliques[0].Address].Id);
         }
 
-        if (unused.Values.FirstOrDefault() is { } stray)
+        // Merged cliques have no edges to place.
+        if (!graph.IsMerged && unused.Values.FirstOrDefault() is { } stray)
         {
             throw ChorusException.BadInput(
                 $"{Wording.List(stray.Members)} is neither a clique nor an overlapping edge, "
@@ -66,10 +69,18 @@ public sealed class Placement
         }
     }
 
+    public Decomposition Graph => graph;
+
     public IReadOnlyCollection<Host> Hosts => byId.Values;
 
     public Route RouteTo(int address) =>
         new(address, address == RolePlan.SupervisorAddress ? NodeName.Operator : hostOf[address].Name);
+
+    /// <summary>The names of the nodes that a node's roles talk to.</summary>
+    public IEnumerable<string> PeersOf(string id) =>
+        from role in byId.GetValueOrDefault(id)?.Roles ?? []
+        from address in role.Contacts
+        select RouteTo(address).Node;
 
     /// <summary>Refuses a run that some node has no memory for, and names the role that needs the most.</summary>
     public void RequireWithin(int mebibytes, string remedy = "--memory-mb raises it. ")

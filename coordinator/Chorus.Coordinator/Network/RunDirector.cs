@@ -179,11 +179,9 @@ public sealed class RunDirector : INode
                 $"Board {Named(fault.SilentPeer)} did not answer board {Named(from)} for {silence.TotalSeconds} s.");
         }
 
-        if (supervisor.IsGreeting)
+        if (supervisor.GreetingFor is { } task)
         {
-            return ChorusException.Refused(
-                $"Refused. Upgrade chorus-agent on {Named(from)}: its release cannot take part where a subsystem has "
-                + "outputs, integrals or variants.");
+            return ChorusException.Outdated($"Refused. Upgrade chorus-agent on {Named(from)}: its release cannot {task}.");
         }
 
         return new ChorusException(fault.Code, $"Board {Named(from)}: {Wording.Printable(fault.Cause)}");

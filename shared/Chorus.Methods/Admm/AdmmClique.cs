@@ -10,7 +10,8 @@ internal sealed class AdmmClique(CliqueRole role) : IParty
     public Routine? TryHandle(Message command) => command.Kind switch
     {
         MessageKind.Admm => Start(),
-        MessageKind.Round when role.Running is Iteration iteration => iteration.UpdateX(RoundCommand.Read(command)),
+        MessageKind.Round when role.Running is Iteration iteration => iteration.Round(RoundCommand.Read(command)),
+        MessageKind.Relay when role.Running is Iteration iteration => new RoundRelay(role, iteration.UpdateX).Run(),
         _ => null,
     };
 
@@ -38,27 +39,39 @@ internal sealed class AdmmClique(CliqueRole role) : IParty
     {
         private readonly ProximalSolver solver = new(problem.Problem);
 
+        /// <summary>A round in which it hears from the supervisor and its overlaps directly.</summary>
+        public async Routine Round(RoundCommand command)
+        {
+            List<Parcel> targets = [];
+            foreach (var copies in problem.Copies)
+            {
+                var message = await role.Peer(copies.Coordinator).Receive(MessageKind.Target);
+                targets.Add(new Parcel(copies.Coordinator, role.Address, message.Values));
+            }
+
+            var report = new RoundReport();
+            foreach (var copy in await UpdateX(command, targets, report))
+            {
+                role.Peer(copy.Overlap).Send(new CopyMessage(copy.Values));
+            }
+
+            role.Supervisor.Send(report);
+        }
+
         /// <summary>
         /// The paper's x-update: x_k = argmin f_k(x) + (ρ/2)‖x̂ − y + λ‖², where f_k is the clique's cost and
         /// constraints, and x̂ its copies of the variables that overlap.
         /// </summary>
-        public async Routine UpdateX(RoundCommand command)
+        public async Routine<List<Parcel>> UpdateX(RoundCommand command, List<Parcel> targets, RoundReport report)
         {
             foreach (var copies in problem.Copies)
             {
-                var message = await role.Peer(copies.Coordinator).Receive(MessageKind.Target);
-                PullToward(copies, TargetMessage.Read(message, copies.Variables.Length, copies.Length));
+                double[] target = targets.Find(parcel => parcel.Overlap == copies.Coordinator)?.Values ?? [];
+                PullToward(copies, TargetMessage.Read(target, copies.Variables.Length, copies.Length));
             }
 
-            var report = new RoundReport();
             await solver.Solve(role, command, report);
-
-            foreach (var copies in problem.Copies)
-            {
-                role.Peer(copies.Coordinator).Send(new CopyMessage(ValuesOf(copies)));
-            }
-
-            role.Supervisor.Send(report);
+            return problem.Copies.ConvertAll(copies => new Parcel(copies.Coordinator, role.Address, ValuesOf(copies)));
         }
 
         public Routine HandOverSolution()

@@ -16,7 +16,7 @@ internal sealed class AdmmEdge(EdgeRole role, WarmState warm) : IParty
 
     private Routine Start(AdmmCommand command)
     {
-        overlap = new EdgeOverlap(role, command.Plain, warm);
+        overlap = new EdgeOverlap(role, command, warm);
         overlap.Start(guess: [], command.Warm);
         return Routine.Completed;
     }

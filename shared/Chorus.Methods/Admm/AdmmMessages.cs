@@ -9,15 +9,21 @@ namespace Chorus.Methods.Admm;
 /// <param name="Warm">Start where the last run ended.</param>
 internal sealed record AdmmCommand(bool Plain, bool Warm) : IMessageBody
 {
+    /// <summary>The reports are to have a <see cref="RoundReport.DualShortfall"/>, which release 0.1 cannot read.</summary>
+    public bool ChecksDual { get; init; }
+
     public MessageKind Kind => MessageKind.Admm;
 
     public static AdmmCommand Read(Message message)
     {
         var reader = message.Read();
-        return new AdmmCommand(Plain: reader.Flag(), Warm: reader.Flag());
+        return new AdmmCommand(Plain: reader.Flag(), Warm: reader.Flag())
+        {
+            ChecksDual = reader.HasMore && reader.Flag(),
+        };
     }
 
-    public double[] Write() => new Payload().Add(Plain).Add(Warm).ToArray();
+    public double[] Write() => new Payload().Add(Plain).Add(Warm).Add(ChecksDual).ToArray();
 }
 
 /// <summary>Subsystem to its only clique: its model, since the whole of its problem is solved there.</summary>
@@ -101,9 +107,9 @@ internal sealed record TargetMessage(double[] Penalties, double[] Target) : IMes
 {
     public MessageKind Kind => MessageKind.Target;
 
-    public static TargetMessage Read(Message message, int kinds, int length)
+    public static TargetMessage Read(double[] values, int kinds, int length)
     {
-        var reader = message.Read();
+        var reader = new PayloadReader(values);
         return new TargetMessage(Penalties: reader.Take(kinds).ToArray(), Target: reader.Take(length).ToArray());
     }
 
@@ -115,7 +121,7 @@ internal sealed record CopyMessage(double[] Copy) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Copy;
 
-    public static CopyMessage Read(Message message, int length) => new(message.Read().Take(length).ToArray());
+    public static CopyMessage Read(double[] values, int length) => new(new PayloadReader(values).Take(length).ToArray());
 
     public double[] Write() => Copy;
 }

@@ -26,7 +26,7 @@ internal sealed class AdmmSubsystem(SubsystemRole role, WarmState warm) : IParty
         NodeOverlap? overlap = null;
         if (role.Plan.IsOverlapping)
         {
-            overlap = new NodeOverlap(role, scaled, command.Plain, warm);
+            overlap = new NodeOverlap(role, scaled, command, warm);
             overlap.Start(command.Plain ? [] : overlap.Identity(), command.Warm);
         }
         else

@@ -15,8 +15,14 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
     private const double PlainTolerance = 1e-3;
     private const int MostRounds = 1000;
 
-    /// <summary>The estimated distance from the optimum that is accepted, short of the 1% that is promised.</summary>
-    private const double AcceptedExcess = 8e-3;
+    /// <summary>The estimated distance from the optimum that is accepted.</summary>
+    private const double AcceptedExcess = 1e-2;
+
+    /// <summary>The part of that which may come of <see cref="DualCheck"/>.</summary>
+    private const double AcceptedShortfall = 7e-3;
+
+    /// <summary>The multipliers settle later than the cost. They get this many times its rounds.</summary>
+    private const int RoundsForDual = 4;
 
     /// <summary>
     /// After a proof that fell short, the next waits until the residual is this share of what it was.
@@ -30,6 +36,11 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
     private const int ImpatientRounds = 30;
 
     private const string MarginKey = "margin";
+
+    private bool isRelaying;
+
+    /// <summary>The rounds go along the tree; see <see cref="RoundRelay"/>.</summary>
+    public bool Relays { get; init; }
 
     /// <summary>The paper's setting: ρ = 5, no scaling, no margin, no acceleration.</summary>
     public async Routine<Attempt> RunPlain()
@@ -48,26 +59,33 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
         }
 
         string? shortfall = converged ? null : $"Plain ADMM did not converge in {PlainRounds} rounds";
-        return new Attempt(Method, round, await prover.Prove(Prover.Wide), shortfall);
+        return new Attempt(Method, round, await Prove(Prover.Wide), shortfall);
     }
 
     /// <param name="impatient">Give up as soon as progress is slow, because another method is waiting.</param>
     public async Routine<Attempt> Run(bool impatient, bool startWarm, WarmState warm)
     {
         const string Method = "admm";
-        Start(new AdmmCommand(Plain: false, startWarm));
+        Start(new AdmmCommand(Plain: false, startWarm) { ChecksDual = true });
         var steering = new AdmmSteering(FirstMargin(startWarm ? warm : null));
         var stall = new StallWatch(impatient ? ImpatientRounds : PatientRounds);
         double proveBelow = AdmmSteering.Converged;
+        int lastRound = MostRounds;
         for (int round = 1; ; round++)
         {
             var totals = await Round(round, steering.Command);
             double residual = totals.Residual == 0 ? 0 : Math.Sqrt(totals.Residual / totals.Size);
             progress(new Progress(Method, round, residual, totals.GapEstimate / totals.Cost, totals.Cost * costUnit));
 
-            if (residual <= proveBelow && steering.IsNearOptimum(totals))
+            bool looksOptimal = residual <= proveBelow && steering.IsNearOptimum(totals);
+            if (looksOptimal)
             {
-                var candidate = await prover.Prove(Prover.NearOne);
+                lastRound = Math.Min(lastRound, RoundsForDual * round);
+            }
+
+            if (looksOptimal && totals.DualShortfall <= AcceptedShortfall * totals.Cost)
+            {
+                var candidate = await Prove(Prover.NearOne);
                 if (candidate.CostBound <= (1 + AcceptedExcess) * LeastOptimum(totals, steering.Margin))
                 {
                     Channel.SendAll(new RememberCommand(), roles.Overlaps);
@@ -79,9 +97,9 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
             }
 
             stall.Observe(round, residual);
-            if (ReasonToGiveUp(round, residual, totals, steering, stall) is { } shortfall)
+            if (ReasonToGiveUp(round, lastRound, residual, totals, steering, stall) is { } shortfall)
             {
-                return new Attempt(Method, round, await prover.Prove(Prover.Wide), shortfall);
+                return new Attempt(Method, round, await Prove(Prover.Wide), shortfall);
             }
 
             steering.ChooseNext(round, residual, totals);
@@ -89,7 +107,7 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
     }
 
     private static string? ReasonToGiveUp(
-        int round, double residual, RoundReport totals, AdmmSteering steering, StallWatch stall)
+        int round, int lastRound, double residual, RoundReport totals, AdmmSteering steering, StallWatch stall)
     {
         // A failure after an accelerated step is mended by taking that step back.
         if (!double.IsFinite(residual) || (totals.Failures > 0 && !steering.WasAccelerated))
@@ -97,12 +115,14 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
             return $"ADMM met a local problem that it could not solve in round {round}";
         }
 
-        if (stall.HasStalled || round == MostRounds)
+        if (!stall.HasStalled && round < lastRound)
         {
-            return $"ADMM stalled at a residual of {residual:0.0e0} after {round} rounds";
+            return null;
         }
 
-        return null;
+        return lastRound < MostRounds
+            ? $"ADMM's residual is small after {round} rounds, but its multipliers do not confirm the optimum"
+            : $"ADMM stalled at a residual of {residual:0.0e0} after {round} rounds";
     }
 
     private void Start(AdmmCommand command) => Channel.SendAll(command, roles.Subsystems, roles.Cliques, roles.Edges);
@@ -118,23 +138,68 @@ internal sealed class AdmmSupervisor(RoleChannels roles, Prover prover, double c
     }
 
     /// <summary>The Lagrangian, less how far it may be above its minimum and less the price of the margin.</summary>
-    private double LeastOptimum(RoundReport totals, double margin) =>
-        costUnit * (totals.Cost + totals.MultiplierTerm - totals.GapEstimate - margin * totals.MarginPrice);
+    private double LeastOptimum(RoundReport totals, double margin)
+    {
+        double lagrangian = totals.Cost + totals.MultiplierTerm;
+        return costUnit * (lagrangian - totals.GapEstimate - totals.DualShortfall - margin * totals.MarginPrice);
+    }
+
+    private Routine<Candidate> Prove(double[] costFactors)
+    {
+        if (isRelaying)
+        {
+            Channel.SendAll(new PauseCommand(), roles.Roots);
+            isRelaying = false;
+        }
+
+        return prover.Prove(costFactors);
+    }
 
     private async Routine<RoundReport> Round(int round, RoundCommand command)
     {
         roles.Supervisor.Round = round;
-        Channel.SendAll(command, roles.Cliques, roles.Overlaps);
         var totals = new RoundReport();
-        foreach (var group in (Channel[][])[roles.Cliques, roles.Overlaps])
+        foreach (var report in Relays ? await RelayedRound(command) : await DirectRound(command))
         {
-            foreach (var report in await Channel.ReceiveAll(MessageKind.Report, group))
-            {
-                totals.Add(RoundReport.Read(report));
-            }
+            totals.Add(report);
         }
 
         return totals;
+    }
+
+    /// <summary>Returns the totals of each tree.</summary>
+    private async Routine<RoundReport[]> RelayedRound(RoundCommand command)
+    {
+        if (!isRelaying)
+        {
+            Channel.SendAll(new RelayCommand(), roles.Cliques, roles.Overlaps);
+            isRelaying = true;
+        }
+
+        Channel.SendAll(command, roles.Roots);
+        return Array.ConvertAll(await Channel.ReceiveAll(MessageKind.Report, roles.Roots), RoundReport.Read);
+    }
+
+    /// <summary>The same, summed in the order in which the cliques would, so that it has the same bits.</summary>
+    private async Routine<RoundReport[]> DirectRound(RoundCommand command)
+    {
+        Channel.SendAll(command, roles.Cliques, roles.Overlaps);
+        var cliques = roles.Graph.Cliques;
+        var totals = Array.ConvertAll(await Channel.ReceiveAll(MessageKind.Report, roles.Cliques), RoundReport.Read);
+        for (int k = cliques.Count - 1; k >= 0; k--)
+        {
+            foreach (int overlap in cliques[k].OwnOverlaps)
+            {
+                totals[k].Add(RoundReport.Read(await roles.Supervisor.Peer(overlap).Receive(MessageKind.Report)));
+            }
+
+            foreach (var child in roles.Graph.Tree[k].Children)
+            {
+                totals[k].Add(totals[child.Index]);
+            }
+        }
+
+        return [.. totals.Where((_, k) => cliques[k].IsRoot)];
     }
 
     /// <summary>Notices when the residual has stopped halving.</summary>

@@ -4,8 +4,8 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Methods.Admm;
 
 /// <summary>The coordinator of an overlapping edge. A clique's slot holds its free block on that edge.</summary>
-internal sealed class EdgeOverlap(EdgeRole role, bool plain, WarmState warm)
-    : Overlap(role, role.Plan.Key, role.Plan.Cliques, [role.Plan.Entries], plain, warm)
+internal sealed class EdgeOverlap(EdgeRole role, AdmmCommand start, WarmState warm)
+    : Overlap(role, role.Plan.Key, role.Plan.Cliques, [role.Plan.Entries], start, warm)
 {
     /// <summary>
     /// The paper's y-update for an edge. The cliques' blocks must sum to zero, so y_k = v_k − mean(v).

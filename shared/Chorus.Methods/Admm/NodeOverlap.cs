@@ -15,14 +15,16 @@ internal sealed class NodeOverlap : Overlap
     private const int KindJ = 1;
 
     private readonly Role role;
+    private readonly ScaledModel model;
     private readonly NodeProblem node;
     private readonly SubsystemTerms terms;
     private readonly ProximalSolver solver;
 
-    public NodeOverlap(SubsystemRole role, ScaledModel model, bool plain, WarmState warm)
-        : base(role, Decomposition.Key([role.Plan.Id]), role.Plan.Cliques, Parts(role.Plan.States), plain, warm)
+    public NodeOverlap(SubsystemRole role, ScaledModel model, AdmmCommand command, WarmState warm)
+        : base(role, Decomposition.Key([role.Plan.Id]), role.Plan.Cliques, Parts(role.Plan.States), command, warm)
     {
         this.role = role;
+        this.model = model;
         (node, terms) = NodeProblem.Design(model, asLeaf: false);
         role.RequireRoomFor(node.Problem);
         solver = new ProximalSolver(node.Problem);
@@ -79,6 +81,15 @@ internal sealed class NodeOverlap : Overlap
         }
 
         return y;
+    }
+
+    protected override double DualShortfall(double[] errors)
+    {
+        var x = node.X with { Offset = 0 };
+        var j = node.J with { Offset = x.Count };
+        double[][] slots = [.. errors.Chunk(SlotLength)];
+        return DualCheck.Shortfall(
+            model, Solution, Array.ConvertAll(slots, slot => x.Read(slot)), Array.ConvertAll(slots, slot => j.Read(slot)));
     }
 
     private static int[] Parts(int states) => [MatrixVariable.Triangle(states), MatrixVariable.Triangle(states)];

@@ -36,6 +36,7 @@ internal abstract class Overlap : IParty
     private readonly ulong key;
     private readonly CliqueRef[] cliques;
     private readonly bool plain;
+    private readonly bool checksDual;
     private readonly WarmState warm;
     private readonly AndersonHistory history = new();
 
@@ -50,12 +51,13 @@ internal abstract class Overlap : IParty
 
     /// <param name="key">Names the overlap in the warm state.</param>
     /// <param name="parts">The length of each kind's part of a slot.</param>
-    protected Overlap(Role role, ulong key, CliqueRef[] cliques, int[] parts, bool plain, WarmState warm)
+    protected Overlap(Role role, ulong key, CliqueRef[] cliques, int[] parts, AdmmCommand command, WarmState warm)
     {
         this.role = role;
         this.key = key;
         this.cliques = cliques;
-        this.plain = plain;
+        plain = command.Plain;
+        checksDual = command.ChecksDual;
         this.warm = warm;
         SlotLength = parts.Sum();
         Penalties = Array.ConvertAll(parts, _ => plain ? PlainPenalty : FirstPenalty);
@@ -95,7 +97,8 @@ internal abstract class Overlap : IParty
 
     public Routine? TryHandle(Message command) => command.Kind switch
     {
-        MessageKind.Round => Round(RoundCommand.Read(command)),
+        MessageKind.Round => Round(RoundCommand.Read(command), relay: null),
+        MessageKind.Relay => RelayedRounds(),
         MessageKind.Remember => Remember(),
         _ => null,
     };
@@ -103,7 +106,21 @@ internal abstract class Overlap : IParty
     /// <summary>The y-update: the minimizer of g(y) + (ρ/2)‖y − v‖².</summary>
     protected abstract Routine<double[]> UpdateY(double[] v, RoundCommand command, RoundReport report);
 
-    private async Routine Round(RoundCommand command)
+    /// <inheritdoc cref="DualCheck.Shortfall"/>
+    /// <param name="errors">ρ(x − y), by which the cliques' multipliers differ from the overlap's.</param>
+    protected virtual double DualShortfall(double[] errors) => 0;
+
+    private async Routine RelayedRounds()
+    {
+        var top = role.Peer(cliques[0].Address);
+        for (var command = await top.Next(); command.Kind != MessageKind.Pause; command = await top.Next())
+        {
+            await Round(RoundCommand.Read(command), top);
+        }
+    }
+
+    /// <param name="relay">The clique that carries its messages; null if they go directly.</param>
+    private async Routine Round(RoundCommand command, Channel? relay)
     {
         var report = new RoundReport();
         double[] previousY = y;
@@ -113,11 +130,11 @@ internal abstract class Overlap : IParty
         bool isPapersStart = plain && command.Move == Move.Start;
         y = isPapersStart ? v : await UpdateY(v, command, report);
         double[] lambda = UpdateLambda();
-        double[] x = await AskForUpdateX(lambda);
+        double[] x = await AskForUpdateX(lambda, relay);
 
         nextV = NextV(x);
         Measure(x, lambda, previousY, report);
-        role.Supervisor.Send(report);
+        (relay ?? role.Supervisor).Send(report);
     }
 
     /// <summary>The paper's λ-update, λ ← λ + x − y. It is v − y, since v holds the last x + λ.</summary>
@@ -133,8 +150,9 @@ internal abstract class Overlap : IParty
     }
 
     /// <summary>Sends each clique y − λ, and returns their copies x after the x-update.</summary>
-    private async Routine<double[]> AskForUpdateX(double[] lambda)
+    private async Routine<double[]> AskForUpdateX(double[] lambda, Channel? relay)
     {
+        var targets = new TargetMessage[Slots];
         for (int k = 0; k < Slots; k++)
         {
             var target = new double[SlotLength];
@@ -143,17 +161,38 @@ internal abstract class Overlap : IParty
                 target[i] = y[k * SlotLength + i] - lambda[k * SlotLength + i];
             }
 
-            role.Peer(cliques[k].Address).Send(new TargetMessage(Penalties, target));
+            targets[k] = new TargetMessage(Penalties, target);
         }
 
+        double[][] copies = relay is null ? await ExchangeDirectly(targets) : await ExchangeThrough(relay, targets);
         var x = new double[v.Length];
         for (int k = 0; k < Slots; k++)
         {
-            var message = await role.Peer(cliques[k].Address).Receive(MessageKind.Copy);
-            CopyMessage.Read(message, SlotLength).Copy.CopyTo(Slot(x, k));
+            CopyMessage.Read(copies[k], SlotLength).Copy.CopyTo(Slot(x, k));
         }
 
         return x;
+    }
+
+    private async Routine<double[][]> ExchangeDirectly(TargetMessage[] targets)
+    {
+        var channels = Array.ConvertAll(cliques, clique => role.Peer(clique.Address));
+        for (int k = 0; k < Slots; k++)
+        {
+            channels[k].Send(targets[k]);
+        }
+
+        return Array.ConvertAll(await Channel.ReceiveAll(MessageKind.Copy, channels), message => message.Values);
+    }
+
+    private async Routine<double[][]> ExchangeThrough(Channel relay, TargetMessage[] targets)
+    {
+        var parcels = cliques.Zip(targets, (clique, target) => new Parcel(role.Address, clique.Address, target.Write()));
+        relay.Send(new ParcelsMessage([.. parcels]));
+
+        var answer = ParcelsMessage.Read(await relay.Receive(MessageKind.Parcels));
+        var copies = answer.Parcels.ToLookup(parcel => parcel.Clique, parcel => parcel.Values);
+        return Array.ConvertAll(cliques, clique => copies[clique.Address].FirstOrDefault([]));
     }
 
     /// <summary>v + α(x − y). With the paper's α = 1 that is x + λ; a larger α is over-relaxation.</summary>
@@ -189,6 +228,11 @@ internal abstract class Overlap : IParty
         }
 
         report.GapEstimate = Math.Sqrt(report.Residual * sizeOfY);
+        if (checksDual)
+        {
+            report.DualShortfall = DualShortfall([.. rho.Zip(residual, (penalty, entry) => penalty * entry)]);
+        }
+
         report.Unbalanced = Array.TrueForAll(PenaltyFactors(), factor => factor == 1) ? 0 : 1;
         if (!plain)
         {

@@ -45,10 +45,13 @@ internal sealed record RoundReport : IMessageBody
     /// <summary>The inner products of <see cref="AndersonHistory"/>; empty from a clique.</summary>
     public double[] Products { get; set; } = [];
 
+    /// <summary>See <see cref="DualCheck"/>. It follows the products, whose count is even, unless it is zero.</summary>
+    public double DualShortfall { get; set; }
+
     public static RoundReport Read(Message message)
     {
         var reader = message.Read();
-        return new RoundReport
+        var report = new RoundReport
         {
             Cost = reader.Number(),
             MarginPrice = reader.Number(),
@@ -60,13 +63,17 @@ internal sealed record RoundReport : IMessageBody
             MultiplierTerm = reader.Number(),
             GapEstimate = reader.Number(),
             Unbalanced = reader.Number(),
-            Products = reader.Rest().ToArray(),
         };
+        var rest = reader.Rest();
+        report.Products = rest[..(rest.Length / 2 * 2)].ToArray();
+        report.DualShortfall = rest.Length % 2 == 1 ? rest[^1] : 0;
+        return report;
     }
 
     public double[] Write() =>
     [
         Cost, MarginPrice, Failures, Residual, Size, Primal, Dual, MultiplierTerm, GapEstimate, Unbalanced, .. Products,
+        .. DualShortfall == 0 ? (double[])[] : [DualShortfall],
     ];
 
     public void Add(RoundReport other)
@@ -81,6 +88,7 @@ internal sealed record RoundReport : IMessageBody
         MultiplierTerm += other.MultiplierTerm;
         GapEstimate += other.GapEstimate;
         Unbalanced += other.Unbalanced;
+        DualShortfall += other.DualShortfall;
         if (Products.Length == 0)
         {
             Products = new double[other.Products.Length];

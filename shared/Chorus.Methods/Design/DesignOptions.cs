@@ -1,4 +1,7 @@
 using Chorus.Methods.Admm;
+using Chorus.Methods.Interior;
+using Chorus.Model;
+using Chorus.Model.Graph;
 
 namespace Chorus.Methods.Design;
 
@@ -19,6 +22,14 @@ public sealed record Progress(string Method, int Iteration, double Residual, dou
 /// <summary>How a design is to run.</summary>
 public sealed record DesignOptions(DesignMethod Method = DesignMethod.Auto)
 {
+    /// <summary>Auto then starts with ADMM, and turns to the interior method only if that stalls.</summary>
+    public bool PrefersAdmm { get; init; }
+
+    /// <summary>ADMM's rounds travel along the clique tree: fewer messages but more hops, and the same bits.</summary>
+    public bool RelaysRounds { get; init; }
+
+    public bool UsesAdmm => Method == DesignMethod.Auto ? PrefersAdmm : Method != DesignMethod.Interior;
+
     /// <summary>Start ADMM where the last run ended.</summary>
     public bool StartWarm { get; init; }
 
@@ -26,4 +37,8 @@ public sealed record DesignOptions(DesignMethod Method = DesignMethod.Auto)
     public WarmState Warm { get; init; } = new();
 
     public Action<Progress> Progress { get; init; } = _ => { };
+
+    /// <summary>On a PC, which has every model, merging gives nothing away.</summary>
+    public Decomposition GraphOnPc(Topology topology, int boardMebibytes = Limits.DefaultBoardMebibytes) =>
+        new(topology, UsesAdmm ? null : CliqueMerger.ForBoard(boardMebibytes).Choose);
 }

@@ -11,7 +11,7 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Methods.Design;
 
 /// <summary>
-/// Steers a design: ADMM, the interior method where that falls short, and a search for the cause where both do.
+/// Steers a design: by ADMM or the interior method, and with a search for the cause where they fall short.
 /// </summary>
 public sealed class DesignSupervisor(Decomposition graph, DesignOptions options) : Supervisor(graph)
 {
@@ -22,6 +22,10 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
 
     private bool MayUseInterior => options.Method is DesignMethod.Auto or DesignMethod.Interior;
 
+    private protected override string? NeedsOfBoards => Relays ? "relay ADMM's rounds" : null;
+
+    private bool Relays => options.UsesAdmm && options.RelaysRounds;
+
     private protected override async Routine Steer(RoleChannels roles, SurveyAnswer[] survey)
     {
         if (FindHopeless(survey) is { Length: > 0 } hopeless)
@@ -30,9 +34,10 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
             return;
         }
 
-        double costUnit = Begin(roles, survey);
+        double costUnit = CostUnit(survey);
+        await Begin(roles, costUnit);
         var prover = new Prover(roles);
-        var admm = new AdmmSupervisor(roles, prover, costUnit, options.Progress);
+        var admm = new AdmmSupervisor(roles, prover, costUnit, options.Progress) { Relays = Relays };
         var interior = new InteriorSupervisor(roles, prover, costUnit, options.Progress);
         var best = await Solve(admm, interior);
 
@@ -118,13 +123,15 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
 
     private async Routine<Attempt> Solve(AdmmSupervisor admm, InteriorSupervisor interior)
     {
-        var first = options.Method switch
+        if (!options.UsesAdmm)
         {
-            DesignMethod.Interior => await interior.Run(),
-            DesignMethod.AdmmPlain => await admm.RunPlain(),
-            _ => await admm.Run(impatient: MayUseInterior, options.StartWarm, options.Warm),
-        };
-        if (options.Method != DesignMethod.Auto || first.Shortfall is null)
+            return await interior.Run();
+        }
+
+        var first = options.Method == DesignMethod.AdmmPlain
+            ? await admm.RunPlain()
+            : await admm.Run(impatient: MayUseInterior, options.StartWarm, options.Warm);
+        if (!MayUseInterior || first.Shortfall is null)
         {
             return first;
         }
@@ -146,7 +153,9 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
         else if (!best.IsProven)
         {
             string opening = best.Shortfall is null ? "The residuals are small, but" : $"{best.Shortfall}, and";
-            notes.Add($"{opening} the gains have no proof. The plant was not shown to be infeasible.{advice}");
+            notes.Add(
+                $"{opening} the gains have no proof. The plant was not shown to be infeasible, but may be on the edge, "
+                + $"as when a sum of states is constant; 'chorus check' on the whole plant looks for that.{advice}");
         }
         else if (best.Shortfall is not null)
         {
@@ -168,15 +177,15 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
 
         string firstMethod = options.Method switch
         {
-            DesignMethod.Interior => "interior",
             DesignMethod.AdmmPlain => "admm-plain",
-            _ => "admm",
+            _ when options.UsesAdmm => "admm",
+            _ => "interior",
         };
         return new DesignResult(Graph.Topology.Name, StatusOf(found), best?.Method ?? firstMethod, gains)
         {
             Iterations = best?.Iterations ?? 0,
             CostBound = found?.CostBound,
-            Cliques = Graph.Tree.ConvertAll(clique => Graph.Names(clique.Members)),
+            Cliques = Graph.MaximalCliques,
             Notes = notes,
             InfeasibleSubsystems = Graph.Names(infeasible),
         };

@@ -46,7 +46,7 @@ public sealed class LocalSurvey
     public LocalSurvey(Dynamics model)
     {
         this.model = model;
-        Balanced = Balancing.Of(model);
+        Balanced = Straightening.Balance(model);
         var identity = Matrix.Identity(model.States);
         var a = Balanced.A;
         var reach = Balanced.B.Gram();

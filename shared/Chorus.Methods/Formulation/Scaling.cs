@@ -14,6 +14,8 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
     /// </summary>
     public const int MostStatesForFullRow = 12;
 
+    private const int FewCliques = 4;
+
     /// <summary>One refit changes no direction by more than the inverse of this.</summary>
     private const double Floor = 1e-8;
 
@@ -106,6 +108,13 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
         return shape.CholeskyFactor() is { } root ? this with { State = state, Row = state * root } : this;
     }
 
+    /// <summary>
+    /// For a hub. Each of its cliques starts with a slack of I on its rows, so these are scaled until that is about
+    /// a clique's share.
+    /// </summary>
+    public Scaling SharedAmong(int cliques) =>
+        cliques <= FewCliques ? this : this with { Row = Math.Sqrt((double)FewCliques / cliques) * Row };
+
     /// <summary>The model in these coordinates.</summary>
     public ScaledModel Apply(Dynamics model)
     {
@@ -142,7 +151,7 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
     }
 
     /// <summary>A triangular factor of the geometric mean of the noise and the inverse of the cost-to-go.</summary>
-    private static Matrix RootOfGeometricMean(Matrix noise, Matrix costToGo)
+    internal static Matrix RootOfGeometricMean(Matrix noise, Matrix costToGo)
     {
         var noiseRoot = Root(noise);
         var whitened = noiseRoot.Transposed().Congruence(costToGo);

@@ -1,3 +1,4 @@
+using Chorus.Methods.Roles;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
@@ -9,7 +10,7 @@ namespace Chorus.Methods.Interior;
 /// </summary>
 internal sealed class FrontSweeps
 {
-    private readonly Role role;
+    private readonly ServingRole role;
     private readonly Channel parent;
 
     /// <summary>Each after its parent. Those that lead to other hosts come first, so as not to keep them waiting.</summary>
@@ -29,7 +30,7 @@ internal sealed class FrontSweeps
     private readonly double[] prediction;
     private readonly double[] longestStep = StepMessage.NewBuffer();
 
-    public FrontSweeps(Role role, TreeFront top, Channel parent)
+    public FrontSweeps(ServingRole role, TreeFront top, Channel parent)
     {
         this.role = role;
         this.parent = parent;
@@ -75,7 +76,8 @@ internal sealed class FrontSweeps
 
             for (int i = fronts.Length - 1; i >= 0; i--)
             {
-                var (front, children) = Visit(i, ahead: -1);
+                var front = fronts[i].Front;
+                var children = fronts[i].Children;
                 if (i >= leading)
                 {
                     AdvanceAndAssemble(front, advance);
@@ -90,7 +92,7 @@ internal sealed class FrontSweeps
                     front.AddChildFactor(children[c].Map, below);
                 }
 
-                front.Eliminate();
+                front.Eliminate(role.Resources.SpareCores);
                 if (fronts[i].IsSlow)
                 {
                     await role.Host.Yield();
@@ -188,17 +190,6 @@ internal sealed class FrontSweeps
         }
     }
 
-    /// <summary>Front i and its children. The next of the sweep is fetched meanwhile.</summary>
-    private (Front Front, ChildFront[] Children) Visit(int i, int ahead)
-    {
-        if ((uint)(i + ahead) < (uint)fronts.Length)
-        {
-            fronts[i + ahead].Front.Prefetch();
-        }
-
-        return (fronts[i].Front, fronts[i].Children);
-    }
-
     private void KeepIfAsked(FinishMessage finish)
     {
         if (finish.KeepsIterate)
@@ -212,7 +203,7 @@ internal sealed class FrontSweeps
         SolveLeading(above);
         for (int i = 0; i < fronts.Length; i++)
         {
-            var front = Visit(i, ahead: 1).Front;
+            var front = fronts[i].Front;
             if (above.KeepsIterate)
             {
                 Keep(fronts[i]);
@@ -234,7 +225,7 @@ internal sealed class FrontSweeps
         double step = double.PositiveInfinity;
         for (int i = 0; i < fronts.Length; i++)
         {
-            var front = Visit(i, ahead: 1).Front;
+            var front = fronts[i].Front;
             if (i >= leading)
             {
                 Solve(fronts[i], above);

@@ -27,10 +27,11 @@ internal sealed class InteriorSubsystem(SubsystemRole role) : IParty
 
     private async Routine Design(InteriorCommand command)
     {
-        var scaled = role.Scaling.Apply(role.Model);
+        var coordinates = role.Scaling.SharedAmong(role.Plan.Cliques.Length);
+        var scaled = coordinates.Apply(role.Model);
         var (node, terms) = NodeProblem.Design(scaled, asLeaf: true);
         var best = await TreeLeaf.Solve(role, node, command.Margin);
-        role.Solution = new ScaledSolution(terms.Read(node.X, best.Unknowns), role.Scaling);
+        role.Solution = new ScaledSolution(terms.Read(node.X, best.Unknowns), coordinates);
         multiplier = best.OfLyapunov();
         Report(scaled, best);
     }
@@ -49,11 +50,10 @@ internal sealed class InteriorSubsystem(SubsystemRole role) : IParty
 
     private Routine Rescale(double costUnit)
     {
-        var solution = role.Solution?.Values;
-        double cost = solution?.Cost(role.Scaling.Apply(role.Model)) ?? 0;
-        if (solution is not null && multiplier is not null && cost > 0)
+        double cost = role.Solution?.Values.Cost(role.Scaling.Apply(role.Model)) ?? 0;
+        if (role.Solution is var (solution, coordinates) && multiplier is not null && cost > 0)
         {
-            role.Scaling = role.Scaling.Refit(role.Model, solution.X, multiplier, solution.Y, cost, costUnit);
+            role.Scaling = coordinates.Refit(role.Model, solution.X, multiplier, solution.Y, cost, costUnit);
         }
         else
         {

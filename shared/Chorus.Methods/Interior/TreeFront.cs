@@ -21,7 +21,7 @@ internal record struct ChildFront(Channel Channel, int[] Map)
 /// </summary>
 internal sealed class TreeFront(ServingRole role, SdpProblem problem, ChildFront[] children)
 {
-    public Front Front { get; } = new(problem, role.Pool);
+    public Front Front { get; } = new(problem, role.Resources.Pool);
 
     public ChildFront[] Children => children;
 

@@ -86,6 +86,8 @@ internal sealed class CliqueElimination
             var (to, from) = plan.Couplings[c];
             var left = ports[to].Left;
             var right = ports[from].Right;
+
+            // Each is allowed four roundings, which leaves room for those in the two factors.
             double terms = couplings[c].Rows + couplings[c].Columns;
             block.AddBlock(offsets[to], offsets[from], -left * couplings[c] * right);
             magnitude.AddBlock(offsets[to], offsets[from], terms * left.Abs() * couplings[c].Abs() * right.Abs());

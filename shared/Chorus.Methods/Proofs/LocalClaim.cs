@@ -3,7 +3,7 @@ using Chorus.Numerics.Algebra;
 namespace Chorus.Methods.Proofs;
 
 /// <summary>
-/// How a subsystem's couplings enter a claim, in the user's units: block (i, j) is −Left_i·A_ij·Right_j plus the
+/// How a subsystem's couplings enter a claim: block (i, j) is −Left_i·A_ij·Right_j plus the
 /// transpose of its opposite.
 /// </summary>
 /// <param name="Sizes">A typical magnitude of each row, which spreads the room for rounding whatever the units.</param>

@@ -71,7 +71,7 @@ public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<str
 
     private protected override async Routine Steer(RoleChannels roles, SurveyAnswer[] survey)
     {
-        Begin(roles, survey);
+        await Begin(roles, CostUnit(survey));
         var adopted = await Adopt(roles);
         var prover = new Prover(roles, Array.ConvertAll(adopted, answer => answer.Size));
         IsStable = !AsWired && (await prover.Prove(Prover.StabilityAlone)).IsProven;

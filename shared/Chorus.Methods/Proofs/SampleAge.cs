@@ -74,13 +74,16 @@ internal sealed class SampleAge(bool mayStop) : Certificate
         {
             var x = port.Basis.Congruence(node.X.Read(solution));
             var u = signal.Congruence(Matrix.Diagonal([.. diagonalOfU.Select(entry => entry.Read(solution)[0, 0])]));
-            var claims = Array.ConvertAll(cases, model => Claim(model, k, age, x, u));
+
+            // A stopped board has some of the rows, which another viewpoint would mix with the others.
+            var view = mayStop ? Viewpoint.Users(x) : Viewpoint.For(x);
+            var claims = Array.ConvertAll(cases, model => Claim(model, k, age, x, u, view));
             if (claims is [var only] && !mayStop)
             {
                 return only;
             }
 
-            var j = rows.Congruence(node.J.Read(solution));
+            var j = Matrix.BlockDiagonal(view.T * scaling.Row, signal, signal).Congruence(node.J.Read(solution));
             bool coversStop = !mayStop || StoppedBoard.IsCovered(loop, x, j);
             return LocalClaim.Common(coversStop ? j : LocalClaim.FailingBlock(order), claims);
         }
@@ -100,26 +103,26 @@ internal sealed class SampleAge(bool mayStop) : Certificate
     }
 
     /// <summary>The subsystem's diagonal block of the negated inequality: diag(0, U, U) − left·drift − (…)'.</summary>
-    private LocalClaim Claim(Dynamics model, Matrix k, double age, Matrix x, Matrix u)
+    private LocalClaim Claim(Dynamics model, Matrix k, double age, Matrix x, Matrix u, Viewpoint view)
     {
         int n = model.States;
         int m = model.Inputs;
         int order = Order(n, m);
 
-        // [I; 0; hK] and [ÂX  BU  0].
-        var left = Matrix.Identity(n).Placed(0, 0, order, n).AddBlock(n + m, 0, age * k);
-        var drift = ((model.A - model.B * k) * x).Placed(0, 0, n, order).AddBlock(0, n, model.B * u);
+        // [T; 0; hK] and [ÂXT'  BU  0].
+        var left = view.T.Placed(0, 0, order, n).AddBlock(n + m, 0, age * k);
+        var drift = ((model.A - model.B * k) * view.Right).Placed(0, 0, n, order).AddBlock(0, n, model.B * u);
         var weights = u.Placed(n, n, order, order).AddBlock(n + m, n + m, u);
         var block = weights - (left * drift).PlusTranspose();
 
-        var loopMagnitude = (model.A.Abs() + model.B.Abs() * k.Abs()) * x.Abs();
+        var loopMagnitude = (model.A.Abs() + model.B.Abs() * k.Abs()) * view.Right.Abs();
         var driftMagnitude = loopMagnitude.Placed(0, 0, n, order).AddBlock(0, n, model.B.Abs() * u.Abs());
         var magnitude = weights.Abs() + (left.Abs() * driftMagnitude).PlusTranspose();
 
         double[] sizes = Rounding.SizesOf(block);
         var diagonal = Rounding.IsSurelyPositive(x)
-            ? Rounding.Lowered(block, magnitude, operations: 2 * (n + m), sizes)
+            ? Rounding.Lowered(block, magnitude, operations: 2 * (n + m) + Viewpoint.Operations, sizes)
             : LocalClaim.FailingBlock(order);
-        return new LocalClaim(new ClaimPort(left, x.Placed(0, 0, n, order), sizes), [diagonal]);
+        return new LocalClaim(new ClaimPort(left, view.Right.Placed(0, 0, n, order), sizes), [diagonal]);
     }
 }

@@ -11,21 +11,21 @@ namespace Chorus.Methods.Proofs;
 internal static class Stability
 {
     /// <summary>The subsystem's part of the claim, with one attempt for each t.</summary>
-    public static LocalClaim Claim(Dynamics model, Matrix k, Matrix x, double[] costFactors)
+    public static LocalClaim Claim(Dynamics model, Matrix k, Matrix x, double[] costFactors, Viewpoint? view = null)
     {
-        var l = Decay(model, k, x);
-        var magnitude = ((model.A.Abs() + model.B.Abs() * k.Abs()) * x.Abs()).PlusTranspose();
-        var noise = model.M.Gram();
-        var noiseMagnitude = model.M.Abs().Gram();
+        var (t, right) = view ?? Viewpoint.For(x);
+        var l = -(t * (model.A - model.B * k) * right).PlusTranspose();
+        var magnitude = (t.Abs() * (model.A.Abs() + model.B.Abs() * k.Abs()) * right.Abs()).PlusTranspose();
+        var noise = (t * model.M).Gram();
+        var noiseMagnitude = (t.Abs() * model.M.Abs()).Gram();
         double[] sizes = Rounding.SizesOf(l);
-        int operations = model.States + model.Inputs + model.M.Columns;
+        int operations = Operations(model);
         bool isPositive = Rounding.IsSurelyPositive(x);
-
-        var port = new ClaimPort(Matrix.Identity(model.States), x, sizes);
+        var port = new ClaimPort(t, right, sizes);
         return new LocalClaim(port, Array.ConvertAll(costFactors, Diagonal));
 
-        Matrix Diagonal(double t) => isPositive
-            ? Rounding.Lowered(l.Plus(-1 / t, noise), magnitude.Plus(1 / t, noiseMagnitude), operations, sizes)
+        Matrix Diagonal(double factor) => isPositive
+            ? Rounding.Lowered(l.Plus(-1 / factor, noise), magnitude.Plus(1 / factor, noiseMagnitude), operations, sizes)
             : LocalClaim.FailingBlock(x.Rows);
     }
 
@@ -40,10 +40,12 @@ internal static class Stability
     {
         // Far above rounding, and far below the solver's margin.
         const double Room = 1e-9;
-        var noise = model.M.Gram();
-        var noiseMagnitude = model.M.Abs().Gram();
-        var guess = row.Congruence(scaledJ) + noise;
         var claims = Array.ConvertAll(model.Cases, one => Claim(one, k, x));
+        var view = claims[0].Port.Left;
+        var noise = (view * model.M).Gram();
+        var noiseMagnitude = (view.Abs() * model.M.Abs()).Gram();
+        row = view * row;
+        var guess = row.Congruence(scaledJ) + noise;
         var perRow = row.Inverse() ?? row;
         double[] slacks =
             [.. claims.SelectMany(claim => perRow.Congruence(claim.Diagonals[0] - guess).Eigen()?.Values ?? [0])];
@@ -54,7 +56,7 @@ internal static class Stability
         return common with { Diagonals = Array.ConvertAll(costFactors, Diagonal) };
 
         Matrix Diagonal(double t) => Rounding.Lowered(
-            l.Plus(-1 / t, noise), l.Abs().Plus(1 / t, noiseMagnitude), model.M.Columns, common.Port.Sizes);
+            l.Plus(-1 / t, noise), l.Abs().Plus(1 / t, noiseMagnitude), Operations(model), common.Port.Sizes);
     }
 
     /// <summary>L_ii, the subsystem's diagonal block of L.</summary>
@@ -68,4 +70,8 @@ internal static class Stability
         int operations = x.Values.Length + 2 * k.Rows + 2;
         return weight.Inner(x) + Rounding.Roundoff * operations * magnitude.Inner(x.Abs());
     }
+
+    /// <summary>The most roundings in one term of T·L·T', or of T·MM'·T'.</summary>
+    private static int Operations(Dynamics model) =>
+        2 * model.States + model.Inputs + model.M.Columns + Viewpoint.Operations;
 }

@@ -32,7 +32,8 @@ internal static class StoppedBoard
         var ownX = Matrix.Selecting(loop.PhysicalStates, x.Rows).Congruence(x);
         var ownJ = Matrix.Selecting(loop.PhysicalStates, j.Rows).Congruence(j);
         var noGain = new Matrix(0, ownX.Rows);
-        var claims = Stopped(loop).Select(model => Stability.Claim(model, noGain, ownX));
+        var claims = Stopped(loop).Select(
+            model => Stability.Claim(model, noGain, ownX, Prover.StabilityAlone, Viewpoint.Users(ownX)));
         return claims.All(claim => Rounding.IsSurelyBelow(ownJ, claim.Diagonals[0]));
     }
 

@@ -36,8 +36,9 @@ internal sealed class SwitchOver : Certificate
         LocalClaim ClaimOf(double[] solution)
         {
             var x = port.Basis.Congruence(node.X.Read(solution));
-            var j = scaling.Row.Congruence(node.J.Read(solution));
-            return LocalClaim.Common(j, Array.ConvertAll(cases, one => Stability.Claim(one.Model, one.K, x)));
+            var claims = Array.ConvertAll(cases, one => Stability.Claim(one.Model, one.K, x));
+            var rows = claims[0].Port.Left * scaling.Row;
+            return LocalClaim.Common(rows.Congruence(node.J.Read(solution)), claims);
         }
     }
 }

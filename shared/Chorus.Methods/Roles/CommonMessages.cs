@@ -33,7 +33,7 @@ internal sealed record SurveyAnswer(double Cost, LocalVerdict Verdict, ulong Fin
 }
 
 /// <summary>
-/// Supervisor to subsystems and back, before a run that is not plain. Release 0.1 fails on it, and so shows itself.
+/// Supervisor to every role and back, before a run that release 0.1 cannot do. That fails on it, and so shows itself.
 /// </summary>
 internal sealed record Greeting : IMessageBody
 {

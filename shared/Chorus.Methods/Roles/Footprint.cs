@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Chorus.Methods.Formulation;
+using Chorus.Methods.Interior;
 using Chorus.Model.Graph;
 using Chorus.Numerics.Sdp;
 using static Chorus.Numerics.Sdp.MatrixVariable;
@@ -22,27 +23,24 @@ public static class Footprint
     public static long Bytes(RolePlan plan) => plan switch
     {
         SubsystemPlan own => NodeBytes(own.States, own.Inputs),
-        CliquePlan clique => Math.Max(TreeBytes(clique), AdmmBytes(clique)),
+        CliquePlan clique => CliqueBytes(clique),
         _ => 0,
     };
 
     public static bool IsSlow(SdpProblem problem) => problem.WorkspaceBytes > SlowWorkspaceBytes;
 
-    public static long TreeUnknowns(CliquePlan clique)
+    /// <summary>The terms of left·[X; Z]·right' for a dense left factor of <paramref name="rows"/> rows.</summary>
+    internal static long ProductTerms(long rows, int states, int inputs)
     {
-        long unknowns = Triangle(Order(clique, clique.Separator));
-        foreach (var member in clique.Members)
-        {
-            unknowns += (member.InSeparator ? 1 : 2) * Triangle(member.States);
-        }
-
-        foreach (var child in clique.Children)
-        {
-            unknowns += Triangle(Order(clique, child.Separator));
-        }
-
-        return unknowns;
+        long termsInRow = states > Scaling.MostStatesForFullRow
+            ? (long)states * (states + inputs)
+            : (long)states * (Triangle(states) + states * inputs);
+        return rows * termsInRow;
     }
+
+    /// <summary>In the interior method.</summary>
+    internal static long Bytes(FrontSize front) =>
+        Bytes(front.Unknowns, new BlockSize(front.States, front.Unknowns + front.CouplingTerms));
 
     private static long NodeBytes(int states, int inputs)
     {
@@ -51,13 +49,13 @@ public static class Footprint
         return Bytes(unknowns, lyapunov, Schur(states, inputs));
     }
 
-    private static long TreeBytes(CliquePlan clique)
+    private static long CliqueBytes(CliquePlan clique)
     {
-        long unknowns = TreeUnknowns(clique);
-        return Bytes(unknowns, Block(clique, unknowns));
+        var front = FrontSize.Of(clique);
+        return clique.IsMerged ? Bytes(front) : Math.Max(Bytes(front), AdmmBytes(clique, front));
     }
 
-    private static long AdmmBytes(CliquePlan clique)
+    private static long AdmmBytes(CliquePlan clique, FrontSize front)
     {
         long unknowns = 0;
         long terms = 0;
@@ -77,18 +75,8 @@ public static class Footprint
             unknowns += clique.Members[edge.Row].States * clique.Members[edge.Column].States;
         }
 
-        blocks.Add(Block(clique, unknowns + terms));
+        blocks.Add(new BlockSize(front.States, unknowns + terms + front.CouplingTerms));
         return Bytes(unknowns, CollectionsMarshal.AsSpan(blocks));
-    }
-
-    private static BlockSize Block(CliquePlan clique, long terms)
-    {
-        foreach (var (to, from) in clique.Couplings)
-        {
-            terms += ProductTerms(clique.Members[to].States, clique.Members[from].States, 0);
-        }
-
-        return new BlockSize(clique.Members.Sum(member => member.States), terms);
     }
 
     private static long Bytes(long unknowns, params ReadOnlySpan<BlockSize> blocks) =>
@@ -97,15 +85,4 @@ public static class Footprint
     private static BlockSize Schur(int states, int inputs) => new(states + inputs, Triangle(states + inputs));
 
     private static long OwnTerms(int states, int inputs) => ProductTerms(states, states, inputs);
-
-    /// <summary>The terms of left·[X; Z]·right' for a dense left factor of <paramref name="rows"/> rows.</summary>
-    private static long ProductTerms(long rows, int states, int inputs)
-    {
-        long termsInRow = states > Scaling.MostStatesForFullRow
-            ? (long)states * (states + inputs)
-            : (long)states * (Triangle(states) + states * inputs);
-        return rows * termsInRow;
-    }
-
-    private static int Order(CliquePlan clique, int[] members) => members.Sum(i => clique.Members[i].States);
 }

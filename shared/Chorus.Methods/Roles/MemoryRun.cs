@@ -1,8 +1,10 @@
 using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 using Chorus.Methods.Admm;
+using Chorus.Methods.Interior;
 using Chorus.Model;
 using Chorus.Model.Graph;
+using Chorus.Numerics.Algebra;
 using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
@@ -17,10 +19,12 @@ public sealed class MemoryRun : IDisposable
     /// <summary>
     /// Below about this many operations in an iteration, handing messages between threads costs more than it saves.
     /// </summary>
-    private const double WorkForOneCore = 3e5;
+    private const double WorkForOneCore = 8e5;
 
     /// <summary>A smaller run would not fill the first page of a pool.</summary>
-    private const double WorkForPool = 2e5;
+    private const double WorkForPool = 1e6;
+
+    private const double WorkOfLeaf = 20_000;
 
     private readonly Supervisor supervisor;
     private readonly RoleHost[] hosts;
@@ -29,7 +33,8 @@ public sealed class MemoryRun : IDisposable
     /// <summary>Each wakes its host when a message has come, or the run has ended.</summary>
     private readonly SemaphoreSlim[] bells;
 
-    private readonly WorkspacePool?[] pools;
+    private readonly RoleResources[] resources;
+    private readonly SpareCores spareCores;
     private readonly int[] hostOf;
     private volatile bool stopping;
     private volatile ExceptionDispatchInfo? failure;
@@ -38,8 +43,9 @@ public sealed class MemoryRun : IDisposable
     {
         this.supervisor = supervisor;
         var graph = supervisor.Graph;
-        double work = graph.Cliques.Sum(Work);
-        cores = (int)Math.Clamp(work / WorkForOneCore, 1, Math.Min(cores, graph.Cliques.Count));
+        double[] work = [.. graph.Cliques.ConvertAll(Work)];
+        double totalWork = work.Sum();
+        cores = (int)Math.Clamp(totalWork / WorkForOneCore, 1, cores);
         hostOf = Partition(graph, work, cores);
         hosts = new RoleHost[cores];
         inboxes = new ConcurrentQueue<Message>[cores];
@@ -51,15 +57,25 @@ public sealed class MemoryRun : IDisposable
             bells[i] = new SemaphoreSlim(0);
         }
 
-        var models = plant.Subsystems.ToDictionary(s => s.Id);
+        spareCores = new SpareCores(RingAll);
         long budgetBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
-        pools = Array.ConvertAll(hosts, _ => work >= WorkForPool ? new WorkspacePool() : null);
+        resources = Array.ConvertAll(hosts, _ => new RoleResources(budgetBytes)
+        {
+            Pool = totalWork >= WorkForPool ? new WorkspacePool() : null,
+            SpareCores = cores > 1 ? spareCores : null,
+        });
+
+        var models = new Subsystem?[graph.RoleCount];
+        foreach (var subsystem in plant.Subsystems)
+        {
+            models[graph.Subsystems[graph.IndexOf(subsystem.Id)].Address] = subsystem;
+        }
+
         hosts[0].Add(supervisor);
         foreach (var plan in graph.Roles)
         {
-            var model = plan is SubsystemPlan own ? models[own.Id] : null;
             int host = hostOf[plan.Address];
-            hosts[host].Add(RoleFactory.Create(plan, model, warm, budgetBytes, pools[host]));
+            hosts[host].Add(RoleFactory.Create(plan, models[plan.Address], warm, resources[host]));
         }
     }
 
@@ -98,21 +114,23 @@ public sealed class MemoryRun : IDisposable
             bell.Dispose();
         }
 
-        foreach (var pool in pools)
+        foreach (var ofHost in resources)
         {
-            pool?.Dispose();
+            ofHost.Pool?.Dispose();
         }
     }
 
     /// <summary>The host of each role, by its address.</summary>
-    private static int[] Partition(Decomposition graph, double totalWork, int cores)
+    private static int[] Partition(Decomposition graph, double[] work, int cores)
     {
         var hostOf = new int[graph.RoleCount];
+        double totalWork = work.Sum();
         double done = 0;
-        foreach (var clique in graph.Cliques)
+        for (int k = 0; k < work.Length; k++)
         {
-            int host = (int)((done + Work(clique) / 2) / totalWork * cores);
-            done += Work(clique);
+            var clique = graph.Cliques[k];
+            int host = (int)((done + work[k] / 2) / totalWork * cores);
+            done += work[k];
             hostOf[clique.Address] = host;
             foreach (int resident in clique.Residents)
             {
@@ -129,11 +147,7 @@ public sealed class MemoryRun : IDisposable
     }
 
     /// <summary>About how many operations an iteration takes in a clique.</summary>
-    private static double Work(CliquePlan clique)
-    {
-        double unknowns = Footprint.TreeUnknowns(clique);
-        return 5000 + unknowns * unknowns * (10 + unknowns / 30);
-    }
+    private static double Work(CliquePlan clique) => FrontSize.Of(clique).Work + clique.Residents.Length * WorkOfLeaf;
 
     private void Post(Message message)
     {
@@ -142,6 +156,14 @@ public sealed class MemoryRun : IDisposable
     }
 
     private void Ring(int host) => bells[host].Release();
+
+    private void RingAll()
+    {
+        for (int host = 0; host < hosts.Length; host++)
+        {
+            Ring(host);
+        }
+    }
 
     private void Serve(int index, CancellationToken cancel)
     {
@@ -167,6 +189,7 @@ public sealed class MemoryRun : IDisposable
                 else
                 {
                     bells[index].Wait(cancel);
+                    spareCores.Help();
                 }
             }
         }
@@ -176,9 +199,6 @@ public sealed class MemoryRun : IDisposable
         }
 
         stopping = true;
-        for (int other = 0; other < hosts.Length; other++)
-        {
-            Ring(other);
-        }
+        RingAll();
     }
 }

@@ -12,11 +12,20 @@ internal sealed class RoleChannels
         Graph = graph;
         Subsystems = Channels(graph.Subsystems);
         Cliques = Channels(graph.Cliques);
-        Roots = Channels(graph.Cliques.Where(clique => clique.Parent == RolePlan.SupervisorAddress));
-        Overlaps = Channels([.. graph.Subsystems.Where(plan => plan.IsOverlapping), .. graph.Edges]);
+        Roots = Channels(graph.Cliques.FindAll(clique => clique.IsRoot));
+        Overlaps = Channels([.. Array.FindAll(graph.Subsystems, plan => plan.IsOverlapping), .. graph.Edges]);
         Edges = Channels(graph.Edges);
 
-        Channel[] Channels(IEnumerable<RolePlan> plans) => [.. plans.Select(plan => supervisor.Peer(plan.Address))];
+        Channel[] Channels(IReadOnlyList<RolePlan> plans)
+        {
+            var channels = new Channel[plans.Count];
+            for (int i = 0; i < channels.Length; i++)
+            {
+                channels[i] = supervisor.Peer(plans[i].Address);
+            }
+
+            return channels;
+        }
     }
 
     public Role Supervisor { get; }

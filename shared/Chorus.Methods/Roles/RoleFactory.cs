@@ -4,7 +4,6 @@ using Chorus.Methods.Observers;
 using Chorus.Methods.Proofs;
 using Chorus.Model;
 using Chorus.Model.Graph;
-using Chorus.Numerics.Sdp;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Roles;
@@ -13,17 +12,14 @@ namespace Chorus.Methods.Roles;
 public static class RoleFactory
 {
     /// <param name="model">The subsystem of the board that hosts the role; null on a node without one.</param>
-    /// <param name="budgetBytes">The most that the role's solver may take.</param>
-    /// <param name="pool">For a host of many roles.</param>
-    public static Role Create(
-        RolePlan plan, Subsystem? model, WarmState warm, long budgetBytes, WorkspacePool? pool = null) => plan switch
-        {
-            SubsystemPlan own when model is null => throw new ProtocolException($"This node has no model of '{own.Id}'."),
-            SubsystemPlan own => WithParties(new SubsystemRole(own, model) { BudgetBytes = budgetBytes, Pool = pool }, warm),
-            CliquePlan clique => WithParties(new CliqueRole(clique) { BudgetBytes = budgetBytes, Pool = pool }),
-            EdgePlan edge => WithParties(new EdgeRole(edge), warm),
-            _ => throw new ArgumentOutOfRangeException(nameof(plan)),
-        };
+    public static Role Create(RolePlan plan, Subsystem? model, WarmState warm, RoleResources resources) => plan switch
+    {
+        SubsystemPlan own when model is null => throw new ProtocolException($"This node has no model of '{own.Id}'."),
+        SubsystemPlan own => WithParties(new SubsystemRole(own, model) { Resources = resources }, warm),
+        CliquePlan clique => WithParties(new CliqueRole(clique) { Resources = resources }),
+        EdgePlan edge => WithParties(new EdgeRole(edge), warm),
+        _ => throw new ArgumentOutOfRangeException(nameof(plan)),
+    };
 
     private static SubsystemRole WithParties(SubsystemRole role, WarmState warm)
     {

@@ -16,11 +16,7 @@ internal abstract class ServingRole(int address) : Role(address)
     /// <summary>A method that starts replaces this, so a role holds the memory of only one at a time.</summary>
     public IRunningMethod? Running { get; set; }
 
-    /// <summary>The most that its solver may take.</summary>
-    public long BudgetBytes { get; init; } = long.MaxValue;
-
-    /// <summary>Where its fronts get their memory; null if each takes its own.</summary>
-    public WorkspacePool? Pool { get; init; }
+    public RoleResources Resources { get; init; } = RoleResources.Unlimited;
 
     /// <summary>Its front, until a parent on the same host has taken it over.</summary>
     public TreeFront? OfferedFront { get; set; }
@@ -42,11 +38,12 @@ internal abstract class ServingRole(int address) : Role(address)
     /// </summary>
     public void RequireRoomFor(SdpProblem problem)
     {
-        if (problem.WorkspaceBytes > BudgetBytes)
+        if (problem.WorkspaceBytes > Resources.BudgetBytes)
         {
             throw ChorusException.BadInput(
                 $"{Description} needs {problem.WorkspaceBytes / Limits.Mebibyte + 1} MiB for this problem, and has "
-                + $"{BudgetBytes / Limits.Mebibyte}. Raise memory_mb or --memory-mb, or split large subsystems.");
+                + $"{Resources.BudgetBytes / Limits.Mebibyte}. "
+                + "Raise memory_mb or --memory-mb, or split large subsystems.");
         }
     }
 
@@ -55,6 +52,12 @@ internal abstract class ServingRole(int address) : Role(address)
 
     private Routine Handle(Message command)
     {
+        if (command.Kind == MessageKind.Greet)
+        {
+            Supervisor.Send(new Greeting());
+            return Routine.Completed;
+        }
+
         foreach (var party in Parties)
         {
             if (party.TryHandle(command) is { } work)

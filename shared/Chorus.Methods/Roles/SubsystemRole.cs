@@ -95,23 +95,26 @@ internal sealed class SubsystemRole : ServingRole
 
         costUnit = BeginCommand.Read(next).CostUnit;
         Scaling = survey.Whiten(costUnit);
-        foreach (var route in Plan.Incoming)
+        var couplings = Subsystem.IncomingInOrder();
+        for (int c = 0; c < couplings.Length; c++)
         {
-            var coupling = Subsystem.Incoming.First(candidate => candidate.From == route.From);
-            Peer(route.Clique).Send(new CouplingMessage(coupling.A));
+            Peer(Plan.Incoming[c].Clique).Send(new CouplingMessage(couplings[c].A));
         }
     }
 
     private static bool Agree(SubsystemPlan plan, Subsystem subsystem)
     {
-        return plan.Id == subsystem.Id
+        var couplings = subsystem.IncomingInOrder();
+        bool agree = plan.Id == subsystem.Id
             && plan.States == subsystem.States + subsystem.Integrals.Count
             && plan.Inputs == subsystem.Inputs
-            && plan.Incoming.Length == subsystem.Incoming.Count
-            && subsystem.Incoming.All(IsRouted);
+            && plan.Incoming.Length == couplings.Length;
+        for (int c = 0; agree && c < couplings.Length; c++)
+        {
+            agree = plan.Incoming[c].From == couplings[c].From && plan.Incoming[c].States == couplings[c].A.Columns;
+        }
 
-        bool IsRouted(Coupling coupling) =>
-            Array.Exists(plan.Incoming, route => route.From == coupling.From && route.States == coupling.A.Columns);
+        return agree;
     }
 
     private LocalVerdict Verdict(LocalSurvey survey)

@@ -1,6 +1,6 @@
 namespace Chorus.Model.Graph;
 
-/// <summary>A maximal clique, with its place in the clique tree. Members are in ascending order.</summary>
+/// <summary>A clique, with its place in the clique tree. Members are in ascending order.</summary>
 public sealed class Clique(List<int> members)
 {
     public List<int> Members => members;
@@ -38,10 +38,41 @@ internal static class CliqueTree
             clique.Parent?.Children.Add(clique);
         }
 
-        var ordered = new List<Clique>(found.Count);
-        foreach (var root in found.FindAll(clique => clique.Parent is null))
+        return InPreorder(found.FindAll(clique => clique.Parent is null).ConvertAll(RootAtCentre));
+    }
+
+    /// <summary>The same tree after some cliques have joined their parents. It consumes the old one.</summary>
+    public static List<Clique> Merge(List<Clique> tree, bool[] joinsParent)
+    {
+        var joined = new Clique[tree.Count];
+        foreach (var clique in tree)
         {
-            var pending = new Stack<Clique>([RootAtCentre(root)]);
+            var above = clique.Parent is { } parent ? joined[parent.Index] : null;
+            if (above is not null && joinsParent[clique.Index])
+            {
+                above.Members.AddRange(clique.Members.FindAll(member => !above.Contains(member)));
+                above.Members.Sort();
+                joined[clique.Index] = above;
+            }
+            else
+            {
+                clique.Parent = above;
+                clique.Children.Clear();
+                above?.Children.Add(clique);
+                joined[clique.Index] = clique;
+            }
+        }
+
+        return InPreorder(tree.FindAll(clique => clique.Parent is null));
+    }
+
+    private static List<Clique> InPreorder(List<Clique> roots)
+    {
+        var ordered = new List<Clique>();
+        var pending = new Stack<Clique>();
+        foreach (var root in roots)
+        {
+            pending.Push(root);
             while (pending.TryPop(out var clique))
             {
                 clique.Index = ordered.Count;
@@ -139,7 +170,12 @@ internal static class CliqueTree
         depth = 0;
         while (true)
         {
-            var below = level.SelectMany(clique => clique.Children).ToList();
+            List<Clique> below = [];
+            foreach (var clique in level)
+            {
+                below.AddRange(clique.Children);
+            }
+
             if (below.Count == 0)
             {
                 return level[0];

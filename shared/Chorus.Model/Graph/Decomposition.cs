@@ -3,6 +3,9 @@ using System.Text;
 
 namespace Chorus.Model.Graph;
 
+/// <summary>For each clique of a tree, whether it is to join its parent.</summary>
+public delegate bool[] MergeRule(Outline[] nodes, List<Clique> tree);
+
 /// <summary>
 /// The chordal decomposition of a plant's graph, and the plan of every role.
 /// Subsystems are taken in the order of their ids, so no result depends on their order in the file.
@@ -14,10 +17,12 @@ public sealed class Decomposition
     private readonly List<Clique>[] containing;
     private readonly CliqueRef[] references;
 
-    public Decomposition(Topology topology)
+    /// <param name="merge">Null keeps the paper's cliques, which ADMM needs.</param>
+    public Decomposition(Topology topology, MergeRule? merge = null)
     {
         Topology = topology;
-        Nodes = [.. topology.Subsystems.OrderBy(s => s.Id, StringComparer.Ordinal)];
+        Nodes = [.. topology.Subsystems];
+        Array.Sort(Nodes, (a, b) => string.CompareOrdinal(a.Id, b.Id));
         containing = new List<Clique>[Nodes.Length];
         for (int i = 0; i < Nodes.Length; i++)
         {
@@ -28,6 +33,13 @@ public sealed class Decomposition
         var extension = new ChordalExtension(UndirectedGraph(), RequireSmall);
         AddedEdges = extension.AddedEdges.ConvertAll(Names);
         Tree = CliqueTree.Build(extension);
+        MaximalCliques = Tree.ConvertAll(clique => Names(clique.Members));
+        if (merge is not null)
+        {
+            Tree = CliqueTree.Merge(Tree, merge(Nodes, Tree));
+            IsMerged = true;
+        }
+
         references = new CliqueRef[Tree.Count];
         foreach (var clique in Tree)
         {
@@ -46,7 +58,7 @@ public sealed class Decomposition
         }
 
         var shared = Tree.ConvertAll(_ => new List<SharedEdge>());
-        foreach (var clique in Tree)
+        foreach (var clique in IsMerged ? [] : Tree)
         {
             PlanEdges(clique, shared);
         }
@@ -60,6 +72,12 @@ public sealed class Decomposition
     public Outline[] Nodes { get; }
 
     public List<Clique> Tree { get; }
+
+    /// <summary>The paper's cliques, by their members' ids. Unless it is merged, they are those of the tree.</summary>
+    public List<string[]> MaximalCliques { get; }
+
+    /// <summary>It is for the interior method and the proofs, so its edges have no roles.</summary>
+    public bool IsMerged { get; }
 
     /// <summary>The edges that made the graph chordal, as pairs of ids.</summary>
     public List<string[]> AddedEdges { get; }
@@ -80,9 +98,20 @@ public sealed class Decomposition
     /// <summary>Names a node, edge or clique by its ids alone.</summary>
     public static ulong Key(string[] ids) => XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(string.Join('\n', ids)));
 
+    public ulong KeyOf(Clique clique) => references[clique.Index].Key;
+
     public int IndexOf(string id) => indexOf[id];
 
-    public string[] Names(IEnumerable<int> nodes) => [.. nodes.Select(node => Nodes[node].Id)];
+    public string[] Names(IReadOnlyList<int> nodes)
+    {
+        var names = new string[nodes.Count];
+        for (int i = 0; i < names.Length; i++)
+        {
+            names[i] = Nodes[nodes[i]].Id;
+        }
+
+        return names;
+    }
 
     private static int SubsystemAddress(int node) => 1 + node;
 
@@ -133,7 +162,9 @@ public sealed class Decomposition
     private SubsystemPlan PlanSubsystem(int to, List<List<OwnedCoupling>> owned)
     {
         var routes = new List<CouplingRoute>();
-        foreach (string id in Nodes[to].DrivenBy.Order(StringComparer.Ordinal))
+        string[] drivers = [.. Nodes[to].DrivenBy];
+        Array.Sort(drivers, string.CompareOrdinal);
+        foreach (string id in drivers)
         {
             int from = indexOf[id];
             var owner = Tree[Math.Max(Home(to).Index, Home(from).Index)];
@@ -184,9 +215,12 @@ public sealed class Decomposition
     private CliquePlan PlanClique(Clique clique, List<OwnedCoupling> couplings, List<SharedEdge> edges)
     {
         int parent = clique.Parent is null ? RolePlan.SupervisorAddress : CliqueAddress(clique.Parent.Index);
-        Member[] members = [.. clique.Members.Select(node => PlanMember(node, clique))];
-        ChildClique[] children = [.. clique.Children.Select(child => PlanChild(child, clique))];
-        return new CliquePlan(CliqueAddress(clique.Index), parent, members, [.. couplings], [.. edges], children);
+        Member[] members = [.. clique.Members.ConvertAll(node => PlanMember(node, clique))];
+        ChildClique[] children = [.. clique.Children.ConvertAll(child => PlanChild(child, clique))];
+        return new CliquePlan(CliqueAddress(clique.Index), parent, members, [.. couplings], [.. edges], children)
+        {
+            IsMerged = IsMerged,
+        };
     }
 
     private Member PlanMember(int node, Clique clique) => new(
@@ -197,7 +231,7 @@ public sealed class Decomposition
         InSeparator: Home(node) != clique);
 
     private ChildClique PlanChild(Clique child, Clique parent) =>
-        new(CliqueAddress(child.Index), [.. child.Separator.Select(parent.PositionOf)]);
+        new(CliqueAddress(child.Index), [.. child.Separator.ConvertAll(parent.PositionOf)]);
 
-    private CliqueRef[] Refer(List<Clique> cliques) => [.. cliques.Select(clique => references[clique.Index])];
+    private CliqueRef[] Refer(List<Clique> cliques) => [.. cliques.ConvertAll(clique => references[clique.Index])];
 }

@@ -26,6 +26,7 @@ public sealed record CouplingRoute(string From, int States, int Clique);
 /// <param name="Cliques">
 /// The cliques that contain the subsystem. The first, its home, is the nearest to the root.
 /// </param>
+/// <param name="Incoming">In the order of their drivers' ids.</param>
 public sealed record SubsystemPlan(
     int Address, string Id, int States, int Inputs, CliqueRef[] Cliques, CouplingRoute[] Incoming)
     : RolePlan(Address)
@@ -70,11 +71,25 @@ public sealed record CliquePlan(
         .. Children.Select(child => child.Address),
     ];
 
+    /// <summary>It takes no part in ADMM, and needs no memory for that.</summary>
+    public bool IsMerged { get; init; }
+
     /// <summary>The positions of the members that the parent has too.</summary>
     public int[] Separator => Positions(inSeparator: true);
 
     /// <summary>The positions of the members whose home this is.</summary>
     public int[] Residents => Positions(inSeparator: false);
+
+    public bool IsRoot => Parent == SupervisorAddress;
+
+    /// <summary>The addresses of the overlapping subsystems and edges for which this is the topmost clique.</summary>
+    public int[] OwnOverlaps =>
+    [
+        .. from member in Members where member.IsOverlapping && !member.InSeparator select member.Address,
+        .. from edge in SharedEdges
+           where !Members[edge.Row].InSeparator || !Members[edge.Column].InSeparator
+           select edge.Address,
+    ];
 
     private int[] Positions(bool inSeparator)
     {

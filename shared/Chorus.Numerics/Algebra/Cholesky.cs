@@ -25,7 +25,7 @@ internal static unsafe class Cholesky
     /// an unknown whose pivot is noise is held at zero instead of failing.
     /// </summary>
     [MethodImpl(Hot)]
-    public static bool Eliminate(double* a, int pivots, int rows, int stride, double* diagonal)
+    public static bool Eliminate(double* a, int pivots, int rows, int stride, double* diagonal, SpareCores? cores = null)
     {
         for (int start = 0; start < pivots; start += PanelRows)
         {
@@ -52,14 +52,14 @@ internal static unsafe class Cholesky
                 }
             }
 
-            UpdateTrailing(a, start, end, rows, stride);
+            UpdateTrailing(a, start, end, rows, stride, cores);
         }
 
         return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void UpdateTrailing(double* a, int start, int end, int rows, int stride)
+    private static void UpdateTrailing(double* a, int start, int end, int rows, int stride, SpareCores? cores)
     {
         int i = end;
         for (; i < rows && i % Lanes != 0; i++)
@@ -67,10 +67,13 @@ internal static unsafe class Cholesky
             SubtractRows(a, i, start, end, stride);
         }
 
-        for (; i < rows; i += Lanes)
+        var update = new TrailingUpdate(a, a + (long)start * stride, end - start, i, rows, stride);
+        if (cores is null || !cores.TryApply(update))
         {
-            double* panel = a + (long)start * stride + i;
-            Strip(a + (long)i * stride + i, panel, panel, end - start, stride - i, stride, subtract: true);
+            for (int band = 0; band < update.Bands; band++)
+            {
+                update.Apply(band);
+            }
         }
     }
 

@@ -53,6 +53,22 @@ public static class Factorizations
         return true;
     }
 
+    /// <summary>
+    /// Whether a covariance is so thin in some direction, other than an axis, that one state follows from the others
+    /// to within a few percent.
+    /// </summary>
+    public static bool IsSkewed(this Matrix covariance)
+    {
+        const double LeastOwnShare = 1e-3;
+        var work = covariance.Copy();
+        for (int i = 0; i < work.Rows; i++)
+        {
+            work[i, i] = work[i, i] > 0 ? (1 - LeastOwnShare) * work[i, i] : 1;
+        }
+
+        return !work.TryEliminate(work.Rows);
+    }
+
     public static Matrix? Inverse(this Matrix a)
     {
         var inverse = a.Copy();

@@ -10,6 +10,12 @@ public sealed class Embedding
     private const int MaxShortSteps = 4;
 
     /// <summary>
+    /// A short step means that some cone is off centre, and going nearly to its boundary would make the next short too.
+    /// Among thousands of cones there is always one.
+    /// </summary>
+    private const double ShareOfShortStep = 0.85;
+
+    /// <summary>
     /// The dual residual falls with every exact step,
     /// so growth by this factor means that the Newton system has lost its accuracy.
     /// </summary>
@@ -87,7 +93,8 @@ public sealed class Embedding
     /// <summary>Chooses the step from the longest that the fronts allow, and takes it in τ and κ.</summary>
     public double Advance(double longest)
     {
-        double step = Front.StepShare * LongestStep(longest);
+        double full = LongestStep(longest);
+        double step = full * (ShareOfShortStep + (Front.StepShare - ShareOfShortStep) * Math.Min(1, full));
         tau += step * delta * tau;
         kappa += step * kappaStep;
         shortSteps = step >= ShortStep ? 0 : shortSteps + 1;

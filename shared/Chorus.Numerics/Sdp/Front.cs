@@ -10,7 +10,7 @@ namespace Chorus.Numerics.Sdp;
 /// </summary>
 public sealed unsafe class Front
 {
-    /// <summary>Steps are cut to this share of the way to the boundary.</summary>
+    /// <summary>A full step is cut to this share of the way to the boundary.</summary>
     public const double StepShare = 0.99;
 
     private const int Vectors = 4;
@@ -89,9 +89,6 @@ public sealed unsafe class Front
         return bytes + Workspace.BytesFor<double>(ScratchLength(largestOrder));
     }
 
-    /// <inheritdoc cref="Workspace.Prefetch"/>
-    public void Prefetch() => workspace.Prefetch();
-
     /// <summary>Gives the memory back to the pool that it came from. The front must not be used again.</summary>
     public void Release() => workspace.Release();
 
@@ -161,7 +158,7 @@ public sealed unsafe class Front
     }
 
     /// <summary>Factors the private unknowns.</summary>
-    public void Eliminate() => system.Eliminate(ref sums);
+    public void Eliminate(SpareCores? cores = null) => system.Eliminate(ref sums, cores);
 
     /// <summary>Writes the sums and the Schur complement for the parent.</summary>
     public void WriteFactor(Span<double> message)

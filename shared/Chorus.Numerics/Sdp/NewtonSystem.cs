@@ -129,7 +129,7 @@ internal readonly unsafe struct NewtonSystem
     }
 
     /// <summary>Eliminates the private unknowns, and adds their part to the sums.</summary>
-    public void Eliminate(ref Sums sums)
+    public void Eliminate(ref Sums sums, SpareCores? cores)
     {
         for (int j = 0; j < own; j++)
         {
@@ -138,7 +138,7 @@ internal readonly unsafe struct NewtonSystem
             sums.AdjointSize = Math.Max(sums.AdjointSize, Math.Abs(Dual[j]));
         }
 
-        if (!Cholesky.Eliminate(H, own, total, Stride, diagonal: inversePivots))
+        if (!Cholesky.Eliminate(H, own, total, Stride, diagonal: inversePivots, cores))
         {
             sums.Failures++;
         }

@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using System.Runtime.Intrinsics.X86;
 using Chorus.Numerics.Algebra;
 
 namespace Chorus.Numerics.Sdp;
@@ -12,16 +11,10 @@ internal sealed unsafe class Workspace
 {
     private const int Alignment = Kernels.Lanes * sizeof(double);
 
-    private const int CacheLine = 64;
-
-    /// <summary>A block that is larger than this would push its own start out of the nearest cache.</summary>
-    private const int MostPrefetchedBytes = 24 << 10;
-
     [SuppressMessage("Style", "IDE0052", Justification = "It keeps the memory alive.")]
     private readonly double[]? block;
 
     private readonly WorkspacePool? pool;
-    private readonly byte* start;
     private readonly byte* end;
     private byte* next;
 
@@ -33,11 +26,9 @@ internal sealed unsafe class Workspace
         fixed (double* pinned = block)
         {
             byte* first = pool is null ? (byte*)pinned : pool.Take(bytes);
-            start = first + (-(long)first & (Alignment - 1));
+            next = first + (-(long)first & (Alignment - 1));
             end = first + bytes;
         }
-
-        next = start;
     }
 
     /// <summary>What aligning the first piece may waste.</summary>
@@ -60,20 +51,4 @@ internal sealed unsafe class Workspace
     }
 
     public void Release() => pool?.Return();
-
-    /// <summary>
-    /// A sweep over thousands of fronts finds each out of the cache. Asking for all its lines at once overlaps the waits.
-    /// </summary>
-    public void Prefetch()
-    {
-        if (!Sse.IsSupported || end - start > MostPrefetchedBytes)
-        {
-            return;
-        }
-
-        for (byte* line = start; line < end; line += CacheLine)
-        {
-            Sse.Prefetch0(line);
-        }
-    }
 }

@@ -14,6 +14,7 @@ public enum MessageKind : byte
     Adopt = 8,
     Observe = 9,
     Greet = 10,
+    Relay = 11,
 
     // Answers to the supervisor.
     Survey = 16,
@@ -35,6 +36,8 @@ public enum MessageKind : byte
     Target = 48,
     Copy = 49,
     Solution = 50,
+    Parcels = 51,
+    Pause = 52,
 
     // Sweeps along the clique tree.
     Factor = 64,

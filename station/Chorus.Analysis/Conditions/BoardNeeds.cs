@@ -10,12 +10,14 @@ public sealed record CouplingEnds(string From, string To);
 public sealed record BoardNeeds(
     string Id, long WorkspaceBytes, IReadOnlyList<string> SeesMatricesOf, IReadOnlyList<CouplingEnds> SeesCouplings)
 {
-    public static BoardNeeds Of(Host host, Decomposition graph)
+    public static List<BoardNeeds> Of(Placement placement) => [.. placement.Hosts.Select(host => Of(host, placement.Graph))];
+
+    private static BoardNeeds Of(Host host, Decomposition graph)
     {
         var cliques = host.Roles.OfType<CliquePlan>().ToList();
         var matrices = cliques
             .SelectMany(clique => clique.Members)
-            .Where(member => !member.IsOverlapping)
+            .Where(member => !member.IsOverlapping && !graph.IsMerged)
             .Select(IdOf)
             .Where(id => id != host.Id);
         var couplings = cliques.SelectMany(CouplingsOf).Where(coupling => coupling.To != host.Id);

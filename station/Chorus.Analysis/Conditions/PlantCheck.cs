@@ -1,4 +1,5 @@
 using Chorus.Analysis.Runs;
+using Chorus.Coordinator.Commissioning;
 using Chorus.Coordinator.Network;
 using Chorus.Methods.Design;
 using Chorus.Model;
@@ -10,6 +11,10 @@ namespace Chorus.Analysis.Conditions;
 /// <param name="Key">Its name in JSON.</param>
 public sealed record CheckedCondition(string Key, string Name, Finding Finding);
 
+/// <summary>Merged cliques, and what they ask of each board.</summary>
+/// <param name="IsOfSite">A site has chosen them; otherwise they are those of a design on this PC.</param>
+public sealed record MergedCliques(Decomposition Graph, IReadOnlyList<BoardNeeds> Boards, bool IsOfSite);
+
 /// <summary>Whether a plant can be controlled this way, and what that asks of each board.</summary>
 public sealed record PlantCheck(
     Plant Plant, Decomposition Graph, IReadOnlyList<CheckedCondition> Conditions, IReadOnlyList<BoardNeeds> Boards)
@@ -17,9 +22,14 @@ public sealed record PlantCheck(
     public const string DecentralizedKey = "decentralizedStabilizable";
     public const string FullyActuatedKey = "fullyActuated";
 
-    public static PlantCheck Of(Plant plant, Action<string> progress, CancellationToken cancel)
+    /// <summary>The cliques of the interior method and the proofs; null where they are the paper's.</summary>
+    public MergedCliques? Merged { get; init; }
+
+    /// <param name="site">Who hosts what; null for the boards that a design on this PC plays.</param>
+    public static PlantCheck Of(Plant plant, Action<string> progress, CancellationToken cancel, SitePlan? site = null)
     {
-        var graph = new Decomposition(plant.Topology);
+        var placement = site?.Placement ?? new Placement(new Decomposition(plant.Topology));
+        var graph = placement.Graph;
         var options = new DesignOptions(DesignMethod.Interior)
         {
             Progress = step => progress($"SDP: step {step.Iteration}"),
@@ -56,8 +66,12 @@ public sealed record PlantCheck(
             conditions =
                 [.. conditions, new("certifiedAsGiven", "certified with its outputs, integrals and variants", whole)];
         }
-        var boards = new Placement(graph).Hosts.Select(host => BoardNeeds.Of(host, graph)).ToList();
-        return new PlantCheck(plant, graph, conditions, boards);
+        var forSweeps = site?.ForSweeps ?? new Placement(options.GraphOnPc(plant.Topology));
+        bool isMerged = forSweeps.Graph.Cliques.Count < graph.Cliques.Count;
+        return new PlantCheck(plant, graph, conditions, BoardNeeds.Of(placement))
+        {
+            Merged = isMerged ? new MergedCliques(forSweeps.Graph, BoardNeeds.Of(forSweeps), site is not null) : null,
+        };
     }
 
     private static Finding Designable(DesignResult design) => design.Status switch

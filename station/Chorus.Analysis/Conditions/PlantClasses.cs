@@ -48,7 +48,7 @@ public sealed class PlantClasses(Plant plant, DesignResult design, Action<string
     public static string Describe(Complex pole) =>
         pole.Imaginary == 0 ? $"{pole.Real:G5}" : $"{pole.Real:G5} ± {Math.Abs(pole.Imaginary):G5}i";
 
-    private static bool IsSmall(Plant part) => part.States <= WholeModel.MostStates / 2;
+    public static bool IsSmall(Plant part) => part.States <= WholeModel.MostStates / 2;
 
     private static string Listed(IEnumerable<string> ids) => Wording.List([.. ids]);
 

@@ -1,6 +1,8 @@
+using Chorus.Analysis.Conditions;
 using Chorus.Analysis.Refinement;
 using Chorus.Coordinator.Network;
 using Chorus.Methods.Design;
+using Chorus.Methods.Interior;
 using Chorus.Methods.Proofs;
 using Chorus.Methods.Roles;
 using Chorus.Model;
@@ -18,9 +20,9 @@ public static class InProcess
 
     public static DesignResult Design(Plant plant, DesignOptions options, CancellationToken cancel)
     {
-        var supervisor = new DesignSupervisor(WithinBudget(plant), options);
+        var supervisor = new DesignSupervisor(WithinBudget(options.GraphOnPc(plant.Topology)), options);
         MemoryRun.Run(plant, supervisor, cancel: cancel);
-        return supervisor.Result;
+        return supervisor.Result.Diagnosed(plant);
     }
 
     /// <summary>Has the roles check a design's K and X, and confirm or find its sample age.</summary>
@@ -33,7 +35,7 @@ public static class InProcess
         CancellationToken cancel = default)
     {
         var proposals = Proposals(plant, design);
-        var proof = new ProofSupervisor(WithinBudget(plant), proposals)
+        var proof = new ProofSupervisor(ForProofs(plant), proposals)
         {
             ClaimedAge = claimedAge,
             SeeksAge = seekAge,
@@ -84,7 +86,7 @@ public static class InProcess
     /// <summary>The largest age that the roles prove through the subsystems' paths; null if they prove none.</summary>
     public static double? WiredAge(Plant wired, DesignResult design, CancellationToken cancel)
     {
-        var proof = new ProofSupervisor(WithinBudget(wired), Proposals(wired, design)) { AsWired = true };
+        var proof = new ProofSupervisor(ForProofs(wired), Proposals(wired, design)) { AsWired = true };
         MemoryRun.Run(wired, proof, cancel: cancel);
         return proof.ProvenAge;
     }
@@ -139,12 +141,14 @@ public static class InProcess
         throw ChorusException.Refused($"The design's gains have no proof on this plant{reason}.");
     }
 
+    private static Decomposition ForProofs(Plant plant) =>
+        WithinBudget(new Decomposition(plant.Topology, CliqueMerger.ForBoard().Choose));
+
     /// <summary>
     /// Refuses, before the memory is taken, a clique that would not leave this PC room for the others.
     /// </summary>
-    private static Decomposition WithinBudget(Plant plant)
+    private static Decomposition WithinBudget(Decomposition graph)
     {
-        var graph = new Decomposition(plant.Topology);
         long availableMebibytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / Limits.Mebibyte;
         int mostMebibytes = (int)Math.Min(availableMebibytes / MemoryParts, Limits.MostBoardMebibytes);
         new Placement(graph).RequireWithin(mostMebibytes, "");

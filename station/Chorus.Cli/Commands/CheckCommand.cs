@@ -2,6 +2,7 @@ using System.CommandLine;
 using Chorus.Analysis.Conditions;
 using Chorus.Model.Files;
 using Chorus.Reports.Text;
+using Chorus.Sites;
 
 namespace Chorus.Cli.Commands;
 
@@ -16,10 +17,12 @@ internal sealed class CheckCommand
         Description = "The plant file, or one board's model file.",
     };
 
+    private readonly Option<string> site = CommonOptions.Site(required: false);
+
     public static Command Create()
     {
         var c = new CheckCommand();
-        var command = new Command("check", Description) { c.plantFile };
+        var command = new Command("check", Description) { c.plantFile, c.site };
         command.SetAction((parsed, cancel) => Task.FromResult(c.Run(parsed, cancel)));
         return command;
     }
@@ -34,7 +37,8 @@ internal sealed class CheckCommand
         }
 
         var plant = PlantFile.Read(path);
-        var check = PlantCheck.Of(plant, new ProgressPrinter().Reporter(cancel), cancel);
+        var plan = parsed.GetValue(site) is { } folder ? SiteFolder.Open(folder, plant).Plan : null;
+        var check = PlantCheck.Of(plant, new ProgressPrinter().Reporter(cancel), cancel, plan);
         return parsed.Finish(yes: true, json => CheckText.Write(json, check), page => CheckText.Write(page, check));
     }
 }

@@ -36,7 +36,8 @@ internal sealed class DesignCommand
     private readonly Option<string> output = CommonOptions.Out("Where to write the design.", "DESIGN", required: false);
     private readonly Option<string> report = CommonOptions.Report();
     private readonly Option<string> method =
-        CommonOptions.Choice("--method", "auto runs ADMM, and the interior method if that stalls.", MethodNames);
+        CommonOptions.Choice(
+            "--method", "auto is interior, or ADMM with --warm and on a site where that is faster.", MethodNames);
 
     private readonly Option<string> transport =
         CommonOptions.Choice("--transport", "Both give the same bits.", "mqtt", "memory");
@@ -150,7 +151,12 @@ internal sealed class DesignCommand
         var lastEnd = File.Exists(warmPath) ? WarmFile.Read(warmPath) : null;
         using var nextWarmFile = CommonOptions.Open(warmPath, parsed.GetValue(output));
 
-        var options = Options(parsed) with { Warm = lastEnd ?? new WarmState(), StartWarm = lastEnd is not null };
+        var options = Options(parsed) with
+        {
+            PrefersAdmm = warmPath is not null,
+            Warm = lastEnd ?? new WarmState(),
+            StartWarm = lastEnd is not null,
+        };
         var design = new LocalDesign(plant, options, ProgressPrinter.Log)
         {
             Broker = address,

@@ -3,6 +3,7 @@ using Chorus.Analysis.Conditions;
 using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Model.Files;
+using Chorus.Model.Graph;
 
 namespace Chorus.Reports.Text;
 
@@ -25,13 +26,14 @@ public static class CheckText
         }
 
         WriteDefaults(page, plant);
-        var graph = check.Graph;
-        var cliques = graph.Tree.Select(clique => new[] { string.Join(", ", graph.Names(clique.Members)) });
-        page.WriteLine($"{Wording.Count(graph.Tree.Count, "clique")}:");
-        page.WriteTable(cliques, ShownRows);
-
-        page.WriteLine("What each board needs, and what it sees of the others' models (own matrices only in ADMM):");
-        page.WriteTable(check.Boards.OrderByDescending(board => board.WorkspaceBytes).Select(Row), ShownRows);
+        page.WriteLine($"{Wording.Count(check.Graph.Tree.Count, "clique")}:");
+        WriteCliques(page, check.Graph, check.Boards, " (own matrices only in ADMM)");
+        if (check.Merged is { } merged)
+        {
+            string where = merged.IsOfSite ? "on this site" : "on this PC, and on a site only if its file says so";
+            page.WriteLine($"The interior method and the proofs merge them into {merged.Graph.Tree.Count} {where}:");
+            WriteCliques(page, merged.Graph, merged.Boards, "");
+        }
     }
 
     public static void Write(Utf8JsonWriter json, PlantCheck check)
@@ -41,13 +43,12 @@ public static class CheckText
         json.WriteLists("cliques", graph.Tree.Select(clique => graph.Names(clique.Members)));
         json.WriteLists("overlappingEdges", graph.EdgeEnds.Select(graph.Names));
         json.WriteLists("addedEdges", graph.AddedEdges);
-        json.WriteObjects("boards", check.Boards, board =>
+        WriteBoards(json, "boards", check.Boards);
+        if (check.Merged is { } merged)
         {
-            json.WriteString("id", board.Id);
-            json.WriteNumber("workspaceBytes", board.WorkspaceBytes);
-            json.WriteStrings("seesMatricesOf", board.SeesMatricesOf);
-            json.WriteLists("seesCouplings", board.SeesCouplings.Select(c => new[] { c.From, c.To }));
-        });
+            json.WriteLists("mergedCliques", merged.Graph.Tree.Select(clique => graph.Names(clique.Members)));
+            WriteBoards(json, "mergedBoards", merged.Boards);
+        }
     }
 
     public static void Write(TextWriter page, ModelCheck check)
@@ -62,6 +63,22 @@ public static class CheckText
 
     public static void Write(Utf8JsonWriter json, ModelCheck check) =>
         WriteConditions(json, new Plant(check.Model.Id, [check.Model]), check.Conditions);
+
+    private static void WriteCliques(TextWriter page, Decomposition graph, IEnumerable<BoardNeeds> boards, string remark)
+    {
+        page.WriteTable(graph.Tree.Select(clique => new[] { string.Join(", ", graph.Names(clique.Members)) }), ShownRows);
+        page.WriteLine($"What each board needs, and what it sees of the others' models{remark}:");
+        page.WriteTable(boards.OrderByDescending(board => board.WorkspaceBytes).Select(Row), ShownRows);
+    }
+
+    private static void WriteBoards(Utf8JsonWriter json, string key, IEnumerable<BoardNeeds> boards) =>
+        json.WriteObjects(key, boards, board =>
+        {
+            json.WriteString("id", board.Id);
+            json.WriteNumber("workspaceBytes", board.WorkspaceBytes);
+            json.WriteStrings("seesMatricesOf", board.SeesMatricesOf);
+            json.WriteLists("seesCouplings", board.SeesCouplings.Select(c => new[] { c.From, c.To }));
+        });
 
     private static void WriteConditions(Utf8JsonWriter json, Plant plant, IReadOnlyList<CheckedCondition> conditions)
     {

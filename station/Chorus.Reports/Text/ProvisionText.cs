@@ -57,7 +57,7 @@ public static class ProvisionText
         switch (role)
         {
             case CliquePlan clique:
-                var members = clique.Members.Select(member => member.Address - 1);
+                var members = Array.ConvertAll(clique.Members, member => member.Address - 1);
                 return $"clique of {string.Join(", ", graph.Names(members))}";
             case EdgePlan edge:
                 int[] ends = graph.EdgeEnds[edge.Address - graph.Edges[0].Address];

@@ -71,7 +71,7 @@ public sealed class DemoSite : IAsyncDisposable
     {
         log.Information($"They design their gains in {Wording.Count(Files.Plan.Graph.Cliques.Count, "clique")}:");
         await using var site = await Operator.Connect(Files.Plan, Files.Link, log, cancel);
-        design = await site.Design(new DesignOptions { Progress = progress }, cancel);
+        design = await site.Design(new DesignOptions { PrefersAdmm = true, Progress = progress }, cancel);
         return design;
     }
 

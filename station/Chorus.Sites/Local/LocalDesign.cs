@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Chorus.Analysis.Conditions;
 using Chorus.Analysis.Runs;
 using Chorus.Coordinator.Network;
 using Chorus.Methods.Design;
@@ -41,11 +42,11 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
     {
         bool inMemory = RunsInMemory();
         var clock = Stopwatch.StartNew();
-        var graph = new Decomposition(Plant.Topology);
+        var graph = Options.GraphOnPc(Plant.Topology, BoardMebibytes);
         var placement = new Placement(graph);
         RequireRoom(graph, placement);
 
-        var supervisor = new DesignSupervisor(graph, Options);
+        var supervisor = new DesignSupervisor(graph, Options with { RelaysRounds = !inMemory });
         List<Traffic>? traffic = null;
         if (inMemory)
         {
@@ -57,7 +58,7 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
         }
 
         var design = supervisor.Result with { SolveSeconds = clock.Elapsed.TotalSeconds };
-        return new LocalDesignResult(design.WithTrueCost(Plant), traffic);
+        return new LocalDesignResult(design.Diagnosed(Plant).WithTrueCost(Plant), traffic);
     }
 
     private bool RunsInMemory()
@@ -87,8 +88,10 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
     {
         placement.RequireWithin(BoardMebibytes);
         long[] needs = [.. placement.Hosts.Select(host => host.WorkspaceBytes)];
+        string merged = graph.Cliques.Count < graph.MaximalCliques.Count ? $", merged into {graph.Cliques.Count}" : "";
         Log.Information(
-            $"{Wording.Count(Plant.Subsystems.Count, "subsystem")} in {Wording.Count(graph.Cliques.Count, "clique")}; "
+            $"{Wording.Count(Plant.Subsystems.Count, "subsystem")} in "
+            + $"{Wording.Count(graph.MaximalCliques.Count, "clique")}{merged}; "
             + $"a board's solver needs at most {needs.Max()} bytes.");
 
         long total = needs.Sum();

@@ -1,5 +1,6 @@
 using System.Text;
 using Chorus.Board;
+using Chorus.Coordinator.Commissioning;
 using Chorus.Coordinator.Network;
 using Chorus.Hil;
 using Chorus.Io.Config;
@@ -31,6 +32,9 @@ internal static class SiteTemplates
         on_trip = "stop-all"   # or "stop-board": the others keep running; commission says whether that is proven
         silence_seconds = 20   # how long a board may stay silent in a design
         # on_unproven_wiring = "warn"   # or "refuse": no gains drive without a proof as wired
+
+        # Merged cliques make designs and proofs faster, and show their hosts more couplings: see 'chorus check --site'.
+        # merge_cliques_mb = 16   # the most memory for one; provision again after a change, for the broker's ACL
 
         {LossHeading}
         # peer_timeout_seconds = 5   # all boards are safe within this time of the loss
@@ -102,13 +106,13 @@ internal static class SiteTemplates
 
         foreach (var host in site.Plan.Placement.Hosts)
         {
-            AppendRules(text, host, site.Plan.Placement, topics);
+            AppendRules(text, host, site.Plan, topics);
         }
 
         return text.ToString();
     }
 
-    private static void AppendRules(StringBuilder text, Host host, Placement placement, Topics topics)
+    private static void AppendRules(StringBuilder text, Host host, SitePlan plan, Topics topics)
     {
         text.Append($"\nuser {host.Name}\n");
         text.Append($"topic read {topics.Packets(host.Name, Topics.Any)}\n");
@@ -119,10 +123,9 @@ internal static class SiteTemplates
             text.Append($"topic write {topics.Of(bulletin, host.Name)}\n");
         }
 
-        var peers = host.Roles
-            .SelectMany(role => role.Contacts)
-            .Select(address => placement.RouteTo(address).Node)
-            .Union([NodeName.Operator, host.Name]);
+        var peers = plan.Placement.PeersOf(host.Id)
+            .Union([NodeName.Operator, host.Name])
+            .Union(plan.ForSweeps.PeersOf(host.Id));
         foreach (string peer in peers)
         {
             text.Append($"topic write {topics.Packets(peer, host.Name)}\n");
