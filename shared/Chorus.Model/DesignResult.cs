@@ -33,6 +33,9 @@ public sealed record DesignResult(
 
     public double? TrueCost { get; init; }
 
+    /// <summary>About what share of the true cost a refinement would save. No file holds it.</summary>
+    public double RefiningPromise { get; init; }
+
     public double? MaxSampleAgeSeconds { get; init; }
 
     public IReadOnlyList<IReadOnlyList<string>> Cliques { get; init; } = [];

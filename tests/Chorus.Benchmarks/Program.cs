@@ -11,11 +11,17 @@ switch (args)
         var config = DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance));
         BenchmarkRunner.Run([typeof(KernelBenchmarks), typeof(SolveBenchmarks)], config);
         return 0;
-    case ["compare", var chorus, .. var plants]:
-        WholeRuns.Compare(chorus, plants);
+    case ["clarabel", var chorus, var python, var script, .. var plants]:
+        WholeRuns.AgainstClarabel(chorus, [python, "-B", script], plants);
+        return 0;
+    case ["sdpa", var chorus, var plant]:
+        WholeRuns.AgainstSdpa(chorus, plant);
         return 0;
     case ["scale", var chorus]:
-        WholeRuns.Scale(chorus);
+        WholeRuns.Scale(chorus, [200, 500, 2000], options: []);
+        return 0;
+    case ["scale", var chorus, "--refine"]:
+        WholeRuns.Scale(chorus, [50, 200], ["--refine"]);
         return 0;
     case ["hops", .. var plants]:
         Array.ForEach(plants, WholeRuns.Hops);
@@ -48,7 +54,8 @@ switch (args)
         return 0;
     default:
         Console.Error.WriteLine(
-            "usage: kernels | compare CHORUS [PLANT...] | scale CHORUS | hops PLANT... | board AGENT URL MINUTES | "
+            "usage: kernels | clarabel CHORUS PYTHON PEERS.PY [PLANT...] | sdpa CHORUS PLANT | "
+            + "scale CHORUS [--refine] | hops PLANT... | board AGENT URL MINUTES | "
             + "record CHORUS AGENT URL MINUTES | page CHROMIUM FOLDER | faults FIRST_SEED COUNT | heartbeats");
         return 2;
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics;
+using System.Text.Json;
 using Chorus.Analysis;
-using Chorus.Analysis.Runs;
+using Chorus.Coordinator.Network;
 using Chorus.Methods.Design;
 using Chorus.Model;
 using Chorus.Model.Files;
@@ -11,80 +12,100 @@ namespace Chorus.Benchmarks;
 /// <summary>Whole processes, timed side by side in one run.</summary>
 internal static class WholeRuns
 {
+    private const int MostPairs = 9;
+    private static readonly TimeSpan TimeForOnePlant = TimeSpan.FromSeconds(25);
+
     /// <summary>
-    /// Against csdp and sdpa, which get the undecomposed problem in the subsystems' own coordinates: the form that
-    /// suits them best.
+    /// Against Clarabel, which gets the decomposition too. Each side is timed by its own clock, which leaves out its
+    /// start and the reading of the file, in turns and in a fresh process each time.
     /// </summary>
-    public static void Compare(string chorus, string[] plantFiles) => InFolder(folder =>
+    /// <param name="peer">A command that takes "clarabel PLANT", and prints its "seconds" and "objective" as JSON.</param>
+    public static void AgainstClarabel(string chorus, string[] peer, string[] plantFiles) => InFolder(folder =>
     {
-        Console.WriteLine(
-            "| plant | chorus | csdp | sdpa | faster peer / chorus | costs: chorus, csdp, sdpa |\n"
-            + "|---|---|---|---|---|---|");
-        foreach (var plant in plantFiles.Select(PlantFile.Read).Prepend(RandomChain.Draw(500, 1)))
+        Console.WriteLine("| plant | Chorus | Clarabel | ratio | excess over Clarabel's cost |\n|---|---|---|---|---|");
+        Plant[] grids = Array.ConvertAll([8, 12, 20], side => PlantFamilies.SpringGrid(side, side, 0, massSpread: 0));
+        foreach (var plant in (Plant[])[RandomChain.Draw(500, 1), .. grids, .. plantFiles.Select(PlantFile.Read)])
         {
             string[] design = Prepare(chorus, folder, plant);
-            double ours = Median(9, () => Run(design));
-            var csdp = Run("csdp", $"{folder}/p.dat-s");
-            var sdpa = Run("sdpa", $"{folder}/p.dat-s", $"{folder}/p.out");
-            double ratio = Math.Min(csdp.Seconds, sdpa.Seconds) / ours;
-            var ourCost = DesignFile.Read($"{folder}/d.json").CostBound;
-            double csdpCost = After(csdp.Text, "Dual objective value:");
-            double sdpaCost = After(sdpa.Text, "objValPrimal =");
+            string[] merging = grids.Contains(plant) ? ["--merge", "parent_child"] : [];
+            List<(DesignResult Ours, JsonElement Theirs)> pairs = [];
+            for (var clock = Stopwatch.StartNew(); pairs.Count < MostPairs && clock.Elapsed < TimeForOnePlant;)
+            {
+                Run(design);
+                var theirs = JsonElement.Parse(Run([.. peer, "clarabel", $"{folder}/p.json", .. merging]).Text);
+                pairs.Add((DesignFile.Read($"{folder}/d.json"), theirs));
+            }
+
+            double ourSeconds = Median(pairs.Select(pair => pair.Ours.SolveSeconds));
+            double theirSeconds = Median(pairs.Select(pair => pair.Theirs.GetProperty("seconds").GetDouble()));
+            double? excess = pairs[0].Ours.CostBound / pairs[0].Theirs.GetProperty("objective").GetDouble() - 1;
             Console.WriteLine(
-                $"| {plant.Name} | {ours:G3} s | {csdp.Seconds:G3} s | {sdpa.Seconds:G3} s | {ratio:F0} | "
-                + $"{ourCost:G6}, {csdpCost:G6}, {sdpaCost:G6} |");
+                $"| {plant.Name} | {Wording.Time(ourSeconds)} | {Wording.Time(theirSeconds)} | "
+                + $"{theirSeconds / ourSeconds:F1} | {excess:P2} |");
+        }
+    });
+
+    /// <summary>Whole processes, against SDPA on the undecomposed problem in the coordinates that suit it.</summary>
+    public static void AgainstSdpa(string chorus, string plantFile) => InFolder(folder =>
+    {
+        string[] design = Prepare(chorus, folder, PlantFile.Read(plantFile));
+        Run(chorus, "export", $"{folder}/p.json", "--scaled", "--out", $"{folder}/p.dat-s");
+        var pairs = Enumerable.Range(0, MostPairs)
+            .Select(_ => (Ours: Run(design).Seconds, Theirs: Run("sdpa", $"{folder}/p.dat-s", $"{folder}/p.out").Seconds))
+            .ToList();
+        double ours = Median(pairs.Select(pair => pair.Ours));
+        double theirs = Median(pairs.Select(pair => pair.Theirs));
+        Console.WriteLine($"Chorus {Wording.Time(ours)}, SDPA {Wording.Time(theirs)}, ratio {theirs / ours:F1}");
+    });
+
+    /// <summary>The growth of a whole process's time and memory with ten times the subsystems.</summary>
+    /// <param name="options">For <c>chorus design</c>.</param>
+    public static void Scale(string chorus, int[] sizes, string[] options) => InFolder(folder =>
+    {
+        foreach (var draw in (Func<int, int, Plant>[])[RandomChain.Draw, PlantFamilies.Star])
+        {
+            foreach (int size in sizes)
+            {
+                var small = Measure(draw(size, 1));
+                var large = Measure(draw(10 * size, 1));
+                Console.WriteLine(
+                    $"{small.Name} to {10 * size}: {small.Seconds:G3} to {large.Seconds:G3} s "
+                    + $"(x{large.Seconds / small.Seconds:F1}), {small.Mebibytes:F0} to {large.Mebibytes:F0} MiB "
+                    + $"(x{large.Mebibytes / small.Mebibytes:F1})");
+            }
         }
 
-        var chain = RandomChain.Draw(5, 1);
-        Prepare(chorus, folder, chain);
-        double whole = Median(51, () => Run("csdp", $"{folder}/p.dat-s"));
-        double warm = Median(20_001, () =>
+        (string Name, double Seconds, double Mebibytes) Measure(Plant plant)
         {
-            var clock = Stopwatch.StartNew();
-            var result = InProcess.Design(chain, new DesignOptions(DesignMethod.Interior), CancellationToken.None);
-            return (result.Method, clock.Elapsed.TotalSeconds);
-        });
-        Console.WriteLine(
-            $"\nFive-node chain, designed and proven warm in process: {1e3 * warm:G3} ms; "
-            + $"csdp's whole run {1e3 * whole:G3} ms; ratio {whole / warm:F0}.");
+            string[] design = ["time", "-f", "peak %M", .. Prepare(chorus, folder, plant), .. options];
+            var runs = Enumerable.Range(0, 3).Select(_ => Run(design)).ToList();
+            return (plant.Name, Median(runs.Select(run => run.Seconds)), After(runs[0].Text, "peak") / 1024);
+        }
     });
 
-    public static void Scale(string chorus) => InFolder(folder =>
-    {
-        var figures = ((int[])[1000, 10_000]).Select(nodes =>
-        {
-            string[] design = Prepare(chorus, folder, RandomChain.Draw(nodes, 1));
-            double seconds = Median(5, () => Run(design));
-            string usage = Run(["time", "-f", "peak %M", .. design]).Text;
-            return (Nodes: nodes, Seconds: seconds, Megabytes: After(usage, "peak") / 1024);
-        }).ToList();
-        figures.ForEach(f => Console.WriteLine($"{f.Nodes} subsystems: {f.Seconds:G3} s, {f.Megabytes:F0} MiB"));
-        double timeGrowth = figures[1].Seconds / figures[0].Seconds;
-        double memoryGrowth = figures[1].Megabytes / figures[0].Megabytes;
-        Console.WriteLine($"time x{timeGrowth:F1}, memory x{memoryGrowth:F1}");
-    });
-
-    /// <summary>The time that the messages alone take when each needs 5 ms from board to board.</summary>
+    /// <summary>A design on a simulated network: the time of its hops in series, and its time on the air.</summary>
     public static void Hops(string plantFile)
     {
         var plant = PlantFile.Read(plantFile);
-        foreach (var method in (DesignMethod[])[DesignMethod.Admm, DesignMethod.Interior])
+        var admm = new DesignOptions(DesignMethod.Admm);
+        foreach (var options in (DesignOptions[])[admm, admm with { RelaysRounds = true }, new(DesignMethod.Interior)])
         {
-            var run = new SimDesign(plant, method);
-            run.Network.Weather = Weather.Calm(0.005);
+            var run = new SimDesign(plant, options);
+            run.Network.Weather = Weather.Calm(NetworkCost.HopSeconds);
+            int messages = 0;
+            run.Network.Tap = (_, _, _) => messages++;
             var design = run.Run();
             Console.WriteLine(
-                $"{plant.Name}, {design.Method}: {design.Status} after {design.Iterations} iterations "
-                + $"and {run.Network.Now.TotalSeconds:G3} s");
+                $"{plant.Name}, {design.Method}{(options.RelaysRounds ? " relayed" : "")}: "
+                + $"{design.Iterations} iterations, {run.Network.Now.TotalSeconds:G3} s of hops, "
+                + $"{messages} messages, {messages * NetworkCost.AirSeconds:G3} s on the air");
         }
     }
 
     private static string[] Prepare(string chorus, string folder, Plant plant)
     {
         File.WriteAllBytes($"{folder}/p.json", PlantFile.Write(plant));
-        Run(chorus, "export", $"{folder}/p.json", "--scaled", "--out", $"{folder}/p.dat-s");
-        string[] options = ["--method", "interior", "--transport", "memory", "--out", $"{folder}/d.json"];
-        return [chorus, "design", $"{folder}/p.json", .. options];
+        return [chorus, "design", $"{folder}/p.json", "--transport", "memory", "--out", $"{folder}/d.json"];
     }
 
     public static (string Text, double Seconds) Run(params string[] command)
@@ -100,9 +121,7 @@ internal static class WholeRuns
         string text = process.StandardOutput.ReadToEnd() + error.Result;
         process.WaitForExit();
 
-        // 3 is csdp's "nearly solved".
-        bool isSolved = process.ExitCode == 0 || (command[0], process.ExitCode) == ("csdp", 3);
-        if (!isSolved)
+        if (process.ExitCode != 0)
         {
             throw new InvalidOperationException($"{command[0]} failed: {text}");
         }
@@ -110,8 +129,11 @@ internal static class WholeRuns
         return (text, clock.Elapsed.TotalSeconds);
     }
 
-    private static double Median(int count, Func<(string, double Seconds)> run) =>
-        Enumerable.Range(0, count).Select(_ => run().Seconds).Order().ElementAt(count / 2);
+    private static double Median(IEnumerable<double> values)
+    {
+        double[] ordered = [.. values.Order()];
+        return ordered[ordered.Length / 2];
+    }
 
     private static double After(string text, string label) =>
         double.Parse(text[(text.LastIndexOf(label, StringComparison.Ordinal) + label.Length)..].Split('\n')[0]);

@@ -1,3 +1,4 @@
+using Chorus.Analysis;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
@@ -53,6 +54,19 @@ internal static class PlantFamilies
         }
 
         return new Plant($"spring grid {rows}x{columns}, seed {seed}", subsystems);
+    }
+
+    /// <summary>The subsystems of a random chain around one hub, with couplings that are weaker by √n.</summary>
+    public static Plant Star(int count, int seed)
+    {
+        var random = new Random(seed);
+        var own = RandomChain.Draw(1, seed).Subsystems[0].Own;
+        double size = 0.5 / Math.Sqrt(count);
+        string[] rays = [.. Enumerable.Range(1, count - 1).Select(i => $"n{i}")];
+        var hub = new Subsystem("hub", own, Array.ConvertAll(rays, Draw));
+        return new Plant($"star of {count}", [hub, .. rays.Select(id => new Subsystem(id, own, [Draw("hub")]))]);
+
+        Coupling Draw(string from) => new(from, Plants.Uniform(random, 2, 2, size));
     }
 
     /// <summary>

@@ -17,11 +17,16 @@ internal sealed class SimDesign
     private Exception? failure;
 
     public SimDesign(Plant plant, DesignMethod method, int seed = 0, IReadOnlyList<Assignment>? assignments = null)
+        : this(plant, new DesignOptions(method), seed, assignments)
+    {
+    }
+
+    public SimDesign(Plant plant, DesignOptions options, int seed = 0, IReadOnlyList<Assignment>? assignments = null)
     {
         Network = new SimNetwork(new Random(seed));
-        Graph = new Decomposition(plant.Topology);
+        Graph = options.GraphOnPc(plant.Topology);
         Placement = new Placement(Graph, assignments);
-        supervisor = new DesignSupervisor(Graph, new DesignOptions(method));
+        supervisor = new DesignSupervisor(Graph, options);
         var models = plant.Subsystems.ToDictionary(s => s.Id);
         foreach (var host in Placement.Hosts)
         {

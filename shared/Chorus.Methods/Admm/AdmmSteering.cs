@@ -21,7 +21,7 @@ internal sealed class AdmmSteering(double firstMargin)
     private const double Safeguard = 4;
 
     /// <summary>Adapting ρ clears the acceleration's history, so each wait is this many rounds longer.</summary>
-    private const int IntervalGrowth = 5;
+    private const int IntervalGrowth = 20;
 
     private readonly AndersonWeights anderson = new();
     private double previousResidual = double.PositiveInfinity;

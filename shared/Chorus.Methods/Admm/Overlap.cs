@@ -24,7 +24,7 @@ internal abstract class Overlap : IParty
     private const double Relaxation = 1.6;
 
     /// <summary>ρ is set so that y is this many times as long as λ.</summary>
-    private const double Balance = 2;
+    private const double Balance = 1.2;
 
     /// <summary>ρ changes by at most this factor at a time.</summary>
     private const double LargestChange = 10;

@@ -8,15 +8,23 @@ namespace Chorus.Methods.Interior;
 /// <summary>A subsystem's party in a design by the interior method, and in the search for its infeasibility.</summary>
 internal sealed class InteriorSubsystem(SubsystemRole role) : IParty
 {
-    /// <summary>The subsystem's block of the multiplier of F ⪰ 0, at the last design's iterate.</summary>
-    private Matrix? multiplier;
-
     public Routine? TryHandle(Message command) => command.Kind switch
     {
         MessageKind.Interior => TrySolve(InteriorCommand.Read(command)),
         MessageKind.Rescale => Rescale(RescaleCommand.Read(command).CostUnit),
         _ => null,
     };
+
+    private static Matrix Sum(Matrix[] terms)
+    {
+        var sum = terms[0];
+        foreach (var term in terms.AsSpan(1))
+        {
+            sum += term;
+        }
+
+        return sum;
+    }
 
     private Routine? TrySolve(InteriorCommand command) => command.Question switch
     {
@@ -31,8 +39,10 @@ internal sealed class InteriorSubsystem(SubsystemRole role) : IParty
         var scaled = coordinates.Apply(role.Model);
         var (node, terms) = NodeProblem.Design(scaled, asLeaf: true);
         var best = await TreeLeaf.Solve(role, node, command.Margin);
-        role.Solution = new ScaledSolution(terms.Read(node.X, best.Unknowns), coordinates);
-        multiplier = best.OfLyapunov();
+        role.Solution = new ScaledSolution(terms.Read(node.X, best.Unknowns), coordinates)
+        {
+            Multipliers = best.OfLyapunov,
+        };
         Report(scaled, best);
     }
 
@@ -45,14 +55,15 @@ internal sealed class InteriorSubsystem(SubsystemRole role) : IParty
 
     private void Report(ScaledModel scaled, LeafIterate best) => role.Supervisor.Send(new NodeOutcome(
         Cost: role.Solution?.Values.Cost(scaled) ?? 0,
-        Weight: best.OfLyapunov().Trace(),
+        Weight: Sum(best.OfLyapunov).Trace(),
         Growth: best.Multipliers[1].Trace()));
 
     private Routine Rescale(double costUnit)
     {
         double cost = role.Solution?.Values.Cost(role.Scaling.Apply(role.Model)) ?? 0;
-        if (role.Solution is var (solution, coordinates) && multiplier is not null && cost > 0)
+        if (role.Solution is (var solution, var coordinates) { Multipliers: [_, ..] multipliers } && cost > 0)
         {
+            var multiplier = Sum(multipliers);
             role.Scaling = coordinates.Refit(role.Model, solution.X, multiplier, solution.Y, cost, costUnit);
         }
         else

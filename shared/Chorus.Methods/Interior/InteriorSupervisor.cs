@@ -66,7 +66,7 @@ internal sealed class InteriorSupervisor(RoleChannels roles, Prover prover, doub
     }
 
     /// <summary>Has every subsystem take the last iterate as its new coordinates.</summary>
-    private void Rescale()
+    public void Rescale()
     {
         if (lastCost > 0 && double.IsFinite(lastCost))
         {

@@ -8,17 +8,8 @@ namespace Chorus.Methods.Interior;
 /// <summary>The best iterate of a subsystem's own problem: its unknowns, and each inequality's multiplier.</summary>
 internal sealed record LeafIterate(double[] Unknowns, Matrix[] Multipliers)
 {
-    /// <summary>In a design or its test of feasibility: the multiplier of F ⪰ 0, summed over the variants.</summary>
-    public Matrix OfLyapunov()
-    {
-        var sum = Multipliers[0];
-        for (int variant = 2; variant < Multipliers.Length; variant++)
-        {
-            sum += Multipliers[variant];
-        }
-
-        return sum;
-    }
+    /// <summary>In a design or its test of feasibility: the multiplier of F ⪰ 0 for each variant.</summary>
+    public Matrix[] OfLyapunov => [Multipliers[0], .. Multipliers.AsSpan(2)];
 }
 
 /// <summary>A subsystem's place in the interior method, whatever the question: a leaf below its home clique.</summary>

@@ -14,6 +14,11 @@ public sealed record Proposal(ControlLaw Law, Matrix? X, ControlLaw? Replaced = 
 {
     /// <summary>A law takes over the states of the one that it replaces, so it must have as many.</summary>
     public bool CanTakeOver => Replaced?.Order == Law.Order;
+
+    /// <summary>By subsystem id, for a design that holds gains.</summary>
+    public static Dictionary<string, Proposal> AllOf(DesignResult design) => design.Subsystems.ToDictionary(
+        gain => gain.Id,
+        gain => new Proposal(gain.Law ?? throw ChorusException.Refused("The design holds no gains."), gain.X));
 }
 
 /// <summary>
@@ -24,9 +29,6 @@ public sealed record Proposal(ControlLaw Law, Matrix? X, ControlLaw? Replaced = 
 public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<string, Proposal> proposals)
     : Supervisor(graph)
 {
-    /// <summary>The search for the largest age ends when it is known to within this ratio.</summary>
-    private const double AgeAccuracy = 1.02;
-
     /// <summary>Until the largest age is bracketed, the search moves by this factor.</summary>
     private const double Stride = 4;
 
@@ -45,6 +47,9 @@ public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<str
 
     /// <summary>An age to confirm. If there is none, or it does not hold, the largest is searched for.</summary>
     public double? ClaimedAge { get; init; }
+
+    /// <summary>That search ends when the age is known to within this ratio. Null for no search.</summary>
+    public double? AgeAccuracy { get; init; } = 1.02;
 
     public bool SeeksAge { get; init; } = true;
 
@@ -89,7 +94,7 @@ public sealed class ProofSupervisor(Decomposition graph, IReadOnlyDictionary<str
 
         double bandwidth = adopted.Max(answer => answer.Bandwidth);
         double firstGuess = bandwidth > 0 && double.IsFinite(bandwidth) ? 0.5 / bandwidth : 1;
-        foreach (double share in SeeksAge && ProvenAge is null ? Shares : [])
+        foreach (double share in SeeksAge && AgeAccuracy is not null && ProvenAge is null ? Shares : [])
         {
             Channel.SendAll(new RescaleAroundCommand(share), roles.Subsystems);
             await SearchForAge(roles, prover, ProvenAge * AgeAccuracy ?? firstGuess);

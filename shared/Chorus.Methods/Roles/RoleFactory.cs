@@ -2,6 +2,7 @@ using Chorus.Methods.Admm;
 using Chorus.Methods.Interior;
 using Chorus.Methods.Observers;
 using Chorus.Methods.Proofs;
+using Chorus.Methods.TrueCost;
 using Chorus.Model;
 using Chorus.Model.Graph;
 using Chorus.Protocol.Roles;
@@ -30,6 +31,7 @@ public static class RoleFactory
             new AdmmSubsystem(role, warm),
             new InteriorSubsystem(role),
             new ObserverSubsystem(role),
+            new CostSubsystem(role),
         ];
         return role;
     }
@@ -37,7 +39,13 @@ public static class RoleFactory
     private static CliqueRole WithParties(CliqueRole role)
     {
         role.Parties =
-            [new ProofClique(role), new AdmmClique(role), new InteriorClique(role), new ObserverClique(role)];
+        [
+            new ProofClique(role),
+            new AdmmClique(role),
+            new InteriorClique(role),
+            new ObserverClique(role),
+            new CostClique(role),
+        ];
         return role;
     }
 

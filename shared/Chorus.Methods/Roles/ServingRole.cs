@@ -36,12 +36,14 @@ internal abstract class ServingRole(int address) : Role(address)
     /// <summary>
     /// A plan foretells only the size of a plain design. Variants, observers and wiring make larger problems.
     /// </summary>
-    public void RequireRoomFor(SdpProblem problem)
+    public void RequireRoomFor(SdpProblem problem) => RequireRoom(problem.WorkspaceBytes);
+
+    public void RequireRoom(long bytes)
     {
-        if (problem.WorkspaceBytes > Resources.BudgetBytes)
+        if (bytes > Resources.BudgetBytes)
         {
             throw ChorusException.BadInput(
-                $"{Description} needs {problem.WorkspaceBytes / Limits.Mebibyte + 1} MiB for this problem, and has "
+                $"{Description} needs {bytes / Limits.Mebibyte + 1} MiB for this problem, and has "
                 + $"{Resources.BudgetBytes / Limits.Mebibyte}. "
                 + "Raise memory_mb or --memory-mb, or split large subsystems.");
         }

@@ -2,6 +2,7 @@ using Chorus.Methods.Formulation;
 using Chorus.Methods.Loops;
 using Chorus.Model;
 using Chorus.Model.Graph;
+using Chorus.Numerics.Algebra;
 using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.Roles;
@@ -60,10 +61,16 @@ internal sealed class SubsystemRole : ServingRole
     /// <summary>From now on a design looks only for this loop's X.</summary>
     public void Close(Loop loop)
     {
-        ClosedLoop = loop;
-        Model = loop.Open.ClosedBy(loop.K);
+        Retune(loop);
         CouplingMap = CouplingMap.Of(loop, Plan.States);
         Scaling = new LocalSurvey(Model).Whiten(costUnit);
+    }
+
+    /// <summary>The same for the closed loop with other gains, in the present coordinates.</summary>
+    public void Retune(Loop loop)
+    {
+        ClosedLoop = loop;
+        Model = loop.Open.ClosedBy(loop.K);
         Solution = null;
     }
 
@@ -125,4 +132,8 @@ internal sealed class SubsystemRole : ServingRole
 }
 
 /// <summary>A subsystem's solution, with the coordinates that it is in.</summary>
-internal sealed record ScaledSolution(LocalSolution Values, Scaling Coordinates);
+internal sealed record ScaledSolution(LocalSolution Values, Scaling Coordinates)
+{
+    /// <summary>From the interior method: its block of the multiplier of F ⪰ 0, for each variant.</summary>
+    public Matrix[] Multipliers { get; init; } = [];
+}

@@ -15,6 +15,9 @@ public enum MessageKind : byte
     Observe = 9,
     Greet = 10,
     Relay = 11,
+    Tune = 12,
+    Move = 13,
+    Integrate = 14,
 
     // Answers to the supervisor.
     Survey = 16,
@@ -23,6 +26,8 @@ public enum MessageKind : byte
     Gain = 19,
     Adopted = 20,
     Controller = 21,
+    Tuned = 22,
+    Slope = 23,
 
     // From a subsystem to its cliques.
     Coupling = 32,
@@ -31,6 +36,8 @@ public enum MessageKind : byte
     Claim = 35,
     Diagonals = 36,
     Covariance = 37,
+    ClosedLoop = 38,
+    Moments = 39,
 
     // ADMM, between cliques and overlaps.
     Target = 48,
@@ -49,6 +56,10 @@ public enum MessageKind : byte
     Finish = 70,
     Complement = 71,
     HandOver = 72,
+    Bands = 73,
+    Resolvent = 74,
+    Integrand = 75,
+    Collect = 76,
 }
 
 /// <summary>

@@ -16,6 +16,9 @@ public static class UnreachedModes
     private const double NegligibleEigenvalue = 1e-14;
     private const int MostTerms = 8;
 
+    /// <summary>Relative to the size of A. A pole further left than this decays, however slowly.</summary>
+    private const double RoundingOfPole = 1e-15;
+
     /// <summary>Turns an uncertified design into an infeasible one, where such a mode is the cause.</summary>
     public static DesignResult Diagnosed(this DesignResult design, Plant plant)
     {
@@ -27,7 +30,8 @@ public static class UnreachedModes
         foreach (var part in Components.Of(StateFeedback.Plant(plant)).Where(PlantClasses.IsSmall))
         {
             var model = new WholeModel(part);
-            if (FixedModes.Centralized(model) is [var pole, ..])
+            double leastDecay = RoundingOfPole * model.A.Norm();
+            if (FixedModes.Centralized(model).FindAll(mode => mode.Real >= -leastDecay) is [var pole, ..])
             {
                 var sum = ConstantSum(model, plant);
                 string[] ids = [.. sum.Count > 0 ? sum.Select(term => term.Id).Distinct() : part.Subsystems.Select(s => s.Id)];

@@ -8,7 +8,6 @@ namespace Chorus.Analysis.Refinement;
 /// </summary>
 internal static class Descent
 {
-    private const int RememberedSteps = 30;
     private const int MostCuts = 40;
     private const double CutFactor = 0.4;
 
@@ -53,22 +52,22 @@ internal static class Descent
 
     public static IEnumerable<CostPoint> From(CostFunction function, CostPoint point)
     {
-        var history = new List<Secant>();
+        var memory = new SecantMemory();
         List<double> costs = [point.Cost];
         while (IsProgressing(costs))
         {
-            var direction = Direction(function, point, history);
+            var direction = memory.Direction(point.Gradient, gradient => function.Precondition(point, gradient));
             var next = LineSearch(function, point, direction);
             if (next is not null)
             {
-                Remember(history, new Secant(next.K - point.K, next.Gradient - point.Gradient));
+                memory.Remember(next.K - point.K, next.Gradient - point.Gradient);
                 point = next;
                 yield return point;
             }
-            else if (history.Count > 0)
+            else if (!memory.IsEmpty)
             {
                 // The remembered curvature may mislead, so the gradient gets a try without it.
-                history.Clear();
+                memory.Forget();
             }
             else
             {
@@ -81,49 +80,6 @@ internal static class Descent
 
     private static bool IsProgressing(List<double> costs) =>
         costs.Count <= Window || costs[^(Window + 1)] > (1 + LeastProgress) * costs[^1];
-
-    /// <summary>Only positive curvature keeps the estimate of the Hessian positive definite.</summary>
-    private static void Remember(List<Secant> history, Secant secant)
-    {
-        if (!(secant.Curvature > 0))
-        {
-            return;
-        }
-
-        if (history.Count == RememberedSteps)
-        {
-            history.RemoveAt(0);
-        }
-
-        history.Add(secant);
-    }
-
-    /// <summary>The two-loop recursion (Nocedal and Wright, algorithm 7.4).</summary>
-    private static Matrix Direction(CostFunction function, CostPoint point, List<Secant> history)
-    {
-        var q = point.Gradient;
-        var alpha = new double[history.Count];
-        for (int i = history.Count - 1; i >= 0; i--)
-        {
-            alpha[i] = history[i].Step.Inner(q) / history[i].Curvature;
-            q = q.Plus(-alpha[i], history[i].Change);
-        }
-
-        double gamma = 1;
-        if (history is [.., var last])
-        {
-            gamma = last.Curvature / last.Change.Inner(function.Precondition(point, last.Change));
-        }
-
-        var r = gamma * function.Precondition(point, q);
-        for (int i = 0; i < history.Count; i++)
-        {
-            double beta = history[i].Change.Inner(r) / history[i].Curvature;
-            r = r.Plus(alpha[i] - beta, history[i].Step);
-        }
-
-        return -r;
-    }
 
     private static CostPoint? LineSearch(CostFunction function, CostPoint point, Matrix direction)
     {
@@ -141,12 +97,5 @@ internal static class Descent
         }
 
         return null;
-    }
-
-    /// <summary>A step s of the gain, and the change y of the gradient along it.</summary>
-    private sealed record Secant(Matrix Step, Matrix Change)
-    {
-        /// <summary>s'y.</summary>
-        public double Curvature { get; } = Step.Inner(Change);
     }
 }

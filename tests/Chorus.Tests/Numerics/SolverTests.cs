@@ -87,7 +87,7 @@ public class SolverTests
         var solver = new SdpSolver(problem);
         solver.Solve();
 
-        long allocated = Reference.LeastAllocated(() => solver = new SdpSolver(problem));
+        long allocated = Reference.LeastAllocated(() => solver = new SdpSolver(problem) { Tolerance = 1e-7 });
         Assert.InRange(allocated, problem.WorkspaceBytes, problem.WorkspaceBytes * 1.05 + 2048);
         var status = SdpStatus.Running;
         Assert.Equal(0, Reference.LeastAllocated(() => status = solver.Solve()));

@@ -1,0 +1,158 @@
+using Chorus.Methods.Proofs;
+using Chorus.Methods.Roles;
+using Chorus.Methods.TrueCost;
+using Chorus.Model;
+using Chorus.Model.Graph;
+
+namespace Chorus.Methods.Refinement;
+
+/// <summary>The sample age that refined gains must be proven for.</summary>
+/// <param name="AsWired">With the filters and lags of the board files.</param>
+public sealed record AgeNeed(double Seconds, bool AsWired);
+
+/// <summary>How a refinement by the roles is to run.</summary>
+public sealed record RefinementOptions
+{
+    /// <summary>The first that the start meets is kept. With none, a share of the start's own age is.</summary>
+    public IReadOnlyList<AgeNeed> Needs { get; init; } = [];
+
+    /// <summary>Is given each design that is better than the last, so that nothing is lost if the run is cut off.</summary>
+    public Action<DesignResult> Keep { get; init; } = _ => { };
+
+    public Action<string> Progress { get; init; } = _ => { };
+
+    /// <summary>Asked after each step.</summary>
+    public Func<bool> IsTimeUp { get; init; } = () => false;
+}
+
+/// <summary>
+/// Lowers the true cost of a certified design, by the roles and with no central model. Each stage has a lower barrier
+/// than the last, and counts only as far as its gains keep the sample age.
+/// </summary>
+/// <param name="direct">Carries out one run of the roles, on whatever transport.</param>
+public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> direct, RefinementOptions options)
+{
+    public const string Method = "refine";
+
+    /// <summary>Of the start's proven age, where nothing says what the boards need.</summary>
+    public static readonly double KeptShareOfAge = double.Parse(Environment.GetEnvironmentVariable("KS") ?? "0.25");
+
+    /// <summary>A stage ends about this share of the cost above the best provable gains.</summary>
+    private static readonly double[] Barriers = [0.1, 0.02, 0.004];
+
+    private int steps;
+
+    /// <summary>Returns the best proven design so far, also when it is interrupted.</summary>
+    public DesignResult Run(DesignResult start)
+    {
+        var best = start;
+        try
+        {
+            best = start.TrueCost is null ? Costed(start) : start;
+            var need = ChooseNeed(start);
+            string age = need is null ? "" : $" The gains are proven for samples up to {Wording.Time(need.Seconds)} old";
+            double? before = best.TrueCost;
+            foreach (double barrier in Barriers)
+            {
+                var path = Descend(best, barrier);
+                int kept = need is null ? path.Count : KeptSteps(path, need);
+                string limit = kept < path.Count ? ", which ended the descent." : need is null ? "" : " at least.";
+                if (kept > 0 && Costed(path[kept - 1]) is var next && next.TrueCost < best.TrueCost)
+                {
+                    best = next with { Method = Method, Iterations = steps, RefiningPromise = 0 };
+                }
+
+                best = best with { Notes = [.. start.Notes, $"Refined from a true cost of {before:G6}.{age}{limit}"] };
+                options.Keep(best);
+                if (kept < path.Count || options.IsTimeUp())
+                {
+                    break;
+                }
+            }
+
+            return best;
+        }
+        catch (OperationCanceledException)
+        {
+            return best with { Notes = [.. best.Notes, "The refinement was interrupted; these are its best proven gains."] };
+        }
+    }
+
+    private DesignResult Costed(DesignResult design)
+    {
+        var cost = new CostSupervisor(graph, Proposal.AllOf(design));
+        direct(cost);
+        return cost.AddTo(design);
+    }
+
+    private List<DesignResult> Descend(DesignResult from, double barrier)
+    {
+        var descent = new DescentSupervisor(graph, from, barrier)
+        {
+            Stepped = cost => options.Progress($"refining, step {++steps}: true cost {cost:G6}"),
+        };
+        direct(descent);
+        return descent.Path;
+    }
+
+    /// <summary>Null if the start has no proven age at all.</summary>
+    private AgeNeed? ChooseNeed(DesignResult start)
+    {
+        if (options.Needs.FirstOrDefault(need => Meets(start, need)) is { } met)
+        {
+            return met;
+        }
+
+        var search = new ProofSupervisor(graph, Proposal.AllOf(start))
+        {
+            AgeAccuracy = 1.25,
+            AgeTried = (age, _) => options.Progress($"the start's sample age: trying {Wording.Time(age)}"),
+        };
+        direct(search);
+
+        // Where the start already falls short of what is needed, it must not get worse.
+        double share = options.Needs.Count == 0 ? KeptShareOfAge : 1;
+        return search.ProvenAge is { } proven ? new AgeNeed(share * proven, AsWired: false) : null;
+    }
+
+    /// <summary>All the steps of a path or else, by bisection, as many as keep the age.</summary>
+    private int KeptSteps(List<DesignResult> path, AgeNeed need)
+    {
+        int kept = 0;
+        int lost = path.Count + 1;
+        for (int tried = path.Count; lost - kept > 1; tried = (kept + lost) / 2)
+        {
+            if (Meets(path[tried - 1], need))
+            {
+                kept = tried;
+            }
+            else
+            {
+                lost = tried;
+            }
+        }
+
+        return kept;
+    }
+
+    private bool Meets(DesignResult design, AgeNeed need)
+    {
+        options.Progress($"proving a sample age of {Wording.Time(need.Seconds)}");
+        var proof = new ProofSupervisor(graph, Proposal.AllOf(design))
+        {
+            ClaimedAge = need.Seconds,
+            AsWired = need.AsWired,
+            AgeAccuracy = null,
+        };
+        try
+        {
+            direct(proof);
+            return proof.ProvenAge is not null;
+        }
+        catch (ChorusException e) when (need.AsWired && e is { Code: ExitCode.No, IsOutdated: false })
+        {
+            // A board has found its own loop unstable as wired.
+            return false;
+        }
+    }
+}
