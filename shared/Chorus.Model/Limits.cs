@@ -25,7 +25,4 @@ public static class Limits
     public const int DefaultBoardMebibytes = 256;
 
     public const int MostBoardMebibytes = 8192;
-
-    /// <summary>Above this the true cost, which takes cubic time, is left to <c>evaluate</c>.</summary>
-    public const int TrueCostStates = 200;
 }

@@ -1,6 +1,8 @@
 using System.Numerics;
 using Chorus.Analysis.Baselines;
 using Chorus.Analysis.Robustness;
+using Chorus.Analysis.Runs;
+using Chorus.Model;
 
 namespace Chorus.Analysis;
 
@@ -24,9 +26,27 @@ public sealed record Evaluation(
     /// <summary>Null if the loop is unstable, or too large.</summary>
     public LoopRobustness? Robustness { get; init; }
 
-    public Complex SlowestPole => Poles.MaxBy(pole => (pole.Real, pole.Imaginary));
+    /// <summary>False for a plant that is too large for all but its true cost.</summary>
+    public bool IsWhole => Poles.Length > 0;
 
-    public double LeastDamping => Poles.Min(pole => pole == 0 ? 0 : -pole.Real / pole.Magnitude);
+    public Complex SlowestPole => IsWhole ? Poles.MaxBy(pole => (pole.Real, pole.Imaginary)) : Complex.NaN;
+
+    public double LeastDamping => IsWhole ? Poles.Min(pole => pole == 0 ? 0 : -pole.Real / pole.Magnitude) : double.NaN;
+
+    /// <param name="progress">Is called from several threads.</param>
+    public static Evaluation Of(Plant plant, DesignResult design, Action<string> progress, CancellationToken cancel)
+    {
+        var laws = design.LawsFor(plant.Subsystems);
+        if (WholeModel.IsSmall(plant) && plant.States + laws.Sum(law => law.Order) <= WholeModel.MostStates)
+        {
+            return Of(new StraightPlant(plant).Loop(laws), progress);
+        }
+
+        var integral = TrueCosts.Integrate(plant, design, progress, cancel);
+        return integral.IsStable is null
+            ? throw ChorusException.Refused("The loop has a pole too near the imaginary axis to tell whether it is stable.")
+            : new Evaluation(integral.Cost, LqrCost: null, Poles: [], HoldLimit: null, DelayedLimit: null);
+    }
 
     /// <param name="progress">Is called from several threads.</param>
     public static Evaluation Of(WholeLoop loop, Action<string> progress)

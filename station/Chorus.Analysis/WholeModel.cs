@@ -76,15 +76,17 @@ public sealed class WholeModel
 
     public Matrix R { get; }
 
+    public static bool IsSmall(Plant plant) => plant.States <= MostStates
+        && plant.Subsystems.Sum(s => s.Inputs) <= MostStates
+        && plant.Subsystems.Sum(s => s.Own.M.Columns) / DisturbancesPerState <= MostStates;
+
     public static void RequireSmall(Plant plant)
     {
-        int inputs = plant.Subsystems.Sum(s => s.Inputs);
-        int disturbances = plant.Subsystems.Sum(s => s.Own.M.Columns);
-        if (plant.States > MostStates || inputs > MostStates || disturbances / DisturbancesPerState > MostStates)
+        if (!IsSmall(plant))
         {
             throw ChorusException.BadInput(
                 $"This command works on the whole model, and takes at most {MostStates} states or inputs; "
-                + $"the plant has {plant.States} and {inputs}.");
+                + $"the plant has {plant.States} and {plant.Subsystems.Sum(s => s.Inputs)}.");
         }
     }
 

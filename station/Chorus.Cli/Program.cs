@@ -12,6 +12,13 @@ internal static class Program
     private const string Description =
         "Design, prove, rehearse and commission decentralized controllers. Start with: chorus demo";
 
+    /// <summary>The commands that work toward an end, and do not wait for a plant or a person.</summary>
+    private static readonly string[] Computing =
+    [
+        "import", "check", "design", "evaluate", "compare", "refine", "certify", "hil", "export", "provision",
+        "commission", "identify",
+    ];
+
     /// <summary>The command that starts the agent which this program carries.</summary>
     public static string[] AgentCommand => Self("agent");
 
@@ -27,7 +34,15 @@ internal static class Program
         return [host, command];
     }
 
-    public static int Main(string[] arguments) => CommandRunner.Run(Root(), arguments);
+    public static int Main(string[] arguments)
+    {
+        if (arguments.FirstOrDefault(word => !word.StartsWith('-')) is { } command && Computing.Contains(command))
+        {
+            ProgressPrinter.BreakSilences();
+        }
+
+        return CommandRunner.Run(Root(), arguments);
+    }
 
     public static Command Root() => new("chorus", Description)
     {

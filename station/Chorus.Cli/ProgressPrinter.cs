@@ -14,7 +14,9 @@ internal sealed class ProgressPrinter
     private const int MostMarks = 24;
 
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(2.5);
     private static readonly Stream Error = Console.OpenStandardError();
+    private static long lastSaid;
 
     private readonly Stopwatch sinceShown = Stopwatch.StartNew();
     private Progress? shown;
@@ -24,7 +26,30 @@ internal sealed class ProgressPrinter
 
     public static Log Log { get; } = new(Say);
 
-    public static void Say(string text) => Error.Write(Encoding.UTF8.GetBytes(text + "\n"));
+    public static void Say(string text)
+    {
+        Error.Write(Encoding.UTF8.GetBytes(text + "\n"));
+        Volatile.Write(ref lastSaid, Stopwatch.GetTimestamp());
+    }
+
+    /// <summary>From now on a single long step, which has nothing to report, still shows that work goes on.</summary>
+    public static void BreakSilences()
+    {
+        long started = Stopwatch.GetTimestamp();
+        new Thread(Watch) { IsBackground = true, Name = "progress" }.Start();
+
+        void Watch()
+        {
+            while (true)
+            {
+                Thread.Sleep(Interval);
+                if (Stopwatch.GetElapsedTime(Math.Max(started, Volatile.Read(ref lastSaid))) > LongestSilence)
+                {
+                    Say($"  still working after {Stopwatch.GetElapsedTime(started).TotalSeconds:F0} s");
+                }
+            }
+        }
+    }
 
     public static void Warn(string text) => Say($"warning: {text}");
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
-using Chorus.Analysis;
 using Chorus.Analysis.Refinement;
 using Chorus.Analysis.Runs;
+using Chorus.Methods.Refinement;
 using Chorus.Model;
 
 namespace Chorus.Control;
@@ -40,7 +40,15 @@ public static class Designer
             var clock = Stopwatch.StartNew();
             var result = InProcess.Design(plant.Inner, settings, cancellationToken);
             result = result with { SolveSeconds = clock.Elapsed.TotalSeconds };
-            return new Design(result.WithTrueCost(plant.Inner));
+            result = result.WithTrueCost(plant.Inner, cancellationToken);
+            if (options is { Refine: true } && result.Status == Model.DesignStatus.Certified)
+            {
+                var refining = new RefinementOptions { Progress = Reporter(progress, cancellationToken) };
+                result = InProcess.Refine(plant.Inner, result, refining, cancellationToken);
+                result = result with { SolveSeconds = clock.Elapsed.TotalSeconds };
+            }
+
+            return new Design(result);
         });
     }
 
@@ -88,11 +96,7 @@ public static class Designer
     {
         ArgumentNullException.ThrowIfNull(plant);
         ArgumentNullException.ThrowIfNull(design);
-        double seconds = (options ?? new RefineOptions()).TimeLimit.TotalSeconds;
-        if (seconds < 0)
-        {
-            throw new BadInputException($"{nameof(RefineOptions.TimeLimit)} must not be negative.");
-        }
+        double seconds = TimeLimit(options);
 
         var report = Reporter(progress, cancellationToken);
         var refined = Boundary.Call(
@@ -101,9 +105,29 @@ public static class Designer
     }
 
     /// <summary>
-    /// Finds the true cost, the poles, the margins and the limits of sampling, whether or not the gains are proven.
+    /// Refines without a design to start from. Where the plant has no block-diagonal certificate, it searches for a
+    /// stabilizing gain, and proves the result on the whole model.
     /// </summary>
-    /// <exception cref="BadInputException">The design is for another plant, or the plant is too large.</exception>
+    /// <returns>Check its status: the search may fail, which shows nothing about the plant.</returns>
+    /// <exception cref="BadInputException">The plant is too large.</exception>
+    public static Design Search(
+        Plant plant,
+        RefineOptions? options = null,
+        IProgress<ProgressReport>? progress = null,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(plant);
+        double seconds = TimeLimit(options);
+        var report = Reporter(progress, cancellationToken);
+        var found = Boundary.Call(() => FirstGains.FindAndRefine(plant.Inner, seconds, report, cancellationToken));
+        return new Design(found.Design) { CostBeforeRefining = found.Before };
+    }
+
+    /// <summary>
+    /// Finds the true cost, the poles, the margins and the limits of sampling, whether or not the gains are proven.
+    /// Above 2,000 states it finds only the true cost.
+    /// </summary>
+    /// <exception cref="BadInputException">The design is for another plant.</exception>
     /// <exception cref="RefusedException">The design holds no gains.</exception>
     public static Evaluation Evaluate(
         Plant plant,
@@ -114,11 +138,16 @@ public static class Designer
         ArgumentNullException.ThrowIfNull(plant);
         ArgumentNullException.ThrowIfNull(design);
         var report = Reporter(progress, cancellationToken);
-        return Boundary.Call(() =>
-        {
-            var laws = design.Inner.LawsFor(plant.Inner.Subsystems);
-            return new Evaluation(Analysis.Evaluation.Of(new WholeLoop(plant.Inner, laws), report));
-        });
+        return Boundary.Call(
+            () => new Evaluation(Analysis.Evaluation.Of(plant.Inner, design.Inner, report, cancellationToken)));
+    }
+
+    private static double TimeLimit(RefineOptions? options)
+    {
+        double seconds = (options ?? new RefineOptions()).TimeLimit.TotalSeconds;
+        return seconds >= 0
+            ? seconds
+            : throw new BadInputException($"{nameof(RefineOptions.TimeLimit)} must not be negative.");
     }
 
     /// <summary>Each step of the inner code is also a moment at which it can be cancelled.</summary>

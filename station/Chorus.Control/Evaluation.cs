@@ -41,13 +41,13 @@ public sealed class Evaluation
     /// </summary>
     public IReadOnlyList<string>? CanLose => inner.Robustness?.CanLose.ToList();
 
-    /// <summary>The poles of the closed loop, in 1/s.</summary>
+    /// <summary>The poles of the closed loop, in 1/s. Above 2,000 states there are none, and only the true cost is known.</summary>
     public IReadOnlyList<Complex> Poles => [.. inner.Poles];
 
-    /// <summary>The pole furthest to the right.</summary>
+    /// <summary>The pole furthest to the right; NaN without poles.</summary>
     public Complex SlowestPole => inner.SlowestPole;
 
-    /// <summary>The least damping ratio of any pole.</summary>
+    /// <summary>The least damping ratio of any pole; NaN without poles.</summary>
     public double LeastDamping => inner.LeastDamping;
 
     /// <summary>

@@ -20,6 +20,9 @@ public sealed record DesignOptions
     /// By default <see cref="DesignMethod.Auto"/>, which gives the same gains as <c>chorus design</c>.
     /// </summary>
     public DesignMethod Method { get; init; }
+
+    /// <summary>Goes on to lower the true cost, as far as the boards could still prove the gains.</summary>
+    public bool Refine { get; init; }
 }
 
 /// <summary>How <see cref="Designer.Refine"/> runs.</summary>

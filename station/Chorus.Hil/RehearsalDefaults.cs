@@ -1,5 +1,6 @@
 using System.Numerics;
 using Chorus.Analysis;
+using Chorus.Analysis.Refinement;
 using Chorus.Analysis.Runs;
 using Chorus.Io.Config;
 using Chorus.Methods.Design;
@@ -45,6 +46,9 @@ public static class RehearsalDefaults
 
     private const double ExcursionsPerRange = 10;
 
+    /// <summary>For the descent on a plant that has no block-diagonal certificate.</summary>
+    private const double SearchSeconds = 10;
+
     /// <summary>
     /// The mock must know its rate, length and scale before the agents start, so a quick design on the PC sizes them.
     /// The agents never see it.
@@ -52,6 +56,11 @@ public static class RehearsalDefaults
     public static Scenario Sketch(Plant plant, bool lockstep, CancellationToken cancel)
     {
         var sketch = InProcess.Design(plant, new DesignOptions(DesignMethod.Interior), cancel);
+        if (sketch.Status != DesignStatus.Certified)
+        {
+            sketch = FirstGains.FindAndRefine(plant, SearchSeconds, _ => cancel.ThrowIfCancellationRequested(), cancel).Design;
+        }
+
         var model = new WholeModel(plant);
         var gains = sketch.LawsFor(plant.Subsystems);
         var loop = new WholeLoop(plant, gains);

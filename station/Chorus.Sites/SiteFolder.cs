@@ -105,6 +105,7 @@ public sealed record SiteFolder(string Folder, LinkSettings Link, SitePlan Plan)
         return new SitePlan(graph, placement, stopAll, TimeSpan.FromSeconds(silenceSeconds))
         {
             ForSweeps = ReadMerged(file.Root, topology, assignments) ?? placement,
+            SharesClosedLoops = file.Root.Flag("share_closed_loops", true),
             Loss = ReadLossPolicy(file.Root),
             RequiresWiredProof = file.Root.Choice("on_unproven_wiring", ["warn", "refuse"], "warn") == "refuse",
         };

@@ -70,6 +70,33 @@ internal static class PlantFamilies
     }
 
     /// <summary>
+    /// A plant that a known decentralized gain stabilizes. The closed loop is a damped rotation in coordinates that mix
+    /// all subsystems, so it often has no block-diagonal certificate.
+    /// </summary>
+    public static Plant AroundAGain(int seed)
+    {
+        var random = new Random(seed);
+        int[] sizes = [.. Enumerable.Range(0, random.Next(2, 5)).Select(_ => random.Next(1, 4))];
+        int[] first = [.. sizes.Select((_, i) => sizes[..i].Sum())];
+        int n = sizes.Sum();
+        var spin = Plants.Uniform(random, n, n, 2);
+        var energy = (1.0 / n * Plants.Uniform(random, n, n, 2).Gram()).PlusIdentity(0.05);
+        var closed = (spin - spin.Transposed()).PlusIdentity(-0.3) * energy;
+        return new Plant($"around a gain, seed {seed}", [.. sizes.Select(Draw)]);
+
+        Subsystem Draw(int states, int i)
+        {
+            var b = Plants.Uniform(random, states, 1, 2);
+            var a = Block(i, i) + b * Plants.Uniform(random, 1, states, 2);
+            var own = new Dynamics(a, b, Matrix.Identity(states), Matrix.Identity(states), Matrix.Identity(1));
+            var others = Enumerable.Range(0, sizes.Length).Where(j => j != i);
+            return new Subsystem($"s{i}", own, [.. others.Select(j => new Coupling($"s{j}", Block(i, j)))]);
+        }
+
+        Matrix Block(int i, int j) => closed.Block(first[i], first[j], sizes[i], sizes[j]);
+    }
+
+    /// <summary>
     /// Power areas in a ring, each with its rotor's angle and speed, its turbine's power and its governor's valve, in
     /// per unit. The sizes are those of textbook load-frequency models.
     /// </summary>

@@ -1,3 +1,4 @@
+using Chorus.Methods.Formulation;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
@@ -77,6 +78,25 @@ internal static class Plants
             double[] factors = [.. Enumerable.Range(0, count).Select(_ => Math.Pow(1000, 2 * random.NextDouble() - 1))];
             return (Matrix.Diagonal(factors), Matrix.Diagonal(Array.ConvertAll(factors, factor => 1 / factor)));
         }
+    }
+
+    /// <summary>The same plant in states z, where x = Tz and the first two columns of T differ by 1/condition.</summary>
+    public static Plant Skewed(Plant plant, double condition)
+    {
+        var bases = plant.Subsystems.ToDictionary(s => s.Id, s => Basis(s.States));
+        return plant.WithEach(s =>
+        {
+            var back = bases[s.Id].Inverse() ?? throw new ArgumentOutOfRangeException(nameof(condition));
+            return s with
+            {
+                Own = s.Own.Map(model => Straightening.Changed(model, bases[s.Id], back)),
+                Incoming = [.. s.Incoming.Select(c => c with { A = back * c.A * bases[c.From] })],
+            };
+        });
+
+        Matrix Basis(int states) => states < 2
+            ? Matrix.Identity(states)
+            : Matrix.Identity(states).AddBlock(0, 0, Matrix.FromRows([0, 1], [1, 1 / condition]));
     }
 
     public static Plant With(this Plant plant, int index, Func<Subsystem, Subsystem> change) =>

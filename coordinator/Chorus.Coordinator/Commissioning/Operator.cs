@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Security.Cryptography;
 using Chorus.Coordinator.Network;
 using Chorus.Methods.Design;
+using Chorus.Methods.Refinement;
 using Chorus.Methods.Roles;
 using Chorus.Model;
 using Chorus.Protocol.Commissioning;
@@ -14,6 +15,9 @@ namespace Chorus.Coordinator.Commissioning;
 /// <summary>The operator's connection to a site's running boards.</summary>
 public sealed class Operator : IAsyncDisposable
 {
+    /// <summary>A latency is measured, and will be a little different when the gains are commissioned.</summary>
+    private const double RoomForJitter = 1.25;
+
     private static readonly TimeSpan LongestStart = TimeSpan.FromSeconds(60);
     private static readonly TimeSpan PollPeriod = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan PollPatience = TimeSpan.FromMilliseconds(250);
@@ -109,6 +113,22 @@ public sealed class Operator : IAsyncDisposable
             news.TellFailure(e is ChorusException ? e.Message : "interrupted");
             throw;
         }
+    }
+
+    /// <summary>The sample age that the boards' rates and latencies need: as wired, and else with ideal sensors.</summary>
+    public async Task<AgeNeed[]> AgeNeeds(CancellationToken cancel)
+    {
+        var wiring = new SiteWiring(await Run(Script, cancel));
+        var ideal = new AgeNeed(RoomForJitter * wiring.NeededAge, AsWired: false);
+        if (ideal.Seconds == 0)
+        {
+            return [];
+        }
+
+        return wiring is { IsKnown: true, IsIdeal: false } ? [ideal with { AsWired = true }, ideal] : [ideal];
+
+        async Routine<SiteView> Script(SiteClient client) =>
+            new(await client.Ask(Plan.Boards, _ => new SiteCommand(Verb.Detail)));
     }
 
     /// <summary>Waits for boards that have just been started to be ready to arm.</summary>

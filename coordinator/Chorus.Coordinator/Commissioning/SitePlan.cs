@@ -18,6 +18,9 @@ public sealed record SitePlan(Decomposition Graph, Placement Placement, bool Sto
     /// <summary>Not even a plain gain may drive without a proof as wired.</summary>
     public bool RequiresWiredProof { get; init; }
 
+    /// <summary>A subsystem may show its home clique its closed loop, which the true cost needs.</summary>
+    public bool SharesClosedLoops { get; init; } = true;
+
     public bool DrivesBesideStoppedBoards => !StopWithPeers && Boards.Length > 1;
 
     /// <summary>The boards with a subsystem, in the plant's order.</summary>

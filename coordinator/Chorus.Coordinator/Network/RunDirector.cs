@@ -181,7 +181,7 @@ public sealed class RunDirector : INode
 
         if (supervisor.GreetingFor is { } task)
         {
-            return ChorusException.Outdated($"Refused. Upgrade chorus-agent on {Named(from)}: its release cannot {task}.");
+            return ChorusException.Outdated($"Upgrade chorus-agent on {Named(from)}: its release cannot {task}.");
         }
 
         return new ChorusException(fault.Code, $"Board {Named(from)}: {Wording.Printable(fault.Cause)}");

@@ -15,6 +15,10 @@ namespace Chorus.Methods.Design;
 /// </summary>
 public sealed class DesignSupervisor(Decomposition graph, DesignOptions options) : Supervisor(graph)
 {
+    private const string BeyondTheRestriction =
+        "Gains without such a certificate may still exist: 'chorus refine PLANT --out DESIGN' searches for them, "
+        + "and proves them on the whole model.";
+
     private readonly List<string> notes = [];
     private DesignResult? result;
 
@@ -186,7 +190,7 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
             Iterations = best?.Iterations ?? 0,
             CostBound = found?.CostBound,
             Cliques = Graph.MaximalCliques,
-            Notes = notes,
+            Notes = infeasible.Length > 0 ? [.. notes, BeyondTheRestriction] : notes,
             InfeasibleSubsystems = Graph.Names(infeasible),
         };
     }

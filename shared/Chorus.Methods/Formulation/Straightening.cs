@@ -7,7 +7,7 @@ namespace Chorus.Methods.Formulation;
 /// Takes a subsystem out of skewed coordinates, in which its states are nearly the same direction and its matrices are
 /// differences of large numbers. No change of units can mend that. Other subsystems are left as they are.
 /// </summary>
-internal static class Straightening
+public static class Straightening
 {
     private const int MostSteps = 6;
 
@@ -28,13 +28,19 @@ internal static class Straightening
                 break;
             }
 
-            var straighter = Balancing.Of(new Dynamics(
-                back * model.A * basis, back * model.B, back * model.M, basis.Transposed().Congruence(model.Q), model.R));
+            var straighter = Balancing.Of(Changed(model, basis, back));
             balanced = straighter with { Units = basis * straighter.Units };
         }
 
         return balanced;
     }
+
+    /// <summary>The T of x = Tz; null for a subsystem that is not skewed.</summary>
+    public static Matrix? BasisIfSkewed(Dynamics model) => Step(Balancing.Of(model)) is null ? null : Balance(model).Units;
+
+    /// <param name="back">The inverse of the basis.</param>
+    public static Dynamics Changed(Dynamics model, Matrix basis, Matrix back) =>
+        new(back * model.A * basis, back * model.B, back * model.M, basis.Transposed().Congruence(model.Q), model.R);
 
     /// <summary>
     /// The change x = Tz after which what flows into the states and what flows out of them are alike, as in the

@@ -14,6 +14,9 @@ public sealed record CliqueMerger(long MostBytes)
     /// <summary>The keys of cliques that stay as they are.</summary>
     public IReadOnlyCollection<ulong> Kept { get; init; } = [];
 
+    /// <summary>The paper's cliques, without the roles that only ADMM needs.</summary>
+    public static MergeRule None { get; } = (_, tree) => new bool[tree.Count];
+
     /// <summary>For a board of this budget, which must also hold its own subsystem's front.</summary>
     public static CliqueMerger ForBoard(int mebibytes = Limits.DefaultBoardMebibytes) =>
         new(mebibytes * Limits.Mebibyte / 2);

@@ -35,47 +35,71 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
     public const string Method = "refine";
 
     /// <summary>Of the start's proven age, where nothing says what the boards need.</summary>
-    public static readonly double KeptShareOfAge = double.Parse(Environment.GetEnvironmentVariable("KS") ?? "0.25");
+    private const double KeptShareOfAge = 0.25;
 
     /// <summary>A stage ends about this share of the cost above the best provable gains.</summary>
     private static readonly double[] Barriers = [0.1, 0.02, 0.004];
 
     private int steps;
 
+    /// <summary>The best proven design so far.</summary>
+    private DesignResult? best;
+
     /// <summary>Returns the best proven design so far, also when it is interrupted.</summary>
     public DesignResult Run(DesignResult start)
     {
-        var best = start;
         try
         {
-            best = start.TrueCost is null ? Costed(start) : start;
-            var need = ChooseNeed(start);
-            string age = need is null ? "" : $" The gains are proven for samples up to {Wording.Time(need.Seconds)} old";
-            double? before = best.TrueCost;
-            foreach (double barrier in Barriers)
-            {
-                var path = Descend(best, barrier);
-                int kept = need is null ? path.Count : KeptSteps(path, need);
-                string limit = kept < path.Count ? ", which ended the descent." : need is null ? "" : " at least.";
-                if (kept > 0 && Costed(path[kept - 1]) is var next && next.TrueCost < best.TrueCost)
-                {
-                    best = next with { Method = Method, Iterations = steps, RefiningPromise = 0 };
-                }
-
-                best = best with { Notes = [.. start.Notes, $"Refined from a true cost of {before:G6}.{age}{limit}"] };
-                options.Keep(best);
-                if (kept < path.Count || options.IsTimeUp())
-                {
-                    break;
-                }
-            }
-
-            return best;
+            return Refine(start.TrueCost is null ? Costed(start) : start);
         }
         catch (OperationCanceledException)
         {
-            return best with { Notes = [.. best.Notes, "The refinement was interrupted; these are its best proven gains."] };
+            var kept = best ?? start;
+            return kept with { Notes = [.. kept.Notes, "The refinement was interrupted; these are its best gains."] };
         }
+    }
+
+    private static string Describe(double? before, AgeNeed? need, bool isLimited)
+    {
+        string origin = $"Refined from a true cost of {before:G6}.";
+        if (need is null)
+        {
+            return origin;
+        }
+
+        string kept = $"a sample age of {Wording.Time(need.Seconds)}{(need.AsWired ? " as wired" : "")}";
+        return isLimited ? $"{origin} Better gains would not keep {kept}." : $"{origin} The gains keep {kept}.";
+    }
+
+    private DesignResult Refine(DesignResult start)
+    {
+        best = start;
+        if (!(start.TrueCost > 0))
+        {
+            return start;
+        }
+
+        options.Keep(start);
+        var need = ChooseNeed(start);
+        foreach (double barrier in Barriers)
+        {
+            var path = Descend(best, barrier);
+            int kept = need is null ? path.Count : KeptSteps(path, need);
+            bool isLimited = kept < path.Count;
+            if (kept > 0 && Costed(path[kept - 1]) is var next && next.TrueCost < best.TrueCost)
+            {
+                best = next with { Method = Method, Iterations = steps, MaxSampleAgeSeconds = null };
+            }
+
+            best = best with { RefiningPromise = 0, Notes = [Describe(start.TrueCost, need, isLimited)] };
+            options.Keep(best);
+            if (isLimited || options.IsTimeUp())
+            {
+                break;
+            }
+        }
+
+        return best;
     }
 
     private DesignResult Costed(DesignResult design)
@@ -90,6 +114,7 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
         var descent = new DescentSupervisor(graph, from, barrier)
         {
             Stepped = cost => options.Progress($"refining, step {++steps}: true cost {cost:G6}"),
+            IsTimeUp = options.IsTimeUp,
         };
         direct(descent);
         return descent.Path;

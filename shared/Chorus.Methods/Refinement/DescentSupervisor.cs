@@ -17,8 +17,7 @@ namespace Chorus.Methods.Refinement;
 /// <param name="barrier">μ.</param>
 internal sealed class DescentSupervisor(Decomposition graph, DesignResult start, double barrier) : Supervisor(graph)
 {
-    static double Env(string n, double d) => double.Parse(Environment.GetEnvironmentVariable(n) ?? d.ToString());
-    private static readonly int MostTrials = (int)Env("MT", 40);
+    private const int MostTrials = 40;
     private const int MostCuts = 6;
     private const double CutFactor = 0.3;
 
@@ -28,12 +27,14 @@ internal sealed class DescentSupervisor(Decomposition graph, DesignResult start,
     /// <summary>The stage ends when this many steps together gain less than this share of μ.</summary>
     private const int Window = 3;
 
-    private static readonly double LeastProgress = Env("LP", 0.03);
+    private const double LeastProgress = 0.03;
 
     private int trials;
 
     /// <summary>Is told the true cost after each step.</summary>
     public Action<double> Stepped { get; init; } = _ => { };
+
+    public Func<bool> IsTimeUp { get; init; } = () => false;
 
     /// <summary>The design after each step.</summary>
     public List<DesignResult> Path { get; } = [];
@@ -61,8 +62,7 @@ internal sealed class DescentSupervisor(Decomposition graph, DesignResult start,
     {
         var memory = new SecantMemory();
         List<double> merits = [point.Merit];
-        double length = 1;
-        while (trials < MostTrials && IsProgressing(merits))
+        while (trials < MostTrials && IsProgressing(merits) && !(Path.Count > 0 && IsTimeUp()))
         {
             // In the subsystems' coordinates the Hessian of ln J is about 2I/J.
             var direction = memory.Direction(point.Gradient, gradient => 0.5 * point.Cost * gradient);
@@ -84,7 +84,6 @@ internal sealed class DescentSupervisor(Decomposition graph, DesignResult start,
                 break;
             }
         }
-        if (Env("DBG", 0) > 0) Console.Error.WriteLine($"mu {barrier} trials {trials} steps {Path.Count} J {point.Cost} U {point.Proof.CostBound} {length}");
     }
 
     private bool IsProgressing(List<double> merits) =>

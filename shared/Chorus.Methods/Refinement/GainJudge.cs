@@ -29,6 +29,7 @@ internal sealed class GainJudge(RoleChannels roles, InteriorSupervisor interior,
 
     public async Routine<Trial> AtStart()
     {
+        Channel.SendAll(new MoveCommand(Position: null), roles.Subsystems);
         var trial = await Judge(await interior.RescaleUntilOptimal(await interior.Run()), position: null);
         Accept();
         return trial;

@@ -31,15 +31,23 @@ internal sealed class CostSubsystem(SubsystemRole role) : IParty
         var loop = Join(law);
         var x = command.X?.Rows == loop.States && command.X.Columns == loop.States ? command.X : null;
         tuned = new TunedLaw(new Tunable(loop, law), x);
-        role.Close(loop);
+        role.Adopt(loop);
         role.Supervisor.Send(new TunedAnswer(loop.Closed.MeanRate()));
         return Routine.Completed;
     }
 
     private Routine Move(TunedLaw law, MoveCommand command)
     {
-        law.MoveTo(command.Position);
-        role.Retune(Join(law.Law));
+        if (command.Position is { } position)
+        {
+            law.MoveTo(position);
+            role.Retune(Join(law.Law));
+        }
+        else
+        {
+            role.Close(Join(law.Law));
+        }
+
         return Routine.Completed;
     }
 
@@ -77,7 +85,7 @@ internal sealed class CostSubsystem(SubsystemRole role) : IParty
             return coordinates.State * root;
         }
 
-        return law.X?.CholeskyFactor() ?? role.Scaling.State;
+        return law.X?.CholeskyFactor() ?? Straightening.Balance(law.Model.ClosedBy(law.Gain)).Units;
     }
 
     /// <summary>2(RK − Σ B'P)X, with one multiplier P of the Lyapunov inequality for each variant.</summary>

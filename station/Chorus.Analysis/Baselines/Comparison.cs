@@ -19,6 +19,10 @@ internal static class Comparison
     /// </summary>
     public static MethodCost[] Of(Plant plant, ControlLaw[]? ours, Action<string> progress)
     {
+        var straight = new StraightPlant(plant);
+        plant = straight.Plant;
+        ours = ours is null ? null : straight.Straighten(ours);
+
         progress("centralized LQR");
         var model = new WholeModel(StateFeedback.Plant(plant));
         var centralized = Lqr.Centralized(model);

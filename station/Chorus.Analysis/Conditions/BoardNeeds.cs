@@ -10,6 +10,9 @@ public sealed record CouplingEnds(string From, string To);
 public sealed record BoardNeeds(
     string Id, long WorkspaceBytes, IReadOnlyList<string> SeesMatricesOf, IReadOnlyList<CouplingEnds> SeesCouplings)
 {
+    /// <summary>Those whose closed loop it sees when the true cost is integrated.</summary>
+    public IReadOnlyList<string> SeesLoopsOf { get; init; } = [];
+
     public static List<BoardNeeds> Of(Placement placement) => [.. placement.Hosts.Select(host => Of(host, placement.Graph))];
 
     private static BoardNeeds Of(Host host, Decomposition graph)
@@ -21,7 +24,11 @@ public sealed record BoardNeeds(
             .Select(IdOf)
             .Where(id => id != host.Id);
         var couplings = cliques.SelectMany(CouplingsOf).Where(coupling => coupling.To != host.Id);
-        return new BoardNeeds(host.Id, host.WorkspaceBytes, [.. matrices], [.. couplings]);
+        var residents = cliques.SelectMany(clique => clique.Members).Where(member => !member.InSeparator).Select(IdOf);
+        return new BoardNeeds(host.Id, host.WorkspaceBytes, [.. matrices], [.. couplings])
+        {
+            SeesLoopsOf = [.. residents.Where(id => id != host.Id)],
+        };
 
         string IdOf(Member member) => graph.Nodes[member.Address - 1].Id;
 

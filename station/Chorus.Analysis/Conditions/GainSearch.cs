@@ -12,6 +12,9 @@ namespace Chorus.Analysis.Conditions;
 /// </summary>
 internal sealed class GainSearch
 {
+    /// <summary>The effort for a user who has asked for gains, as a multiple of that of a check.</summary>
+    public const int Thorough = 8;
+
     private const int Stages = 80;
     private const int StepsInAStage = 25;
     private const int RandomStarts = 8;
@@ -36,17 +39,24 @@ internal sealed class GainSearch
     /// <summary>For all starts together.</summary>
     private double stepsLeft;
 
-    private GainSearch(WholeModel model, Action<string> progress)
+    private GainSearch(WholeModel model, Action<string> progress, int effort)
     {
         this.model = model;
         this.progress = progress;
-        stepsLeft = Work / Math.Pow(model.States + OverheadStates, 3) + LeastSteps;
+        stepsLeft = effort * (Work / Math.Pow(model.States + OverheadStates, 3) + LeastSteps);
     }
 
-    public static Matrix? Find(WholeModel model, Action<string> progress)
+    /// <inheritdoc cref="Tuning.Unseen"/>
+    private int[]? Unseen { get; init; }
+
+    /// <summary>From given laws alone.</summary>
+    public static Matrix? From(Tuning tuning, Action<string> progress) =>
+        new GainSearch(tuning.Model, progress, Thorough) { Unseen = tuning.Unseen }.Follow(tuning.Start);
+
+    public static Matrix? Find(WholeModel model, Action<string> progress, int effort = 1)
     {
-        var search = new GainSearch(model, progress);
-        var starts = Starts(model);
+        var search = new GainSearch(model, progress, effort);
+        var starts = Starts(model, effort * RandomStarts);
         if (starts.Find(search.Stabilizes) is { } stabilizing)
         {
             return stabilizing;
@@ -72,7 +82,7 @@ internal sealed class GainSearch
     }
 
     /// <summary>The two regulators among the baselines, and random gains of sizes from 0.1 to 100.</summary>
-    private static List<Matrix> Starts(WholeModel model)
+    private static List<Matrix> Starts(WholeModel model, int random)
     {
         List<Matrix> starts = [Lqr.Localized(model)];
         if (Lqr.Centralized(model) is { } centralized)
@@ -80,7 +90,7 @@ internal sealed class GainSearch
             starts.Add(Lqr.Truncated(model, centralized));
         }
 
-        for (int seed = 0; seed < RandomStarts; seed++)
+        for (int seed = 0; seed < random; seed++)
         {
             double size = Math.Pow(10, seed % 4 - 1);
             starts.Add(Lqr.Truncated(model, size * Draw(model, seed)));
@@ -106,7 +116,10 @@ internal sealed class GainSearch
             sigma = abscissa + clearance;
 
             var shifted = model.A.Plus(-sigma, identity);
-            var function = new CostFunction(model, shifted, identity, identity, price * Matrix.Identity(model.Inputs));
+            var function = new CostFunction(model, shifted, identity, identity, price * Matrix.Identity(model.Inputs))
+            {
+                Unseen = Unseen,
+            };
             if (function.At(k) is not { } start)
             {
                 break;

@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using Chorus.Analysis.Runs;
 using Chorus.Methods.Design;
+using Chorus.Methods.Loops;
+using Chorus.Methods.Refinement;
 using Chorus.Model;
 using Chorus.Numerics.Algebra;
 
@@ -18,6 +20,9 @@ public static class Refiner
     /// <summary>Covers the rounding in forming the closed loop, on which the bound was proven.</summary>
     private const double RoundUp = 1 + 1e-7;
 
+    /// <summary>A step on the whole model takes cubic time, and above this the roles' quadrature is faster.</summary>
+    private const int MostDenseStates = 300;
+
     private const string Unproven =
         "The refined loop is too near the edge of stability to be proven. Keep the design that it came from.";
 
@@ -34,7 +39,15 @@ public static class Refiner
         Action<string> progress,
         CancellationToken cancel)
     {
-        var tuning = new Tuning(plant, start.LawsFor(plant.Subsystems));
+        var laws = start.LawsFor(plant.Subsystems);
+        bool isLarge = plant.States + laws.Sum(law => law.Order) > MostDenseStates;
+        if (isLarge && InProcess.Check(plant, start, claimedAge: null, seekAge: false, cancel: cancel).IsStable)
+        {
+            return ByRoles(plant, start, seconds, progress, cancel);
+        }
+
+        var straight = new StraightPlant(plant);
+        var tuning = new Tuning(straight.Plant, straight.Straighten(laws));
         var model = tuning.Model;
         var clock = Stopwatch.StartNew();
         var k = tuning.Start;
@@ -43,14 +56,14 @@ public static class Refiner
 
         var path = Descend(tuning, () => clock.Elapsed.TotalSeconds > seconds, progress);
         var best = model.Cost(path.Last) < before ? path.Last : k;
-        var design = Prove(plant, tuning.LawsFor(best), progress, cancel);
+        var design = Prove(plant, straight.Restore(tuning.LawsFor(best)), progress, cancel);
 
         // The descent can push a mode that costs nothing to the edge of stability. An earlier step then has the proof.
         for (int i = path.Fallbacks.Count - 1; i >= 0 && design.Status != DesignStatus.Certified; i--)
         {
             if (model.Cost(path.Fallbacks[i]) <= before)
             {
-                design = Prove(plant, tuning.LawsFor(path.Fallbacks[i]), progress, cancel);
+                design = Prove(plant, straight.Restore(tuning.LawsFor(path.Fallbacks[i])), progress, cancel);
             }
         }
 
@@ -62,7 +75,7 @@ public static class Refiner
 
         if (path.RanOutOfTime)
         {
-            notes.Insert(0, $"The time limit of {seconds} s ended the descent; refine this design again to go on.");
+            notes.Insert(0, OutOfTime(seconds));
         }
 
         var refined = design with
@@ -74,6 +87,45 @@ public static class Refiner
         };
         return (refined, before);
     }
+
+    private static string OutOfTime(double seconds) =>
+        $"The time limit of {seconds} s ended the descent; refine this design again to go on.";
+
+    /// <summary>It stays among the gains that have a block-diagonal certificate.</summary>
+    private static (DesignResult Design, double Before) ByRoles(
+        Plant plant, DesignResult start, double seconds, Action<string> progress, CancellationToken cancel)
+    {
+        var clock = Stopwatch.StartNew();
+        var loops = start.LawsFor(plant.Subsystems).Zip(plant.Subsystems, (law, s) => Loop.Of(s, law));
+        var closed = plant.With([.. loops.Select(loop => loop.Open.ClosedBy(loop.K))]);
+
+        // No figure of the file is trusted.
+        var proof = InProcess.Design(closed, new DesignOptions(DesignMethod.Interior), cancel);
+        var bare = new DesignResult(plant.Name, proof.Status, BoardRefinement.Method, Gains(plant, start.LawsFor(plant.Subsystems)));
+        var first = WithCertificate(bare, proof).WithTrueCost(plant, cancel);
+        double before = first.TrueCost ?? throw ChorusException.Refused(Unproven);
+
+        var options = new RefinementOptions { Progress = progress, IsTimeUp = IsTimeUp };
+        var refined = InProcess.Refine(plant, first, options, cancel);
+        string[] notes = IsTimeUp() ? [OutOfTime(seconds), .. refined.Notes] : [.. refined.Notes];
+        double? age = InProcess.Check(plant, refined, claimedAge: null, tried: Tried, cancel: cancel).ProvenAge;
+        refined = refined with { MaxSampleAgeSeconds = age, Cliques = start.Cliques, Notes = notes };
+        return (refined with { SolveSeconds = clock.Elapsed.TotalSeconds }, before);
+
+        bool IsTimeUp() => clock.Elapsed.TotalSeconds > seconds;
+
+        void Tried(double tried, bool holds) => progress($"proving a sample age of {Wording.Time(tried)}");
+    }
+
+    private static LocalGain[] Gains(Plant plant, ControlLaw[] laws) =>
+        [.. plant.Subsystems.Zip(laws, (s, law) => new LocalGain(s.Id, law, X: null, s.Fingerprint()))];
+
+    /// <param name="proof">The design of the closed loops, which has only their X.</param>
+    private static DesignResult WithCertificate(DesignResult bare, DesignResult proof) => bare with
+    {
+        Subsystems = [.. bare.Subsystems.Zip(proof.Subsystems, (gain, found) => gain with { X = found.X })],
+        CostBound = proof.CostBound * RoundUp,
+    };
 
     private static DescentPath Descend(Tuning tuning, Func<bool> isTimeUp, Action<string> progress)
     {
@@ -104,10 +156,9 @@ public static class Refiner
     private static DesignResult Prove(Plant plant, ControlLaw[] laws, Action<string> progress, CancellationToken cancel)
     {
         var loop = new WholeLoop(plant, laws);
-        var gains = plant.Subsystems.Zip(laws, (s, law) => new LocalGain(s.Id, law, null, s.Fingerprint()));
-        var bare = new DesignResult(plant.Name, DesignStatus.Certified, "refine", [.. gains])
+        var bare = new DesignResult(plant.Name, DesignStatus.Certified, BoardRefinement.Method, Gains(plant, laws))
         {
-            TrueCost = loop.Cost,
+            TrueCost = new StraightPlant(plant).Loop(laws).Cost,
         };
         double? wholeAge = new WholeModelProof(loop).LargestAge(
             (age, _) => progress($"proving a sample age of {age:G3} s on the whole model"));
@@ -137,11 +188,7 @@ public static class Refiner
             return null;
         }
 
-        var local = bare with
-        {
-            Subsystems = [.. bare.Subsystems.Zip(found.Subsystems, (gain, proof) => gain with { X = proof.X })],
-            CostBound = found.CostBound * RoundUp,
-        };
+        var local = WithCertificate(bare, found);
         double? age = InProcess.Check(loop.Plant, local, null, cancel: cancel).ProvenAge;
         return age is null ? null : local with { MaxSampleAgeSeconds = age };
     }

@@ -4,6 +4,7 @@ using Chorus.Coordinator.Network;
 using Chorus.Methods.Design;
 using Chorus.Methods.Interior;
 using Chorus.Methods.Proofs;
+using Chorus.Methods.Refinement;
 using Chorus.Methods.Roles;
 using Chorus.Model;
 using Chorus.Model.Graph;
@@ -91,21 +92,21 @@ public static class InProcess
         return proof.ProvenAge;
     }
 
-    /// <summary>Null if the loop is unstable.</summary>
+    /// <summary>On the whole model; null if the loop is unstable.</summary>
     public static double? TrueCost(Plant plant, DesignResult design) =>
-        new WholeLoop(plant, design.LawsFor(plant.Subsystems)).Cost;
+        new StraightPlant(plant).Loop(design.LawsFor(plant.Subsystems)).Cost;
 
-    /// <summary>Adds the true cost where the design has gains, and the plant is small enough for it.</summary>
-    public static DesignResult WithTrueCost(this DesignResult design, Plant plant)
+    /// <summary>Lowers a certified design's true cost as a site's boards would.</summary>
+    public static DesignResult Refine(Plant plant, DesignResult design, RefinementOptions options, CancellationToken cancel)
     {
-        int inputsAndDisturbances = plant.Subsystems.Sum(s => s.Inputs + s.Own.M.Columns);
-        bool isSmall = plant.States <= Limits.TrueCostStates && inputsAndDisturbances <= WholeModel.MostStates;
-        bool hasGains = design.Subsystems.All(gain => gain.Law is not null);
-        return isSmall && hasGains ? design with { TrueCost = TrueCost(plant, design) } : design;
+        var refinement = new BoardRefinement(ForProofs(plant), run => MemoryRun.Run(plant, run, cancel: cancel), options);
+        var refined = refinement.Run(design);
+        cancel.ThrowIfCancellationRequested();
+        return refined;
     }
 
     /// <summary>Each subsystem's law, with its X unless that has the wrong size.</summary>
-    private static Dictionary<string, Proposal> Proposals(Plant plant, DesignResult design)
+    internal static Dictionary<string, Proposal> Proposals(Plant plant, DesignResult design)
     {
         var lyapunov = design.Subsystems.ToDictionary(gain => gain.Id, gain => gain.X);
         var proposals = new Dictionary<string, Proposal>();

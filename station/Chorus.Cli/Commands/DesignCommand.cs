@@ -3,6 +3,7 @@ using Chorus.CommandLine;
 using Chorus.Coordinator.Network;
 using Chorus.Methods.Admm;
 using Chorus.Methods.Design;
+using Chorus.Methods.Refinement;
 using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Protocol.Mqtt;
@@ -65,6 +66,18 @@ internal sealed class DesignCommand
     private readonly Option<double?> timeout = CommandOptions.Number(
         "--timeout", "S", "How long a peer or the broker may stay silent. [default: 20]", least: 1, most: 86_400);
 
+    private readonly Option<bool> refine = new("--refine")
+    {
+        Description = "Go on to lower the true cost, as far as the boards can prove. Ctrl-C keeps the best gains so far.",
+    };
+
+    private readonly Option<double?> sampleAge = CommandOptions.Number(
+        "--sample-age",
+        "S",
+        "The sample age that --refine keeps. [default: what a site's boards need, or a quarter of the design's]",
+        least: 1e-9,
+        most: 1e9);
+
     private readonly ProgressPrinter printer = new();
 
     public static Command Create()
@@ -72,7 +85,7 @@ internal sealed class DesignCommand
         var own = new DesignCommand();
         var command = new Command("design", $"Design gains and prove them. {Example}")
         {
-            own.plantFile, own.site, own.cold, own.output, own.report, own.method,
+            own.plantFile, own.site, own.output, own.report, own.refine, own.sampleAge, own.method, own.cold,
             own.transport, own.broker, own.warmFile, own.memory, own.timeout,
         };
         command.SetAction((parsed, cancel) => Task.FromResult(own.Run(parsed, cancel)));
@@ -131,6 +144,28 @@ internal sealed class DesignCommand
         return new DesignOptions((DesignMethod)chosen) { Progress = printer.Show };
     }
 
+    private RefinementOptions? Refinement(ParseResult parsed, CancellationToken cancel)
+    {
+        double? age = parsed.GetValue(sampleAge);
+        if (!parsed.GetValue(refine))
+        {
+            return age is null ? null : throw ChorusException.BadInput("--sample-age goes with --refine.");
+        }
+
+        return new RefinementOptions
+        {
+            Needs = age is { } seconds ? [new AgeNeed(seconds, AsWired: false)] : [],
+            Progress = printer.Reporter(cancel),
+            Keep = best =>
+            {
+                if (parsed.GetValue(output) is { } path)
+                {
+                    OutputFile.Write(path, DesignFile.Write(best));
+                }
+            },
+        };
+    }
+
     private DesignResult OnSite(ParseResult parsed, SiteFolder folder, CancellationToken cancel)
     {
         Option[] forThisPc = [transport, broker, warmFile, memory, timeout];
@@ -141,7 +176,8 @@ internal sealed class DesignCommand
         }
 
         var options = Options(parsed) with { StartWarm = !parsed.GetValue(cold) };
-        return SiteDesign.Run(folder, options, ProgressPrinter.Log, cancel).GetAwaiter().GetResult();
+        var refinement = Refinement(parsed, cancel);
+        return SiteDesign.Run(folder, options, refinement, ProgressPrinter.Log, cancel).GetAwaiter().GetResult();
     }
 
     private LocalDesignResult OnThisPc(ParseResult parsed, Plant plant, CancellationToken cancel)
@@ -160,6 +196,7 @@ internal sealed class DesignCommand
         var design = new LocalDesign(plant, options, ProgressPrinter.Log)
         {
             Broker = address,
+            Refinement = Refinement(parsed, cancel),
             BoardMebibytes = (int)(parsed.GetValue(memory) ?? Limits.DefaultBoardMebibytes),
             Silence = TimeSpan.FromSeconds(parsed.GetValue(timeout) ?? RunDirector.DefaultSilence.TotalSeconds),
             Transport = parsed.GetValue(transport) switch
@@ -169,7 +206,7 @@ internal sealed class DesignCommand
                 _ => Transport.Default,
             },
         };
-        var result = design.Run(cancel);
+        var result = design.Run(cancel).GetAwaiter().GetResult();
         nextWarmFile?.Commit(WarmFile.Write(options.Warm));
         return result;
     }

@@ -27,6 +27,14 @@ internal sealed class EvaluateCommand
     private static void Write(TextWriter page, string plant, Evaluation result)
     {
         string norm = result.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : "";
+        page.WriteLine($"{Wording.Printable(plant)}: {(result.IsStable ? "STABLE" : "UNSTABLE")}");
+        if (result.Poles.Count == 0)
+        {
+            page.WriteTable([["true cost", Table.Figure(result.TrueCost, "infinite"), norm]]);
+            page.WriteLine("The poles, the margins and the centralized LQR take cubic time, so they are left out at this size.");
+            return;
+        }
+
         List<string[]> rows =
         [
             ["true cost", Table.Figure(result.TrueCost, "infinite"), norm],
@@ -46,7 +54,6 @@ internal sealed class EvaluateCommand
             rows.Add(LimitRow("with a sample of delay", result.MaxPeriodWithDelaySeconds));
         }
 
-        page.WriteLine($"{Wording.Printable(plant)}: {(result.IsStable ? "STABLE" : "UNSTABLE")}");
         page.WriteTable(rows);
         if (result.IsStable)
         {
@@ -71,7 +78,15 @@ internal sealed class EvaluateCommand
         json.WriteFinite("trueCost", result.TrueCost);
         json.WriteFinite("lqrCost", result.LqrCost);
         json.WriteFinite("lqgCost", result.LqgCost);
-        json.WriteObject("slowestPole", () => json.WritePole(result.SlowestPole));
+        if (result.Poles.Count == 0)
+        {
+            json.WriteNull("slowestPole");
+        }
+        else
+        {
+            json.WriteObject("slowestPole", () => json.WritePole(result.SlowestPole));
+        }
+
         json.WriteFinite("leastDamping", result.LeastDamping);
         json.WriteFinite("maxPeriodSeconds", result.MaxPeriodSeconds);
         json.WriteFinite("maxPeriodWithDelaySeconds", result.MaxPeriodWithDelaySeconds);

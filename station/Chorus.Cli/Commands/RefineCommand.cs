@@ -13,7 +13,12 @@ internal sealed class RefineCommand
     private static readonly RefineOptions Defaults = new();
 
     private readonly Argument<string> plantFile = CommonOptions.Plant();
-    private readonly Option<string> designFile = CommonOptions.Design();
+    private readonly Option<string> designFile = new("--design")
+    {
+        Description = "The design to start from. Without one it searches, also where 'design' says INFEASIBLE.",
+        HelpName = "DESIGN",
+    };
+
     private readonly Option<string> output = CommonOptions.Out("Where to write the refined design.", "DESIGN");
     private readonly Option<double?> timeLimit = CommandOptions.Number(
         "--time-limit",
@@ -32,7 +37,7 @@ internal sealed class RefineCommand
         return command;
     }
 
-    private static void WriteGain(TextWriter page, double? costBefore, DesignResult refined)
+    private static void WriteGain(TextWriter page, double costBefore, DesignResult refined)
     {
         string age = refined.MaxSampleAgeSeconds is { } seconds
             ? $"; the proven sample age is {Wording.Time(seconds)}"
@@ -42,20 +47,23 @@ internal sealed class RefineCommand
 
     private int Run(ParseResult parsed, CancellationToken cancel)
     {
-        string startPath = parsed.GetRequiredValue(designFile);
+        string? startPath = parsed.GetValue(designFile);
         string outPath = parsed.GetRequiredValue(output);
         var plant = LibraryCalls.LoadPlant(parsed.GetRequiredValue(plantFile));
-        var start = LibraryCalls.LoadDesign(startPath);
+        var start = startPath is null ? null : LibraryCalls.LoadDesign(startPath);
         using var file = CommonOptions.Open(outPath, parsed.GetValue(plantFile));
         var options = parsed.GetValue(timeLimit) is { } seconds
             ? new RefineOptions { TimeLimit = TimeSpan.FromSeconds(seconds) }
             : Defaults;
 
-        var refined = Designer.Refine(plant, start, options, LibraryCalls.SomeSteps(cancel), cancel);
+        var progress = LibraryCalls.SomeSteps(cancel);
+        var refined = start is null
+            ? Designer.Search(plant, options, progress, cancel)
+            : Designer.Refine(plant, start, options, progress, cancel);
 
         // Gains without a proof must not take the place of those that had one.
         bool isProven = refined.Status == Control.DesignStatus.Certified;
-        bool writes = isProven || Path.GetFullPath(outPath) != Path.GetFullPath(startPath);
+        bool writes = isProven || startPath is null || Path.GetFullPath(outPath) != Path.GetFullPath(startPath);
         byte[] json = DesignFile.Write(refined.Inner);
         if (writes)
         {
@@ -65,7 +73,10 @@ internal sealed class RefineCommand
         return parsed.Finish(isProven, () => json, page =>
         {
             DesignText.Write(page, refined.Inner, writes ? outPath : null);
-            WriteGain(page, refined.CostBeforeRefining, refined.Inner);
+            if (refined.CostBeforeRefining is { } before)
+            {
+                WriteGain(page, before, refined.Inner);
+            }
         });
     }
 }

@@ -77,6 +77,7 @@ public static class CheckText
             json.WriteString("id", board.Id);
             json.WriteNumber("workspaceBytes", board.WorkspaceBytes);
             json.WriteStrings("seesMatricesOf", board.SeesMatricesOf);
+            json.WriteStrings("seesLoopsOf", board.SeesLoopsOf);
             json.WriteLists("seesCouplings", board.SeesCouplings.Select(c => new[] { c.From, c.To }));
         });
 
@@ -173,6 +174,11 @@ public static class CheckText
         if (board.SeesMatricesOf.Count > 0)
         {
             parts.Add($"matrices of {Wording.List(board.SeesMatricesOf)}");
+        }
+
+        if (board.SeesLoopsOf.Count > 0)
+        {
+            parts.Add($"for the true cost, the closed loop of {Wording.List(board.SeesLoopsOf)}");
         }
 
         if (board.SeesCouplings.Count > 0)

@@ -11,10 +11,15 @@ public static class DesignText
     /// <summary>A bound that is more than this many times the true cost gets a remark.</summary>
     private const double LooseBoundRatio = 5;
 
+    private const double WorthRefining = 0.04;
+
+    /// <summary>The promise is that of one Newton step, which says little about a long way.</summary>
+    private const double MostPromised = 0.15;
+
     public static void Write(TextWriter page, DesignResult design, string? file)
     {
         string verdict = $"{Wording.Printable(design.Plant)}: {DesignFile.Name(design.Status).ToUpperInvariant()}";
-        if (design.Status == DesignStatus.Infeasible)
+        if (design.Status == DesignStatus.Infeasible || design is { Iterations: 0, Subsystems: [{ Law: null }, ..] })
         {
             page.WriteLine(verdict);
         }
@@ -31,6 +36,12 @@ public static class DesignText
             page.WriteLine(
                 "The bound is loose on this plant, as a block-diagonal certificate can be; "
                 + "the true cost is what counts.");
+        }
+
+        if (design.Status == DesignStatus.Certified && design.RefiningPromise >= WorthRefining)
+        {
+            string saving = $"{100 * Math.Min(design.RefiningPromise, MostPromised):F0}% or more";
+            page.WriteLine($"These gains minimize the bound. With --refine the true cost is likely to fall by {saving}.");
         }
 
         foreach (string note in design.Notes)
@@ -68,7 +79,7 @@ public static class DesignText
     private static void WriteCosts(TextWriter page, DesignResult design)
     {
         string boundRemark = design.CostBound is null ? "" : "(an upper bound on the squared H2 norm)";
-        string withoutCost = design.Status == DesignStatus.Certified ? "see 'chorus evaluate'" : "none";
+        string withoutCost = design.Status == DesignStatus.Certified ? "not known" : "none";
         string costRemark = design.TrueCost is { } cost ? $"(H2 norm {Math.Sqrt(cost):G4})" : "";
         page.WriteTable(
         [

@@ -9,9 +9,9 @@ using Chorus.Protocol.Wire;
 namespace Chorus.Sites.Local;
 
 /// <summary>
-/// A run on a broker with every board played in this process, each with its own connection and only its own model.
+/// Runs on a broker with every board played in this process, each with its own connection and only its own model.
 /// </summary>
-internal static class BrokerRun
+internal sealed class BrokerRun : IAsyncDisposable
 {
     /// <summary>Beyond this a PC runs out of sockets before it runs out of anything else.</summary>
     public const int MostBoards = 2000;
@@ -20,49 +20,31 @@ internal static class BrokerRun
 
     private static readonly TimeSpan NoticeableStall = TimeSpan.FromMilliseconds(25);
 
-    /// <returns>The boards' traffic, and last the operator's.</returns>
-    public static async Task<List<Traffic>> Run(
-        Plant plant,
-        Supervisor supervisor,
-        Placement placement,
-        BrokerAddress broker,
-        WarmState warm,
-        TimeSpan silence,
-        Log log,
-        CancellationToken cancel)
+    private readonly List<PlayedBoard> boards;
+    private readonly MqttLink link;
+    private readonly Log log;
+    private readonly CancellationTokenSource stop = new();
+    private List<Task> running = [];
+
+    /// <param name="placement">Names the nodes.</param>
+    public BrokerRun(Plant plant, Placement placement, BrokerAddress broker, Log log)
     {
+        this.log = log;
         string site = $"run-{Random.Shared.NextInt64():x16}";
         var models = plant.Subsystems.ToDictionary(s => s.Id);
-        var boards = placement.Hosts
-            .Select(host => new PlayedBoard(host, models.GetValueOrDefault(host.Id), LinkOf(host.Name, _ => { })))
-            .ToList();
-        await using var link = LinkOf(NodeName.Operator, log.Warning);
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        List<Task> running = [];
-        try
-        {
-            await link.Connect(cancel);
-            await WarnOfStall(link, log);
-            await ConnectAll(boards, cancel);
-            running = boards.ConvertAll(board => Task.Run(() => board.Serve(warm, stop.Token)));
-
-            ulong runId = (ulong)Random.Shared.NextInt64();
-            var director = new RunDirector(runId, supervisor, placement, silence, link, MqttLink.Now);
-            await link.Run(director, () => director.IsDone, cancel);
-        }
-        finally
-        {
-            await stop.CancelAsync();
-            await Task.WhenAll(running).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            await Task.WhenAll(boards.Select(board => board.Link.DisposeAsync().AsTask()));
-        }
-
-        var operatorTraffic = new Traffic(NodeName.Operator, link.PacketsSent, link.BytesSent, WorkspaceBytes: 0);
-        return [.. boards.Select(board => board.Traffic), operatorTraffic];
+        boards = [.. placement.Hosts.Select(host => new PlayedBoard(host, models.GetValueOrDefault(host.Id), LinkOf(host.Name, _ => { })))];
+        link = LinkOf(NodeName.Operator, log.Warning);
 
         MqttLink LinkOf(string node, Action<string> warn) =>
             new(new LinkSettings(broker, site, node, Lasting: false), warn);
     }
+
+    /// <summary>The boards' traffic so far, and last the operator's.</summary>
+    public List<Traffic> Traffic =>
+    [
+        .. boards.Select(board => board.Traffic),
+        new Traffic(NodeName.Operator, link.PacketsSent, link.BytesSent, WorkspaceBytes: 0),
+    ];
 
     public static async Task WarnOfStall(MqttLink link, Log log)
     {
@@ -73,6 +55,29 @@ internal static class BrokerRun
                 $"The broker holds small messages back for {stall.TotalMilliseconds:F0} ms, "
                 + "which makes a design many times slower. In mosquitto.conf, add: set_tcp_nodelay true");
         }
+    }
+
+    public async Task Connect(WarmState warm, CancellationToken cancel)
+    {
+        await link.Connect(cancel);
+        await WarnOfStall(link, log);
+        await ConnectAll(boards, cancel);
+        running = boards.ConvertAll(board => Task.Run(() => board.Serve(warm, stop.Token)));
+    }
+
+    public async Task Direct(Supervisor supervisor, Placement placement, TimeSpan silence, CancellationToken cancel)
+    {
+        var director = new RunDirector((ulong)Random.Shared.NextInt64(), supervisor, placement, silence, link, MqttLink.Now);
+        await link.Run(director, () => director.IsDone, cancel);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await stop.CancelAsync();
+        await Task.WhenAll(running).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll(boards.Select(board => board.Link.DisposeAsync().AsTask()));
+        await link.DisposeAsync();
+        stop.Dispose();
     }
 
     private static Task ConnectAll(List<PlayedBoard> boards, CancellationToken cancel)

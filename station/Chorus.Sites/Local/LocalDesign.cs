@@ -3,9 +3,9 @@ using Chorus.Analysis.Conditions;
 using Chorus.Analysis.Runs;
 using Chorus.Coordinator.Network;
 using Chorus.Methods.Design;
+using Chorus.Methods.Refinement;
 using Chorus.Methods.Roles;
 using Chorus.Model;
-using Chorus.Model.Graph;
 using Chorus.Protocol.Mqtt;
 
 namespace Chorus.Sites.Local;
@@ -38,27 +38,49 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
     /// <summary>How long a peer or the broker may stay silent.</summary>
     public TimeSpan Silence { get; init; } = RunDirector.DefaultSilence;
 
-    public LocalDesignResult Run(CancellationToken cancel)
+    /// <summary>Null to end with the design.</summary>
+    public RefinementOptions? Refinement { get; init; }
+
+    public async Task<LocalDesignResult> Run(CancellationToken cancel)
     {
         bool inMemory = RunsInMemory();
         var clock = Stopwatch.StartNew();
-        var graph = Options.GraphOnPc(Plant.Topology, BoardMebibytes);
-        var placement = new Placement(graph);
-        RequireRoom(graph, placement);
-
-        var supervisor = new DesignSupervisor(graph, Options with { RelaysRounds = !inMemory });
-        List<Traffic>? traffic = null;
+        var placement = Place(Options);
         if (inMemory)
         {
-            MemoryRun.Run(Plant, supervisor, Options.Warm, cancel: cancel);
-        }
-        else
-        {
-            traffic = OverMqtt(supervisor, placement, cancel).GetAwaiter().GetResult();
+            var design = Design(placement, (run, _) => MemoryRun.Run(Plant, run, Options.Warm, cancel: cancel));
+            return new LocalDesignResult(design, Traffic: null);
         }
 
-        var design = supervisor.Result with { SolveSeconds = clock.Elapsed.TotalSeconds };
-        return new LocalDesignResult(design.Diagnosed(Plant).WithTrueCost(Plant), traffic);
+        await using var embedded = Broker is null ? await EmbeddedBroker.Start() : null;
+        var broker = Broker ?? embedded?.Address ?? throw new UnreachableException();
+        await using var played = new BrokerRun(Plant, placement, broker, Log);
+        await played.Connect(Options.Warm, cancel);
+        var result = Design(placement, (run, hosts) => played.Direct(run, hosts, Silence, cancel).GetAwaiter().GetResult());
+        return new LocalDesignResult(result, played.Traffic);
+
+        DesignResult Design(Placement hosts, Action<Supervisor, Placement> direct)
+        {
+            var supervisor = new DesignSupervisor(hosts.Graph, Options with { RelaysRounds = !inMemory });
+            direct(supervisor, hosts);
+            var design = supervisor.Result with { SolveSeconds = clock.Elapsed.TotalSeconds };
+            design = design.Diagnosed(Plant).WithTrueCost(Plant, cancel);
+            if (Refinement is null || design.Status != DesignStatus.Certified)
+            {
+                return design;
+            }
+
+            var merged = Options.UsesAdmm ? Place(new DesignOptions(DesignMethod.Interior)) : hosts;
+            var refined = new BoardRefinement(merged.Graph, run => direct(run, merged), Refinement).Run(design);
+            return refined with { SolveSeconds = clock.Elapsed.TotalSeconds };
+        }
+    }
+
+    private Placement Place(DesignOptions options)
+    {
+        var placement = new Placement(options.GraphOnPc(Plant.Topology, BoardMebibytes));
+        RequireRoom(placement);
+        return placement;
     }
 
     private bool RunsInMemory()
@@ -84,8 +106,9 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
         return true;
     }
 
-    private void RequireRoom(Decomposition graph, Placement placement)
+    private void RequireRoom(Placement placement)
     {
+        var graph = placement.Graph;
         placement.RequireWithin(BoardMebibytes);
         long[] needs = [.. placement.Hosts.Select(host => host.WorkspaceBytes)];
         string merged = graph.Cliques.Count < graph.MaximalCliques.Count ? $", merged into {graph.Cliques.Count}" : "";
@@ -101,19 +124,5 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
                 $"The boards' solvers need {total / Limits.Mebibyte} MiB together, more than half of this PC's memory. "
                 + "Design on a site.");
         }
-    }
-
-    private async Task<List<Traffic>> OverMqtt(Supervisor supervisor, Placement placement, CancellationToken cancel)
-    {
-        if (Broker is not null)
-        {
-            return await RunOn(Broker);
-        }
-
-        await using var embedded = await EmbeddedBroker.Start();
-        return await RunOn(embedded.Address);
-
-        Task<List<Traffic>> RunOn(BrokerAddress broker) =>
-            BrokerRun.Run(Plant, supervisor, placement, broker, Options.Warm, Silence, Log, cancel);
     }
 }

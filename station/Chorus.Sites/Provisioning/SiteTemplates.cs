@@ -32,6 +32,7 @@ internal static class SiteTemplates
         on_trip = "stop-all"   # or "stop-board": the others keep running; commission says whether that is proven
         silence_seconds = 20   # how long a board may stay silent in a design
         # on_unproven_wiring = "warn"   # or "refuse": no gains drive without a proof as wired
+        # share_closed_loops = true     # or false: no true cost and no --refine, which show them to cliques' hosts
 
         # Merged cliques make designs and proofs faster, and show their hosts more couplings: see 'chorus check --site'.
         # merge_cliques_mb = 16   # the most memory for one; provision again after a change, for the broker's ACL

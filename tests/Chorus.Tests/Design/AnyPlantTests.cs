@@ -19,9 +19,9 @@ public partial class AnyPlantTests
             .Select(seed => Plants.InOtherUnits(plant, seed));
         foreach (var variant in inOtherUnits.Prepend(plant))
         {
-            foreach (var (method, share) in new[] { (DesignMethod.Auto, 0.01), (DesignMethod.Interior, 0.001) })
+            foreach (var (prefersAdmm, share) in new[] { (prefersAdmm: true, 0.01), (false, 0.001) })
             {
-                var design = variant.Design(method).WithTrueCost(variant);
+                var design = Auto(variant, prefersAdmm).WithTrueCost(variant, Need.Cancel);
                 design.AssertNearOptimum(Reference.Figure(name, "sdpCost"), share);
                 results.Add((variant, design));
             }
@@ -33,7 +33,7 @@ public partial class AnyPlantTests
     [Fact]
     public void AutoSaysWhenItHandsOver()
     {
-        var design = Cli.Examples.Plant("microgrid").Design(DesignMethod.Auto);
+        var design = Auto(Cli.Examples.Plant("microgrid"), prefersAdmm: true);
         Assert.Equal((DesignStatus.Certified, "interior"), (design.Status, design.Method));
         Assert.Contains("the interior method took over", Assert.Single(design.Notes));
     }
@@ -57,7 +57,7 @@ public partial class AnyPlantTests
             {
                 double optimum = double.Parse(Objective().Match(csdp.Output).Groups[1].Value);
                 plant.Design().AssertNearOptimum(optimum, 0.001);
-                Plants.InOtherUnits(plant, seed).Design(DesignMethod.Auto).AssertNearOptimum(optimum, 0.01);
+                Auto(Plants.InOtherUnits(plant, seed), prefersAdmm: true).AssertNearOptimum(optimum, 0.01);
                 compared++;
             }
         }
@@ -98,6 +98,9 @@ public partial class AnyPlantTests
             return supervisor.Result;
         }
     }
+
+    private static DesignResult Auto(Plant plant, bool prefersAdmm) =>
+        InProcess.Design(plant, new DesignOptions { PrefersAdmm = prefersAdmm }, Need.Cancel);
 
     [GeneratedRegex(@"Dual objective value: (\S+)")]
     private static partial Regex Objective();

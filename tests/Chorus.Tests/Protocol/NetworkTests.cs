@@ -22,7 +22,7 @@ public class NetworkTests
         for (int seed = 0; seed < 12; seed++)
         {
             var plant = Plants.Mixed(seed);
-            var run = new SimDesign(plant, method, seed);
+            var run = new SimDesign(plant, new DesignOptions(method) { RelaysRounds = seed % 2 == 0 }, seed);
             run.Network.Weather = new Weather(0.15, 0.15, 0.001, 0.2) { Stragglers = 0.01 };
             run.Network.After(TimeSpan.FromSeconds(2), () => run.Network.SetBroker(up: false));
             run.Network.After(TimeSpan.FromSeconds(12), () => run.Network.SetBroker(up: true));

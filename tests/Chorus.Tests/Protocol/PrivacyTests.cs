@@ -5,7 +5,8 @@ using Chorus.Methods.Admm;
 using Chorus.Methods.Design;
 using Chorus.Methods.Formulation;
 using Chorus.Methods.Loops;
-using Chorus.Methods.Proofs;
+using Chorus.Methods.Refinement;
+using Chorus.Methods.Roles;
 using Chorus.Model.Graph;
 using Chorus.Protocol.Roles;
 using Chorus.Protocol.Wire;
@@ -20,12 +21,13 @@ public class PrivacyTests
     /// board scales it. Each clique gets a node of its own, so that nothing stays inside a board.
     /// </summary>
     [Theory]
-    [InlineData("Admm")]
-    [InlineData("AdmmPlain")]
-    [InlineData("Interior")]
-    [InlineData("Admm", true)]
-    [InlineData("Interior", true)]
-    public async Task ModelsGoOnlyWhereTheyMust(string method, bool withOutputs = false)
+    [InlineData("Admm", false, false, false)]
+    [InlineData("Admm", false, true, false)]
+    [InlineData("AdmmPlain", false, false, false)]
+    [InlineData("Interior", false, false, true)]
+    [InlineData("Admm", true, false, true)]
+    [InlineData("Interior", true, false, true)]
+    public async Task ModelsGoOnlyWhereTheyMust(string method, bool withOutputs, bool relays, bool refines)
     {
         var plant = withOutputs ? Measured(RingWithTails()) : RingWithTails();
         var graph = new Decomposition(plant.Topology);
@@ -39,17 +41,15 @@ public class PrivacyTests
             traffic.Add((receiver, e.ApplicationMessage.Payload.ToArray()));
             return Task.CompletedTask;
         };
-        var supervisor = new DesignSupervisor(graph, new DesignOptions(Enum.Parse<DesignMethod>(method)));
-        var silence = RunDirector.DefaultSilence;
-        var log = new Log(_ => { });
-        await BrokerRun.Run(plant, supervisor, placement, broker.Address, new WarmState(), silence, log, Need.Cancel);
-        if (withOutputs)
+        await using var played = new BrokerRun(plant, placement, broker.Address, new Log(_ => { }));
+        await played.Connect(new WarmState(), Need.Cancel);
+        var options = new DesignOptions(Enum.Parse<DesignMethod>(method)) { RelaysRounds = relays };
+        var supervisor = new DesignSupervisor(graph, options);
+        Direct(supervisor);
+        if (refines)
         {
-            var proposals = supervisor.Result.Subsystems.Zip(supervisor.Result.LawsFor(plant.Subsystems))
-                .ToDictionary(pair => pair.First.Id, pair => new Proposal(pair.Second, pair.First.X));
-            var proof = new ProofSupervisor(graph, proposals);
-            await BrokerRun.Run(plant, proof, placement, broker.Address, new WarmState(), silence, log, Need.Cancel);
-            Assert.NotNull(proof.ProvenAge);
+            var refined = new BoardRefinement(graph, Direct, new RefinementOptions()).Run(supervisor.Result);
+            Assert.Equal(BoardRefinement.Method, refined.Method);
         }
 
         var seen = traffic.GroupBy(packet => packet.To)
@@ -74,6 +74,9 @@ public class PrivacyTests
 
         AssertOperatorHearsOnlyAnswers(traffic);
 
+        void Direct(Supervisor run) =>
+            played.Direct(run, placement, RunDirector.DefaultSilence, Need.Cancel).GetAwaiter().GetResult();
+
         string[] Receivers(params Matrix[] matrices)
         {
             var telling = matrices.SelectMany(matrix => matrix.Values).Where(IsTelling);
@@ -91,6 +94,7 @@ public class PrivacyTests
             MessageKind.Survey, MessageKind.Report, MessageKind.Outcome, MessageKind.Gain,
             MessageKind.Complement, MessageKind.Factor, MessageKind.Prediction, MessageKind.Step,
             MessageKind.Greet, MessageKind.Controller, MessageKind.Adopted,
+            MessageKind.Tuned, MessageKind.Resolvent, MessageKind.Integrand, MessageKind.Slope,
         ];
         var heard = traffic.Where(packet => packet.To == NodeName.Operator)
             .SelectMany(packet => Packet.TryDecode(packet.Payload)?.Frames ?? [])

@@ -24,6 +24,9 @@ public sealed class UpgradeTests : IDisposable
             site.Run(command).Expect(1, "'a'", "upgrade chorus-agent there");
         }
 
+        site.Run("design").Expect(0, "The true cost is not known", "Upgrade chorus-agent on");
+        site.Run("design --method admm").Expect(0, "CERTIFIED by admm");
+        site.Run("design --refine").Expect(1, "Upgrade chorus-agent on");
         site.Run("stop").Expect(0, "3 disarmed");
         Assert.Equal("", site.Rig.Report().Driven);
         site.Start("a");
