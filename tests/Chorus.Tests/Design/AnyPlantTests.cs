@@ -19,7 +19,7 @@ public partial class AnyPlantTests
             .Select(seed => Plants.InOtherUnits(plant, seed));
         foreach (var variant in inOtherUnits.Prepend(plant))
         {
-            foreach (var (prefersAdmm, share) in new[] { (prefersAdmm: true, 0.01), (false, 0.001) })
+            foreach (var (prefersAdmm, share) in new[] { (true, 0.01), (false, 0.001) })
             {
                 var design = Auto(variant, prefersAdmm).WithTrueCost(variant, Need.Cancel);
                 design.AssertNearOptimum(Reference.Figure(name, "sdpCost"), share);

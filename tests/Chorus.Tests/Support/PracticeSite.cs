@@ -17,7 +17,7 @@ internal sealed class PracticeSite : IDisposable
         Scratch.Write("site/operator/site.toml", $"{siteKeys}\n{Scratch.Read("site/operator/site.toml")}");
         Scratch.Chorus(provision).Expect(0);
 
-        broker = new Mosquitto(Scratch["site/broker"], port);
+        broker = new Mosquitto(Scratch["site/broker/mosquitto.conf"], port);
         mock = Scratch.Start($"mock plant.json --site site {mockOptions}");
         mock.WaitFor("are ready");
     }
