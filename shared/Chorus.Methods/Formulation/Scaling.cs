@@ -16,6 +16,11 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
 
     private const int FewCliques = 4;
 
+    private const double RoundingsAllowed = 1e-15;
+
+    /// <summary>About this share of the cost may go into room for rounding.</summary>
+    private const double MostRoom = 4e-3;
+
     /// <summary>One refit changes no direction by more than the inverse of this.</summary>
     private const double Floor = 1e-8;
 
@@ -127,7 +132,7 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
             new Port(left, State, Tidy(left * State)),
             A: left * model.A * State,
             B: left * model.B * Input,
-            Noise: (left * model.M).Gram(),
+            Noise: (left * model.M).Gram().PlusIdentity(RoomForRounding(model, left)),
             Q: q.PlusIdentity(least),
             R: r)
         {
@@ -192,6 +197,22 @@ public sealed record Scaling(Matrix State, Matrix Row, Matrix Input, double Cost
         }
 
         return tidy;
+    }
+
+    /// <summary>
+    /// X and K are stored, and checked by other programs, in the user's coordinates. Where those are skewed, that
+    /// rounding shows in the inequality as noise, so the design allows for as much more.
+    /// </summary>
+    private double RoomForRounding(Dynamics model, Matrix left)
+    {
+        var x = State.Gram();
+        if (!x.IsSkewed())
+        {
+            return 0;
+        }
+
+        var size = left.Abs().Congruence((model.A.Abs() * x.Abs()).PlusTranspose());
+        return Math.Min(RoundingsAllowed * size.Norm(), MostRoom / x.Rows);
     }
 }
 

@@ -84,13 +84,13 @@ internal sealed class CliqueElimination
         for (int c = 0; c < couplings.Length; c++)
         {
             var (to, from) = plan.Couplings[c];
-            var left = ports[to].Left;
+            var left = ExactProduct.WhereNeeded(ports[to].Left, couplings[c]);
             var right = ports[from].Right;
 
             // Each is allowed four roundings, which leaves room for those in the two factors.
-            double terms = couplings[c].Rows + couplings[c].Columns;
-            block.AddBlock(offsets[to], offsets[from], -left * couplings[c] * right);
-            magnitude.AddBlock(offsets[to], offsets[from], terms * left.Abs() * couplings[c].Abs() * right.Abs());
+            double terms = couplings[c].Rows + couplings[c].Columns + 1;
+            block.AddBlock(offsets[to], offsets[from], -(left.Value * right));
+            magnitude.AddBlock(offsets[to], offsets[from], terms * (left.Magnitude * right.Abs()));
         }
 
         // Cholesky's backward error in entry (r, c) is at most its count of terms times the roundoff times

@@ -83,7 +83,7 @@ internal sealed class SampleAge(bool mayStop) : Certificate
                 return only;
             }
 
-            var j = Matrix.BlockDiagonal(view.T * scaling.Row, signal, signal).Congruence(node.J.Read(solution));
+            var j = Matrix.BlockDiagonal(view.T * scaling.Row, signal, 1 / age * signal).Congruence(node.J.Read(solution));
             bool coversStop = !mayStop || StoppedBoard.IsCovered(loop, x, j);
             return LocalClaim.Common(coversStop ? j : LocalClaim.FailingBlock(order), claims);
         }
@@ -102,27 +102,30 @@ internal sealed class SampleAge(bool mayStop) : Certificate
         return units;
     }
 
-    /// <summary>The subsystem's diagonal block of the negated inequality: diag(0, U, U) − left·drift − (…)'.</summary>
+    /// <summary>
+    /// The subsystem's diagonal block of the negated inequality, with its last rows and columns divided by h so that
+    /// the left factor is exact: diag(0, U, U/h²) − [T; 0; K]·[ÂXT'  BU  0] − (…)'.
+    /// </summary>
     private LocalClaim Claim(Dynamics model, Matrix k, double age, Matrix x, Matrix u, Viewpoint view)
     {
         int n = model.States;
         int m = model.Inputs;
         int order = Order(n, m);
 
-        // [T; 0; hK] and [ÂXT'  BU  0].
-        var left = view.T.Placed(0, 0, order, n).AddBlock(n + m, 0, age * k);
-        var drift = ((model.A - model.B * k) * view.Right).Placed(0, 0, n, order).AddBlock(0, n, model.B * u);
-        var weights = u.Placed(n, n, order, order).AddBlock(n + m, n + m, u);
-        var block = weights - (left * drift).PlusTranspose();
-
-        var loopMagnitude = (model.A.Abs() + model.B.Abs() * k.Abs()) * view.Right.Abs();
-        var driftMagnitude = loopMagnitude.Placed(0, 0, n, order).AddBlock(0, n, model.B.Abs() * u.Abs());
-        var magnitude = weights.Abs() + (left.Abs() * driftMagnitude).PlusTranspose();
+        var left = view.T.Placed(0, 0, order, n).AddBlock(n + m, 0, k);
+        var drift = view.Drift(left, model, k);
+        var drive = ExactProduct.WhereNeeded(left, model.B);
+        var weights = u.Placed(n, n, order, order).AddBlock(n + m, n + m, 1 / (age * age) * u);
+        var block = weights - Spread(drift.Value, drive.Value * u);
+        var magnitude = weights.Abs() + Spread(drift.Magnitude, drive.Magnitude * u.Abs());
 
         double[] sizes = Rounding.SizesOf(block);
-        var diagonal = Rounding.IsSurelyPositive(x)
+        var diagonal = view.ShowsPositive(x)
             ? Rounding.Lowered(block, magnitude, operations: 2 * (n + m) + Viewpoint.Operations, sizes)
             : LocalClaim.FailingBlock(order);
         return new LocalClaim(new ClaimPort(left, view.Right.Placed(0, 0, n, order), sizes), [diagonal]);
+
+        Matrix Spread(Matrix ofStates, Matrix ofSignals) =>
+            ofStates.Placed(0, 0, order, order).AddBlock(0, n, ofSignals).PlusTranspose();
     }
 }

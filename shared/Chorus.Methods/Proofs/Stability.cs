@@ -13,15 +13,15 @@ internal static class Stability
     /// <summary>The subsystem's part of the claim, with one attempt for each t.</summary>
     public static LocalClaim Claim(Dynamics model, Matrix k, Matrix x, double[] costFactors, Viewpoint? view = null)
     {
-        var (t, right) = view ?? Viewpoint.For(x);
-        var l = -(t * (model.A - model.B * k) * right).PlusTranspose();
-        var magnitude = (t.Abs() * (model.A.Abs() + model.B.Abs() * k.Abs()) * right.Abs()).PlusTranspose();
-        var noise = (t * model.M).Gram();
-        var noiseMagnitude = (t.Abs() * model.M.Abs()).Gram();
+        view ??= Viewpoint.For(x);
+        var drift = view.Drift(view.T, model, k);
+        var l = -drift.Value.PlusTranspose();
+        var magnitude = drift.Magnitude.PlusTranspose();
+        var (noise, noiseMagnitude) = Noise(view.T, model);
         double[] sizes = Rounding.SizesOf(l);
         int operations = Operations(model);
-        bool isPositive = Rounding.IsSurelyPositive(x);
-        var port = new ClaimPort(t, right, sizes);
+        bool isPositive = view.ShowsPositive(x);
+        var port = new ClaimPort(view.T, view.Right, sizes);
         return new LocalClaim(port, Array.ConvertAll(costFactors, Diagonal));
 
         Matrix Diagonal(double factor) => isPositive
@@ -42,8 +42,7 @@ internal static class Stability
         const double Room = 1e-9;
         var claims = Array.ConvertAll(model.Cases, one => Claim(one, k, x));
         var view = claims[0].Port.Left;
-        var noise = (view * model.M).Gram();
-        var noiseMagnitude = (view.Abs() * model.M.Abs()).Gram();
+        var (noise, noiseMagnitude) = Noise(view, model);
         row = view * row;
         var guess = row.Congruence(scaledJ) + noise;
         var perRow = row.Inverse() ?? row;
@@ -65,10 +64,20 @@ internal static class Stability
     /// <summary>tr((Q + K'RK)X), rounded up.</summary>
     public static double Cost(Dynamics model, Matrix k, Matrix x)
     {
-        var weight = model.Q + k.Transposed().Congruence(model.R);
-        var magnitude = model.Q.Abs() + k.Transposed().Abs().Congruence(model.R.Abs());
-        int operations = x.Values.Length + 2 * k.Rows + 2;
-        return weight.Inner(x) + Rounding.Roundoff * operations * magnitude.Inner(x.Abs());
+        var ofStates = ExactProduct.WhereNeeded(
+            new Matrix(1, x.Values.Length, model.Q.Values), new Matrix(x.Values.Length, 1, x.Values));
+        var kx = ExactProduct.WhereNeeded(k, x);
+        double cost = ofStates.Value[0, 0] + (model.R * k).Inner(kx.Value);
+        double magnitude = ofStates.Magnitude[0, 0] + (model.R.Abs() * k.Abs()).Inner(kx.Magnitude);
+        int operations = x.Values.Length + k.Values.Length + k.Rows + x.Rows + Viewpoint.Operations;
+        return cost + Rounding.Roundoff * operations * magnitude;
+    }
+
+    /// <summary>T·MM'·T', and the magnitudes that its rounding is relative to.</summary>
+    private static (Matrix Value, Matrix Magnitude) Noise(Matrix t, Dynamics model)
+    {
+        var (value, magnitude) = ExactProduct.WhereNeeded(t, model.M);
+        return (value.Gram(), magnitude.Gram());
     }
 
     /// <summary>The most roundings in one term of T·L·T', or of T·MM'·T'.</summary>

@@ -81,6 +81,26 @@ public sealed class OutputFile : IDisposable
         file.Commit(content);
     }
 
+    /// <summary>Puts content in place for now, which a later call or the commit replaces. A device gets only the last.</summary>
+    public void Checkpoint(ReadOnlySpan<byte> content)
+    {
+        if (temporary is null)
+        {
+            return;
+        }
+
+        string beside = $"{temporary}2";
+        try
+        {
+            File.WriteAllBytes(beside, content);
+            File.Move(beside, target, overwrite: true);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw ChorusException.BadInput($"{target}: cannot be written. {e.Message}");
+        }
+    }
+
     public void Commit(ReadOnlySpan<byte> rest = default)
     {
         try

@@ -6,6 +6,27 @@ namespace Chorus.Numerics.Algebra;
 /// </summary>
 public static class ExactProduct
 {
+    /// <summary>A plain product is good enough unless its terms are this many times larger than itself.</summary>
+    private const double MostCancellation = 100;
+
+    /// <summary>AB, exactly if much cancels in it, and the magnitudes that its rounding is relative to.</summary>
+    public static (Matrix Value, Matrix Magnitude) WhereNeeded(Matrix a, Matrix b)
+    {
+        var product = a * b;
+        var magnitude = a.Abs() * b.Abs();
+        for (int i = 0; i < product.Rows; i++)
+        {
+            if (Kernels.Dot(magnitude.Row(i), magnitude.Row(i))
+                > MostCancellation * MostCancellation * Kernels.Dot(product.Row(i), product.Row(i)))
+            {
+                var exact = Of(a, b);
+                return (exact, exact.Abs());
+            }
+        }
+
+        return (product, magnitude);
+    }
+
     public static Matrix Of(Matrix a, Matrix b)
     {
         var result = new Matrix(a.Rows, b.Columns);

@@ -116,11 +116,12 @@ internal sealed class DesignCommand
         string? outPath = parsed.GetValue(output);
         using var file = CommonOptions.Open(outPath, plantPath);
         using var reportFile = CommonOptions.Open(parsed.GetValue(report), plantPath, outPath);
+        var refinement = Refinement(parsed, file, cancel);
         var folder = parsed.GetValue(site) is { } sitePath ? SiteFolder.Open(sitePath) : null;
 
         if (folder is not null && plantPath is null)
         {
-            var design = OnSite(parsed, folder, cancel);
+            var design = OnSite(parsed, folder, refinement, cancel);
             file?.Commit(DesignFile.Write(design));
             reportFile?.CommitReport(new Report(folder.Plan.Graph.Topology, design) { Steps = printer.Steps });
             return Finish(parsed, design, traffic: null, outPath ?? folder.LastDesign);
@@ -129,7 +130,7 @@ internal sealed class DesignCommand
         if (folder is null && plantPath is not null)
         {
             var plant = PlantFile.Read(plantPath);
-            var (design, traffic) = OnThisPc(parsed, plant, cancel);
+            var (design, traffic) = OnThisPc(parsed, plant, refinement, cancel);
             file?.Commit(DesignFile.Write(design));
             reportFile?.CommitReport(new Report(plant.Topology, design) { Plant = plant, Steps = printer.Steps });
             return Finish(parsed, design, traffic, outPath);
@@ -144,7 +145,7 @@ internal sealed class DesignCommand
         return new DesignOptions((DesignMethod)chosen) { Progress = printer.Show };
     }
 
-    private RefinementOptions? Refinement(ParseResult parsed, CancellationToken cancel)
+    private RefinementOptions? Refinement(ParseResult parsed, OutputFile? file, CancellationToken cancel)
     {
         double? age = parsed.GetValue(sampleAge);
         if (!parsed.GetValue(refine))
@@ -156,17 +157,12 @@ internal sealed class DesignCommand
         {
             Needs = age is { } seconds ? [new AgeNeed(seconds, AsWired: false)] : [],
             Progress = printer.Reporter(cancel),
-            Keep = best =>
-            {
-                if (parsed.GetValue(output) is { } path)
-                {
-                    OutputFile.Write(path, DesignFile.Write(best));
-                }
-            },
+            Keep = best => file?.Checkpoint(DesignFile.Write(best)),
         };
     }
 
-    private DesignResult OnSite(ParseResult parsed, SiteFolder folder, CancellationToken cancel)
+    private DesignResult OnSite(
+        ParseResult parsed, SiteFolder folder, RefinementOptions? refinement, CancellationToken cancel)
     {
         Option[] forThisPc = [transport, broker, warmFile, memory, timeout];
         if (Array.Find(forThisPc, option => parsed.GetResult(option) is not null) is { } needless)
@@ -176,11 +172,11 @@ internal sealed class DesignCommand
         }
 
         var options = Options(parsed) with { StartWarm = !parsed.GetValue(cold) };
-        var refinement = Refinement(parsed, cancel);
         return SiteDesign.Run(folder, options, refinement, ProgressPrinter.Log, cancel).GetAwaiter().GetResult();
     }
 
-    private LocalDesignResult OnThisPc(ParseResult parsed, Plant plant, CancellationToken cancel)
+    private LocalDesignResult OnThisPc(
+        ParseResult parsed, Plant plant, RefinementOptions? refinement, CancellationToken cancel)
     {
         var address = parsed.GetValue(broker) is { } url ? BrokerAddress.Parse(url) : null;
         string? warmPath = parsed.GetValue(warmFile);
@@ -196,7 +192,7 @@ internal sealed class DesignCommand
         var design = new LocalDesign(plant, options, ProgressPrinter.Log)
         {
             Broker = address,
-            Refinement = Refinement(parsed, cancel),
+            Refinement = refinement,
             BoardMebibytes = (int)(parsed.GetValue(memory) ?? Limits.DefaultBoardMebibytes),
             Silence = TimeSpan.FromSeconds(parsed.GetValue(timeout) ?? RunDirector.DefaultSilence.TotalSeconds),
             Transport = parsed.GetValue(transport) switch

@@ -1,4 +1,4 @@
-using Chorus.Cli;
+using Chorus.Analysis;
 using Chorus.Model.Files;
 
 namespace Chorus.Tests.Sites;
@@ -8,7 +8,7 @@ public class RefiningSiteTests
     [Fact]
     public void MergedBoardsRefineTheirGainsAndSwitchToThemLive()
     {
-        var plant = Slowed(Examples.Plant("five-chain"));
+        var plant = Slowed(RandomChain.Draw(5, 3));
         using var site = new PracticeSite(plant, "merge_cliques_mb = 1");
         var seen = site.Run("check plant.json --json").Expect(0).Json;
         Assert.InRange(seen.GetProperty("mergedCliques").GetArrayLength(), 1, 3);
