@@ -16,7 +16,7 @@ internal static class Usage
 
     public static void Require(Command root, ParseResult parsed)
     {
-        if (parsed.Action is HelpAction || FindMistake(root, parsed) is not { } mistake)
+        if (IsForHelp(parsed) || FindMistake(root, parsed) is not { } mistake)
         {
             return;
         }
@@ -25,6 +25,9 @@ internal static class Usage
         string name = command == root ? root.Name : $"{root.Name} {command.Name}";
         throw ChorusException.BadInput($"{mistake} See '{name} --help'.");
     }
+
+    private static bool IsForHelp(ParseResult parsed) =>
+        parsed.RootCommandResult.Command.Options.OfType<HelpOption>().Any(help => help.Action == parsed.Action);
 
     /// <summary>The parser's own messages quote values, so they come last, when every word has its place.</summary>
     private static string? FindMistake(Command root, ParseResult parsed)

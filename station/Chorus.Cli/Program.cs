@@ -44,38 +44,54 @@ internal static class Program
         return CommandRunner.Run(Root(), arguments);
     }
 
-    public static Command Root() => new("chorus", Description)
+    public static Command Root()
     {
-        new HelpOption(),
-        new VersionOption(),
-        CommandOptions.Json,
-        DemoCommand.Create(),
-        InitCommand.Create(),
-        ImportCommand.Create(),
-        CheckCommand.Create(),
-        DesignCommand.Create(),
-        EvaluateCommand.Create(),
-        CompareCommand.Create(),
-        RefineCommand.Create(),
-        CertifyCommand.Create(),
-        HilCommand.Create(),
-        ExportCommand.Create(),
-        ProvisionCommand.Create(),
-        MockCommand.Create(),
-        StatusCommand.Create(),
-        WatchCommand.Create(),
-        CommissionCommand.Create(),
-        SiteCommands.Confirm(),
-        SiteCommands.Rollback(),
-        SiteCommands.Arm(),
-        SiteCommands.Stop(),
-        SiteCommands.Reset(),
-        FlightCommand.Create(),
-        RecordCommand.Create(),
-        ProbeCommand.Create(),
-        IdentifyCommand.Create(),
-        SetCommand.Create(),
-        AgentProgram.Create("agent"),
-        FmuHostCommand.Create(),
-    };
+        var groups = Groups();
+        var help = new HelpOption { Action = new GroupedHelp(groups, new HelpAction()) };
+        var root = new Command("chorus", Description) { help, new VersionOption(), CommandOptions.Json };
+        foreach (var group in groups)
+        {
+            Array.ForEach(group.Commands, root.Subcommands.Add);
+        }
+
+        return root;
+    }
+
+    private static CommandGroup[] Groups() =>
+    [
+        new("Get started", DemoCommand.Create(), InitCommand.Create(), ImportCommand.Create()),
+        new(
+            "Design and rehearse on this PC",
+            CheckCommand.Create(),
+            DesignCommand.Create(),
+            EvaluateCommand.Create(),
+            CompareCommand.Create(),
+            RefineCommand.Create(),
+            CertifyCommand.Create(),
+            HilCommand.Create(),
+            ExportCommand.Create()),
+        new(
+            "Set up a site",
+            ProvisionCommand.Create(),
+            MockCommand.Create(),
+            AgentProgram.Create("agent"),
+            FmuHostCommand.Create()),
+        new(
+            "Commission and run gains",
+            CommissionCommand.Create(),
+            SiteCommands.Confirm(),
+            SiteCommands.Rollback(),
+            SiteCommands.Stop(),
+            SiteCommands.Arm(),
+            SiteCommands.Reset(),
+            SetCommand.Create()),
+        new(
+            "Watch and measure",
+            StatusCommand.Create(),
+            WatchCommand.Create(),
+            ProbeCommand.Create(),
+            RecordCommand.Create(),
+            IdentifyCommand.Create(),
+            FlightCommand.Create()),
+    ];
 }

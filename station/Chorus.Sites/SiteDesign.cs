@@ -33,15 +33,18 @@ public static class SiteDesign
             return design;
         }
 
-        design = await WithTrueCost(site, design, cancel);
-        if (refinement is not null)
+        if (refinement is null)
+        {
+            design = await WithTrueCost(site, design, cancel);
+        }
+        else
         {
             var needs = refinement.Needs.Count > 0 ? refinement.Needs : await site.AgeNeeds(cancel);
             var boards = new BoardRefinement(
                 folder.Plan.ForSweeps.Graph,
-                run => site.Direct(run, cancel).GetAwaiter().GetResult(),
+                (run, token) => site.Direct(run, token).GetAwaiter().GetResult(),
                 refinement with { Needs = needs, Keep = refinement.Keep + Keep });
-            design = boards.Run(design) with { SolveSeconds = clock.Elapsed.TotalSeconds };
+            design = boards.Run(design, cancel) with { SolveSeconds = clock.Elapsed.TotalSeconds };
         }
 
         Keep(design);

@@ -117,7 +117,8 @@ internal sealed class Diagnosis
         foreach (var (a, b) in suspects.SelectMany(a => suspects.Where(b => b > a).Select(b => (a, b))))
         {
             var own = paths.FindAll(path => path.Reading == a || path.Reading == b);
-            if (swapped.Contains(a) || swapped.Contains(b) || !own.Exists(IsWrong) || !FitEachOther(a, b, own))
+            bool isUnexplained = own.Exists(IsWrong) && !CouldBeTheDrives(own);
+            if (swapped.Contains(a) || swapped.Contains(b) || !isUnexplained || !FitEachOther(a, b, own))
             {
                 continue;
             }
@@ -135,6 +136,12 @@ internal sealed class Diagnosis
 
         bool IsSuspect(PathFit path) => IsWrong(path) || !IsKnown(path);
     }
+
+    /// <summary>A drive that is a little weak or strong moves all its readings alike, and is likelier than a swap.</summary>
+    private bool CouldBeTheDrives(List<PathFit> own) => own.TrueForAll(path =>
+        !IsOff(path) && path.LagSeconds == 0 && own.TrueForAll(other =>
+            other.Input != path.Input
+            || Math.Abs(path.Gain - other.Gain) <= Certainty * double.Hypot(path.Error, other.Error)));
 
     private bool FitEachOther(int a, int b, List<PathFit> own)
     {

@@ -190,7 +190,7 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
             Iterations = best?.Iterations ?? 0,
             CostBound = found?.CostBound,
             Cliques = Graph.MaximalCliques,
-            Notes = infeasible.Length > 0 ? [.. notes, BeyondTheRestriction] : notes,
+            Notes = infeasible.Length > 0 ? [.. notes[..^1], $"{notes[^1]} {BeyondTheRestriction}"] : notes,
             InfeasibleSubsystems = Graph.Names(infeasible),
         };
     }

@@ -11,15 +11,21 @@ namespace Chorus.Methods.Interior;
 /// <param name="MostBytes">What a merged front's workspace may take in a plain design.</param>
 public sealed record CliqueMerger(long MostBytes)
 {
+    /// <summary>A tree with less work than this is left as it is.</summary>
+    private double LeastWork { get; init; }
+
     /// <summary>The keys of cliques that stay as they are.</summary>
     public IReadOnlyCollection<ulong> Kept { get; init; } = [];
+
+    /// <summary>A plant this small takes a millisecond or two anyway, and keeps the very bits that a site gets.</summary>
+    private const double WorkOfAMoment = 4e5;
 
     /// <summary>The paper's cliques, without the roles that only ADMM needs.</summary>
     public static MergeRule None { get; } = (_, tree) => new bool[tree.Count];
 
     /// <summary>For a board of this budget, which must also hold its own subsystem's front.</summary>
     public static CliqueMerger ForBoard(int mebibytes = Limits.DefaultBoardMebibytes) =>
-        new(mebibytes * Limits.Mebibyte / 2);
+        new(mebibytes * Limits.Mebibyte / 2) { LeastWork = WorkOfAMoment };
 
     /// <summary>A <see cref="MergeRule"/>.</summary>
     public bool[] Choose(Outline[] nodes, List<Clique> tree)
@@ -27,6 +33,11 @@ public sealed record CliqueMerger(long MostBytes)
         var fronts = Sizes(nodes, tree);
         bool[] isKept = [.. tree.ConvertAll(clique => Kept.Count > 0 && Kept.Contains(KeyOf(clique)))];
         var joinsParent = new bool[tree.Count];
+        if (fronts.Sum(front => front.Work) < LeastWork)
+        {
+            return joinsParent;
+        }
+
         for (int child = tree.Count - 1; child > 0; child--)
         {
             if (tree[child].Parent?.Index is not { } parent || isKept[child] || isKept[parent])

@@ -83,11 +83,13 @@ internal sealed class SampleAge(bool mayStop) : Certificate
                 return only;
             }
 
-            var j = Matrix.BlockDiagonal(view.T * scaling.Row, signal, 1 / age * signal).Congruence(node.J.Read(solution));
+            var j = Matrix.BlockDiagonal(view.T * scaling.Row, signal, Near(age) / age * signal).Congruence(node.J.Read(solution));
             bool coversStop = !mayStop || StoppedBoard.IsCovered(loop, x, j);
             return LocalClaim.Common(coversStop ? j : LocalClaim.FailingBlock(order), claims);
         }
     }
+
+    private static double Near(double age) => Math.ScaleB(1, Math.ILogB(age));
 
     /// <summary>For each signal, the amount that moves the scaled state by one.</summary>
     private static double[] SignalUnits(Loop loop, Scaling scaling, Port port)
@@ -103,8 +105,8 @@ internal sealed class SampleAge(bool mayStop) : Certificate
     }
 
     /// <summary>
-    /// The subsystem's diagonal block of the negated inequality, with its last rows and columns divided by h so that
-    /// the left factor is exact: diag(0, U, U/h²) − [T; 0; K]·[ÂXT'  BU  0] − (…)'.
+    /// The subsystem's diagonal block of the negated inequality, with its last rows and columns times g/h:
+    /// diag(0, U, Ug²/h²) − [T; 0; gK]·[ÂXT'  BU  0] − (…)'. Here g is a power of two, so the left factor is exact.
     /// </summary>
     private LocalClaim Claim(Dynamics model, Matrix k, double age, Matrix x, Matrix u, Viewpoint view)
     {
@@ -112,10 +114,10 @@ internal sealed class SampleAge(bool mayStop) : Certificate
         int m = model.Inputs;
         int order = Order(n, m);
 
-        var left = view.T.Placed(0, 0, order, n).AddBlock(n + m, 0, k);
+        var left = view.T.Placed(0, 0, order, n).AddBlock(n + m, 0, Near(age) * k);
         var drift = view.Drift(left, model, k);
         var drive = ExactProduct.WhereNeeded(left, model.B);
-        var weights = u.Placed(n, n, order, order).AddBlock(n + m, n + m, 1 / (age * age) * u);
+        var weights = u.Placed(n, n, order, order).AddBlock(n + m, n + m, Math.Pow(Near(age) / age, 2) * u);
         var block = weights - Spread(drift.Value, drive.Value * u);
         var magnitude = weights.Abs() + Spread(drift.Magnitude, drive.Magnitude * u.Abs());
 

@@ -30,7 +30,8 @@ public sealed record RefinementOptions
 /// than the last, and counts only as far as its gains keep the sample age.
 /// </summary>
 /// <param name="direct">Carries out one run of the roles, on whatever transport.</param>
-public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> direct, RefinementOptions options)
+public sealed class BoardRefinement(
+    Decomposition graph, Action<Supervisor, CancellationToken> direct, RefinementOptions options)
 {
     public const string Method = "refine";
 
@@ -42,22 +43,32 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
 
     private int steps;
 
-    /// <summary>The best proven design so far.</summary>
-    private DesignResult? best;
-
-    /// <summary>Returns the best proven design so far, also when it is interrupted.</summary>
-    public DesignResult Run(DesignResult start)
+    /// <summary>An interruption ends the descent, after which the best gains so far still get their proofs.</summary>
+    public DesignResult Run(DesignResult start, CancellationToken interruption = default)
     {
+        options.Keep(start);
+        AgeNeed? need;
         try
         {
-            return Refine(start.TrueCost is null ? Costed(start) : start);
+            start = start.TrueCost is null ? Costed(start, interruption) : start;
+            need = start.TrueCost > 0 ? ChooseNeed(start, interruption) : null;
         }
-        catch (OperationCanceledException)
+        catch (OperationCanceledException) when (interruption.IsCancellationRequested)
         {
-            var kept = best ?? start;
-            return kept with { Notes = [.. kept.Notes, "The refinement was interrupted; these are its best gains."] };
+            return Noted(start, "The refinement was interrupted before its first step.");
         }
+
+        if (start.TrueCost is not > 0)
+        {
+            return Noted(start, "There is nothing to refine: the true cost is zero, or could not be integrated.");
+        }
+
+        var best = Refine(start, need, () => options.IsTimeUp() || interruption.IsCancellationRequested);
+        return interruption.IsCancellationRequested ? Noted(best, "The refinement was interrupted.") : best;
     }
+
+    private static DesignResult Noted(DesignResult design, string note) =>
+        design with { RefiningPromise = 0, Notes = [.. design.Notes, note] };
 
     private static string Describe(double? before, AgeNeed? need, bool isLimited)
     {
@@ -71,29 +82,22 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
         return isLimited ? $"{origin} Better gains would not keep {kept}." : $"{origin} The gains keep {kept}.";
     }
 
-    private DesignResult Refine(DesignResult start)
+    private DesignResult Refine(DesignResult start, AgeNeed? need, Func<bool> mustEnd)
     {
-        best = start;
-        if (!(start.TrueCost > 0))
-        {
-            return start;
-        }
-
-        options.Keep(start);
-        var need = ChooseNeed(start);
+        var best = start;
         foreach (double barrier in Barriers)
         {
-            var path = Descend(best, barrier);
+            var path = Descend(best, barrier, mustEnd);
             int kept = need is null ? path.Count : KeptSteps(path, need);
             bool isLimited = kept < path.Count;
-            if (kept > 0 && Costed(path[kept - 1]) is var next && next.TrueCost < best.TrueCost)
+            if (kept > 0 && Costed(path[kept - 1], CancellationToken.None) is var next && next.TrueCost < best.TrueCost)
             {
                 best = next with { Method = Method, Iterations = steps, MaxSampleAgeSeconds = null };
             }
 
             best = best with { RefiningPromise = 0, Notes = [Describe(start.TrueCost, need, isLimited)] };
             options.Keep(best);
-            if (isLimited || options.IsTimeUp())
+            if (isLimited || mustEnd())
             {
                 break;
             }
@@ -102,28 +106,28 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
         return best;
     }
 
-    private DesignResult Costed(DesignResult design)
+    private DesignResult Costed(DesignResult design, CancellationToken cancel)
     {
         var cost = new CostSupervisor(graph, Proposal.AllOf(design));
-        direct(cost);
+        direct(cost, cancel);
         return cost.AddTo(design);
     }
 
-    private List<DesignResult> Descend(DesignResult from, double barrier)
+    private List<DesignResult> Descend(DesignResult from, double barrier, Func<bool> mustEnd)
     {
         var descent = new DescentSupervisor(graph, from, barrier)
         {
             Stepped = cost => options.Progress($"refining, step {++steps}: true cost {cost:G6}"),
-            IsTimeUp = options.IsTimeUp,
+            IsTimeUp = mustEnd,
         };
-        direct(descent);
+        direct(descent, CancellationToken.None);
         return descent.Path;
     }
 
     /// <summary>Null if the start has no proven age at all.</summary>
-    private AgeNeed? ChooseNeed(DesignResult start)
+    private AgeNeed? ChooseNeed(DesignResult start, CancellationToken cancel)
     {
-        if (options.Needs.FirstOrDefault(need => Meets(start, need)) is { } met)
+        if (options.Needs.FirstOrDefault(need => Meets(start, need, cancel)) is { } met)
         {
             return met;
         }
@@ -133,7 +137,7 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
             AgeAccuracy = 1.25,
             AgeTried = (age, _) => options.Progress($"the start's sample age: trying {Wording.Time(age)}"),
         };
-        direct(search);
+        direct(search, cancel);
 
         // Where the start already falls short of what is needed, it must not get worse.
         double share = options.Needs.Count == 0 ? KeptShareOfAge : 1;
@@ -147,7 +151,7 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
         int lost = path.Count + 1;
         for (int tried = path.Count; lost - kept > 1; tried = (kept + lost) / 2)
         {
-            if (Meets(path[tried - 1], need))
+            if (Meets(path[tried - 1], need, CancellationToken.None))
             {
                 kept = tried;
             }
@@ -160,7 +164,7 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
         return kept;
     }
 
-    private bool Meets(DesignResult design, AgeNeed need)
+    private bool Meets(DesignResult design, AgeNeed need, CancellationToken cancel)
     {
         options.Progress($"proving a sample age of {Wording.Time(need.Seconds)}");
         var proof = new ProofSupervisor(graph, Proposal.AllOf(design))
@@ -171,7 +175,7 @@ public sealed class BoardRefinement(Decomposition graph, Action<Supervisor> dire
         };
         try
         {
-            direct(proof);
+            direct(proof, cancel);
             return proof.ProvenAge is not null;
         }
         catch (ChorusException e) when (need.AsWired && e is { Code: ExitCode.No, IsOutdated: false })

@@ -64,8 +64,13 @@ internal sealed class CliqueResponse
     /// <summary>A board should then answer its peers in between.</summary>
     public bool IsSlow => inUse * ResolventFront.Bytes(order) > Limits.Mebibyte;
 
-    /// <summary>The fronts, and as much again for the messages.</summary>
-    public long Bytes(BandsMessage bands) => 2 * bands.Frequencies.Length / Lanes * ResolventFront.Bytes(order);
+    /// <summary>The fronts, as much again for the messages, and the moments of all bands so far.</summary>
+    public long Bytes(BandsMessage bands)
+    {
+        long ofFronts = bands.Frequencies.Length / Lanes * ResolventFront.Bytes(order);
+        long allBands = BandsDone + bands.Frequencies.Length / Band.Points;
+        return 2 * ofFronts + allBands * MomentsBefore(residents.Length) * sizeof(double);
+    }
 
     public void Pose(Matrix[] couplings, Port[] ports, ClosedLoopMessage[] loops)
     {
@@ -143,9 +148,10 @@ internal sealed class CliqueResponse
             }
 
             var weights = Vector256.Create(bands.Weights, f * Lanes);
-            var (cost, poles) = AddMoments(fronts[f], weights, moments[^1]);
-            cost.CopyTo(terms.Cost, f * Lanes);
-            poles.CopyTo(terms.Poles, f * Lanes);
+            AddMoments(fronts[f], weights, moments[^1]).CopyTo(terms.Cost, f * Lanes);
+            var (re, im) = TraceOfResponse(fronts[f]);
+            (2 * weights * re).CopyTo(terms.Poles, f * Lanes);
+            (2 * weights * im).CopyTo(terms.Tails, f * Lanes);
         }
 
         return terms;
@@ -168,11 +174,23 @@ internal sealed class CliqueResponse
     /// <summary>In a fixed order, so that every processor rounds alike.</summary>
     private static double Sum(Vector256<double> lanes) => lanes[0] + lanes[1] + lanes[2] + lanes[3];
 
-    private (Vector256<double> Cost, Vector256<double> Poles) AddMoments(
-        ResolventFront front, Vector256<double> weights, Span<double> sums)
+    private (Vector256<double> Re, Vector256<double> Im) TraceOfResponse(ResolventFront front)
+    {
+        var re = Vector256<double>.Zero;
+        var im = Vector256<double>.Zero;
+        for (int row = 0; row < pivots; row++)
+        {
+            re += front.Response(row).Re;
+            im += front.Response(row).Im;
+        }
+
+        return (re, im);
+    }
+
+    /// <summary>Returns the terms of the cost.</summary>
+    private Vector256<double> AddMoments(ResolventFront front, Vector256<double> weights, Span<double> sums)
     {
         var cost = Vector256<double>.Zero;
-        var poles = Vector256<double>.Zero;
         foreach (int member in residents)
         {
             int n = orders[member];
@@ -182,7 +200,6 @@ internal sealed class CliqueResponse
                 int column = offsets[member] + entry % n;
                 var spectrum = weights * front.Spectrum(row, column);
                 cost += weight[row, column] * spectrum;
-                poles += row == column ? 2 * weights * front.Response(row, row) : Vector256<double>.Zero;
                 sums[entry] += Sum(spectrum);
                 sums[n * n + entry] += Sum(weights * front.Sensitivity(row, column));
             }
@@ -190,7 +207,7 @@ internal sealed class CliqueResponse
             sums = sums[(2 * n * n)..];
         }
 
-        return (cost, poles);
+        return cost;
     }
 
     private int MomentsBefore(int resident)

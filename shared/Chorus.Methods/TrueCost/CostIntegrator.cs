@@ -36,6 +36,9 @@ internal sealed class CostIntegrator(RoleChannels roles)
     private Band[] rule = [];
     private int bandsPerSweep;
 
+    /// <summary>A typical size of the poles.</summary>
+    private double rate;
+
     /// <summary>Of each subsystem's loop.</summary>
     public int[] States { get; private set; } = [];
 
@@ -58,7 +61,8 @@ internal sealed class CostIntegrator(RoleChannels roles)
 
         var answers = await Channel.ReceiveAll(MessageKind.Tuned, roles.Subsystems);
         var logRates = answers.Select(answer => Math.Log(TunedAnswer.Read(answer).Rate)).Where(double.IsFinite);
-        rule = Band.Around(Math.Exp(logRates.DefaultIfEmpty(0).Average()));
+        rate = Math.Exp(logRates.DefaultIfEmpty(0).Average());
+        rule = Band.Around(rate);
     }
 
     public async Routine<CostIntegral> Integrate(Tolerance tolerance)
@@ -109,7 +113,8 @@ internal sealed class CostIntegrator(RoleChannels roles)
 
     private async Routine<Part[]> Sweep(Band[] bands, int firstNumber)
     {
-        Channel.SendAll(BandsMessage.Of(bands), roles.Roots);
+        var asked = BandsMessage.Of(bands);
+        Channel.SendAll(asked, roles.Roots);
 
         // A root shares no rows, so these two messages are empty.
         await Channel.ReceiveAll(MessageKind.Resolvent, roles.Roots);
@@ -117,13 +122,22 @@ internal sealed class CostIntegrator(RoleChannels roles)
 
         var terms = IntegrandMessage.Zero(bands.Length * Band.Points);
         Array.ForEach(await Channel.ReceiveAll(MessageKind.Integrand, roles.Roots), terms.Add);
+
+        // Each pole's tail falls only as 1/ω, so those of as many poles at the typical rate are taken away.
+        int states = States.Sum();
+        foreach (var (i, omega) in asked.Frequencies.Index())
+        {
+            terms.Tails[i] += 2 * asked.Weights[i] * states * omega / (omega * omega + rate * rate);
+        }
+
         var parts = new Part[bands.Length];
         for (int b = 0; b < bands.Length; b++)
         {
             var points = (b * Band.Points)..((b + 1) * Band.Points);
             double[] cost = terms.Cost[points];
             double[] poles = terms.Poles[points];
-            parts[b] = new Part(bands[b], firstNumber + b, cost.Sum(), Band.Doubt(cost), poles.Sum(), Band.Doubt(poles));
+            double polesDoubt = Band.Doubt(poles) + Band.Doubt(terms.Tails.AsSpan(points));
+            parts[b] = new Part(bands[b], firstNumber + b, cost.Sum(), Band.Doubt(cost), poles.Sum(), polesDoubt);
         }
 
         return parts;

@@ -91,23 +91,25 @@ internal readonly record struct ResolventMessage(double[] Values) : IMessageBody
     public double[] Write() => Values;
 }
 
-/// <summary>Up the tree: each point's term in two integrals, summed over the subtree.</summary>
+/// <summary>Up the tree: each point's term in three integrals, summed over the subtree.</summary>
 /// <param name="Cost">Of tr(WS).</param>
 /// <param name="Poles">Of 2 Re tr G, to which each stable pole adds 1 and each unstable one −1.</param>
-internal sealed record IntegrandMessage(double[] Cost, double[] Poles) : IMessageBody
+/// <param name="Tails">Of 2 Im tr G, in which a pole shows from afar, however narrow its resonance is.</param>
+internal sealed record IntegrandMessage(double[] Cost, double[] Poles, double[] Tails) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Integrand;
 
-    public static IntegrandMessage Zero(int points) => new(new double[points], new double[points]);
+    public static IntegrandMessage Zero(int points) => new(new double[points], new double[points], new double[points]);
 
     public void Add(Message message)
     {
         var reader = message.Read();
         Kernels.AddScaled(Cost, 1, reader.Take(Cost.Length));
         Kernels.AddScaled(Poles, 1, reader.Take(Poles.Length));
+        Kernels.AddScaled(Tails, 1, reader.Take(Tails.Length));
     }
 
-    public double[] Write() => [.. Cost, .. Poles];
+    public double[] Write() => [.. Cost, .. Poles, .. Tails];
 }
 
 /// <summary>Down the tree, in place of more bands: these, by their numbers, make up the whole rule.</summary>

@@ -129,8 +129,9 @@ public sealed class ResolventFront(int order, int pivots)
     /// <summary>Re GᴴWS.</summary>
     public Vector256<double> Sensitivity(int row, int column) => At(row, column).Mixed.Re;
 
-    /// <summary>Re G.</summary>
-    public Vector256<double> Response(int row, int column) => At(row, column).Forward.Re;
+    /// <summary>G on the diagonal.</summary>
+    public (Vector256<double> Re, Vector256<double> Im) Response(int row) =>
+        (At(row, row).Forward.Re, At(row, row).Forward.Im);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Triple Unpack(ReadOnlySpan<Packed> packed, int rows, int i, int j)

@@ -56,6 +56,13 @@ public sealed record StartFrame(TimeSpan Silence, RolePlan[] Roles, Route[] Rout
         var silence = TimeSpan.FromMilliseconds(wire.Count());
         var roles = wire.List(() => PlanFormat.Read(wire));
         var routes = wire.List(() => new Route(Address: wire.Count(), Node: wire.Text()));
+
+        // It comes last, where release 0.1 does not look.
+        if (wire.HasMore && wire.Flag())
+        {
+            roles = Array.ConvertAll(roles, plan => plan is CliquePlan clique ? clique with { IsMerged = true } : plan);
+        }
+
         return new StartFrame(silence, roles, routes);
     }
 
@@ -64,6 +71,10 @@ public sealed record StartFrame(TimeSpan Silence, RolePlan[] Roles, Route[] Rout
         wire.Count((int)Silence.TotalMilliseconds);
         wire.List(Roles, plan => PlanFormat.Write(wire, plan));
         wire.List(Routes, route => wire.Count(route.Address).Text(route.Node));
+        if (Array.Exists(Roles, plan => plan is CliquePlan { IsMerged: true }))
+        {
+            wire.Flag(true);
+        }
     }
 }
 

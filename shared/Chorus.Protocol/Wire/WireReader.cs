@@ -11,6 +11,8 @@ internal sealed class WireReader(ReadOnlyMemory<byte> bytes)
 
     private int at;
 
+    public bool HasMore => Remaining > 0;
+
     private int Remaining => bytes.Length - at;
 
     public int Count(int most = int.MaxValue)

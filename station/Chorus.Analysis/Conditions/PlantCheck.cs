@@ -20,6 +20,7 @@ public sealed record PlantCheck(
     Plant Plant, Decomposition Graph, IReadOnlyList<CheckedCondition> Conditions, IReadOnlyList<BoardNeeds> Boards)
 {
     public const string DecentralizedKey = "decentralizedStabilizable";
+    public const string CertifiableKey = "stronglyDecentralizedStabilizable";
     public const string FullyActuatedKey = "fullyActuated";
 
     /// <summary>The cliques of the interior method and the proofs; null where they are the paper's.</summary>
@@ -47,10 +48,7 @@ public sealed record PlantCheck(
         [
             new("stabilizable", "stabilizable", classes.Stabilizable),
             new(DecentralizedKey, "by decentralized gains", classes.Decentralized),
-            new(
-                "stronglyDecentralizedStabilizable",
-                "with a block-diagonal certificate",
-                classes.StronglyDecentralized),
+            new(CertifiableKey, "with a block-diagonal certificate", classes.StronglyDecentralized),
             new(FullyActuatedKey, "fully actuated", classes.FullyActuated),
             new("acyclic", "acyclic", classes.Acyclic),
             new("locallyStabilizable", "each subsystem stabilizable alone", classes.LocallyStabilizable),

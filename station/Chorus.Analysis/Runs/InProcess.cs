@@ -99,10 +99,8 @@ public static class InProcess
     /// <summary>Lowers a certified design's true cost as a site's boards would.</summary>
     public static DesignResult Refine(Plant plant, DesignResult design, RefinementOptions options, CancellationToken cancel)
     {
-        var refinement = new BoardRefinement(ForProofs(plant), run => MemoryRun.Run(plant, run, cancel: cancel), options);
-        var refined = refinement.Run(design);
-        cancel.ThrowIfCancellationRequested();
-        return refined;
+        var refinement = new BoardRefinement(ForProofs(plant), (run, _) => MemoryRun.Run(plant, run, cancel: cancel), options);
+        return refinement.Run(design, interruption: CancellationToken.None);
     }
 
     /// <summary>Each subsystem's law, with its X unless that has the wrong size.</summary>

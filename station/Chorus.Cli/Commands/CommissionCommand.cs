@@ -60,13 +60,15 @@ internal sealed class CommissionCommand
 
         if (isDry)
         {
-            return SiteCommands.Show(parsed, view, yes: true, "Dry run: these gains drive nothing.");
+            const string Next = "the same without --dry-run, which drives the plant for a trial";
+            return SiteCommands.Show(parsed, view, yes: true, "Dry run: these gains drive nothing.", next: Next);
         }
 
         bool allOnTrial = view.AllDrive && view.Boards.TrueForAll(board => board.Standing.State == BoardState.Trial);
         string advice = allOnTrial
-            ? $"Run 'chorus confirm' within {seconds} s, or every board reverts by itself."
+            ? $"Every board reverts by itself in {seconds} s."
             : "The trial has failed.";
-        return SiteCommands.Show(parsed, view, allOnTrial, advice);
+        string confirm = $"watch the plant, and within that time chorus confirm --site {NextStep.Given(parsed, "--site")}";
+        return SiteCommands.Show(parsed, view, allOnTrial, advice, next: confirm);
     }
 }

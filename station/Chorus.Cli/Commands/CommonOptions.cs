@@ -106,10 +106,13 @@ internal static class CommonOptions
     }
 
     /// <summary>Prints the result for a script or for a person, and returns the exit code.</summary>
-    public static int Finish(this ParseResult parsed, bool yes, Action<Utf8JsonWriter> json, Action<TextWriter> text) =>
-        parsed.Finish(yes, () => JsonOutput.Object(json), text);
+    /// <param name="next">What to do next, where that depends on the result.</param>
+    public static int Finish(
+        this ParseResult parsed, bool yes, Action<Utf8JsonWriter> json, Action<TextWriter> text, string? next = null) =>
+        parsed.Finish(yes, () => JsonOutput.Object(json), text, next);
 
-    public static int Finish(this ParseResult parsed, bool yes, Func<byte[]> json, Action<TextWriter> text)
+    public static int Finish(
+        this ParseResult parsed, bool yes, Func<byte[]> json, Action<TextWriter> text, string? next = null)
     {
         if (parsed.GetValue(CommandOptions.Json))
         {
@@ -119,6 +122,11 @@ internal static class CommonOptions
         {
             using var page = new StringWriter { NewLine = "\n" };
             text(page);
+            if (yes && (next ?? NextStep.After(parsed)) is { } step)
+            {
+                page.WriteLine($"Next: {step}");
+            }
+
             CommandRunner.Print(Encoding.UTF8.GetBytes(page.ToString()));
         }
 

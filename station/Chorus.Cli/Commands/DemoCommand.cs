@@ -95,7 +95,7 @@ internal sealed class DemoCommand
                 DesignText.Write(page, design, file: null);
                 RehearsalText.Write(page, run);
                 page.WriteLine(reportPath is null
-                    ? "Add --watch to see it live, or --report demo.html for plots. Next: chorus init"
+                    ? "Add --watch to see it live, or --report demo.html for plots."
                     : $"The report is in {reportPath}.");
             });
     }

@@ -153,10 +153,11 @@ internal sealed class DesignCommand
             return age is null ? null : throw ChorusException.BadInput("--sample-age goes with --refine.");
         }
 
+        cancel.Register(() => ProgressPrinter.Say("Ending with the best proven gains so far."));
         return new RefinementOptions
         {
             Needs = age is { } seconds ? [new AgeNeed(seconds, AsWired: false)] : [],
-            Progress = printer.Reporter(cancel),
+            Progress = printer.Sometimes,
             Keep = best => file?.Checkpoint(DesignFile.Write(best)),
         };
     }

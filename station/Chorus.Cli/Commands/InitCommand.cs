@@ -33,10 +33,7 @@ internal sealed class InitCommand
         return parsed.Finish(
             yes: true,
             json => json.WriteString("written", path),
-            page =>
-            {
-                page.WriteLine($"Wrote {string.Join(", ", written)}.");
-                page.WriteLine($"Next: chorus design {path} --out design.json");
-            });
+            page => page.WriteLine($"Wrote {string.Join(", ", written)}."),
+            next: $"chorus design {NextStep.Pasteable(path)} --out design.json");
     }
 }

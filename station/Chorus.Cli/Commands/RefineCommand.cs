@@ -29,7 +29,7 @@ internal sealed class RefineCommand
 
     public static Command Create()
     {
-        const string Description = "Lower the true cost on the whole model, and prove the result. "
+        const string Description = "Find or improve gains on the whole model, and prove them. "
             + "Example: chorus refine plant.json --design design.json --out refined.json";
         var own = new RefineCommand();
         var command = new Command("refine", Description) { own.plantFile, own.designFile, own.output, own.timeLimit };

@@ -96,7 +96,7 @@ internal static class SiteCommands
 
     /// <summary>Prints how the site stands, and returns the exit code.</summary>
     public static int Show(
-        ParseResult parsed, SiteView view, bool yes, string? advice = null, bool withLastTrial = false)
+        ParseResult parsed, SiteView view, bool yes, string? advice = null, bool withLastTrial = false, string? next = null)
     {
         return parsed.Finish(
             yes,
@@ -108,6 +108,7 @@ internal static class SiteCommands
                 {
                     page.WriteLine(advice);
                 }
-            });
+            },
+            next);
     }
 }

@@ -24,7 +24,7 @@ public static class ComparisonText
 
         if (compared.Baselines.Any(baseline => baseline.TrueCost < compared.Ours.TrueCost))
         {
-            page.WriteLine("The design minimizes a proven bound; 'chorus refine' lowers its true cost.");
+            page.WriteLine("The design minimizes a proven bound; refining lowers its true cost.");
         }
 
         foreach (string note in compared.Design.Notes)

@@ -28,7 +28,7 @@ public static class IdentificationText
             page.WriteLine(note);
         }
 
-        page.WriteLine($"Written to {path}. Provision it, and design again.");
+        page.WriteLine($"Written to {path}.");
     }
 
     public static void Write(Utf8JsonWriter json, Identified fit, string path)

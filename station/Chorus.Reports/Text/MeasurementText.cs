@@ -149,7 +149,7 @@ public static class MeasurementText
         }
 
         return findings.Exists(finding => finding.Kind == FindingKind.Differs)
-            ? "No fault is found. 'chorus identify' fits the model to a probe that was recorded with --out."
+            ? "No fault is found, but the model could fit better."
             : "No fault is found.";
     }
 }

@@ -48,7 +48,7 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
         var placement = Place(Options);
         if (inMemory)
         {
-            var design = Design(placement, (run, _) => MemoryRun.Run(Plant, run, Options.Warm, cancel: cancel));
+            var design = Design(placement, (run, _, token) => MemoryRun.Run(Plant, run, Options.Warm, cancel: token));
             return new LocalDesignResult(design, Traffic: null);
         }
 
@@ -56,23 +56,23 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
         var broker = Broker ?? embedded?.Address ?? throw new UnreachableException();
         await using var played = new BrokerRun(Plant, placement, broker, Log);
         await played.Connect(Options.Warm, cancel);
-        var result = Design(placement, (run, hosts) => played.Direct(run, hosts, Silence, cancel).GetAwaiter().GetResult());
+        var result = Design(placement, (run, hosts, token) => played.Direct(run, hosts, Silence, token).GetAwaiter().GetResult());
         return new LocalDesignResult(result, played.Traffic);
 
-        DesignResult Design(Placement hosts, Action<Supervisor, Placement> direct)
+        DesignResult Design(Placement hosts, Action<Supervisor, Placement, CancellationToken> direct)
         {
             var supervisor = new DesignSupervisor(hosts.Graph, Options with { RelaysRounds = !inMemory });
-            direct(supervisor, hosts);
+            direct(supervisor, hosts, cancel);
             var design = supervisor.Result with { SolveSeconds = clock.Elapsed.TotalSeconds };
-            design = design.Diagnosed(Plant).WithTrueCost(Plant, cancel);
+            design = design.Diagnosed(Plant);
             if (Refinement is null || design.Status != DesignStatus.Certified)
             {
-                return design;
+                return design.WithTrueCost(Plant, cancel);
             }
 
             var merged = Options.UsesAdmm ? Place(new DesignOptions(DesignMethod.Interior)) : hosts;
-            var refined = new BoardRefinement(merged.Graph, run => direct(run, merged), Refinement).Run(design);
-            return refined with { SolveSeconds = clock.Elapsed.TotalSeconds };
+            var boards = new BoardRefinement(merged.Graph, (run, token) => direct(run, merged, token), Refinement);
+            return boards.Run(design, cancel) with { SolveSeconds = clock.Elapsed.TotalSeconds };
         }
     }
 

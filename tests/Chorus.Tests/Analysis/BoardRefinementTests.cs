@@ -89,7 +89,7 @@ public class BoardRefinementTests
         var plant = RandomChain.Draw(60, 1);
         scratch.Write("plant.json", plant);
         using var run = scratch.Start("design plant.json --refine --out design.json");
-        Child.Until(() => File.Exists(scratch["design.json"]) && scratch.Read("design.json").Contains("Refined from"));
+        run.WaitFor("refining, step");
         run.Signal(Signals.Interrupt);
         run.Wait().Expect(0, "interrupted");
 

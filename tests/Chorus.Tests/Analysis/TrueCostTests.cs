@@ -53,6 +53,25 @@ public class TrueCostTests
         }
     }
 
+    /// <summary>Modes that cost nothing, and lie between or beyond the first points of the rule.</summary>
+    [Theory]
+    [InlineData(-1e-3, 30)]
+    [InlineData(-1e-7, 0)]
+    [InlineData(-1e7, 0)]
+    public void AStableModeThatNoNoiseShowsIsCountedAsStable(double real, double imaginary)
+    {
+        var none = new Matrix(2, 0);
+        var a = Matrix.FromRows([real, imaginary], [-imaginary, real]);
+        var quiet = new Subsystem("quiet", new Dynamics(a, none, none, Matrix.Identity(2), new Matrix(0, 0)), []);
+        var others = Enumerable.Range(0, 200).Select(i => Plants.Scalar($"s{i}", 0, 1));
+        var plant = new Plant("p", [quiet, .. others]);
+        var laws = plant.Subsystems.Select(s => new ControlLaw(s.Inputs == 0 ? new Matrix(0, 2) : Matrix.Identity(1)));
+        LocalGain[] gains = [.. plant.Subsystems.Zip(laws, (s, law) => new LocalGain(s.Id, law, null, null))];
+
+        // An integrator under a unit gain costs 1.
+        Reference.AssertClose(200, Integrate(plant, new DesignResult("p", DesignStatus.Uncertified, "", gains)).Cost, 1e-7);
+    }
+
     [Fact]
     public void EvaluateGivesTheTrueCostOfAPlantThatIsTooLargeForTheRest()
     {

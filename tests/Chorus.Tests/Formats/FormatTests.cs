@@ -94,8 +94,10 @@ public class FormatTests
         Assert.Equal(
             (1, 1, 2, 12.4),
             (pump.Readings, pump.Integrals.Count, pump.Own.Variants.Count, pump.Reading(0).OperatingPoint));
-        Assert.Equal(
-            design.MaxSampleAgeSeconds, InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel));
+
+        // The age is at the very edge of what can be proven, which the search finds to 2%.
+        double age = InProcess.ProvenAge(plant, design, trustFile: true, null, Need.Cancel);
+        Reference.AssertClose(design.MaxSampleAgeSeconds ?? 0, age, 0.02);
         Assert.InRange(InProcess.TrueCost(plant, design) ?? -1, 0, design.CostBound ?? 0);
         Assert.Equal(3, site.Plan.Graph.Nodes[0].DesignStates);
         Assert.Equal(design.Subsystems[0].Law?.A.Values, stored?.Law.For(pump)?.A.Values);

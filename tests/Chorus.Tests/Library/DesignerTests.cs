@@ -134,7 +134,7 @@ public class DesignerTests
         var plant = Plant.Load(Need.InRepository("hw-config/plants/pendulums.json"));
 
         Assert.ThrowsAny<OperationCanceledException>(() => Designer.Design(plant, null, progress, cancel.Token));
-        Assert.Equal([1, 2, 3], seen.Select(report => report.Iteration ?? 0));
+        Assert.Equal([0, 1, 2, 3], seen.Select(report => report.Iteration ?? -1));
     }
 
     /// <summary>The design after an edit of its file.</summary>

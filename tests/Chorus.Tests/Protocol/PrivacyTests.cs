@@ -25,7 +25,7 @@ public class PrivacyTests
     [InlineData("Admm", false, true, false)]
     [InlineData("AdmmPlain", false, false, false)]
     [InlineData("Interior", false, false, true)]
-    [InlineData("Admm", true, false, true)]
+    [InlineData("Admm", true, false, false)]
     [InlineData("Interior", true, false, true)]
     public async Task ModelsGoOnlyWhereTheyMust(string method, bool withOutputs, bool relays, bool refines)
     {
@@ -48,7 +48,8 @@ public class PrivacyTests
         Direct(supervisor);
         if (refines)
         {
-            var refined = new BoardRefinement(graph, Direct, new RefinementOptions()).Run(supervisor.Result);
+            var refined = new BoardRefinement(graph, (run, _) => Direct(run), new RefinementOptions())
+                .Run(supervisor.Result, Need.Cancel);
             Assert.Equal(BoardRefinement.Method, refined.Method);
         }
 
@@ -63,7 +64,10 @@ public class PrivacyTests
                 scaled.A, scaled.B, scaled.Noise, scaled.Q, scaled.R);
             string[] containing = [.. members.Keys.Where(clique => members[clique].Contains(s.Id))];
             Assert.Equal(containing.Length > 1 || method == "Interior" ? [] : containing, own);
-            Assert.Empty(s.Outputs is { V: { } v } outputs ? Receivers(outputs.C, v, Defaults.SensorNoiseRoot(s)) : []);
+            Assert.Empty(s.Outputs is { V: { } v } ? Receivers(v, Defaults.SensorNoiseRoot(s)) : []);
+
+            // The proof of a sample age shows the columns of C that couplings drive, up to a factor.
+            Assert.Empty(s.Outputs is { } outputs && !refines ? Receivers(outputs.C) : []);
             Assert.All(s.Incoming, c =>
             {
                 string receiver = Assert.Single(Receivers(c.A), to => containing.Contains(to));
