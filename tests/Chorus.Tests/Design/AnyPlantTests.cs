@@ -15,11 +15,14 @@ public partial class AnyPlantTests
     {
         var plant = Reference.Plant(name);
         var results = new List<(Plant, DesignResult)>();
+
+        // Other tests run ADMM on the two large plants.
+        (bool, double)[] methods = plant.States > 200 ? [(false, 0.001)] : [(true, 0.01), (false, 0.001)];
         var inOtherUnits = Enumerable.Range(0, plant.States > 90 ? 1 : 4)
             .Select(seed => Plants.InOtherUnits(plant, seed));
         foreach (var variant in inOtherUnits.Prepend(plant))
         {
-            foreach (var (prefersAdmm, share) in new[] { (true, 0.01), (false, 0.001) })
+            foreach (var (prefersAdmm, share) in methods)
             {
                 var design = Auto(variant, prefersAdmm).WithTrueCost(variant, Need.Cancel);
                 design.AssertNearOptimum(Reference.Figure(name, "sdpCost"), share);

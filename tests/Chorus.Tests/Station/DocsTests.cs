@@ -28,11 +28,17 @@ public partial class DocsTests
     [Fact]
     public void LinksLeadSomewhereAndThePlantExampleReads()
     {
-        var targets =
-            from page in Pages
-            from link in Link().Matches(File.ReadAllText(page))
-            select Path.Combine(Path.GetDirectoryName(page) ?? "", link.Groups[1].Value);
-        Assert.All(targets, target => Assert.True(Path.Exists(target), target));
+        foreach (string page in Pages)
+        {
+            foreach (Match link in Link().Matches(File.ReadAllText(page)))
+            {
+                string[] parts = link.Groups[1].Value.Split('#');
+                string target = parts[0].Length == 0 ? page : Path.Combine(Path.GetDirectoryName(page) ?? "", parts[0]);
+                Assert.True(Path.Exists(target), $"{page}: {link}");
+                Assert.True(parts.Length == 1 || Anchors(target).Contains(parts[1]), $"{page}: {link}");
+            }
+        }
+
         string formats = File.ReadAllText(Need.InRepository("docs/formats.md"));
         string example = formats.Split("```json")[1].Split("```")[0];
         Assert.Equal(3, Reference.Parse(example).States);
@@ -42,6 +48,13 @@ public partial class DocsTests
         .Where(line => line.StartsWith("chorus ", StringComparison.Ordinal))
         .Select(line => line["chorus ".Length..].TrimEnd(' ', '&'));
 
-    [GeneratedRegex(@"\]\((?!https:)([^)#]+)")]
+    /// <summary>As GitHub makes them of the headings.</summary>
+    private static IEnumerable<string> Anchors(string page) =>
+        from line in File.ReadLines(page)
+        where line.StartsWith('#')
+        let words = line.TrimStart('#', ' ').ToLowerInvariant().Replace(' ', '-')
+        select string.Concat(words.Where(c => char.IsLetterOrDigit(c) || c is '-' or '_'));
+
+    [GeneratedRegex(@"\]\((?!https:)([^)]+)")]
     private static partial Regex Link();
 }

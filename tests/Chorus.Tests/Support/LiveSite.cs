@@ -65,7 +65,7 @@ internal sealed class LiveSite : ProvisionedSite
 
     public void Commission(int set)
     {
-        Run($"commission --design set{set}.json").Expect(0, "chorus confirm");
+        Run($"commission --design set{set}.json").Expect(0, "chorus confirm --site site");
         Run("confirm").Expect(0);
         AwaitDriving(set);
     }
