@@ -44,7 +44,7 @@ public sealed record Evaluation(
 
         var integral = TrueCosts.Integrate(plant, design, progress, cancel);
         return integral.IsStable is null
-            ? throw ChorusException.Refused("The loop has a pole too near the imaginary axis to tell whether it is stable.")
+            ? throw ChorusException.Refused("A pole is too near the imaginary axis to tell whether the loop is stable.")
             : new Evaluation(integral.Cost, LqrCost: null, Poles: [], HoldLimit: null, DelayedLimit: null);
     }
 

@@ -58,8 +58,9 @@ public sealed class StraightPlant
 
     private Subsystem Straighten(Subsystem subsystem)
     {
-        var incoming = subsystem.Incoming.Select(
-            coupling => changes.TryGetValue(coupling.From, out var of) ? coupling with { A = coupling.A * of.Basis } : coupling);
+        var incoming = subsystem.Incoming.Select(coupling => changes.TryGetValue(coupling.From, out var of)
+            ? coupling with { A = coupling.A * of.Basis }
+            : coupling);
         if (!changes.TryGetValue(subsystem.Id, out var own))
         {
             return subsystem with { Incoming = [.. incoming] };

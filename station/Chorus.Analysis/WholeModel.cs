@@ -39,11 +39,11 @@ public sealed class WholeModel
             : [.. gains.Zip(balanced).SelectMany(pair => UnitsOfSignals(pair.First * pair.Second.Units))];
 
         double[] perState = Inverted(StateUnits);
-        A = Scaled(perState, CoupledDynamics(subsystems, StateAt), StateUnits);
-        B = Scaled(perState, OwnBlocks(own => own.B), InputUnits);
-        Noise = Scaled(perState, OwnBlocks(own => own.M.Gram()), perState);
-        Q = Scaled(StateUnits, OwnBlocks(own => own.Q), StateUnits);
-        R = Scaled(InputUnits, OwnBlocks(own => own.R), InputUnits);
+        A = CoupledDynamics(subsystems, StateAt).Scaled(perState, StateUnits);
+        B = OwnBlocks(own => own.B).Scaled(perState, InputUnits);
+        Noise = OwnBlocks(own => own.M.Gram()).Scaled(perState, perState);
+        Q = OwnBlocks(own => own.Q).Scaled(StateUnits, StateUnits);
+        R = OwnBlocks(own => own.R).Scaled(InputUnits, InputUnits);
 
         Matrix OwnBlocks(Func<Dynamics, Matrix> block) =>
             Matrix.BlockDiagonal([.. subsystems.Select(s => block(s.Own))]);
@@ -90,26 +90,11 @@ public sealed class WholeModel
         }
     }
 
-    /// <summary>diag(rows)·M·diag(columns).</summary>
-    public static Matrix Scaled(double[] rows, Matrix matrix, double[] columns)
-    {
-        var result = new Matrix(matrix.Rows, matrix.Columns);
-        for (int i = 0; i < matrix.Rows; i++)
-        {
-            for (int j = 0; j < matrix.Columns; j++)
-            {
-                result[i, j] = rows[i] * matrix[i, j] * columns[j];
-            }
-        }
-
-        return result;
-    }
-
     public static double[] Inverted(double[] values) => Array.ConvertAll(values, value => 1 / value);
 
     /// <summary>The subsystems' gains, in the user's units, as one gain here.</summary>
     public Matrix Gain(IReadOnlyList<Matrix> gains) =>
-        Scaled(Inverted(InputUnits), Matrix.BlockDiagonal(gains), StateUnits);
+        Matrix.BlockDiagonal(gains).Scaled(Inverted(InputUnits), StateUnits);
 
     /// <summary>The same for laws that are plain gains.</summary>
     public Matrix Gain(IReadOnlyList<ControlLaw> laws) => Gain([.. laws.Select(law => law.Gain)]);
@@ -117,7 +102,7 @@ public sealed class WholeModel
     /// <summary>The diagonal blocks of a gain here, in the user's units.</summary>
     public ControlLaw[] LocalLaws(Matrix k)
     {
-        var user = Scaled(InputUnits, k, Inverted(StateUnits));
+        var user = k.Scaled(InputUnits, Inverted(StateUnits));
         return [.. Enumerable.Range(0, Plant.Subsystems.Count).Select(i => new ControlLaw(GainBlock(user, i)))];
     }
 

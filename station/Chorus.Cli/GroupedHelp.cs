@@ -11,7 +11,8 @@ internal sealed record CommandGroup(string Task, params Command[] Commands);
 
 /// <summary>The help of the program itself: its commands by task, each without its example.</summary>
 /// <param name="ofCommand">Prints the help of one command.</param>
-internal sealed class GroupedHelp(IReadOnlyList<CommandGroup> groups, HelpAction ofCommand) : SynchronousCommandLineAction
+internal sealed class GroupedHelp(
+    IReadOnlyList<CommandGroup> groups, HelpAction ofCommand) : SynchronousCommandLineAction
 {
     public override bool ClearsParseErrors => true;
 

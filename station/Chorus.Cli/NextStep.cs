@@ -29,7 +29,8 @@ internal static class NextStep
             "evaluate" => $"chorus certify {plant} --design {design}",
             "compare" when Given(parsed, "PLANT") is not null => $"chorus design {plant} --refine --out design.json",
             "certify" => Rehearse(output ?? design),
-            "hil" when Given(parsed, "--boards") is { } boards => $"start the boards, and chorus status --site {boards}",
+            "hil" when Given(parsed, "--boards") is { } boards =>
+                $"start the boards, and chorus status --site {boards}",
             "hil" => $"chorus provision {plant} --out site",
             "export" => $"read {output} into the other program",
             "provision" => $"start the broker and the boards, or 'chorus mock'; then chorus status --site {output}",
@@ -53,14 +54,17 @@ internal static class NextStep
         return view switch
         {
             { IsWell: false } or { AnyPulses: true } => null,
-            { AnyInTrial: true } => $"chorus confirm --site {site} to keep these gains, or chorus rollback --site {site}",
+            { AnyInTrial: true } =>
+                $"chorus confirm --site {site} to keep these gains, or chorus rollback --site {site}",
             { AnyDrives: true } => $"chorus watch --site {site}",
             { Version: 0 } => $"chorus design --site {site}",
             _ => $"chorus arm --site {site}, which starts the motors",
         };
     }
 
-    /// <summary>An argument or an option, in a form that can be pasted into a shell; null if it was not given.</summary>
+    /// <summary>
+    /// An argument or an option, in a form that can be pasted into a shell; null if it was not given.
+    /// </summary>
     public static string? Given(ParseResult parsed, string name) =>
         Find(parsed, name) is { Tokens: [var token] } ? Pasteable(token.Value) : null;
 
@@ -71,7 +75,8 @@ internal static class NextStep
         return isPlain ? text : $"'{text.Replace("'", "'\\''", StringComparison.Ordinal)}'";
     }
 
-    private static bool IsSet(ParseResult parsed, string name) => Find(parsed, name) is OptionResult { Implicit: false };
+    private static bool IsSet(ParseResult parsed, string name) =>
+        Find(parsed, name) is OptionResult { Implicit: false };
 
     private static SymbolResult? Find(ParseResult parsed, string name) => parsed.CommandResult.Children.FirstOrDefault(
         result => ((result as OptionResult)?.Option.Name ?? (result as ArgumentResult)?.Argument.Name) == name);

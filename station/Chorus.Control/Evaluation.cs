@@ -41,7 +41,9 @@ public sealed class Evaluation
     /// </summary>
     public IReadOnlyList<string>? CanLose => inner.Robustness?.CanLose.ToList();
 
-    /// <summary>The poles of the closed loop, in 1/s. Above 2,000 states there are none, and only the true cost is known.</summary>
+    /// <summary>
+    /// The poles of the closed loop, in 1/s. Above 2,000 states there are none, and only the true cost is known.
+    /// </summary>
     public IReadOnlyList<Complex> Poles => [.. inner.Poles];
 
     /// <summary>The pole furthest to the right; NaN without poles.</summary>

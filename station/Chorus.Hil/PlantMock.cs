@@ -180,10 +180,10 @@ internal sealed class PlantMock
         const double SmallestSize = 1e-150;
         double[] sizes = Array.ConvertAll(covariance.DiagonalEntries(), SquareRoot);
         double[] inverseSizes = Array.ConvertAll(sizes, size => size > SmallestSize ? 1 / size : 0);
-        var correlation = WholeModel.Scaled(inverseSizes, covariance, inverseSizes);
+        var correlation = covariance.Scaled(inverseSizes, inverseSizes);
         var (values, vectors) = correlation.Eigen()
             ?? throw ChorusException.BadInput("The disturbance's covariance overflows.");
-        return WholeModel.Scaled(sizes, vectors.Transposed(), Array.ConvertAll(values, SquareRoot));
+        return vectors.Transposed().Scaled(sizes, Array.ConvertAll(values, SquareRoot));
 
         static double SquareRoot(double variance) => Math.Sqrt(Math.Max(variance, 0));
     }

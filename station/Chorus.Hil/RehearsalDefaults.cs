@@ -58,7 +58,8 @@ public static class RehearsalDefaults
         var sketch = InProcess.Design(plant, new DesignOptions(DesignMethod.Interior), cancel);
         if (sketch.Status != DesignStatus.Certified)
         {
-            sketch = FirstGains.FindAndRefine(plant, SearchSeconds, _ => cancel.ThrowIfCancellationRequested(), cancel).Design;
+            sketch = FirstGains.FindAndRefine(
+                plant, SearchSeconds, _ => cancel.ThrowIfCancellationRequested(), cancel).Design;
         }
 
         var model = new WholeModel(plant);

@@ -20,7 +20,8 @@ public static class SiteDesign
     {
         if (refinement is not null && !folder.Plan.SharesClosedLoops)
         {
-            throw ChorusException.Refused("Refused. The site file has share_closed_loops = false, and refining needs them.");
+            throw ChorusException.Refused(
+                "Refused. The site file has share_closed_loops = false, and refining needs them.");
         }
 
         var clock = Stopwatch.StartNew();

@@ -19,7 +19,9 @@ internal static class WholeRuns
     /// Against Clarabel, which gets the decomposition too. Each side is timed by its own clock, which leaves out its
     /// start and the reading of the file, in turns and in a fresh process each time.
     /// </summary>
-    /// <param name="peer">A command that takes "clarabel PLANT", and prints its "seconds" and "objective" as JSON.</param>
+    /// <param name="peer">
+    /// A command that takes "clarabel PLANT", and prints its "seconds" and "objective" as JSON.
+    /// </param>
     public static void AgainstClarabel(string chorus, string[] peer, string[] plantFiles) => InFolder(folder =>
     {
         Console.WriteLine("| plant | Chorus | Clarabel | ratio | excess over Clarabel's cost |\n|---|---|---|---|---|");
@@ -50,8 +52,9 @@ internal static class WholeRuns
     {
         string[] design = Prepare(chorus, folder, PlantFile.Read(plantFile));
         Run(chorus, "export", $"{folder}/p.json", "--scaled", "--out", $"{folder}/p.dat-s");
+        string[] peer = ["sdpa", $"{folder}/p.dat-s", $"{folder}/p.out"];
         var pairs = Enumerable.Range(0, MostPairs)
-            .Select(_ => (Ours: Run(design).Seconds, Theirs: Run("sdpa", $"{folder}/p.dat-s", $"{folder}/p.out").Seconds))
+            .Select(_ => (Ours: Run(design).Seconds, Theirs: Run(peer).Seconds))
             .ToList();
         double ours = Median(pairs.Select(pair => pair.Ours));
         double theirs = Median(pairs.Select(pair => pair.Theirs));

@@ -80,7 +80,9 @@ internal static class Plants
         }
     }
 
-    /// <summary>The same plant in states z, where x = Tz and the first two columns of T differ by 1/condition.</summary>
+    /// <summary>
+    /// The same plant in states z, where x = Tz and the first two columns of T differ by 1/condition.
+    /// </summary>
     public static Plant Skewed(Plant plant, double condition)
     {
         var bases = plant.Subsystems.ToDictionary(s => s.Id, s => Basis(s.States));

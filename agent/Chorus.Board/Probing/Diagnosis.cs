@@ -137,7 +137,9 @@ internal sealed class Diagnosis
         bool IsSuspect(PathFit path) => IsWrong(path) || !IsKnown(path);
     }
 
-    /// <summary>A drive that is a little weak or strong moves all its readings alike, and is likelier than a swap.</summary>
+    /// <summary>
+    /// A drive that is a little weak or strong moves all its readings alike, and is likelier than a swap.
+    /// </summary>
     private bool CouldBeTheDrives(List<PathFit> own) => own.TrueForAll(path =>
         !IsOff(path) && path.LagSeconds == 0 && own.TrueForAll(other =>
             other.Input != path.Input

@@ -115,7 +115,9 @@ public sealed class Operator : IAsyncDisposable
         }
     }
 
-    /// <summary>The sample age that the boards' rates and latencies need: as wired, and else with ideal sensors.</summary>
+    /// <summary>
+    /// The sample age that the boards' rates and latencies need: as wired, and else with ideal sensors.
+    /// </summary>
     public async Task<AgeNeed[]> AgeNeeds(CancellationToken cancel)
     {
         var wiring = new SiteWiring(await Run(Script, cancel));

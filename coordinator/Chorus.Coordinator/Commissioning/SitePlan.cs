@@ -10,7 +10,9 @@ namespace Chorus.Coordinator.Commissioning;
 /// <param name="Silence">How long a node may stay silent in a design or a proof.</param>
 public sealed record SitePlan(Decomposition Graph, Placement Placement, bool StopWithPeers, TimeSpan Silence)
 {
-    /// <summary>For the interior method and the proofs: merged cliques if the site allows them, or else the same.</summary>
+    /// <summary>
+    /// For the interior method and the proofs: merged cliques if the site allows them, or else the same.
+    /// </summary>
     public Placement ForSweeps { get; init; } = Placement;
 
     public LossPolicy Loss { get; init; } = LossPolicy.Default;

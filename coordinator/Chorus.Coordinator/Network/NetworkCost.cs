@@ -56,7 +56,8 @@ public sealed record NetworkCost(double Messages, double Hops)
             .SelectMany(overlap => overlap.Contacts.Select(clique => (Node(overlap.Address), Node(clique))))
             .Distinct()
             .Count(pair => pair.Item1 != pair.Item2);
-        return new NetworkCost(2 * pairs + 2 * graph.Cliques.Count + overlaps.Count(), Hops: 4).Times(Rounds(placement));
+        int perRound = 2 * pairs + 2 * graph.Cliques.Count + overlaps.Count();
+        return new NetworkCost(perRound, Hops: 4).Times(Rounds(placement));
 
         string Node(int address) => placement.RouteTo(address).Node;
     }

@@ -9,7 +9,9 @@ namespace Chorus.Methods.Admm;
 /// <param name="Warm">Start where the last run ended.</param>
 internal sealed record AdmmCommand(bool Plain, bool Warm) : IMessageBody
 {
-    /// <summary>The reports are to have a <see cref="RoundReport.DualShortfall"/>, which release 0.1 cannot read.</summary>
+    /// <summary>
+    /// The reports are to have a <see cref="RoundReport.DualShortfall"/>, which release 0.1 cannot read.
+    /// </summary>
     public bool ChecksDual { get; init; }
 
     public MessageKind Kind => MessageKind.Admm;
@@ -121,7 +123,8 @@ internal sealed record CopyMessage(double[] Copy) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Copy;
 
-    public static CopyMessage Read(double[] values, int length) => new(new PayloadReader(values).Take(length).ToArray());
+    public static CopyMessage Read(double[] values, int length) =>
+        new(new PayloadReader(values).Take(length).ToArray());
 
     public double[] Write() => Copy;
 }

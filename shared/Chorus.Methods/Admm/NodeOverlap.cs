@@ -88,8 +88,9 @@ internal sealed class NodeOverlap : Overlap
         var x = node.X with { Offset = 0 };
         var j = node.J with { Offset = x.Count };
         double[][] slots = [.. errors.Chunk(SlotLength)];
-        return DualCheck.Shortfall(
-            model, Solution, Array.ConvertAll(slots, slot => x.Read(slot)), Array.ConvertAll(slots, slot => j.Read(slot)));
+        var ofX = Array.ConvertAll(slots, slot => x.Read(slot));
+        var ofJ = Array.ConvertAll(slots, slot => j.Read(slot));
+        return DualCheck.Shortfall(model, Solution, ofX, ofJ);
     }
 
     private static int[] Parts(int states) => [MatrixVariable.Triangle(states), MatrixVariable.Triangle(states)];

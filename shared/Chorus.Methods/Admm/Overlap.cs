@@ -187,7 +187,8 @@ internal abstract class Overlap : IParty
 
     private async Routine<double[][]> ExchangeThrough(Channel relay, TargetMessage[] targets)
     {
-        var parcels = cliques.Zip(targets, (clique, target) => new Parcel(role.Address, clique.Address, target.Write()));
+        var parcels =
+            cliques.Zip(targets, (clique, target) => new Parcel(role.Address, clique.Address, target.Write()));
         relay.Send(new ParcelsMessage([.. parcels]));
 
         var answer = ParcelsMessage.Read(await relay.Receive(MessageKind.Parcels));

@@ -21,7 +21,9 @@ internal sealed record PauseCommand : IMessageBody
 /// <summary>A target or a copy on its way between an overlap and a clique, with their addresses.</summary>
 internal sealed record Parcel(int Overlap, int Clique, double[] Values);
 
-/// <summary>Along an edge of the tree: all the targets that go down it in a round, or all the copies that go up.</summary>
+/// <summary>
+/// Along an edge of the tree: all the targets that go down it in a round, or all the copies that go up.
+/// </summary>
 internal sealed record ParcelsMessage(List<Parcel> Parcels) : IMessageBody
 {
     public MessageKind Kind => MessageKind.Parcels;

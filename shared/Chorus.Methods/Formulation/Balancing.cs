@@ -7,7 +7,9 @@ namespace Chorus.Methods.Formulation;
 /// A subsystem in units of its own. They come from a least-squares fit that brings the logarithms of the entries
 /// near zero, so the user's units drop out exactly.
 /// </summary>
-/// <param name="Units">The user's x is this times the state here. It is diagonal, unless it comes of straightening.</param>
+/// <param name="Units">
+/// The user's x is this times the state here. It is diagonal, unless it comes of straightening.
+/// </param>
 /// <param name="InputUnits">The units of the inputs, in which R = I.</param>
 /// <param name="Rate">The inverse of the unit of time.</param>
 public sealed record Balancing(

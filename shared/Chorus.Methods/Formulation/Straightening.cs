@@ -36,7 +36,8 @@ public static class Straightening
     }
 
     /// <summary>The T of x = Tz; null for a subsystem that is not skewed.</summary>
-    public static Matrix? BasisIfSkewed(Dynamics model) => Step(Balancing.Of(model)) is null ? null : Balance(model).Units;
+    public static Matrix? BasisIfSkewed(Dynamics model) =>
+        Step(Balancing.Of(model)) is null ? null : Balance(model).Units;
 
     /// <param name="back">The inverse of the basis.</param>
     public static Dynamics Changed(Dynamics model, Matrix basis, Matrix back) =>

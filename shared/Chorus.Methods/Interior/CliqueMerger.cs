@@ -17,7 +17,9 @@ public sealed record CliqueMerger(long MostBytes)
     /// <summary>The keys of cliques that stay as they are.</summary>
     public IReadOnlyCollection<ulong> Kept { get; init; } = [];
 
-    /// <summary>A plant this small takes a millisecond or two anyway, and keeps the very bits that a site gets.</summary>
+    /// <summary>
+    /// A plant this small takes a millisecond or two anyway, and keeps the very bits that a site gets.
+    /// </summary>
     private const double WorkOfAMoment = 4e5;
 
     /// <summary>The paper's cliques, without the roles that only ADMM needs.</summary>

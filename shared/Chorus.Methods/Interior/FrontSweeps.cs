@@ -13,7 +13,9 @@ internal sealed class FrontSweeps
     private readonly ServingRole role;
     private readonly Channel parent;
 
-    /// <summary>Each after its parent. Those that lead to other hosts come first, so as not to keep them waiting.</summary>
+    /// <summary>
+    /// Each after its parent. Those that lead to other hosts come first, so as not to keep them waiting.
+    /// </summary>
     private readonly TreeFront[] fronts;
 
     /// <summary>How many of the fronts lead to other hosts.</summary>

@@ -83,7 +83,8 @@ internal sealed class SampleAge(bool mayStop) : Certificate
                 return only;
             }
 
-            var j = Matrix.BlockDiagonal(view.T * scaling.Row, signal, Near(age) / age * signal).Congruence(node.J.Read(solution));
+            var toView = Matrix.BlockDiagonal(view.T * scaling.Row, signal, Near(age) / age * signal);
+            var j = toView.Congruence(node.J.Read(solution));
             bool coversStop = !mayStop || StoppedBoard.IsCovered(loop, x, j);
             return LocalClaim.Common(coversStop ? j : LocalClaim.FailingBlock(order), claims);
         }

@@ -25,7 +25,8 @@ internal static class Stability
         return new LocalClaim(port, Array.ConvertAll(costFactors, Diagonal));
 
         Matrix Diagonal(double factor) => isPositive
-            ? Rounding.Lowered(l.Plus(-1 / factor, noise), magnitude.Plus(1 / factor, noiseMagnitude), operations, sizes)
+            ? Rounding.Lowered(
+                l.Plus(-1 / factor, noise), magnitude.Plus(1 / factor, noiseMagnitude), operations, sizes)
             : LocalClaim.FailingBlock(x.Rows);
     }
 

@@ -30,8 +30,8 @@ internal sealed record Viewpoint(Matrix T, Matrix Right)
 
         var twice = (T * Right).PlusTranspose();
         var magnitude = (T.Abs() * Right.Abs()).PlusTranspose();
-        return (x - x.Transposed()).IsZero
-            && Rounding.IsSurelyPositive(Rounding.Lowered(twice, magnitude, x.Rows + Operations, Rounding.SizesOf(twice)));
+        var lowered = Rounding.Lowered(twice, magnitude, x.Rows + Operations, Rounding.SizesOf(twice));
+        return (x - x.Transposed()).IsZero && Rounding.IsSurelyPositive(lowered);
     }
 
     /// <summary>left·(A − BK)·XT', and the magnitudes that its rounding is relative to.</summary>

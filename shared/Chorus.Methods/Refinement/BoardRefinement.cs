@@ -16,7 +16,9 @@ public sealed record RefinementOptions
     /// <summary>The first that the start meets is kept. With none, a share of the start's own age is.</summary>
     public IReadOnlyList<AgeNeed> Needs { get; init; } = [];
 
-    /// <summary>Is given each design that is better than the last, so that nothing is lost if the run is cut off.</summary>
+    /// <summary>
+    /// Is given each design that is better than the last, so that nothing is lost if the run is cut off.
+    /// </summary>
     public Action<DesignResult> Keep { get; init; } = _ => { };
 
     public Action<string> Progress { get; init; } = _ => { };

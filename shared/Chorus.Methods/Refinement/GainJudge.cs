@@ -19,7 +19,8 @@ internal sealed record GainPoint(
 internal sealed record Trial(GainPoint? Point);
 
 /// <summary>Has the roles prove given gains and, only if that succeeds, integrate their cost.</summary>
-internal sealed class GainJudge(RoleChannels roles, InteriorSupervisor interior, CostIntegrator integrator, double barrier)
+internal sealed class GainJudge(
+    RoleChannels roles, InteriorSupervisor interior, CostIntegrator integrator, double barrier)
 {
     /// <summary>The solver's tolerance leaves about this much in ln U.</summary>
     public const double Noise = 2e-4;

@@ -237,5 +237,6 @@ internal sealed class CliqueResponse
         return new ResolventMessage(buffers[neighbour]);
     }
 
-    private int[] Rows(int[] members) => [.. members.SelectMany(member => Enumerable.Range(offsets[member], orders[member]))];
+    private int[] Rows(int[] members) =>
+        [.. members.SelectMany(member => Enumerable.Range(offsets[member], orders[member]))];
 }

@@ -4,7 +4,9 @@ using Chorus.Protocol.Roles;
 
 namespace Chorus.Methods.TrueCost;
 
-/// <summary>A clique's party in the true cost: its step of an elimination and a selected inversion, by frequency.</summary>
+/// <summary>
+/// A clique's party in the true cost: its step of an elimination and a selected inversion, by frequency.
+/// </summary>
 internal sealed class CostClique(CliqueRole role) : IParty
 {
     /// <summary>Kept from one integration to the next, since a refinement has many.</summary>

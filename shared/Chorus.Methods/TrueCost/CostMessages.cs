@@ -66,7 +66,8 @@ internal sealed record BandsMessage(double[] Frequencies, double[] Weights) : IM
     public static BandsMessage Of(IEnumerable<Band> bands)
     {
         var points = bands.SelectMany(band => Enumerable.Range(0, Band.Points).Select(band.Point)).ToList();
-        return new BandsMessage([.. points.Select(point => point.Frequency)], [.. points.Select(point => point.Weight)]);
+        return new BandsMessage(
+            [.. points.Select(point => point.Frequency)], [.. points.Select(point => point.Weight)]);
     }
 
     public static BandsMessage Read(Message message)

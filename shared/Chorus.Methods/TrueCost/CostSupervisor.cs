@@ -20,7 +20,9 @@ public sealed class CostSupervisor(Decomposition graph, IReadOnlyDictionary<stri
     /// <summary>Null if the loop is unstable, or too lightly damped for the rule.</summary>
     public double? Cost { get; private set; }
 
-    /// <summary>By the count of poles, which is a computation and no proof. Null if they could not be counted.</summary>
+    /// <summary>
+    /// By the count of poles, which is a computation and no proof. Null if they could not be counted.
+    /// </summary>
     public bool? IsStable { get; private set; }
 
     /// <summary>The share of the cost that one Newton step on the gains promises to save.</summary>

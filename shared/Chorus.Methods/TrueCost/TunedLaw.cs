@@ -6,8 +6,8 @@ using Chorus.Protocol.Roles;
 namespace Chorus.Methods.TrueCost;
 
 /// <summary>
-/// A law whose gain the supervisor moves in coordinates θ of the subsystem's own: K = K₀ + R^(−1/2)·θ·L^(−1/2). There the
-/// leading part of the Hessian is 2I (Anderson and Moore), so the descent needs to know no units and no weights.
+/// A law whose gain the supervisor moves in coordinates θ of the subsystem's own: K = K₀ + R^(−1/2)·θ·L^(−1/2). There
+/// the leading part of the Hessian is 2I (Anderson and Moore), so the descent needs to know no units and no weights.
 /// </summary>
 /// <param name="x">Its block of the certificate that came with it.</param>
 internal sealed class TunedLaw(Tunable start, Matrix? x)
@@ -51,5 +51,6 @@ internal sealed class TunedLaw(Tunable start, Matrix? x)
 
     public void MoveTo(Matrix position) => Gain = start.Gain + perInput * position * PerState();
 
-    private Matrix PerState() => perState ?? throw new ProtocolException("A gain cannot move before its cost is known.");
+    private Matrix PerState() =>
+        perState ?? throw new ProtocolException("A gain cannot move before its cost is known.");
 }

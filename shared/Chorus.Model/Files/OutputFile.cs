@@ -81,7 +81,9 @@ public sealed class OutputFile : IDisposable
         file.Commit(content);
     }
 
-    /// <summary>Puts content in place for now, which a later call or the commit replaces. A device gets only the last.</summary>
+    /// <summary>
+    /// Puts content in place for now, which a later call or the commit replaces. A device gets only the last.
+    /// </summary>
     public void Checkpoint(ReadOnlySpan<byte> content)
     {
         if (temporary is null)

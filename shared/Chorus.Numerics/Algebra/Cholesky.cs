@@ -25,7 +25,8 @@ internal static unsafe class Cholesky
     /// an unknown whose pivot is noise is held at zero instead of failing.
     /// </summary>
     [MethodImpl(Hot)]
-    public static bool Eliminate(double* a, int pivots, int rows, int stride, double* diagonal, SpareCores? cores = null)
+    public static bool Eliminate(
+        double* a, int pivots, int rows, int stride, double* diagonal, SpareCores? cores = null)
     {
         for (int start = 0; start < pivots; start += PanelRows)
         {

@@ -95,7 +95,9 @@ public static class Factorizations
     /// <summary>The geometric mean of the eigenvalues' sizes, |det A|^(1/n). For a loop it is a typical rate.</summary>
     public static double MeanRate(this Matrix a) => Math.Exp(a.LogAbsDeterminant() / a.Rows);
 
-    /// <summary>Reduces a square to the identity with partial pivoting, and does the same to the right-hand sides.</summary>
+    /// <summary>
+    /// Reduces a square to the identity with partial pivoting, and does the same to the right-hand sides.
+    /// </summary>
     /// <param name="pivots">Receives the pivots, unless it is empty.</param>
     [MethodImpl(Kernels.Hot)]
     private static void GaussJordan(Matrix work, Matrix sides, Span<double> pivots)

@@ -200,6 +200,9 @@ public sealed class Matrix
         return result;
     }
 
+    /// <summary>diag(rows)·this·diag(columns).</summary>
+    public Matrix Scaled(ReadOnlySpan<double> rows, ReadOnlySpan<double> columns) => Scaled(1, rows, columns);
+
     /// <summary>The same entries in a larger matrix of zeros.</summary>
     public Matrix Placed(int row, int column, int rows, int columns) =>
         new Matrix(rows, columns).AddBlock(row, column, this);

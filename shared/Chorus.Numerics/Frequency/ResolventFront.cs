@@ -45,7 +45,9 @@ public sealed class ResolventFront(int order, int pivots)
         }
     }
 
-    /// <summary>Writes the block on these rows: a Schur complement on the way up, the inverse on the way down.</summary>
+    /// <summary>
+    /// Writes the block on these rows: a Schur complement on the way up, the inverse on the way down.
+    /// </summary>
     [MethodImpl(Kernels.Hot)]
     public void Write(ReadOnlySpan<int> rows, Span<double> message)
     {

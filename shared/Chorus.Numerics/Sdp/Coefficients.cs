@@ -120,7 +120,9 @@ internal readonly unsafe struct Coefficients
         }
     }
 
-    /// <summary>Adds the traces with G + G' from one unknown's first entry on, in that unknown's row and column.</summary>
+    /// <summary>
+    /// Adds the traces with G + G' from one unknown's first entry on, in that unknown's row and column.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void AddTraces(double* h, nint hStride, Entry* first, Entry* end, double* g)
     {

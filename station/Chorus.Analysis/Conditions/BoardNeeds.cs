@@ -13,7 +13,8 @@ public sealed record BoardNeeds(
     /// <summary>Those whose closed loop it sees when the true cost is integrated.</summary>
     public IReadOnlyList<string> SeesLoopsOf { get; init; } = [];
 
-    public static List<BoardNeeds> Of(Placement placement) => [.. placement.Hosts.Select(host => Of(host, placement.Graph))];
+    public static List<BoardNeeds> Of(Placement placement) =>
+        [.. placement.Hosts.Select(host => Of(host, placement.Graph))];
 
     private static BoardNeeds Of(Host host, Decomposition graph)
     {

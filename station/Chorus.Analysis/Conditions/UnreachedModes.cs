@@ -34,7 +34,8 @@ public static class UnreachedModes
             if (FixedModes.Centralized(model).FindAll(mode => mode.Real >= -leastDecay) is [var pole, ..])
             {
                 var sum = ConstantSum(model, plant);
-                string[] ids = [.. sum.Count > 0 ? sum.Select(term => term.Id).Distinct() : part.Subsystems.Select(s => s.Id)];
+                string[] ids =
+                    [.. sum.Count > 0 ? sum.Select(term => term.Id).Distinct() : part.Subsystems.Select(s => s.Id)];
                 string cause = sum.Count > 0
                     ? $"the sum {Describe(sum)} stays constant whatever their inputs do, so no gains can bring it to "
                         + "rest. Drop one of these states, and write it in terms of the others."

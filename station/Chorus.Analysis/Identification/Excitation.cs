@@ -42,7 +42,7 @@ internal static class Excitation
         }
 
         double[] scales = Array.ConvertAll(gram.DiagonalEntries(), square => square > 0 ? 1 / Math.Sqrt(square) : 0);
-        var correlation = WholeModel.Scaled(scales, gram, scales).PlusIdentity(Ridge);
+        var correlation = gram.Scaled(scales, scales).PlusIdentity(Ridge);
         return correlation.TryEliminate(row.Length - 1) && correlation.Values[^1] > LeastShare;
     }
 }

@@ -138,12 +138,12 @@ internal sealed class Moments
     private static Matrix? Whitening(Matrix gram)
     {
         double[] scales = Array.ConvertAll(gram.DiagonalEntries(), square => square > 0 ? 1 / Math.Sqrt(square) : 0);
-        if (WholeModel.Scaled(scales, gram, scales).Eigen() is not var (values, vectors))
+        if (gram.Scaled(scales, scales).Eigen() is not var (values, vectors))
         {
             return null;
         }
 
         double[] roots = Array.ConvertAll(values, value => value > Ridge ? 1 / Math.Sqrt(value) : 0);
-        return WholeModel.Scaled(scales, vectors.Transposed(), roots);
+        return vectors.Transposed().Scaled(scales, roots);
     }
 }

@@ -39,7 +39,9 @@ public static class FirstGains
         return Refiner.Refine(plant, start, seconds, progress, cancel);
     }
 
-    /// <summary>Gains on the whole state come first. Observers then put them on estimates, and the search goes on.</summary>
+    /// <summary>
+    /// Gains on the whole state come first. Observers then put them on estimates, and the search goes on.
+    /// </summary>
     private static ControlLaw[]? Search(Plant plant, Action<string> progress)
     {
         Dictionary<string, Matrix> gains = [];

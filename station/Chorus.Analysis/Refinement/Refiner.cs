@@ -101,7 +101,8 @@ public static class Refiner
 
         // No figure of the file is trusted.
         var proof = InProcess.Design(closed, new DesignOptions(DesignMethod.Interior), cancel);
-        var bare = new DesignResult(plant.Name, proof.Status, BoardRefinement.Method, Gains(plant, start.LawsFor(plant.Subsystems)));
+        var bare = new DesignResult(
+            plant.Name, proof.Status, BoardRefinement.Method, Gains(plant, start.LawsFor(plant.Subsystems)));
         var first = WithCertificate(bare, proof).WithTrueCost(plant, cancel);
         double before = first.TrueCost ?? throw ChorusException.Refused(Unproven);
 

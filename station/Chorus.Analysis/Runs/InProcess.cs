@@ -97,9 +97,11 @@ public static class InProcess
         new StraightPlant(plant).Loop(design.LawsFor(plant.Subsystems)).Cost;
 
     /// <summary>Lowers a certified design's true cost as a site's boards would.</summary>
-    public static DesignResult Refine(Plant plant, DesignResult design, RefinementOptions options, CancellationToken cancel)
+    public static DesignResult Refine(
+        Plant plant, DesignResult design, RefinementOptions options, CancellationToken cancel)
     {
-        var refinement = new BoardRefinement(ForProofs(plant), (run, _) => MemoryRun.Run(plant, run, cancel: cancel), options);
+        var refinement =
+            new BoardRefinement(ForProofs(plant), (run, _) => MemoryRun.Run(plant, run, cancel: cancel), options);
         return refinement.Run(design, interruption: CancellationToken.None);
     }
 

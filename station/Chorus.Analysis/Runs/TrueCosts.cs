@@ -7,7 +7,9 @@ using Chorus.Model.Graph;
 
 namespace Chorus.Analysis.Runs;
 
-/// <summary>A design's true cost on the PC: by the roles' quadrature, or on the whole model where that is faster.</summary>
+/// <summary>
+/// A design's true cost on the PC: by the roles' quadrature, or on the whole model where that is faster.
+/// </summary>
 public static class TrueCosts
 {
     /// <summary>The whole model takes cubic time, which up to this size is a moment.</summary>
@@ -37,7 +39,8 @@ public static class TrueCosts
     }
 
     /// <summary>At any size, and for gains with or without a certificate.</summary>
-    public static CostSupervisor Integrate(Plant plant, DesignResult design, Action<string> progress, CancellationToken cancel)
+    public static CostSupervisor Integrate(
+        Plant plant, DesignResult design, Action<string> progress, CancellationToken cancel)
     {
         var graph = new Decomposition(plant.Topology, CliqueMerger.None);
         return Integrate(plant, graph, design, progress, cancel);

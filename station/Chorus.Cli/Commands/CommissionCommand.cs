@@ -68,7 +68,8 @@ internal sealed class CommissionCommand
         string advice = allOnTrial
             ? $"Every board reverts by itself in {seconds} s."
             : "The trial has failed.";
-        string confirm = $"watch the plant, and within that time chorus confirm --site {NextStep.Given(parsed, "--site")}";
+        string confirm =
+            $"watch the plant, and within that time chorus confirm --site {NextStep.Given(parsed, "--site")}";
         return SiteCommands.Show(parsed, view, allOnTrial, advice, next: confirm);
     }
 }

@@ -68,7 +68,8 @@ internal sealed class DesignCommand
 
     private readonly Option<bool> refine = new("--refine")
     {
-        Description = "Go on to lower the true cost, as far as the boards can prove. Ctrl-C keeps the best gains so far.",
+        Description =
+            "Go on to lower the true cost, as far as the boards can prove. Ctrl-C keeps the best gains so far.",
     };
 
     private readonly Option<double?> sampleAge = CommandOptions.Number(

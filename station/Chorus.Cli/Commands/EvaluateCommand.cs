@@ -31,7 +31,8 @@ internal sealed class EvaluateCommand
         if (result.Poles.Count == 0)
         {
             page.WriteTable([["true cost", Table.Figure(result.TrueCost, "infinite"), norm]]);
-            page.WriteLine("The poles, the margins and the centralized LQR take cubic time, so they are left out at this size.");
+            page.WriteLine(
+                "The poles, the margins and the centralized LQR take cubic time, so they are left out at this size.");
             return;
         }
 

@@ -96,7 +96,12 @@ internal static class SiteCommands
 
     /// <summary>Prints how the site stands, and returns the exit code.</summary>
     public static int Show(
-        ParseResult parsed, SiteView view, bool yes, string? advice = null, bool withLastTrial = false, string? next = null)
+        ParseResult parsed,
+        SiteView view,
+        bool yes,
+        string? advice = null,
+        bool withLastTrial = false,
+        string? next = null)
     {
         return parsed.Finish(
             yes,

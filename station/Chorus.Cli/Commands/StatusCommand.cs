@@ -43,7 +43,8 @@ internal sealed class StatusCommand
                 CommandRunner.Print(ClearScreen);
             }
 
-            code = SiteCommands.Show(parsed, view, view.IsWell, next: repeat ? null : NextStep.AfterStatus(parsed, view));
+            string? next = repeat ? null : NextStep.AfterStatus(parsed, view);
+            code = SiteCommands.Show(parsed, view, view.IsWell, next: next);
             if (view.Silent.Count > 0 || view.Twins.Count > 0)
             {
                 code = (int)ExitCode.Failed;

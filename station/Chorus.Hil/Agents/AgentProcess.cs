@@ -29,7 +29,7 @@ internal sealed class AgentProcess : IDisposable
         start.Environment.Remove("JOURNAL_STREAM");
         start.Environment.Remove("NOTIFY_SOCKET");
 
-        // The station collects rarely, which suits a design. A control loop wants a small heap; the size is hexadecimal.
+        // The station collects rarely, which suits a design. A control loop wants a small heap, in hexadecimal.
         start.Environment["DOTNET_GCgen0size"] = "100000";
         process = Process.Start(start) ?? throw ChorusException.Failed($"{command[0]} cannot be started.");
         process.ErrorDataReceived += (_, line) => Keep(line.Data ?? "");

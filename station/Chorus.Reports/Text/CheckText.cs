@@ -64,9 +64,11 @@ public static class CheckText
     public static void Write(Utf8JsonWriter json, ModelCheck check) =>
         WriteConditions(json, new Plant(check.Model.Id, [check.Model]), check.Conditions);
 
-    private static void WriteCliques(TextWriter page, Decomposition graph, IEnumerable<BoardNeeds> boards, string remark)
+    private static void WriteCliques(
+        TextWriter page, Decomposition graph, IEnumerable<BoardNeeds> boards, string remark)
     {
-        page.WriteTable(graph.Tree.Select(clique => new[] { string.Join(", ", graph.Names(clique.Members)) }), ShownRows);
+        page.WriteTable(
+            graph.Tree.Select(clique => new[] { string.Join(", ", graph.Names(clique.Members)) }), ShownRows);
         page.WriteLine($"What each board needs, and what it sees of the others' models{remark}:");
         page.WriteTable(boards.OrderByDescending(board => board.WorkspaceBytes).Select(Row), ShownRows);
     }

@@ -41,7 +41,8 @@ public static class DesignText
         if (design.Status == DesignStatus.Certified && design.RefiningPromise >= WorthRefining)
         {
             string saving = $"{100 * Math.Min(design.RefiningPromise, MostPromised):F0}% or more";
-            page.WriteLine($"These gains minimize the bound. With --refine the true cost is likely to fall by {saving}.");
+            page.WriteLine(
+                $"These gains minimize the bound. With --refine the true cost is likely to fall by {saving}.");
         }
 
         foreach (string note in design.Notes)

@@ -32,8 +32,10 @@ internal sealed class BrokerRun : IAsyncDisposable
         this.log = log;
         string site = $"run-{Random.Shared.NextInt64():x16}";
         var models = plant.Subsystems.ToDictionary(s => s.Id);
-        boards = [.. placement.Hosts.Select(host => new PlayedBoard(host, models.GetValueOrDefault(host.Id), LinkOf(host.Name, _ => { })))];
+        boards = [.. placement.Hosts.Select(Played)];
         link = LinkOf(NodeName.Operator, log.Warning);
+
+        PlayedBoard Played(Host host) => new(host, models.GetValueOrDefault(host.Id), LinkOf(host.Name, _ => { }));
 
         MqttLink LinkOf(string node, Action<string> warn) =>
             new(new LinkSettings(broker, site, node, Lasting: false), warn);
@@ -67,7 +69,8 @@ internal sealed class BrokerRun : IAsyncDisposable
 
     public async Task Direct(Supervisor supervisor, Placement placement, TimeSpan silence, CancellationToken cancel)
     {
-        var director = new RunDirector((ulong)Random.Shared.NextInt64(), supervisor, placement, silence, link, MqttLink.Now);
+        var director =
+            new RunDirector((ulong)Random.Shared.NextInt64(), supervisor, placement, silence, link, MqttLink.Now);
         await link.Run(director, () => director.IsDone, cancel);
     }
 

@@ -34,7 +34,7 @@ public sealed class DemoRun(
         await site.Try(cancel);
 
         log.Information($"The boards try them on the mock plant, released off balance, at {scenario.RateHz} Hz.");
-        var evaluated = design.WithTrueCost(plant);
+        var evaluated = design.WithTrueCost(plant, cancel: cancel);
         var rehearsal = site.Testbed.Run(plantProgress, cancel);
         return new DemoResult(evaluated, rehearsal);
     }

@@ -56,7 +56,8 @@ public sealed record LocalDesign(Plant Plant, DesignOptions Options, Log Log)
         var broker = Broker ?? embedded?.Address ?? throw new UnreachableException();
         await using var played = new BrokerRun(Plant, placement, broker, Log);
         await played.Connect(Options.Warm, cancel);
-        var result = Design(placement, (run, hosts, token) => played.Direct(run, hosts, Silence, token).GetAwaiter().GetResult());
+        var result = Design(
+            placement, (run, hosts, token) => played.Direct(run, hosts, Silence, token).GetAwaiter().GetResult());
         return new LocalDesignResult(result, played.Traffic);
 
         DesignResult Design(Placement hosts, Action<Supervisor, Placement, CancellationToken> direct)

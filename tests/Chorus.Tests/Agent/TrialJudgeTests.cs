@@ -13,7 +13,9 @@ public class TrialJudgeTests(ITestOutputHelper output)
     public static TheoryData<string> PlantNames =>
         ["arms", "pendulums", "tanks", "four-nodes", "five-chain", "microgrid"];
 
-    /// <summary>A disturbance that drifts, or has just set in, can look like a runaway: under a rare seed, for long.</summary>
+    /// <summary>
+    /// A disturbance that drifts, or has just set in, can look like a runaway: under a rare seed, for long.
+    /// </summary>
     [Theory]
     [MemberData(nameof(PlantNames))]
     public void ASoundLoopIsNotObjectedTo(string name)

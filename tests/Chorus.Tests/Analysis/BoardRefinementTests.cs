@@ -9,7 +9,9 @@ namespace Chorus.Tests.Analysis;
 
 public class BoardRefinementTests
 {
-    /// <summary>The costs are those of a dense NumPy descent that backs off until its gains have a certificate.</summary>
+    /// <summary>
+    /// The costs are those of a dense NumPy descent that backs off until its gains have a certificate.
+    /// </summary>
     [Theory]
     [InlineData("paper_four", 26.80)]
     [InlineData("pendulums3", 41.35)]
@@ -57,14 +59,16 @@ public class BoardRefinementTests
     [Fact]
     public void MixedPlantsAndIntegralsAreNeverWorseAndStayProven()
     {
-        var plants = Enumerable.Range(0, 20).Select(Plants.Mixed).Append(Examples.Plant("tanks").Integrating(reading: 0));
+        var plants =
+            Enumerable.Range(0, 20).Select(Plants.Mixed).Append(Examples.Plant("tanks").Integrating(reading: 0));
         foreach (var plant in plants.Where(plant => plant.Design().Status == DesignStatus.Certified))
         {
             var refined = Refine(plant);
             double cost = Assert.NotNull(InProcess.TrueCost(plant, refined));
             Assert.InRange(cost, 0, (1 + 1e-7) * InProcess.TrueCost(plant, plant.Design()) ?? 0);
             Assert.InRange(cost, 0, refined.CostBound ?? 0);
-            Assert.True(InProcess.Check(plant, refined, claimedAge: null, seekAge: false, cancel: Need.Cancel).IsStable);
+            Assert.True(
+                InProcess.Check(plant, refined, claimedAge: null, seekAge: false, cancel: Need.Cancel).IsStable);
         }
     }
 
@@ -105,7 +109,8 @@ public class BoardRefinementTests
             .Select(PlantFamilies.AroundAGain)
             .Where(plant => plant.Design().Status == DesignStatus.Infeasible)
             .Take(50);
-        var found = plants.Select(plant => (plant, FirstGains.FindAndRefine(plant, 60, _ => { }, Need.Cancel).Design)).ToList();
+        var found =
+            plants.Select(plant => (plant, FirstGains.FindAndRefine(plant, 60, _ => { }, Need.Cancel).Design)).ToList();
         var proven = found.FindAll(pair => pair.Design.Status == DesignStatus.Certified);
         Assert.Equal(50, found.Count);
         Assert.InRange(proven.Count, 48, 50);

@@ -39,7 +39,7 @@ public class GeneratedPlantTests
     public void TheCheckerRejectsSpoiledDesigns()
     {
         var plant = RandomChain.Draw(5, 1);
-        var sound = plant.Design().WithTrueCost(plant);
+        var sound = plant.Design().WithTrueCost(plant, cancel: Need.Cancel);
         (DesignResult Design, string[] Faults)[] cases =
         [
             (sound, []),
@@ -62,8 +62,8 @@ public class GeneratedPlantTests
     {
         double optimum = CsdpOptimum(plant);
 
-        var auto = plant.Design(DesignMethod.Auto).WithTrueCost(plant);
-        var interior = plant.Design(DesignMethod.Interior).WithTrueCost(plant);
+        var auto = plant.Design(DesignMethod.Auto).WithTrueCost(plant, cancel: Need.Cancel);
+        var interior = plant.Design(DesignMethod.Interior).WithTrueCost(plant, cancel: Need.Cancel);
 
         auto.AssertNearOptimum(optimum, 0.01);
         interior.AssertNearOptimum(optimum, 0.001);

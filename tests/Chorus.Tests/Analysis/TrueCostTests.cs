@@ -13,13 +13,15 @@ public class TrueCostTests
         using var scratch = new Scratch();
         var plant = Reference.Plant(name);
         var design = plant.Design();
-        string[] files = [Need.Shared("tools/oracle.py"), scratch.Write("p.json", plant), scratch.Write("d.json", design)];
+        string[] files =
+            [Need.Shared("tools/oracle.py"), scratch.Write("p.json", plant), scratch.Write("d.json", design)];
         var dense = Child.Run([.. Need.Python("dense_gradient.py"), .. files]).Expect(0).Json;
 
         var found = Integrate(plant, design);
         Reference.AssertClose(dense.GetProperty("cost").GetDouble(), found.Cost, 1e-7);
-        var expected = found.Graph.Nodes.SelectMany(
-            node => dense.GetProperty("gradients").GetProperty(node.Id).EnumerateArray().Select(entry => entry.GetDouble()));
+        var expected = found.Graph.Nodes
+            .SelectMany(node => dense.GetProperty("gradients").GetProperty(node.Id).EnumerateArray())
+            .Select(entry => entry.GetDouble());
         var pairs = expected.Zip(found.Slopes.SelectMany(slope => slope.OfCost.Values)).ToList();
         double error = pairs.Sum(pair => Math.Pow(pair.First - pair.Second, 2));
         Assert.InRange(Math.Sqrt(error / pairs.Sum(pair => pair.First * pair.First)), 0, 1e-5);
@@ -45,7 +47,8 @@ public class TrueCostTests
             var subsystems = modes.Select((mode, i) =>
             {
                 var a = Matrix.FromRows([0, 1], [-mode.Omega * mode.Omega, -2 * dampingOf(i) * mode.Omega]);
-                return new Subsystem($"s{i}", new Dynamics(a, b, mode.Noise * b, Matrix.Identity(2), Matrix.Identity(1)), []);
+                return new Subsystem(
+                    $"s{i}", new Dynamics(a, b, mode.Noise * b, Matrix.Identity(2), Matrix.Identity(1)), []);
             });
             var plant = new Plant("modes", [.. subsystems]);
             var gains = plant.Subsystems.Select(s => new LocalGain(s.Id, new ControlLaw(new Matrix(1, 2)), null, null));
@@ -69,7 +72,8 @@ public class TrueCostTests
         LocalGain[] gains = [.. plant.Subsystems.Zip(laws, (s, law) => new LocalGain(s.Id, law, null, null))];
 
         // An integrator under a unit gain costs 1.
-        Reference.AssertClose(200, Integrate(plant, new DesignResult("p", DesignStatus.Uncertified, "", gains)).Cost, 1e-7);
+        Reference.AssertClose(
+            200, Integrate(plant, new DesignResult("p", DesignStatus.Uncertified, "", gains)).Cost, 1e-7);
     }
 
     [Fact]

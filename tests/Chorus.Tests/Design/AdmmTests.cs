@@ -16,7 +16,7 @@ public class AdmmTests
     public void FourNodesGetThePapersGains(string method)
     {
         var plant = Examples.Plant("four-nodes");
-        var design = plant.Design(Enum.Parse<DesignMethod>(method)).WithTrueCost(plant);
+        var design = plant.Design(Enum.Parse<DesignMethod>(method)).WithTrueCost(plant, cancel: Need.Cancel);
         Assert.Equal(DesignStatus.Certified, design.Status);
         var gains = design.Subsystems.Select(gain => gain.Law?.Gain[0, 0] ?? 0);
         Assert.Equal([7.34, 11.38, 6.16, 13.48], gains, (paper, ours) => Math.Abs(ours / paper - 1) < 0.02);
@@ -45,7 +45,7 @@ public class AdmmTests
     public void PublishedPlantsAreCertified(string name)
     {
         var plant = Reference.Plant(name);
-        var design = plant.Design(DesignMethod.Admm).WithTrueCost(plant);
+        var design = plant.Design(DesignMethod.Admm).WithTrueCost(plant, cancel: Need.Cancel);
         design.AssertNearOptimum(Reference.Figure(name, "sdpCost"), 0.01);
         Reference.OracleAccepts((plant, design));
     }

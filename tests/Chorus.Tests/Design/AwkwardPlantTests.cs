@@ -26,7 +26,8 @@ public class AwkwardPlantTests
     {
         var plants = Enumerable.Range(0, 12)
             .Select(seed => RandomChain.Draw(3, seed))
-            .Select(chain => chain.WithEach(s => s with { Own = s.Own with { M = Matrix.Identity(2), R = 1e-10 * s.Own.R } }));
+            .Select(chain => chain.WithEach(
+                s => s with { Own = s.Own with { M = Matrix.Identity(2), R = 1e-10 * s.Own.R } }));
         foreach (var plant in plants.Append(Input("cheap-control")))
         {
             var admm = plant.Design(DesignMethod.Admm);
@@ -66,7 +67,8 @@ public class AwkwardPlantTests
     {
         var plant = Plants.Skewed(RandomChain.Draw(3, 1), 1e4);
         var design = plant.Design();
-        var weak = design.Subsystems.Select(gain => gain with { Law = new ControlLaw(0.2 * (gain.Law?.Gain ?? new Matrix(1, 2))) });
+        var weak = design.Subsystems.Select(
+            gain => gain with { Law = new ControlLaw(0.2 * (gain.Law?.Gain ?? new Matrix(1, 2))) });
         var edited = design with { Subsystems = [.. weak] };
         Assert.Null(InProcess.TrueCost(plant, edited));
         Assert.False(InProcess.Check(plant, edited, claimedAge: null, cancel: Need.Cancel).IsStable);

@@ -33,8 +33,8 @@ public class CertificateTests
             };
             var model = new WholeModel(plant);
             double[] per = WholeModel.Inverted(model.StateUnits);
-            var x = WholeModel.Scaled(
-                per, Matrix.BlockDiagonal([.. design.Subsystems.Select(gain => gain.X ?? new Matrix(0, 0))]), per);
+            var x = Matrix.BlockDiagonal([.. design.Subsystems.Select(gain => gain.X ?? new Matrix(0, 0))])
+                .Scaled(per, per);
             var l = -((model.A - model.B * model.Gain(design.LawsFor(plant.Subsystems))) * x).PlusTranspose();
             verdicts.Add(
                 Dense.Build.DenseOfRowMajor(l.Rows, l.Rows, l.Values).Evd().EigenValues.All(value => value.Real > 0));

@@ -40,7 +40,8 @@ public class MergingTests
         var grown = merged.Tree.Where(clique => !original.Contains(merged.KeyOf(clique))).ToList();
         Assert.True(bytes < 100_000 || grown.Count > 0);
         Assert.All(grown, clique => Assert.InRange(Footprint.Bytes(merged.Cliques[clique.Index]), 1, bytes));
-        var sent = Assert.IsType<StartFrame>(Frame.Decode(new StartFrame(TimeSpan.Zero, [.. merged.Cliques], []).Encode()));
+        var sent =
+            Assert.IsType<StartFrame>(Frame.Decode(new StartFrame(TimeSpan.Zero, [.. merged.Cliques], []).Encode()));
         Assert.Equal(merged.Cliques.Select(Footprint.Bytes), sent.Roles.Select(Footprint.Bytes));
         Assert.Contains(merged.Tree, clique => merged.Names(clique.Members).SequenceEqual(placed));
     }

@@ -54,7 +54,7 @@ public class ObserverTests
         double p = 1 + Math.Sqrt(2);
         var plant = new Plant("p", [Plants.Scalar("a", 1, 1)]).Measuring([0], noise: 1);
 
-        var design = plant.Design().WithTrueCost(plant);
+        var design = plant.Design().WithTrueCost(plant, cancel: Need.Cancel);
 
         var law = design.LawsFor(plant.Subsystems)[0];
         Assert.Equal([1 - 2 * p, p, -p, 0], [law.A[0, 0], law.B[0, 0], law.C[0, 0], law.D[0, 0]], (a, b) => Math.Abs(
@@ -69,7 +69,7 @@ public class ObserverTests
     {
         var measured = Examples.Plant("pendulums").Measuring([0, 2], noise: 1e-5);
         var plant = measured.With(1, s => s with { Outputs = null });
-        var design = plant.Design(DesignMethod.Auto).WithTrueCost(plant);
+        var design = plant.Design(DesignMethod.Auto).WithTrueCost(plant, cancel: Need.Cancel);
 
         var refined = Refiner.Refine(plant, design, seconds: 600, _ => { }, Need.Cancel).Design;
 
@@ -92,8 +92,8 @@ public class ObserverTests
             Matrix.BlockDiagonal(s.Own.Q, Matrix.Identity(1, 0.3)),
             s.Own.R))]);
 
-        var design = plant.Design(Enum.Parse<DesignMethod>(method)).WithTrueCost(plant);
-        var expected = byHand.Design(Enum.Parse<DesignMethod>(method)).WithTrueCost(byHand);
+        var design = plant.Design(Enum.Parse<DesignMethod>(method)).WithTrueCost(plant, cancel: Need.Cancel);
+        var expected = byHand.Design(Enum.Parse<DesignMethod>(method)).WithTrueCost(byHand, cancel: Need.Cancel);
 
         Assert.Equal(DesignStatus.Certified, design.Status);
         Assert.Equal(expected.CostBound, design.CostBound);

@@ -20,7 +20,7 @@ public class VariantTests
         {
             foreach (var method in (DesignMethod[])[DesignMethod.Admm, DesignMethod.Interior])
             {
-                var design = one.Design(method).WithTrueCost(one);
+                var design = one.Design(method).WithTrueCost(one, cancel: Need.Cancel);
                 design.AssertNearOptimum(optimum, 0.01);
                 double age = InProcess.ProvenAge(one, design, trustFile: false, null, Need.Cancel);
                 results.Add((one, design with { MaxSampleAgeSeconds = age }));

@@ -48,7 +48,8 @@ public class PrivacyTests
         Direct(supervisor);
         if (refines)
         {
-            var refined = new BoardRefinement(graph, (run, _) => Direct(run), new RefinementOptions { IsTimeUp = () => true })
+            var refined =
+                new BoardRefinement(graph, (run, _) => Direct(run), new RefinementOptions { IsTimeUp = () => true })
                 .Run(supervisor.Result, Need.Cancel);
             Assert.Equal(BoardRefinement.Method, refined.Method);
         }

@@ -154,7 +154,7 @@ public sealed class HilTests : IDisposable
     private DesignResult Prepare(string example)
     {
         var plant = Examples.Plant(example);
-        var design = plant.Design().WithTrueCost(plant);
+        var design = plant.Design().WithTrueCost(plant, cancel: Need.Cancel);
         scratch.Write("plant.json", plant);
         scratch.Write("design.json", design);
         return design;
