@@ -33,7 +33,6 @@ internal static class NextStep
                 $"start the boards, and chorus status --site {boards}",
             "hil" => $"chorus provision {plant} --out site",
             "export" => $"read {output} into the other program",
-            "provision" => $"start the broker and the boards, or 'chorus mock'; then chorus status --site {output}",
             "confirm" or "arm" or "set" => $"chorus watch --site {site}",
             "rollback" or "reset" => $"chorus status --site {site}",
             "stop" => $"chorus arm --site {site}, when it is safe to drive again",

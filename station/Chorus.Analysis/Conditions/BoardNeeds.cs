@@ -10,13 +10,16 @@ public sealed record CouplingEnds(string From, string To);
 public sealed record BoardNeeds(
     string Id, long WorkspaceBytes, IReadOnlyList<string> SeesMatricesOf, IReadOnlyList<CouplingEnds> SeesCouplings)
 {
+    /// <summary>Those whose own block it sees in every proof.</summary>
+    public IReadOnlyList<string> SeesProofsOf { get; init; } = [];
+
     /// <summary>Those whose closed loop it sees when the true cost is integrated.</summary>
     public IReadOnlyList<string> SeesLoopsOf { get; init; } = [];
 
-    public static List<BoardNeeds> Of(Placement placement) =>
-        [.. placement.Hosts.Select(host => Of(host, placement.Graph))];
+    public static List<BoardNeeds> Of(Placement placement, bool sharesLoops) =>
+        [.. placement.Hosts.Select(host => Of(host, placement.Graph, sharesLoops))];
 
-    private static BoardNeeds Of(Host host, Decomposition graph)
+    private static BoardNeeds Of(Host host, Decomposition graph, bool sharesLoops)
     {
         var cliques = host.Roles.OfType<CliquePlan>().ToList();
         var matrices = cliques
@@ -26,9 +29,11 @@ public sealed record BoardNeeds(
             .Where(id => id != host.Id);
         var couplings = cliques.SelectMany(CouplingsOf).Where(coupling => coupling.To != host.Id);
         var residents = cliques.SelectMany(clique => clique.Members).Where(member => !member.InSeparator).Select(IdOf);
+        string[] others = [.. residents.Where(id => id != host.Id)];
         return new BoardNeeds(host.Id, host.WorkspaceBytes, [.. matrices], [.. couplings])
         {
-            SeesLoopsOf = [.. residents.Where(id => id != host.Id)],
+            SeesProofsOf = others,
+            SeesLoopsOf = sharesLoops ? others : [],
         };
 
         string IdOf(Member member) => graph.Nodes[member.Address - 1].Id;

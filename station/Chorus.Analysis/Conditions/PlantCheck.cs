@@ -66,10 +66,12 @@ public sealed record PlantCheck(
         }
         var forSweeps = site?.ForSweeps ?? new Placement(options.GraphOnPc(plant.Topology));
         bool isMerged = forSweeps.Graph.Cliques.Count < graph.Cliques.Count;
-        return new PlantCheck(plant, graph, conditions, BoardNeeds.Of(placement))
+        return new PlantCheck(plant, graph, conditions, Needs(placement))
         {
-            Merged = isMerged ? new MergedCliques(forSweeps.Graph, BoardNeeds.Of(forSweeps), site is not null) : null,
+            Merged = isMerged ? new MergedCliques(forSweeps.Graph, Needs(forSweeps), site is not null) : null,
         };
+
+        List<BoardNeeds> Needs(Placement hosts) => BoardNeeds.Of(hosts, site?.SharesClosedLoops ?? true);
     }
 
     private static Finding Designable(DesignResult design) => design.Status switch

@@ -79,6 +79,7 @@ public static class CheckText
             json.WriteString("id", board.Id);
             json.WriteNumber("workspaceBytes", board.WorkspaceBytes);
             json.WriteStrings("seesMatricesOf", board.SeesMatricesOf);
+            json.WriteStrings("seesProofsOf", board.SeesProofsOf);
             json.WriteStrings("seesLoopsOf", board.SeesLoopsOf);
             json.WriteLists("seesCouplings", board.SeesCouplings.Select(c => new[] { c.From, c.To }));
         });
@@ -178,9 +179,10 @@ public static class CheckText
             parts.Add($"matrices of {Wording.List(board.SeesMatricesOf)}");
         }
 
-        if (board.SeesLoopsOf.Count > 0)
+        if (board.SeesProofsOf.Count > 0)
         {
-            parts.Add($"for the true cost, the closed loop of {Wording.List(board.SeesLoopsOf)}");
+            string what = board.SeesLoopsOf.Count > 0 ? "proofs and closed loops" : "proofs";
+            parts.Add($"{what} of {Wording.List(board.SeesProofsOf)}");
         }
 
         if (board.SeesCouplings.Count > 0)

@@ -131,7 +131,10 @@ public class LivePageTests
         demo.WaitFor("The boards try them");
         string root = address.GetLeftPart(UriPartial.Authority);
         string stop = $"{address}stop";
-        using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+
+        // HttpListener can follow its own refusal of a host with an empty 200, so no connection is used twice.
+        using var client = new HttpClient(
+            new SocketsHttpHandler { UseProxy = false, PooledConnectionLifetime = TimeSpan.Zero });
 
         Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Get, $"{root}/"));
         Assert.Equal(HttpStatusCode.Forbidden, await Send(HttpMethod.Get, $"{root}/state"));

@@ -28,7 +28,9 @@ public class RefiningSiteTests
 
         // ADMM keeps the paper's cliques, which the same ACL must still allow.
         site.Run("design --method admm").Expect(0, "by admm");
+        site.Run("check plant.json").Expect(0, "proofs and closed loops of");
         site.Scratch.Edit("site/operator/site.toml", "# share_closed_loops = true", "share_closed_loops = false");
+        Assert.DoesNotContain("closed loops of", site.Run("check plant.json").Expect(0, "proofs of").Output);
         site.Run("design").Expect(0, "not known");
         site.Run("design --refine").Expect(1, "share_closed_loops");
     }
