@@ -55,7 +55,14 @@ internal static class Usage
 
         if (parsed.UnmatchedTokens.Count > 0)
         {
-            return $"There is no place for {Wording.Count(parsed.UnmatchedTokens.Count, "argument")}.";
+            return $"There is no place for {Wording.Count(parsed.UnmatchedTokens.Count, "argument")}. "
+                + "A list takes commas between its items, and a name with spaces takes quotes.";
+        }
+
+        var asked = parsed.Errors.Select(error => error.SymbolResult).OfType<ArgumentResult>();
+        if (asked.FirstOrDefault(result => result is { Tokens: [], Parent: CommandResult }) is { } missing)
+        {
+            return $"{missing.Argument.Name} is missing.";
         }
 
         return parsed.Errors.Count > 0 ? string.Join(' ', parsed.Errors.Select(OnOneLine)) : null;

@@ -35,7 +35,6 @@ internal static class NextStep
             "export" => $"read {output} into the other program",
             "confirm" or "arm" or "set" => $"chorus watch --site {site}",
             "rollback" or "reset" => $"chorus status --site {site}",
-            "stop" => $"chorus arm --site {site}, when it is safe to drive again",
             "flight" => $"plot {output}, mend the cause, and chorus reset --site {site}",
             "probe" when IsSet(parsed, "--pulse") => $"chorus design --site {site}",
             "probe" when output is null => $"chorus probe --site {site} --out probe.csv, to fit the model",
@@ -52,13 +51,22 @@ internal static class NextStep
         string? site = Given(parsed, "--site");
         return view switch
         {
+            { Silent.Count: > 0 } => "start the silent boards' agents, or 'chorus mock' in their place",
             { IsWell: false } or { AnyPulses: true } => null,
             { AnyInTrial: true } =>
                 $"chorus confirm --site {site} to keep these gains, or chorus rollback --site {site}",
             { AnyDrives: true } => $"chorus watch --site {site}",
-            { Version: 0 } => $"chorus design --site {site}",
+            { Version: 0 } =>
+                $"chorus probe --site {site} --pulse, which moves the drives to check the wiring; "
+                + $"then chorus design --site {site}",
             _ => $"chorus arm --site {site}, which starts the motors",
         };
+    }
+
+    public static string AfterStop(ParseResult parsed, SiteView view)
+    {
+        string command = view.Version == 0 ? "commission" : "arm";
+        return $"chorus {command} --site {Given(parsed, "--site")}, when it is safe to drive again";
     }
 
     /// <summary>

@@ -69,20 +69,23 @@ internal static class WholeRuns
         {
             foreach (int size in sizes)
             {
-                var small = Measure(draw(size, 1));
-                var large = Measure(draw(10 * size, 1));
+                // In turns, since the machine's speed drifts. The pair with the median ratio is shown.
+                var (few, many) = (draw(size, 1), draw(10 * size, 1));
+                var (small, large) = Enumerable.Range(0, 3)
+                    .Select(_ => (Small: Measure(few), Large: Measure(many)))
+                    .OrderBy(pair => pair.Large.Seconds / pair.Small.Seconds)
+                    .ElementAt(1);
                 Console.WriteLine(
-                    $"{small.Name} to {10 * size}: {small.Seconds:G3} to {large.Seconds:G3} s "
+                    $"{few.Name} to {10 * size}: {small.Seconds:G3} to {large.Seconds:G3} s "
                     + $"(x{large.Seconds / small.Seconds:F1}), {small.Mebibytes:F0} to {large.Mebibytes:F0} MiB "
                     + $"(x{large.Mebibytes / small.Mebibytes:F1})");
             }
         }
 
-        (string Name, double Seconds, double Mebibytes) Measure(Plant plant)
+        (double Seconds, double Mebibytes) Measure(Plant plant)
         {
-            string[] design = ["time", "-f", "peak %M", .. Prepare(chorus, folder, plant), .. options];
-            var runs = Enumerable.Range(0, 3).Select(_ => Run(design)).ToList();
-            return (plant.Name, Median(runs.Select(run => run.Seconds)), After(runs[0].Text, "peak") / 1024);
+            var run = Run(["time", "-f", "peak %M", .. Prepare(chorus, folder, plant), .. options]);
+            return (run.Seconds, After(run.Text, "peak") / 1024);
         }
     });
 

@@ -17,7 +17,7 @@ public sealed class DesignSupervisor(Decomposition graph, DesignOptions options)
 {
     private const string BeyondTheRestriction =
         "Gains without such a certificate may still exist: 'chorus refine PLANT --out DESIGN' searches for them, "
-        + "and proves them on the whole model.";
+        + "and proves them on the whole model. On a site, 'chorus commission' then takes them with --design.";
 
     private readonly List<string> notes = [];
     private DesignResult? result;

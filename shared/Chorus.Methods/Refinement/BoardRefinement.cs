@@ -80,8 +80,10 @@ public sealed class BoardRefinement(
             return origin;
         }
 
-        string kept = $"a sample age of {Wording.Time(need.Seconds)}{(need.AsWired ? " as wired" : "")}";
-        return isLimited ? $"{origin} Better gains would not keep {kept}." : $"{origin} The gains keep {kept}.";
+        string age = $"{Wording.Time(need.Seconds)}{(need.AsWired ? " as wired" : "")}";
+        return isLimited
+            ? $"{origin} Better gains would not keep a sample age of {age}."
+            : $"{origin} The gains are proven for a sample age of at least {age}.";
     }
 
     private DesignResult Refine(DesignResult start, AgeNeed? need, Func<bool> mustEnd)

@@ -56,6 +56,9 @@ public sealed class OutputFile : IDisposable
     /// <summary>For content that is written bit by bit.</summary>
     public TextWriter Text => text ??= new StreamWriter(stream, bufferSize: TextBufferCharacters, leaveOpen: true);
 
+    /// <summary>The file whose place this one will take; null if there is none, or only a device.</summary>
+    public FileInfo? Replaced => temporary is not null && new FileInfo(target) is { Exists: true } old ? old : null;
+
     public static void Write(string path, ReadOnlySpan<byte> content, bool secret = false)
     {
         using var file = new OutputFile(path, secret);
@@ -69,16 +72,21 @@ public sealed class OutputFile : IDisposable
     public static void Replace(string path, byte[] content, Action<string> say)
     {
         using var file = new OutputFile(path);
-        var old = new FileInfo(file.target);
-        bool replacesFile = file.temporary is not null && old.Exists;
-        if (replacesFile && (old.Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
+        if (file.Replaced is { } old
+            && (old.Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
         {
-            string copy = UnusedCopyName(path);
-            File.Copy(path, copy);
-            say($"{path} has changed; the old one is kept as {Path.GetFileName(copy)}.");
+            say($"{path} has changed; the old one is kept as {KeepCopy(path)}.");
         }
 
         file.Commit(content);
+    }
+
+    /// <summary>Copies a file to an unused name beside it, and returns that name.</summary>
+    public static string KeepCopy(string path)
+    {
+        string copy = UnusedCopyName(path);
+        File.Copy(path, copy);
+        return Path.GetFileName(copy);
     }
 
     /// <summary>

@@ -126,7 +126,7 @@ public sealed class PlantClasses(Plant plant, DesignResult design, Action<string
     {
         if (LocalHinf.Holds == true)
         {
-            return Finding.Yes("The weights W = I do.");
+            return Finding.Yes("It passes the test below, which is stricter.");
         }
 
         if (design.Status == DesignStatus.Infeasible)
@@ -192,7 +192,7 @@ public sealed class PlantClasses(Plant plant, DesignResult design, Action<string
     {
         if (StronglyDecentralized.Holds == true)
         {
-            return StronglyDecentralized with { Witness = "It is strongly so." };
+            return StronglyDecentralized with { Witness = "Gains with the certificate below do it." };
         }
 
         var models = parts.Where(IsSmall).Select(part => new WholeModel(part)).ToList();

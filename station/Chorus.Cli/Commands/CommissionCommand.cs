@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Chorus.CommandLine;
+using Chorus.Model;
 using Chorus.Model.Files;
 using Chorus.Protocol.Commissioning;
 using Chorus.Sites;
@@ -50,6 +51,12 @@ internal sealed class CommissionCommand
 
     private async Task<int> Run(ParseResult parsed, SiteSession site, CancellationToken cancel)
     {
+        if (parsed.GetValue(designFile) is null && !File.Exists(site.Files.LastDesign))
+        {
+            throw ChorusException.BadInput(
+                $"{site.Files.LastDesign}: there is no such file. Run 'chorus design --site' first, or give --design.");
+        }
+
         var design = DesignFile.Read(parsed.GetValue(designFile) ?? site.Files.LastDesign);
         var plant = parsed.GetValue(plantFile) is { } path ? PlantFile.Read(path) : null;
         bool isDry = parsed.GetValue(dryRun);

@@ -123,7 +123,7 @@ internal sealed class DesignCommand
         if (folder is not null && plantPath is null)
         {
             var design = OnSite(parsed, folder, refinement, cancel);
-            file?.Commit(DesignFile.Write(design));
+            file?.CommitDesign(design);
             reportFile?.CommitReport(new Report(folder.Plan.Graph.Topology, design) { Steps = printer.Steps });
             return Finish(parsed, design, traffic: null, outPath ?? folder.LastDesign);
         }
@@ -132,7 +132,7 @@ internal sealed class DesignCommand
         {
             var plant = PlantFile.Read(plantPath);
             var (design, traffic) = OnThisPc(parsed, plant, refinement, cancel);
-            file?.Commit(DesignFile.Write(design));
+            file?.CommitDesign(design);
             reportFile?.CommitReport(new Report(plant.Topology, design) { Plant = plant, Steps = printer.Steps });
             return Finish(parsed, design, traffic, outPath);
         }

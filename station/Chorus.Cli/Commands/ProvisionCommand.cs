@@ -62,11 +62,13 @@ internal sealed class ProvisionCommand
             graph, plant?.Subsystems ?? [], root, address, id => wirings?[id], ProgressPrinter.Say);
 
         // On a broker that is there already, the next step is its ACL, whose topics stand on the last line.
-        string status = $"chorus status --site {NextStep.Given(parsed, "--out")}";
+        string? given = NextStep.Given(parsed, "--out");
+        string start = $"in {given}/broker, mosquitto -c mosquitto.conf; start the boards, or 'chorus mock'; "
+            + $"then chorus status --site {given}";
         return parsed.Finish(
             yes: true,
             json => ProvisionText.Write(json, root, site.Plan),
             page => ProvisionText.Write(page, root, site.Plan, site.Link, hasModels: plant is not null),
-            site.Link.Broker.User is null ? $"start the broker and the boards, or 'chorus mock'; then {status}" : null);
+            site.Link.Broker.User is null ? start : null);
     }
 }

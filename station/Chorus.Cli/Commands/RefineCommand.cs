@@ -51,6 +51,12 @@ internal sealed class RefineCommand
         string outPath = parsed.GetRequiredValue(output);
         var plant = LibraryCalls.LoadPlant(parsed.GetRequiredValue(plantFile));
         var start = startPath is null ? null : LibraryCalls.LoadDesign(startPath);
+        if (start?.Status == Control.DesignStatus.Infeasible)
+        {
+            throw ChorusException.Refused(
+                "The design is infeasible and holds no gains. Leave out --design to search for some.");
+        }
+
         using var file = CommonOptions.Open(outPath, parsed.GetValue(plantFile));
         var options = parsed.GetValue(timeLimit) is { } seconds
             ? new RefineOptions { TimeLimit = TimeSpan.FromSeconds(seconds) }
@@ -64,13 +70,12 @@ internal sealed class RefineCommand
         // Gains without a proof must not take the place of those that had one.
         bool isProven = refined.Status == Control.DesignStatus.Certified;
         bool writes = isProven || startPath is null || Path.GetFullPath(outPath) != Path.GetFullPath(startPath);
-        byte[] json = DesignFile.Write(refined.Inner);
         if (writes)
         {
-            file?.Commit(json);
+            file?.CommitDesign(refined.Inner);
         }
 
-        return parsed.Finish(isProven, () => json, page =>
+        return parsed.Finish(isProven, () => DesignFile.Write(refined.Inner), page =>
         {
             DesignText.Write(page, refined.Inner, writes ? outPath : null);
             if (refined.CostBeforeRefining is { } before)

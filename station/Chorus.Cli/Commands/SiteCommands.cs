@@ -66,7 +66,7 @@ internal static class SiteCommands
             string path = parsed.GetRequiredValue(folder);
             await using var site = await StopSession.Connect(path, ProgressPrinter.Log, cancel);
             var view = await site.Stop(cancel);
-            return Show(parsed, view, yes: true);
+            return Show(parsed, view, yes: true, next: NextStep.AfterStop(parsed, view));
         });
         return command;
     }

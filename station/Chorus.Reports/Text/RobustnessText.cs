@@ -19,7 +19,7 @@ public static class RobustnessText
     public static string Losses(LoopRobustness robustness) => robustness switch
     {
         { CannotLose: [] } => "The plant stays stable without any one of its boards.",
-        { CanLose: [] } => "The plant cannot lose any board and stay stable.",
+        { CanLose: [] } => "The loss of any one board leaves the plant unstable.",
         _ => $"The plant stays stable without any one of {Wording.List(robustness.CanLose)}, "
             + $"but not without {Wording.List(robustness.CannotLose)}.",
     };

@@ -32,23 +32,25 @@ public class SimulatorTests
         Assert.All(reached, outcome => Assert.InRange(tally[outcome], 5, int.MaxValue));
     }
 
+    /// <param name="firstSeed">Saves time where few seeds show the bug; the test's output names one.</param>
     [Theory]
     [InlineData("OneCopy", "lost its store")]
     [InlineData("NoSwitchOverProof", "an unstable gain or mixture is applied")]
     [InlineData("NoGossip", "does not agree on version")]
     [InlineData("NoPeerWatch", "drives without the whole site")]
-    [InlineData("StopNotStored", "drives after a stop that was accepted")]
+    [InlineData("StopNotStored", "drives after a stop that was accepted", 840)]
     [InlineData("StopNotPassedOn", "missed a stop and drives")]
     [InlineData("TwinEvicts", "drives after a stop that was accepted")]
-    public void APlantedBugIsCaught(string bug, string breach)
+    public void APlantedBugIsCaught(string bug, string breach, int firstSeed = 0)
     {
         var tally = new Tally();
-        for (int seed = 0; seed < 1000 && !IsCaught(); seed++)
+        for (int seed = firstSeed; seed < firstSeed + 1000 && !IsCaught(); seed++)
         {
             SimSite.Run(seed, tally, Enum.Parse<Bug>(bug));
         }
 
         Assert.True(IsCaught(), tally.ToString());
+        TestContext.Current.TestOutputHelper?.WriteLine(tally.ToString());
 
         bool IsCaught() => tally.Breaches.Values.Any(text => text.Contains(breach, StringComparison.Ordinal));
     }

@@ -87,7 +87,12 @@ public sealed class DesignCommandTests : IDisposable
     {
         Subsystem[] subsystems = [Plants.Scalar("a", 1, 0, ("b", 2)), Plants.Scalar("b", 0, 1, ("a", -1))];
         scratch.Write("bad.json", new Plant("appendix", subsystems));
-        scratch.Chorus("design bad.json --out d.json").Expect(1, "INFEASIBLE", "'a'");
+        scratch.Chorus("design four.json --out d.json").Expect(0);
+        string certified = scratch.Read("d.json");
+
+        scratch.Chorus("design bad.json --out d.json").Expect(1, "INFEASIBLE", "'a'", "kept as d.json.old1");
+        Assert.Equal(certified, scratch.Read("d.json.old1"));
+        scratch.Chorus("refine bad.json --design d.json --out r.json").Expect(1, "Leave out --design");
         Assert.Equal(DesignStatus.Infeasible, DesignFile.Read(scratch["d.json"]).Status);
         scratch.Chorus("hil bad.json --design d.json --lockstep --force").Expect(1, "holds no gains");
     }
@@ -99,6 +104,7 @@ public sealed class DesignCommandTests : IDisposable
     [InlineData("design four.json --out nowhere/d.json", "its folder does not exist")]
     [InlineData("design four.json --broker http://x --out kept.json", "mqtt://HOST:PORT")]
     [InlineData("hil four.json --design kept.json --rate 0,5", "decimal point")]
+    [InlineData("evaluate --design kept.json", "PLANT is missing")]
     [InlineData("desing", "Did you mean 'design'?")]
     [InlineData("design model.mat", "chorus import")]
     [InlineData("evaluate four.json --design four.json", "this is a plant file")]

@@ -103,7 +103,8 @@ internal static class Discrete
         {
             notes.Warn(
                 $"{a.Place}: its poles are at {meanPole:G2} on average, like those of a DISCRETE model, but it is read "
-                + "as continuous. If it is discrete, this plant is wrong: give its period with --sample-time.");
+                + "as continuous. If it is discrete, this plant is wrong: give its period with --sample-time. "
+                + "If it is continuous, say so with --sample-time 0.");
         }
     }
 
