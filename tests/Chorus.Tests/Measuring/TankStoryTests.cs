@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Chorus.Model.Files;
 
 namespace Chorus.Tests.Measuring;
@@ -12,9 +13,13 @@ public class TankStoryTests
         Assert.Equal("", site.Rig.Report().Driven);
 
         site.Run("design").Expect(0);
+        var firstTrial = Stopwatch.StartNew();
         site.Run("commission").Expect(0);
         AwaitLevels(site, 12.4, 12.7, tolerance: 0.2);
         site.Run("confirm").Expect(0, "Trial of version 1", "measured cost", "peak of pump1.level1");
+
+        // That trial has filled the tanks. Only a longer run takes its place in the comparison with the next gains.
+        Thread.Sleep(firstTrial.Elapsed);
 
         using (var probe = site.Scratch.Start("probe --site site --seconds 22 --strength 2"))
         {
