@@ -17,9 +17,7 @@ public class TankStoryTests
         site.Run("commission").Expect(0);
         AwaitLevels(site, 12.4, 12.7, tolerance: 0.2);
         site.Run("confirm").Expect(0, "Trial of version 1", "measured cost", "peak of pump1.level1");
-
-        // That trial has filled the tanks. Only a longer run takes its place in the comparison with the next gains.
-        Thread.Sleep(firstTrial.Elapsed);
+        firstTrial.Stop();
 
         using (var probe = site.Scratch.Start("probe --site site --seconds 22 --strength 2"))
         {
@@ -32,6 +30,8 @@ public class TankStoryTests
         AssertWeakerPumpsAndWiderOutlets(PlantFile.Read(site.Scratch["fitted.json"]));
         Assert.Contains("Measured against predicted", site.Scratch.Read("fit.html"));
 
+        // The first trial has filled the tanks. Only a longer run takes its place in the comparison below.
+        Thread.Sleep(firstTrial.Elapsed);
         site.Scratch.Chorus("provision fitted.json --out site").Expect(0);
         site.Run("design").Expect(0);
         site.Run("commission").Expect(0, "every mixture with the running gains");
